@@ -1,0 +1,27 @@
+"""The two ways in which a job ends badly, and the wording that their messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """What the user gave cannot be used. The message names the cause. Exit status 2."""
+
+
+class RunError(RuntimeError):
+    """A trial, a write or the cluster failed. Finished trials are kept. Exit status 3."""
+
+
+class SpecError(InputError):
+    """Bad input that belongs to one key of a spec, so that the loader can add its line."""
+
+    def __init__(self, message: str, key: tuple[str | int, ...] = ()) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a misspelt word, or else all of them."""
+    known = list(choices)
+    close = get_close_matches(word[:100].lower(), known, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}."

@@ -1,0 +1,21 @@
+"""Ceilings on input, well above real use, so that a mistake is refused before it fills memory."""
+
+SPEC_BYTES = 1_000_000
+TABLE_BYTES = 20_000_000
+FAR_FIELD_BYTES = 200_000_000
+YAML_DEPTH = 20
+YAML_NODES = 100_000  # counted after aliases are expanded
+ELEMENTS = 20_000
+BEAMS = 64
+CUTS = 360
+REGIONS = 200  # sidelobe regions, and likewise nulls, of one beam
+APERTURE_WAVELENGTHS = 20_000.0
+DIRECTIONS = 4_000_000  # on which one pattern is sampled
+MATRIX_ENTRIES = 200_000_000  # directions times independent weights, held by a search
+TRIALS = 100_000
+EVALUATIONS = 10**9
+POPULATION = 100_000
+POPULATION_ENTRIES = 50_000_000  # members times variables
+ALGORITHMS = 100
+SWEEP_POINTS = 1_000
+TOLERANCE_ARRAYS = 1_000_000
