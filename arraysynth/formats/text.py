@@ -1,0 +1,128 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+
+from arraysynth.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_BINARY_SIGNATURES = {
+    b"PK\x03\x04": "an Excel workbook (.xlsx) or another zip archive. Save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook (.xls) or another Office file. Save the sheet as CSV",
+    b"MATLAB 5.0 MAT-file": "a MATLAB .mat file. Write the values as CSV with writetable",
+    b"MATLAB 7.3 MAT-file": "a MATLAB .mat file. Write the values as CSV with writetable",
+    b"\x93NUMPY": "a NumPy .npy file. Write the values as CSV with numpy.savetxt",
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"%PDF-": "a PDF document. Copy the values into a plain text file",
+    b"{\\rtf": "rich text (RTF). Save it as plain text",
+}
+_SAMPLE_BYTES = 4096
+
+
+def read_text(path: str | Path, max_bytes: int) -> str:
+    """The file's text, whatever its encoding, with every line ending made a newline."""
+    data = _read_bytes(Path(path), max_bytes)
+    for signature, advice in _BINARY_SIGNATURES.items():
+        if data.startswith(signature):
+            raise InputError(f"{path} is {advice}.")
+    # DOS tools end a file with Ctrl-Z, and files joined end to end keep their marks.
+    text = _decode(data, path).rstrip("\x1a\x00").replace("\ufeff", "")
+    if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE_BYTES]):
+        raise InputError(f"{path} is a binary file. Save it as plain text, in UTF-8.")
+    return plain_newlines(text)
+
+
+def plain_newlines(text: str) -> str:
+    """The text with every kind of line ending made a newline."""
+    for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(ending, "\n")
+    return text
+
+
+def plain_spaces(text: str) -> str:
+    """The text without the look-alike and invisible spaces that come with pasting."""
+    if text.isascii():
+        return text
+    visible = re.sub("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]", "", text)
+    return re.sub("[\xa0\u2000-\u200a\u202f\u205f\u3000]", " ", visible)
+
+
+def line_error(source: str | Path, line: int, message: str) -> InputError:
+    """An error that says where in a file its cause lies. Lines count from 1."""
+    return InputError(f"{source}, line {line}: {message}")
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        status = path.stat()
+        data = b""
+        # Opening a pipe would block, and a device may never end.
+        if stat.S_ISREG(status.st_mode) and status.st_size <= max_bytes:
+            with path.open("rb") as file:
+                data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a valid file name.") from None
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(f"{path} is a folder. Name a file in it.")
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(f"{path} is a device or a pipe. Save its content in an ordinary file.")
+    if max(status.st_size, len(data)) > max_bytes:
+        raise InputError(
+            f"{path} is larger than {max_bytes / 1e6:g} MB, the limit for this kind of file. "
+            "Check that it is the right one."
+        )
+    return data
+
+
+def _decode(data: bytes, path: str | Path) -> str:
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    encoding = marked or _wide_encoding(data[:_SAMPLE_BYTES])
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is None:
+            return _decode_code_page(data, path)
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise line_error(
+            path, line, f"the {encoding.upper()} text is damaged here. Save it again, as UTF-8."
+        ) from None
+
+
+def _wide_encoding(sample: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark: in mostly ASCII text, the zero bytes fall in a pattern."""
+    zeros = tuple(2 * sample[start::4].count(0) > len(sample[start::4]) for start in range(4))
+    patterns: dict[tuple[bool, ...], str] = {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }
+    return patterns.get(zeros)
+
+
+def _decode_code_page(data: bytes, path: str | Path) -> str:
+    """Windows' code pages agree on digits, dashes, ° and ±, so the choice changes no number.
+
+    Bytes that the Western page lacks, or whole words beyond ASCII, show another script.
+    """
+    foreign = re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{3}", data)
+    if foreign is None or b"\x00" in data:  # The caller refuses the latter as binary.
+        return data.decode("cp1252", "replace")
+    raise line_error(
+        path,
+        data.count(b"\n", 0, foreign.start()) + 1,
+        f"the bytes {foreign[0].hex(' ')} are in an unknown encoding. Save the file as UTF-8.",
+    )
