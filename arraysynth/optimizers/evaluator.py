@@ -1,0 +1,119 @@
+"""Counts evaluations, ends a search at its budget and records the best so far."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.arrays import Floats, Ints
+from arraysynth.compiled import kernel
+from arraysynth.optimizers.base import Box, Optimizer
+
+BatchFunction = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One search's result. `history` is the best fitness at each count of `convergence_grid`."""
+
+    best_vector: Floats
+    best_fitness: float
+    evaluations: int
+    history: Floats
+
+
+def minimize(
+    optimizer: Optimizer,
+    function: BatchFunction,
+    box: Box,
+    evaluations: int,
+    rng: np.random.Generator,
+) -> Outcome:
+    """Spend exactly `evaluations` on `function`, which maps (members, dimension) to (members,).
+
+    The function must not change its argument, and must copy whatever of it that it keeps.
+    """
+    evaluate = Evaluator(function, box.dimension, evaluations)
+    with suppress(BudgetSpent):
+        optimizer.search(evaluate, box, rng)
+    return Outcome(evaluate.best_vector, evaluate.best_fitness, evaluate.spent, evaluate.history)
+
+
+def convergence_grid(evaluations: int) -> Ints:
+    """Up to 140 increasing counts from 1 to the budget, which suit a linear or a log axis."""
+    if evaluations < 1:
+        raise ValueError(f"the budget must be at least 1 evaluation, not {evaluations}")
+    counts = np.concatenate([np.linspace(1, evaluations, 100), np.geomspace(1, evaluations, 40)])
+    return np.unique(np.rint(counts).astype(np.int64))
+
+
+class BudgetSpent(Exception):
+    """Leaves a search from wherever it made its last evaluation."""
+
+
+class Evaluator:
+    """The objective as an optimizer sees it: NaN is +inf, and the budget cannot be overrun."""
+
+    def __init__(self, function: BatchFunction, dimension: int, budget: int) -> None:
+        self._function = function
+        self._grid = convergence_grid(budget)
+        self._recorded = 0
+        self.budget = budget
+        self.spent = 0
+        self.best_vector: Floats = np.empty(dimension)
+        self.best_fitness = np.inf
+        self.history: Floats = np.empty(len(self._grid))
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget spent, on which every schedule runs."""
+        return self.spent / self.budget
+
+    def __call__(self, vectors: Floats) -> Floats:
+        """A new array of the batch's fitness. Raises BudgetSpent after the last evaluation."""
+        vectors = vectors[: self.budget - self.spent]
+        fitness = np.array(self._function(vectors), dtype=np.float64)
+        if fitness.shape != (len(vectors),):
+            raise ValueError(f"{len(vectors)} vectors got a fitness of shape {fitness.shape}")
+        self.best_fitness, self._recorded = _record(
+            vectors,
+            fitness,
+            self.spent,
+            self.best_vector,
+            self.best_fitness,
+            self._grid,
+            self.history,
+            self._recorded,
+        )
+        self.spent += len(vectors)
+        if self.spent == self.budget:
+            raise BudgetSpent
+        return fitness
+
+
+@kernel
+def _record(
+    vectors: Floats,
+    fitness: Floats,
+    spent: int,
+    best_vector: Floats,
+    best_fitness: float,
+    grid: Ints,
+    history: Floats,
+    recorded: int,
+) -> tuple[float, int]:
+    # The very first vector stands as the best even if nothing finite is ever found.
+    best = 0 if spent == 0 else -1
+    for i in range(len(fitness)):
+        if np.isnan(fitness[i]):
+            fitness[i] = np.inf
+        if fitness[i] < best_fitness:
+            best, best_fitness = i, fitness[i]
+        if spent + i + 1 == grid[recorded]:
+            history[recorded] = best_fitness
+            recorded += 1
+    if best >= 0:
+        for j in range(len(best_vector)):
+            best_vector[j] = vectors[best, j]
+    return best_fitness, recorded
