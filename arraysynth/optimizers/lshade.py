@@ -1,0 +1,128 @@
+"""L-SHADE: JADE's operators, a memory of the F and CR that worked, and a shrinking population."""
+
+from typing import ClassVar, Literal, NoReturn
+
+import numpy as np
+from pydantic import Field
+
+from arraysynth import limits
+from arraysynth.arrays import Floats
+from arraysynth.compiled import kernel
+from arraysynth.optimizers.base import Box, Optimizer
+from arraysynth.optimizers.evaluator import Evaluator
+from arraysynth.optimizers.fitness import gap
+from arraysynth.optimizers.pbest import (
+    draw_rate,
+    draw_scale,
+    leaders,
+    pbest_trials,
+    round_half_up,
+    trim_archive,
+)
+from arraysynth.optimizers.random_stream import Stream, index_below, new_stream
+from arraysynth.optimizers.rows import copy_row
+from arraysynth.settings import Count, Number
+
+FINAL_POPULATION = 4
+TERMINAL = -1.0  # in the memory of CR: this slot gives CR = 0 from now on
+
+
+class Lshade(Optimizer):
+    """Success-history adaptive differential evolution with linear population size reduction."""
+
+    summary: ClassVar[str] = "JADE with a memory of successes and a shrinking population"
+    source: ClassVar[str] = "Tanabe and Fukunaga, IEEE Congress on Evolutionary Computation, 2014"
+
+    name: Literal["lshade"] = "lshade"
+    """Which algorithm to run."""
+    population: Count | None = Field(default=None, ge=FINAL_POPULATION, le=limits.POPULATION)
+    """The number of vectors at first, which falls to 4. By default, 18 for each variable."""
+    memory: Count = Field(default=6, ge=1, le=1000)
+    """The number H of past generations whose means of F and CR are remembered."""
+    best_share: Number = Field(default=0.11, gt=0, le=1)
+    """The share p of the population from which pbest is drawn; never fewer than two vectors."""
+    archive_ratio: Number = Field(default=2.6, ge=0, le=5)
+    """The archive's capacity, as a multiple of the present population."""
+
+    def population_size(self, dimension: int) -> int:
+        return self.population or min(18 * dimension, limits.POPULATION)
+
+    def search(self, evaluate: Evaluator, box: Box, rng: np.random.Generator) -> NoReturn:
+        first_size = self.population_size(box.dimension)
+        population = box.sample(rng, first_size)
+        stream = new_stream(rng)
+        fitness = evaluate(population)
+        # A generation's beaten parents join the archive before it is trimmed.
+        rows = round_half_up(self.archive_ratio * first_size) + first_size
+        archive, archived = np.empty((rows, box.dimension)), 0
+        memory, slot = np.full((2, self.memory), 0.5), 0
+        bounds = box.lower, box.upper, box.periodic
+        while True:
+            leading = leaders(fitness, self.best_share)
+            drawn = draw_parameters(memory, len(population), stream)
+            trials = pbest_trials(
+                population, leading, archive[:archived], drawn[0], drawn[1], *bounds, stream
+            )
+            trial_fitness = evaluate(trials)
+            slot = remember(memory, slot, drawn, fitness, trial_fitness)
+            archived = select(population, fitness, trials, trial_fitness, archive, archived)
+            size = round_half_up(first_size + (FINAL_POPULATION - first_size) * evaluate.progress)
+            if size < len(population):
+                survivors = fitness.argsort(kind="stable")[:size]
+                population, fitness = population[survivors], fitness[survivors]
+            capacity = round_half_up(self.archive_ratio * size)
+            archived = trim_archive(archive, archived, capacity, stream)
+
+
+@kernel
+def draw_parameters(memory: Floats, members: int, stream: Stream) -> Floats:
+    """Each member's F and CR, as two rows, about the two means of one random slot."""
+    drawn = np.empty((2, members))
+    for i in range(members):
+        slot = index_below(stream, memory.shape[1])
+        drawn[0, i] = draw_scale(memory[0, slot], stream)
+        drawn[1, i] = 0.0 if memory[1, slot] == TERMINAL else draw_rate(memory[1, slot], stream)
+    return drawn
+
+
+@kernel
+def remember(
+    memory: Floats, slot: int, drawn: Floats, fitness: Floats, trial_fitness: Floats
+) -> int:
+    """Store the successes' Lehmer means, weighted by their gains; return the next slot to write."""
+    scale_sum = scale_squares = rate_sum = rate_squares = 0.0
+    for i in range(len(fitness)):
+        if trial_fitness[i] < fitness[i]:
+            # The floor keeps the products below from underflowing to zero.
+            gain = max(gap(fitness[i], trial_fitness[i]), 1e-280)
+            scale, rate = drawn[0, i], drawn[1, i]
+            scale_sum += gain * scale
+            scale_squares += gain * scale * scale
+            rate_sum += gain * rate
+            rate_squares += gain * rate * rate
+    if scale_sum == 0.0:
+        return slot
+    memory[0, slot] = scale_squares / scale_sum
+    ended = memory[1, slot] == TERMINAL or rate_sum == 0.0
+    memory[1, slot] = TERMINAL if ended else rate_squares / rate_sum
+    return slot + 1 if slot + 1 < memory.shape[1] else 0
+
+
+@kernel
+def select(
+    population: Floats,
+    fitness: Floats,
+    trials: Floats,
+    trial_fitness: Floats,
+    archive: Floats,
+    archived: int,
+) -> int:
+    """A trial vector wins a tie, but only a beaten parent is archived. Return how many are."""
+    for i in range(len(fitness)):
+        if trial_fitness[i] < fitness[i]:
+            copy_row(population, i, archive, archived)
+            archived += 1
+        if trial_fitness[i] <= fitness[i]:
+            copy_row(trials, i, population, i)
+            fitness[i] = trial_fitness[i]
+    return archived

@@ -1,0 +1,66 @@
+"""Tabu search: always take the best step, uphill if need be, but do not undo a recent one."""
+
+from typing import ClassVar, Literal, NoReturn
+
+import numpy as np
+from pydantic import Field
+
+from arraysynth import limits
+from arraysynth.arrays import Floats, Ints
+from arraysynth.compiled import kernel
+from arraysynth.optimizers.base import Box
+from arraysynth.optimizers.evaluator import Evaluator
+from arraysynth.optimizers.neighbourhood import Stepper, movable_axes, neighbours
+from arraysynth.settings import Count
+
+
+class TabuSearch(Stepper):
+    """One vector that moves along one coordinate at a time."""
+
+    summary: ClassVar[str] = "Tabu search along the coordinates, with a shrinking step"
+    source: ClassVar[str] = "Our own form: the FiADE paper names it but gives no detail"
+
+    name: Literal["tabu"] = "tabu"
+    """Which algorithm to run."""
+    tenure: Count = Field(default=7, ge=0, le=limits.EVALUATIONS)
+    """The number of iterations for which the reverse of a move is forbidden."""
+
+    def population_size(self, dimension: int) -> int:
+        return 2 * dimension
+
+    def search(self, evaluate: Evaluator, box: Box, rng: np.random.Generator) -> NoReturn:
+        start = box.sample(rng, 1)
+        evaluate(start)
+        current, axes = start[0], movable_axes(box)
+        forbidden_for = np.zeros(2 * len(axes), dtype=np.int64)
+        bounds = box.lower, box.upper, box.periodic
+        while True:
+            record = evaluate.best_fitness
+            candidates = neighbours(current, axes, self.step(evaluate.progress), *bounds)
+            fitness = evaluate(candidates)
+            move(current, axes, candidates, fitness, record, forbidden_for, self.tenure)
+
+
+@kernel
+def move(
+    current: Floats,
+    axes: Ints,
+    candidates: Floats,
+    fitness: Floats,
+    record: float,
+    forbidden_for: Ints,
+    tenure: int,
+) -> None:
+    """Take the best allowed move, if there is one, and forbid its reverse."""
+    chosen = -1
+    for k in range(len(fitness)):
+        axis = axes[k // 2]
+        blocked = candidates[k, axis] == current[axis]  # by a bound
+        allowed = forbidden_for[k] == 0 or fitness[k] < record  # aspiration
+        if allowed and not blocked and (chosen < 0 or fitness[k] < fitness[chosen]):
+            chosen = k
+        forbidden_for[k] = max(forbidden_for[k] - 1, 0)
+    if chosen >= 0:
+        axis = axes[chosen // 2]
+        current[axis] = candidates[chosen, axis]
+        forbidden_for[chosen ^ 1] = tenure
