@@ -158,11 +158,11 @@ class _TreeBuilder:
         entries: dict[str, _Node] = {}
         merged: dict[str, _Node] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            self._node(event, depth)
+            line = self._node(event, depth).line
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be a word. Check the brackets and colons.")
             key = event.value
-            node = self._node(next(self._events), depth).at(event.start_mark.line + 1)
+            node = self._node(next(self._events), depth).at(line)
             if key == "<<" and not event.style:
                 merged = self._merged(event, node) | merged
             elif key in entries:

@@ -1,0 +1,67 @@
+"""Rows put in the order of their element numbers, since spreadsheets and HFSS sort them."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from arraysynth.formats.table import Column, Table
+from arraysynth.formats.table_rows import is_value
+from arraysynth.quantities import describe, plain_signs
+
+_DIGITS = re.compile(r"([0-9]{1,18})")
+_SUMMARY_LABELS = ("total", "sum", "mean", "average", "min", "max")
+
+
+def index_column(table: Table) -> Column | None:
+    """The column that identifies a row. With `ring` beside it, `element` may count in each ring."""
+    found = table.find("element", "ring")
+    return found[0] if len(found) == 1 else None
+
+
+def ordered_rows(table: Table, rows: Sequence[int], gaps_allowed: bool) -> list[int]:
+    """The rows by rising element number, or as they stand if their labels give no order."""
+    column = index_column(table)
+    if column is None or not any(column.cells):
+        return list(rows)
+    labels = [plain_signs(column.cells[row]) for row in rows]
+    _check_labels(table, column, dict(zip(rows, labels, strict=True)))
+    numbers = _label_numbers(labels)
+    if numbers is None:
+        return list(rows)
+    ordered = sorted(zip(numbers, rows, strict=True))
+    for (before, _), (number, row) in pairwise(ordered):
+        # A symmetric array is often numbered …, −2, −1, 1, 2, …
+        if not gaps_allowed and number > before + 1 and (before, number) != (-1, 1):
+            raise table.row_error(
+                row,
+                f"{column.heading.role} {number} follows {before}. "
+                "Give each a row, with amplitude 0 if it is off.",
+            )
+    return [row for _, row in ordered]
+
+
+def _check_labels(table: Table, column: Column, labels: dict[int, str]) -> None:
+    """A row of totals, or one pasted twice, must not pass for an element."""
+    numbered = 2 * sum(map(is_value, labels.values())) > len(labels)
+    role = column.heading.role
+    seen: dict[str, int] = {}
+    for row, label in labels.items():
+        if not label or label.lower() in _SUMMARY_LABELS or (numbered and not is_value(label)):
+            found = describe(label or None)
+            raise table.row_error(row, f"{found} is no {role} number. Correct or remove the row.")
+        if seen.setdefault(label, row) != row:
+            lines = f"here and on line {table.row_lines[seen[label]]}"
+            raise table.row_error(row, f"{role} {describe(label)} is given twice, {lines}.")
+
+
+def _label_numbers(labels: list[str]) -> list[int] | None:
+    """The numbers of labels such as `7`, or `Port7:1`, that differ in one number alone."""
+    if all(re.fullmatch(r"[-+]?[0-9]{1,18}(\.0*)?", label) for label in labels):
+        return [int(label.partition(".")[0]) for label in labels]
+    parts = [_DIGITS.split(label) for label in labels]
+    if len(set(map(len, parts))) > 1:
+        return None
+    varying = [values for values in zip(*parts, strict=True) if len(set(values)) > 1]
+    if len(varying) == 1 and all(map(_DIGITS.fullmatch, varying[0])):
+        return list(map(int, varying[0]))
+    return None

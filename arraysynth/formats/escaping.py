@@ -1,0 +1,117 @@
+"""Names and labels made safe for each place that they go, so that they stay text."""
+
+import hashlib
+import re
+import sys
+import unicodedata
+
+_FORMULA_START = "=+-@＝＋－＠"
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # At the start of a row, these would be taken for an option of the \\ before it.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+_ASCII_SPELLINGS = str.maketrans({"°": " deg", "−": "-", "±": "+-", "λ": "lambda"})
+_NEC_COMMENT_COLUMNS = 77  # A card has 80, and starts with "CM ".
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)")
+_LONGEST_PATH_NAME = 64
+_DIGEST_LETTERS = 12
+
+
+def csv_text(text: str) -> str:
+    """A cell that no spreadsheet runs as a formula. Quoting is left to the CSV writer.
+
+    Text that needs it gets an apostrophe in front, and backslash escapes for what would not
+    survive in a file.
+    """
+    last = len(text) - 1
+    letters = [
+        _backslashed(letter)
+        if not letter.isprintable()
+        or (letter == " " and index in (0, last))
+        # Where the semicolon is the delimiter, a spreadsheet starts a new cell after it.
+        or letter == ";"
+        else letter
+        for index, letter in enumerate(text)
+    ]
+    if "".join(letters) == text and not text.startswith(("'", *_FORMULA_START)):
+        return text
+    return "'" + "".join("\\\\" if letter == "\\" else letter for letter in letters)
+
+
+def from_csv_text(cell: str) -> str:
+    """The text that `csv_text` made this cell from."""
+    if not cell.startswith("'"):
+        return cell
+    return re.sub(r"\\(\\|u[0-9a-f]{4}|U[0-9a-f]{8})", _unescaped, cell[1:])
+
+
+def latex_text(text: str) -> str:
+    """Text for one cell of a LaTeX table."""
+    return "".join(_LATEX.get(letter, letter) for letter in _one_line(text))
+
+
+def markdown_text(text: str) -> str:
+    """Text for one cell of a Markdown table. An underscore within a word is no markup."""
+    markup = r"[\\`*\[\]<>|&~$#!]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\."
+    return re.sub(markup, r"\\\g<0>", _one_line(text))
+
+
+def c_identifier(text: str) -> str:
+    """Letters, digits and underscores, with a letter first. Add a suffix, since `int` stays."""
+    name = re.sub(r"[^A-Za-z0-9]+", "_", _ascii(text)).strip("_")[:_LONGEST_PATH_NAME]
+    return name if name[:1].isalpha() else f"array_{name}".rstrip("_")
+
+
+def c_comment(text: str) -> str:
+    """Text to go between /* and */, which can neither end the comment nor form a trigraph."""
+    return re.sub(r"\*(?=/)|/(?=\*)|\?(?=\?)", r"\g<0> ", _ascii(text))
+
+
+def nec_comment(text: str) -> str:
+    """Text that fits on one card, after "CM "."""
+    return _ascii(text)[:_NEC_COMMENT_COLUMNS].rstrip()
+
+
+def path_name(name: str) -> str:
+    """One path component that is safe on Linux, macOS and Windows, and is this name's alone.
+
+    Any but a plain lower-case name ends in `+` and a digest of it. That includes names with
+    capitals, since two file systems of the three take `DE` and `de` for one folder.
+    """
+    plain = re.fullmatch(r"[a-z0-9_]([a-z0-9_.-]*[a-z0-9_-])?", name)
+    if plain and len(name) <= _LONGEST_PATH_NAME and not _WINDOWS_DEVICE.match(name):
+        return name
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", _ascii(name)).strip("_-") or "name"
+    digest = hashlib.sha256(name.encode("utf-8", "surrogatepass")).hexdigest()[:_DIGEST_LETTERS]
+    return f"{stem[: _LONGEST_PATH_NAME - _DIGEST_LETTERS - 1]}+{digest}"
+
+
+def _backslashed(letter: str) -> str:
+    code = ord(letter)
+    return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
+
+
+def _unescaped(escape: re.Match[str]) -> str:
+    if escape[1] == "\\":
+        return "\\"
+    code = int(escape[1][1:], 16)
+    return chr(code) if code <= sys.maxunicode else escape[0]
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+
+
+def _ascii(text: str) -> str:
+    """One line, with accents dropped and `?` for any other letter beyond ASCII."""
+    letters = unicodedata.normalize("NFKD", text.translate(_ASCII_SPELLINGS))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _one_line(bare).encode("ascii", "replace").decode()

@@ -1,0 +1,115 @@
+"""A column's cells as numbers, with their unit."""
+
+import cmath
+import math
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from arraysynth.arrays import Complexes, Floats
+from arraysynth.errors import InputError
+from arraysynth.formats.columns import DECIBEL_UNITS, Unit
+from arraysynth.formats.table import Column, Table
+from arraysynth.formats.table_rows import is_value
+from arraysynth.quantities import describe, plain_signs, split_unit
+
+_MINUS_INFINITY = re.compile(r"-\s*(?:inf|infinity|∞)\s*(db\w?)?")
+_THOUSANDS = re.compile(r"[^0-9]?[1-9][0-9]{0,2},[0-9]{3}(?![0-9eE]).*")
+
+
+def column_numbers(
+    table: Table, column: Column, units: Mapping[str, Unit]
+) -> tuple[Floats, Unit | None]:
+    """The values in one unit, which is None if neither the heading nor any cell names one.
+
+    All are finite, but for −inf dB.
+    """
+    stated = column.heading.unit
+    if stated and stated not in units:
+        raise table.header_error(f"in {describe(column.title)}, {_unknown_unit(stated, units)}")
+    values, names = [], []
+    for row, cell in enumerate(_with_decimal_points(table, column)):
+        try:
+            value, name = _number(cell, stated, units)
+        except ValueError as error:
+            raise _cell_error(table, column, row, str(error)) from None
+        values.append(value)
+        names.append(name)
+    common = next(filter(None, names), "")
+    if not common:
+        return np.array(values), None
+    unit = units[common]
+    for row, name in enumerate(names):
+        if name and units[name].kind == unit.kind:
+            values[row] *= units[name].scale / unit.scale
+        elif name or values[row]:  # Zero needs no unit.
+            message = f"{describe(column.cells[row])} is not in {common}, as other rows are."
+            raise _cell_error(table, column, row, f"{message} Give all the same unit.")
+    return np.array(values), unit
+
+
+def is_complex(column: Column) -> bool:
+    return any(re.search(r"[0-9.][ij]\)?$", cell) for cell in column.cells)
+
+
+def column_complex_numbers(table: Table, column: Column) -> Complexes:
+    """Values such as `0.5-0.2i`, as MATLAB, Excel and NumPy write them."""
+    values = []
+    for row, cell in enumerate(_with_decimal_points(table, column)):
+        try:
+            value = complex(re.sub(r"\s*([-+])\s*", r"\1", plain_signs(cell)).replace("i", "j"))
+        except ValueError:
+            value = complex(math.nan)
+        if not cmath.isfinite(value):
+            message = f"expected a number such as 0.5-0.2i, not {describe(cell)}."
+            raise _cell_error(table, column, row, message)
+        values.append(value)
+    return np.array(values)
+
+
+def _number(cell: str, stated: str, units: Mapping[str, Unit]) -> tuple[float, str]:
+    if not cell:
+        raise ValueError("the cell is empty. Fill it in, or remove the row.")
+    if (off := _MINUS_INFINITY.fullmatch(plain_signs(cell).lower())) and (
+        (name := off[1] or stated) in DECIBEL_UNITS.keys() & units.keys()
+    ):
+        return -math.inf, name
+    try:
+        value, name = split_unit(cell)
+    except ValueError as error:
+        raise ValueError(f"{error}.") from None
+    if name and name not in units:
+        raise ValueError(f"{describe(cell)} is not a number, or {_unknown_unit(name, units)}")
+    if name and stated and units[name] != units[stated]:
+        raise ValueError(f"{describe(cell)} is not in {stated}, as the header says.")
+    return value, name or stated
+
+
+def _with_decimal_points(table: Table, column: Column) -> list[str]:
+    """A comma marks decimals, unless it could as well mark thousands."""
+    row = next((row for row, cell in enumerate(column.cells) if "," in cell), None)
+    if row is None:
+        return column.cells
+    if all(_THOUSANDS.fullmatch(cell) for cell in column.cells if "," in cell):
+        values = [cell for other in table.columns for cell in other.cells if is_value(cell)]
+        shown = any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in values)
+        if any("." in cell for cell in values) or not (shown or table.delimiter == ";"):
+            message = f"the comma in {describe(column.cells[row])} may mark decimals or thousands."
+            advice = "Write decimals with a point, and thousands with no separator."
+            raise _cell_error(table, column, row, f"{message} {advice}")
+    for other_row, cell in enumerate(column.cells):
+        if "." in cell:
+            message = f"{describe(cell)} has a point, but {describe(column.cells[row])} a comma."
+            advice = "Use one decimal mark, and none for thousands."
+            raise _cell_error(table, column, other_row, f"{message} {advice}")
+    return [cell.replace(",", ".") for cell in column.cells]
+
+
+def _unknown_unit(name: str, units: Mapping[str, Unit]) -> str:
+    choices = f" Choose from: {', '.join(units)}." if units else ""
+    return f"the unit {describe(name)} does not fit.{choices}"
+
+
+def _cell_error(table: Table, column: Column, row: int, message: str) -> InputError:
+    return table.row_error(row, f"in column {describe(column.title)}, {message}")

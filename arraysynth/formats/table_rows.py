@@ -1,0 +1,86 @@
+"""A table's text as numbered lines, and a line as cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from arraysynth.formats.columns import ALL_UNITS
+from arraysynth.formats.text import line_error
+from arraysynth.quantities import plain_signs
+
+DELIMITERS = ("\t", ";", ",", "|", " ")
+
+_LONGEST_LINE = 1_000_000
+_WRAPPED_LINES = 3
+# A line with more on it than delimiters. The group keeps the search linear in time.
+_FILLED_LINE = re.compile(r'(?m)^(?>[^\S\n]|[,;|"])*+[^\n]+')
+_RULE = re.compile(r"[-=_+|:,;\s]*")
+# A spreadsheet's #N/A is a bad value. Taken for a comment, it would drop an element unseen.
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|##+\s*(?:[,;\t]\s*[-0-9]))|%|!|//)")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_WORD = re.compile(r'"[^"]*"|\S+')
+_DIGITS = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
+_VALUE = re.compile(
+    rf"\(?[-+]?\s*(?:nan|inf|{_DIGITS}(?:\s*[-+]\s*{_DIGITS}[ij])?)\)?\s*(?P<unit>[^\s0-9]*)"
+)
+_LONGEST_VALUE = 100
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    @property
+    def is_comment(self) -> bool:
+        return _COMMENT.match(self.text) is not None
+
+
+def filled_lines(text: str, source: str) -> Iterator[Line]:
+    """All but empty rows and ruled lines. A quoted cell that wraps is put on one line."""
+    number, counted, resume = 1, 0, 0
+    for match in _FILLED_LINE.finditer(text):
+        start, line = match.start(), match[0]
+        if start < resume:
+            continue
+        number, counted = number + text.count("\n", counted, start), start
+        if len(line) > _LONGEST_LINE:
+            raise line_error(source, number, f"it passes the limit of {_LONGEST_LINE:,} letters.")
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not _COMMENT.match(line):
+            rest = re.compile(rf'(?:\n[^"\n]*){{1,{_WRAPPED_LINES}}}"(?=[,;\t]|$).*', re.MULTILINE)
+            if (wrapped := rest.match(text, match.end())) is None:
+                raise line_error(source, number, "a quote opens here and is not closed.")
+            line, resume = line + wrapped[0].replace("\n", " "), wrapped.end()
+        if not (_RULE.fullmatch(line) and re.search("[-=_]{3}", line)):
+            yield Line(number, line)
+
+
+def split_cells(text: str, delimiter: str) -> list[str]:
+    """The cells without quotes or outer space, up to the last that is not empty."""
+    if delimiter == " ":
+        return _split_words(text)
+    cells = text.split(delimiter)
+    if '"' in text and len(text) < csv.field_size_limit():
+        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is meant as a number, even one that will be refused."""
+    match = _VALUE.fullmatch(plain_signs(cell).lower()) if len(cell) < _LONGEST_VALUE else None
+    return match is not None and (match["unit"] in ("", "i", "j") or match["unit"] in ALL_UNITS)
+
+
+def _split_words(text: str) -> list[str]:
+    """A unit stays with the word before it, as in `Amp (dB)` and `30 deg`."""
+    cells: list[list[str]] = []
+    for word in _WORD.findall(text):
+        is_unit = word.lower() in ALL_UNITS or (word[0] in "([" and not is_value(word))
+        if cells and is_unit:
+            cells[-1].append(word)
+        else:
+            cells.append([word.strip('"')])
+    return [" ".join(words) for words in cells]
