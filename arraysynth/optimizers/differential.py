@@ -4,10 +4,18 @@ Equation numbers are those of Mandal, Zafar, Das and Vasilakos, PIER 125, 2012. 
 the donors into the trial vectors in place.
 """
 
+import numpy as np
+
 from arraysynth.arrays import Floats
 from arraysynth.compiled import kernel
 from arraysynth.optimizers.random_stream import Stream, index_below, reserve, uniform, uniform_at
 from arraysynth.optimizers.rows import copy_row
+
+
+@kernel
+def keeps_donor(draws: np.uint64, coordinate: int, rate: float, certain: int) -> bool:
+    """Binomial crossover's choice for one coordinate, from a block of reserved numbers."""
+    return (uniform_at(draws, coordinate) < rate) | (coordinate == certain)  # (5)
 
 
 @kernel
@@ -16,12 +24,11 @@ def binomial_crossover(donors: Floats, parents: Floats, rates: Floats, stream: S
     members, dimension = donors.shape
     for i in range(members):
         certain = index_below(stream, dimension)
-        block = reserve(stream, dimension)
+        draws = reserve(stream, dimension)
         rate = rates[i]
         for j in range(dimension):
             donor, parent = donors[i, j], parents[i, j]
-            keep = (uniform_at(block, j) < rate) | (j == certain)
-            donors[i, j] = donor if keep else parent  # (5)
+            donors[i, j] = donor if keeps_donor(draws, j, rate, certain) else parent
 
 
 @kernel

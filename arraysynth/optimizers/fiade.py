@@ -1,6 +1,6 @@
 """FiADE: DE/best/1/bin whose F and Cr follow from how far a vector's fitness is from the best.
 
-Equation numbers are those of the FiADE paper's sections III and IV.
+Equation numbers are those of the source below, sections III and IV.
 """
 
 import math
@@ -26,7 +26,8 @@ class Fiade(Optimizer):
 
     summary: ClassVar[str] = "DE/best/1/bin with F and Cr set by each vector's fitness"
     source: ClassVar[str] = (
-        "The FiADE paper, on the spacing of linear arrays; its title and authors are not known"
+        "Chowdhury, Giri, Ghosh, Das, Abraham and Snasel, Linear Antenna Array Synthesis using "
+        "Fitness-Adaptive Differential Evolution Algorithm"
     )
 
     name: Literal["fiade"] = "fiade"

@@ -10,7 +10,14 @@ from arraysynth.arrays import Bools, Floats, Ints
 from arraysynth.compiled import kernel
 from arraysynth.optimizers.base import Box, Optimizer
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.pbest import draw_rate, draw_scale, leaders, pbest_trials, trim_archive
+from arraysynth.optimizers.pbest import (
+    draw_rate,
+    draw_scale,
+    leader_count,
+    leaders,
+    pbest_trials,
+    trim_archive,
+)
 from arraysynth.optimizers.random_stream import Stream, new_stream
 from arraysynth.optimizers.rows import copy_row
 from arraysynth.settings import Count, Number
@@ -45,8 +52,9 @@ class Jade(Optimizer):
         means = np.array([0.5, 0.5])
         drawn = np.empty((2, self.population))
         bounds = box.lower, box.upper, box.periodic
+        count = leader_count(self.population, self.best_share)
         while True:
-            leading = leaders(fitness, self.best_share)
+            leading = leaders(fitness, count)
             trials = _trials(population, leading, archive[:archived], means, drawn, *bounds, stream)
             trial_fitness = evaluate(trials)
             adapt(means, drawn, fitness, trial_fitness, self.adaptation)

@@ -1,9 +1,9 @@
 """L-SHADE: JADE's operators, a memory of the F and CR that worked, and a shrinking population."""
 
-from typing import ClassVar, Literal, NoReturn
+from typing import Annotated, ClassVar, Literal, NoReturn
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from arraysynth import limits
 from arraysynth.arrays import Floats
@@ -14,6 +14,7 @@ from arraysynth.optimizers.fitness import gap
 from arraysynth.optimizers.pbest import (
     draw_rate,
     draw_scale,
+    leader_count,
     leaders,
     pbest_trials,
     round_half_up,
@@ -21,10 +22,15 @@ from arraysynth.optimizers.pbest import (
 )
 from arraysynth.optimizers.random_stream import Stream, index_below, new_stream
 from arraysynth.optimizers.rows import copy_row
+from arraysynth.quantities import parse_whole_number
 from arraysynth.settings import Count, Number
 
 FINAL_POPULATION = 4
 TERMINAL = -1.0  # in the memory of CR: this slot gives CR = 0 from now on
+
+_FirstSize = Annotated[
+    int, Field(ge=FINAL_POPULATION, le=limits.POPULATION), BeforeValidator(parse_whole_number)
+]
 
 
 class Lshade(Optimizer):
@@ -35,7 +41,7 @@ class Lshade(Optimizer):
 
     name: Literal["lshade"] = "lshade"
     """Which algorithm to run."""
-    population: Count | None = Field(default=None, ge=FINAL_POPULATION, le=limits.POPULATION)
+    population: _FirstSize | None = None
     """The number of vectors at first, which falls to 4. By default, 18 for each variable."""
     memory: Count = Field(default=6, ge=1, le=1000)
     """The number H of past generations whose means of F and CR are remembered."""
@@ -58,7 +64,7 @@ class Lshade(Optimizer):
         memory, slot = np.full((2, self.memory), 0.5), 0
         bounds = box.lower, box.upper, box.periodic
         while True:
-            leading = leaders(fitness, self.best_share)
+            leading = leaders(fitness, leader_count(len(population), self.best_share))
             drawn = draw_parameters(memory, len(population), stream)
             trials = pbest_trials(
                 population, leading, archive[:archived], drawn[0], drawn[1], *bounds, stream

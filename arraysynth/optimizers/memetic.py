@@ -7,11 +7,13 @@ from pydantic import Field
 
 from arraysynth import limits
 from arraysynth.arrays import Floats, Ints
+from arraysynth.compiled import kernel
 from arraysynth.optimizers.base import Box
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.genetic import Breeder, breed, keep_elite
 from arraysynth.optimizers.neighbourhood import Stepper, movable_axes, neighbours
 from arraysynth.optimizers.random_stream import new_stream
+from arraysynth.optimizers.rows import copy_row
 from arraysynth.settings import Count
 
 
@@ -19,11 +21,13 @@ class MemeticAlgorithm(Stepper, Breeder):
     """A genetic algorithm whose best child is improved by a local search in each generation."""
 
     summary: ClassVar[str] = "The genetic algorithm, with a coordinate search on its best child"
-    source: ClassVar[str] = "Our own form: the FiADE paper names it but gives no detail"
+    source: ClassVar[str] = (
+        "Our own form: Chowdhury et al. compare FiADE with it, but give no detail"
+    )
 
     name: Literal["memetic"] = "memetic"
     """Which algorithm to run."""
-    local_rounds: Count = Field(default=4, ge=1, le=limits.EVALUATIONS)
+    local_rounds: Count = Field(default=2, ge=1, le=limits.EVALUATIONS)
     """The rounds of coordinate search a generation; each tries a step up and down each variable."""
 
     def population_size(self, dimension: int) -> int:
@@ -49,14 +53,43 @@ class MemeticAlgorithm(Stepper, Breeder):
     def improve(
         self, vector: Floats, fitness: float, evaluate: Evaluator, box: Box, axes: Ints
     ) -> tuple[Floats, float]:
-        """Coordinate search: move to the best neighbour if it is better, or else halve the step."""
+        """Coordinate search: take the steps that gain, or else halve the step."""
         step = self.step(evaluate.progress)
         for _ in range(self.local_rounds):
-            candidates = neighbours(vector, axes, step, box.lower, box.upper, box.periodic)
-            candidate_fitness = evaluate(candidates)
-            best = candidate_fitness.argmin()
-            if candidate_fitness[best] < fitness:
-                vector, fitness = candidates[best], candidate_fitness[best]
-            else:
+            singles = neighbours(vector, axes, step, box.lower, box.upper, box.periodic)
+            single_fitness = evaluate(singles)
+            ranking = single_fitness.argsort(kind="stable")
+            gaining = ranking[: np.count_nonzero(single_fitness < fitness)]
+            if not len(gaining):
                 step /= 2
+                continue
+            combined = combined_steps(vector, axes, singles, gaining)
+            vector, fitness = singles[gaining[0]], single_fitness[gaining[0]]
+            if len(combined):
+                combined_fitness = evaluate(combined)
+                best = combined_fitness.argmin()
+                if combined_fitness[best] < fitness:
+                    vector, fitness = combined[best], combined_fitness[best]
         return vector, fitness
+
+
+@kernel
+def combined_steps(centre: Floats, axes: Ints, singles: Floats, gaining: Ints) -> Floats:
+    """The best 2, 4, 8, ... and all of the `gaining` steps taken together, one step an axis.
+
+    This stands in for a sweep that tries one coordinate after another, which cannot be batched.
+    """
+    combined = np.empty((int(np.log2(len(axes))) + 1, len(centre)))
+    moved = centre.copy().reshape(1, -1)
+    steps, rows = 0, 0
+    for single in gaining:
+        axis = axes[single // 2]
+        if moved[0, axis] != centre[axis]:
+            continue
+        moved[0, axis] = singles[single, axis]
+        steps += 1
+        if steps > 1:
+            if steps > 2**rows:
+                rows += 1
+            copy_row(moved, 0, combined, rows - 1)
+    return combined[:rows]

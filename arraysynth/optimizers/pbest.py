@@ -3,10 +3,17 @@
 import numpy as np
 
 from arraysynth.arrays import Bools, Floats, Ints
-from arraysynth.compiled import kernel
-from arraysynth.optimizers.bounds import repair
-from arraysynth.optimizers.differential import binomial_crossover
-from arraysynth.optimizers.random_stream import Stream, cauchy, index_below, normal, other_index
+from arraysynth.compiled import finite_kernel, kernel
+from arraysynth.optimizers.bounds import repaired
+from arraysynth.optimizers.differential import keeps_donor
+from arraysynth.optimizers.random_stream import (
+    Stream,
+    cauchy,
+    index_below,
+    normal,
+    other_index,
+    reserve,
+)
 from arraysynth.optimizers.rows import copy_row
 
 
@@ -15,9 +22,22 @@ def round_half_up(value: float) -> int:
     return int(value + 0.5)
 
 
-def leaders(fitness: Floats, share: float) -> Ints:
-    """The members from which pbest is drawn: the best `share` of them, and at least two."""
-    return fitness.argsort(kind="stable")[: max(2, round_half_up(share * len(fitness)))]
+def leader_count(members: int, share: float) -> int:
+    """From how many of the best members pbest is drawn."""
+    return max(2, round_half_up(share * members))
+
+
+@kernel
+def leaders(fitness: Floats, count: int) -> Ints:
+    """The best `count` members, best first. They are few, so insertion beats sorting them all."""
+    leading = np.empty(count + 1, dtype=np.int64)  # the last place takes whoever drops out
+    for member in range(len(fitness)):
+        place = min(member, count)
+        while place > 0 and fitness[member] < fitness[leading[place - 1]]:
+            leading[place] = leading[place - 1]
+            place -= 1
+        leading[place] = member
+    return leading[:count]
 
 
 @kernel
@@ -35,7 +55,7 @@ def draw_scale(location: float, stream: Stream) -> float:
             return min(scale, 1.0)
 
 
-@kernel
+@finite_kernel
 def pbest_trials(
     population: Floats,
     leading: Ints,
@@ -54,13 +74,16 @@ def pbest_trials(
         pbest = leading[index_below(stream, len(leading))]
         r1 = other_index(stream, members, i, i, i)
         r2 = other_index(stream, members + len(archive), i, r1, r1)
-        scale = scales[i]
+        subtracted = population[r2] if r2 < members else archive[r2 - members]
+        certain, draws = index_below(stream, dimension), reserve(stream, dimension)
+        scale, rate = scales[i], rates[i]
+        # Mutation, repair and crossover in one pass, which is faster than three.
         for j in range(dimension):
-            subtracted = population[r2, j] if r2 < members else archive[r2 - members, j]
-            pull = population[pbest, j] - population[i, j]
-            trials[i, j] = population[i, j] + scale * (pull + population[r1, j] - subtracted)
-    binomial_crossover(trials, population, rates, stream)
-    repair(trials, population, lower, upper, periodic)
+            parent = population[i, j]
+            pull = population[pbest, j] - parent
+            donor = parent + scale * (pull + population[r1, j] - subtracted[j])
+            donor = repaired(donor, parent, lower[j], upper[j], periodic[j])
+            trials[i, j] = donor if keeps_donor(draws, j, rate, certain) else parent
     return trials
 
 

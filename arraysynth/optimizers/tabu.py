@@ -18,7 +18,9 @@ class TabuSearch(Stepper):
     """One vector that moves along one coordinate at a time."""
 
     summary: ClassVar[str] = "Tabu search along the coordinates, with a shrinking step"
-    source: ClassVar[str] = "Our own form: the FiADE paper names it but gives no detail"
+    source: ClassVar[str] = (
+        "Our own form: Chowdhury et al. compare FiADE with it, but give no detail"
+    )
 
     name: Literal["tabu"] = "tabu"
     """Which algorithm to run."""
@@ -59,8 +61,11 @@ def move(
         allowed = forbidden_for[k] == 0 or fitness[k] < record  # aspiration
         if allowed and not blocked and (chosen < 0 or fitness[k] < fitness[chosen]):
             chosen = k
-        forbidden_for[k] = max(forbidden_for[k] - 1, 0)
     if chosen >= 0:
-        axis = axes[chosen // 2]
+        axis, reverse = axes[chosen // 2], chosen ^ 1
         current[axis] = candidates[chosen, axis]
-        forbidden_for[chosen ^ 1] = tenure
+        # A ban is not renewed while it lasts, or a lone variable would be driven on for ever.
+        if forbidden_for[reverse] == 0:
+            forbidden_for[reverse] = tenure + 1  # this iteration is counted off below
+    for k in range(len(forbidden_for)):
+        forbidden_for[k] = max(forbidden_for[k] - 1, 0)

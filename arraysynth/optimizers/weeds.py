@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from arraysynth import limits
-from arraysynth.arrays import Floats, Ints
+from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.compiled import finite_kernel, kernel
 from arraysynth.optimizers.base import Box, Optimizer
-from arraysynth.optimizers.bounds import repair
+from arraysynth.optimizers.bounds import repaired
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.fitness import merits
 from arraysynth.settings import Count, Number
@@ -59,23 +60,45 @@ class WeedColony(Optimizer):
     def population_size(self, dimension: int) -> int:
         return self.max_plants * (1 + self.max_seeds)
 
-    def seed_counts(self, fitness: Floats) -> Ints:
-        """Linear in fitness from the worst plant to the best, rounded down."""
-        extra = (self.max_seeds - self.min_seeds) * merits(fitness)
-        return self.min_seeds + extra.astype(np.int64)
-
     def search(self, evaluate: Evaluator, box: Box, rng: np.random.Generator) -> NoReturn:
         plants = box.sample(rng, self.initial_plants)
         fitness = evaluate(plants)
-        span, generation = box.span, 0
+        generation = 0
         while True:
             generation += 1
-            parents = plants.repeat(self.seed_counts(fitness), axis=0)
-            seeds = rng.standard_normal(parents.shape)
-            seeds *= self.spread(evaluate.progress, generation) * span
-            seeds += parents
-            repair(seeds, parents, box.lower, box.upper, box.periodic)
+            parents = seed_parents(fitness, self.min_seeds, self.max_seeds)
+            seeds = rng.standard_normal((len(parents), box.dimension))
+            spread = self.spread(evaluate.progress, generation)
+            scatter(seeds, plants, parents, spread, box.lower, box.upper, box.periodic)
             fitness = np.concatenate((fitness, evaluate(seeds)))
             survivors = fitness.argsort(kind="stable")[: self.max_plants]
             plants = np.concatenate((plants, seeds)).take(survivors, axis=0)
             fitness = fitness[survivors]
+
+
+@kernel
+def seed_parents(fitness: Floats, min_seeds: int, max_seeds: int) -> Ints:
+    """Each seed's plant. A plant's count of seeds is linear in its fitness, rounded down."""
+    parents, count = np.empty(len(fitness) * max_seeds, dtype=np.int64), 0
+    for plant, merit in enumerate(merits(fitness)):
+        for _ in range(min_seeds + int((max_seeds - min_seeds) * merit)):
+            parents[count] = plant
+            count += 1
+    return parents[:count]
+
+
+@finite_kernel
+def scatter(
+    seeds: Floats,
+    plants: Floats,
+    parents: Ints,
+    spread: float,
+    lower: Floats,
+    upper: Floats,
+    periodic: Bools,
+) -> None:
+    """Turn standard normal numbers into seeds about their plants, in place."""
+    for i, plant in enumerate(parents):
+        for j in range(seeds.shape[1]):
+            seed = plants[plant, j] + seeds[i, j] * spread * (upper[j] - lower[j])
+            seeds[i, j] = repaired(seed, plants[plant, j], lower[j], upper[j], periodic[j])
