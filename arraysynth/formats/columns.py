@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from arraysynth.formats.text import plain_width
 from arraysynth.quantities import DEGREES, METRES, WAVELENGTHS
 
 
@@ -21,6 +22,10 @@ class Heading(NamedTuple):
     role: str
     number: int | None = None
     unit: str = ""
+
+    @property
+    def is_quantity(self) -> bool:
+        return self.role in _QUANTITIES
 
 
 def _units(kind: str, scales: Mapping[str, float]) -> dict[str, Unit]:
@@ -79,7 +84,7 @@ def parse_heading(text: str) -> Heading:
     """Case, spaces and punctuation do not matter."""
     if len(text) > _LONGEST_HEADING:
         return Heading("")
-    name, unit = _FUNCTION.sub(r"\1", text.lower()), ""
+    name, unit = _FUNCTION.sub(r"\1", plain_width(text).lower()), ""
     if bracketed := re.fullmatch(r"(.+?)([(\[].*[)\]])", name):
         name, unit = bracketed[1], unit_name(bracketed[2])
     name = re.sub(r"[ _./-]", "", name)
@@ -93,5 +98,5 @@ def parse_heading(text: str) -> Heading:
 
 def unit_name(text: str) -> str:
     """The unit in `[deg.]` or `(in mm)`, in lower case; empty if the text names none."""
-    name = text.lower().strip("()[] .").removeprefix("in ")
+    name = plain_width(text).lower().strip("()[] .").removeprefix("in ")
     return "" if name in _NO_UNIT else name

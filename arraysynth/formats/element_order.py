@@ -14,8 +14,12 @@ _SUMMARY_LABELS = ("total", "sum", "mean", "average", "min", "max")
 
 def index_column(table: Table) -> Column | None:
     """The column that identifies a row. With `ring` beside it, `element` may count in each ring."""
-    found = table.find("element", "ring")
-    return found[0] if len(found) == 1 else None
+    elements, rings = table.find("element"), table.find("ring")
+    if elements and rings:
+        return None
+    # Of `port` and `element`, the latter is the array's own order.
+    ranked = sorted(elements + rings, key=lambda column: not column.title.lower().startswith("el"))
+    return next(iter(ranked), None)
 
 
 def ordered_rows(table: Table, rows: Sequence[int], gaps_allowed: bool) -> list[int]:

@@ -5,7 +5,7 @@ import re
 import sys
 import unicodedata
 
-_FORMULA_START = "=+-@＝＋－＠"
+_FORMULA = "[-=+@＝＋－＠]"
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -31,19 +31,16 @@ def csv_text(text: str) -> str:
     Text that needs it gets an apostrophe in front, and backslash escapes for what would not
     survive in a file.
     """
-    last = len(text) - 1
-    letters = [
-        _backslashed(letter)
-        if not letter.isprintable()
-        or (letter == " " and index in (0, last))
-        # Where the semicolon is the delimiter, a spreadsheet starts a new cell after it.
-        or letter == ";"
-        else letter
-        for index, letter in enumerate(text)
-    ]
-    if "".join(letters) == text and not text.startswith(("'", *_FORMULA_START)):
+    # Where the semicolon is the delimiter, a spreadsheet starts a new cell after it.
+    fragile = {found.start() for found in re.finditer(rf'^ | $|;(?=[ "]*+{_FORMULA})', text)}
+    if text.isprintable() and not fragile and not re.match(f"'|{_FORMULA}", text):
         return text
-    return "'" + "".join("\\\\" if letter == "\\" else letter for letter in letters)
+    return "'" + "".join(
+        _backslashed(letter)
+        if index in fragile or not letter.isprintable()
+        else letter.replace("\\", "\\\\")
+        for index, letter in enumerate(text)
+    )
 
 
 def from_csv_text(cell: str) -> str:
@@ -66,7 +63,7 @@ def markdown_text(text: str) -> str:
 
 def c_identifier(text: str) -> str:
     """Letters, digits and underscores, with a letter first. Add a suffix, since `int` stays."""
-    name = re.sub(r"[^A-Za-z0-9]+", "_", _ascii(text)).strip("_")[:_LONGEST_PATH_NAME]
+    name = re.sub(r"[^A-Za-z0-9]+", "_", _ascii(text)).strip("_")
     return name if name[:1].isalpha() else f"array_{name}".rstrip("_")
 
 

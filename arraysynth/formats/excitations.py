@@ -40,8 +40,8 @@ def read_excitations(path: str | Path) -> Excitations:
     if table.header_line is None:
         table = _as_amplitudes(table)
     table = _with_terminated_ports_off(table)
-    amplitudes, phases_deg = table_weights(table)
     names, rows = _rows_of_beams(table)
+    amplitudes, phases_deg = table_weights(table)
     if len(rows) > 1 and len(amplitudes) > 1:
         raise table.header_error("beams are given both by rows and by columns. Keep one way.")
     shape = (-1, rows.shape[1])
@@ -73,7 +73,8 @@ def excitations_csv(
     rows = np.column_stack([positions, amplitudes]).astype(float).tolist()
     shared = [f"{n},{x!r},{y!r},{z!r},{size!r}" for n, (x, y, z, size) in enumerate(rows, 1)]
     lines = ["beam,element,x,y,z,amplitude,phase_deg"]
-    for name, phases in zip(beam_names, np.asarray(phases_deg, float).tolist(), strict=True):
+    names = beam_names or [""] * len(phases_deg)
+    for name, phases in zip(names, np.asarray(phases_deg, float).tolist(), strict=True):
         cell = csv_text(name)
         if not re.fullmatch(r"[\w .+-]*", cell):
             cell = '"' + cell.replace('"', '""') + '"'
@@ -129,8 +130,9 @@ def _rows_of_beams(table: Table) -> tuple[tuple[str, ...], Ints]:
         if own != elements[0]:
             raise table.row_error(
                 min(group),
-                f"the {len(group)} rows of beam {describe(name)} that start here are not the same "
-                f"elements as the {len(rows[0])} of the first beam. Give each element once a beam.",
+                f"beam {describe(name)} starts here, and does not have the elements of beam "
+                f"{describe(names[0])} (rows: {len(group)} and {len(rows[0])}). "
+                "Give every beam one row for each element.",
             )
     if index and any(index.cells):  # Labels that give no order follow that of the first beam.
         place = {labels[row]: number for number, row in enumerate(rows[0])}

@@ -16,6 +16,8 @@ from arraysynth.formats.text import plain_spaces, read_text
 def read_far_fields(path: str | Path, frequency_hz: float | None) -> list[FarField]:
     """The file's patterns at this frequency, or at its only one if none is given."""
     text = plain_spaces(read_text(path, limits.FAR_FIELD_BYTES)).replace("−", "-")
+    if not text or text.isspace():
+        raise InputError(f"{path} is empty.")
     # Whatever overflows is refused when the samples are put on their grid.
     with np.errstate(all="ignore"):
         if is_nec_output(text):

@@ -16,6 +16,7 @@ _SWEEP = r"[-+.0-9eE]{1,40}[ \t,;]++[-+.0-9eE]{1,40}[ \t,;]++[-+.0-9eE]{1,40}[ \
 _SWEEPS = re.compile(rf"\s*+({_SWEEP})\n\s*+({_SWEEP})(?:\n|$)")
 _BLOCK_COUNT = re.compile(r"\s*+frequencies[ \t]++([0-9]{1,9})[ \t]*+$", re.I | re.M)
 _BLOCK_START = re.compile(r"[Ff](?i:requency)[ \t]([^\n]*)")
+_MAX_FREQUENCIES = 10_000
 
 
 def is_hfss_ffd(text: str) -> bool:
@@ -63,6 +64,8 @@ def _block(
             held_hz = parse_number(match[1], HERTZ)
             if starts.setdefault(held_hz, match) is not match:
                 raise ValueError("this frequency is given twice")
+            if len(starts) > _MAX_FREQUENCIES:
+                raise ValueError(f"the file passes the limit of {_MAX_FREQUENCIES:,} frequencies")
         except ValueError as error:
             raise line_error(source, _line(text, match.start()), f"{error}.") from None
     if count and int(count[1]) != len(starts):

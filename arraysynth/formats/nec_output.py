@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from arraysynth import limits
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.far_field import FarField
@@ -20,10 +21,11 @@ _LANDMARK = re.compile(
     rf"FREQUENCY *+[:=] *+(?P<megahertz>{_NUMBER}) *+M[Hh][Zz]"
     r"|- (?P<sources>ANTENNA INPUT PARAMETERS) -"
     rf"|EXP\(-JKR\)/R: *+(?P<spread>{_NUMBER}) AT PHASE: *+(?P<delay_deg>{_NUMBER})"
-    r"|DEGREES ++DEGREES ++DB [^\n]*+\s*+(?P<rows>(?:[-0-9][0-9][^\n]*+\s*+|[0-9]\.[^\n]*+\s*+)*+)"
+    r"|DEGREES ++DEGREES ++DB ++DB [^\n]*+\s*+(?P<rows>(?:-?[0-9][^\n]*+\s*+)*+)"
 )
 _SENSE = re.compile("LINEAR|RIGHT|LEFT")  # Left blank where there is no field.
 _ROW_NUMBERS = 11
+_MAX_LANDMARKS = 5 * limits.ELEMENTS
 
 
 @dataclass
@@ -60,7 +62,9 @@ def _runs(text: str, source: str) -> list[_Run]:
     runs: list[_Run] = []
     line, counted, range_factor = 1, 0, 1 + 0j
     structure = _STRUCTURE.search(text)
-    for match in _LANDMARK.finditer(text, structure.end() if structure else 0):
+    for count, match in enumerate(_LANDMARK.finditer(text, structure.end() if structure else 0)):
+        if count == _MAX_LANDMARKS:
+            raise InputError(f"{source} passes the limit of {count:,} runs and patterns.")
         if match["megahertz"]:
             runs.append(_Run(float(match["megahertz"]) * 1e6))
         elif match["spread"]:

@@ -9,7 +9,7 @@ from arraysynth import limits
 from arraysynth.arrays import Floats
 from arraysynth.formats.columns import LENGTH_UNITS, Heading
 from arraysynth.formats.element_order import ordered_rows
-from arraysynth.formats.table import Table, counts_rows, read_table
+from arraysynth.formats.table import Table, read_table
 from arraysynth.formats.table_numbers import column_numbers
 from arraysynth.quantities import describe
 
@@ -55,15 +55,16 @@ def table_positions(table: Table) -> tuple[Floats, float | None]:
             )
         with np.errstate(over="ignore"):
             positions[:, index] *= unit.scale / common.scale
-    for row in np.flatnonzero(~np.isfinite(positions).all(axis=1)):
-        raise table.row_error(int(row), "this position is too large.")
+    finite = np.isfinite(positions).all(axis=1)
+    if not finite.all():
+        raise table.row_error(int(finite.argmin()), "this position is too large.")
     return positions, common.scale if common.kind == "metres" else None
 
 
 def _with_axes_in_order(table: Table) -> Table:
     """With no header the columns are x, y and z, unless the first may number the elements."""
     columns = table.columns
-    if len(columns) > len(AXES) or (len(columns) > 1 and counts_rows(columns[0])):
+    if len(columns) > len(AXES) or (len(columns) > 1 and columns[0].counts_rows):
         raise table.header_error(
             f"it is not clear which of these {len(columns)} columns are x, y and z. "
             "Put a header such as 'element,x,y' above the numbers."

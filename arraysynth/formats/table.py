@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,8 @@ from arraysynth.quantities import describe, plain_signs
 _OPENING_LINES = 200  # The header is sought among these.
 _LONGEST_HEADER = 10_000
 _MAX_COLUMNS = 4 * limits.BEAMS
-_TRAILING_COMMENT = re.compile(r'(?<=[0-9])\s+#\s[^"]*$')
+_TRAILING_COMMENT = re.compile(r'(?<=[0-9])\s++#\s[^"]{0,200}+$')
+_THOUSANDS = re.compile(r"[^0-9]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE.,]).*")
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,12 @@ class Column:
     title: str
     heading: Heading
     cells: list[str]
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether the cells run 1, 2, 3, … or 0, 1, 2, …"""
+        start = 0 if self.cells[0] == "0" else 1
+        return all(cell == str(number) for number, cell in enumerate(self.cells, start))
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,13 @@ class Table:
     header_line: int | None
     row_lines: list[int]
     columns: list[Column]
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        """The marks that some number uses in a place where they cannot divide thousands."""
+        cells = {cell for column in self.columns for cell in column.cells}
+        plain = [cell for cell in cells if not may_be_thousands(cell) and is_value(cell)]
+        return {mark for mark in ".," if any(mark in cell for cell in plain)}
 
     def find(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.heading.role in roles]
@@ -86,6 +101,10 @@ def read_table(path: str | Path, example_header: str) -> Table:
         delimiters = (declared[1],) if declared[1] in DELIMITERS else DELIMITERS
     header = _find_header(opening, delimiters)
     start = header.line if header else 0
+    for line in opening:
+        if line.number < start and _bare_delimiter(line.text, delimiters):
+            message = f"these numbers stand above the header, on line {start}. Move or remove them."
+            raise line_error(source, line.number, message)
     rows = (line for line in chain(opening, lines) if line.number > start and not line.is_comment)
     first = next(rows, None)
     if first is None:
@@ -95,14 +114,18 @@ def read_table(path: str | Path, example_header: str) -> Table:
     return _headed_table(source, header, first, rows)
 
 
+def may_be_thousands(cell: str) -> bool:
+    """Whether the mark stands where either kind could, as in `1,250` and `1.250`."""
+    return _THOUSANDS.fullmatch(cell) is not None
+
+
 def _find_header(opening: list[Line], delimiters: tuple[str, ...]) -> _Header | None:
-    """The line that fits the row below it and names the most columns. Titles do neither."""
-    best, best_score, numeric_lines = None, (False, False, 0), 0
+    """The first line that fits the row below it, or else the one that names the most columns."""
+    best, best_score = None, (False, False, 0)
     for index, line in enumerate(opening):
-        numeric_lines += _bare_delimiter(line.text, delimiters) is not None
-        if numeric_lines > 1:
-            break
-        below = [later.text for later in opening[index + 1 :] if not later.is_comment][:2]
+        below = [
+            later.text[:_LONGEST_HEADER] for later in opening[index + 1 :] if not later.is_comment
+        ][:2]
         for delimiter, titles in _readings(line, delimiters):
             known = sum(bool(parse_heading(title).role) for title in titles)
             if not known or any(map(is_value, titles)):
@@ -116,6 +139,8 @@ def _find_header(opening: list[Line], delimiters: tuple[str, ...]) -> _Header | 
                 continue
             if (score := (fits, not line.is_comment, known)) > best_score:
                 best, best_score = _Header(line.number, delimiter, titles), score
+        if best_score[:2] == (True, True):
+            break
     return best
 
 
@@ -127,17 +152,19 @@ def _readings(line: Line, delimiters: tuple[str, ...]) -> Iterator[tuple[str, li
 
 
 def _fits(titles: list[str], rows: list[list[str]]) -> bool:
+    """Whether the first row reaches every named quantity, has a number for one, and ends there."""
     if rows and _is_unit_row(rows[0]):
         rows = rows[1:]
-    if not rows or not any(map(is_value, rows[0])):
+    places = [index for index, title in enumerate(titles) if parse_heading(title).is_quantity]
+    if not (rows and places and places[-1] < len(rows[0]) <= len(titles)):
         return False
-    needed = max(index for index, title in enumerate(titles) if parse_heading(title).role) + 1
-    return needed <= len(rows[0]) <= len(titles)
+    return any(is_value(rows[0][index]) for index in places)
 
 
 def _is_unit_row(cells: list[str]) -> bool:
+    """A dash stands for no unit there, but on its own it is more likely a missing value."""
     units = set(map(unit_name, cells)) - {""}
-    return bool(units) and units <= ALL_UNITS.keys()
+    return units <= ALL_UNITS.keys() and (bool(units) or len(cells) > 1)
 
 
 def _headed_table(source: str, header: _Header, first: Line, rest: Iterator[Line]) -> Table:
@@ -150,21 +177,10 @@ def _headed_table(source: str, header: _Header, first: Line, rest: Iterator[Line
     roles = {heading.role for heading in headings}
     max_rows = limits.ELEMENTS * (limits.BEAMS if "beam" in roles else 1)
     row_lines, cells = _collect(source, rows, header.delimiter, len(headings), max_rows)
-    # Pandas and R leave the title of their row numbers empty.
-    if not header.titles[0] and all(cells[0]) and not roles & {"element", "ring"}:
-        headings[0] = Heading("element") if _counts(cells[0]) else headings[0]
     columns = list(map(Column, header.titles, headings, cells))
+    if not columns[0].title and columns[0].counts_rows:  # The row numbers of pandas and R.
+        del columns[0]
     return Table(source, header.delimiter, header.line, row_lines, columns)
-
-
-def counts_rows(column: Column) -> bool:
-    """Whether the cells run 1, 2, 3, … or 0, 1, 2, …"""
-    return _counts(column.cells)
-
-
-def _counts(cells: list[str]) -> bool:
-    start = 0 if cells[0] == "0" else 1
-    return all(cell == str(number) for number, cell in enumerate(cells, start))
 
 
 def _bare_delimiter(text: str, delimiters: tuple[str, ...]) -> str | None:

@@ -10,12 +10,17 @@ import numpy as np
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.columns import DECIBEL_UNITS, Unit
-from arraysynth.formats.table import Column, Table
-from arraysynth.formats.table_rows import is_value
+from arraysynth.formats.table import Column, Table, may_be_thousands
+from arraysynth.formats.text import plain_width
 from arraysynth.quantities import describe, plain_signs, split_unit
 
 _MINUS_INFINITY = re.compile(r"-\s*(?:inf|infinity|∞)\s*(db\w?)?")
-_THOUSANDS = re.compile(r"[^0-9]?[1-9][0-9]{0,2},[0-9]{3}(?![0-9eE]).*")
+_DECIMAL_COMMA = re.compile(r",(?=[0-9])|(?<=[0-9]),")
+# Thousands are plain to see where a space divides them, or where another mark follows.
+_GROUPED = re.compile(
+    r"([^0-9]?[1-9][0-9]{0,2})((?:[ '][0-9]{3})++|(?:,[0-9]{3})++(?=\.)|(?:\.[0-9]{3})++(?=,))"
+    r"(?![0-9])"
+)
 
 
 def column_numbers(
@@ -87,23 +92,27 @@ def _number(cell: str, stated: str, units: Mapping[str, Unit]) -> tuple[float, s
 
 
 def _with_decimal_points(table: Table, column: Column) -> list[str]:
-    """A comma marks decimals, unless it could as well mark thousands."""
-    row = next((row for row, cell in enumerate(column.cells) if "," in cell), None)
-    if row is None:
-        return column.cells
-    if all(_THOUSANDS.fullmatch(cell) for cell in column.cells if "," in cell):
-        values = [cell for other in table.columns for cell in other.cells if is_value(cell)]
-        shown = any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in values)
-        if any("." in cell for cell in values) or not (shown or table.delimiter == ";"):
-            message = f"the comma in {describe(column.cells[row])} may mark decimals or thousands."
-            advice = "Write decimals with a point, and thousands with no separator."
-            raise _cell_error(table, column, row, f"{message} {advice}")
-    for other_row, cell in enumerate(column.cells):
-        if "." in cell:
-            message = f"{describe(cell)} has a point, but {describe(column.cells[row])} a comma."
-            advice = "Use one decimal mark, and none for thousands."
-            raise _cell_error(table, column, other_row, f"{message} {advice}")
-    return [cell.replace(",", ".") for cell in column.cells]
+    """A point or a comma marks decimals, unless it could as well mark thousands."""
+    cells = [_ungrouped(plain_width(cell)) for cell in column.cells]
+    marked = {mark: [cell for cell in cells if mark in cell] for mark in ".,"}
+    advice = "Write decimals with a point, and thousands with no separator."
+    if marked["."] and marked[","]:
+        mixed = f"{describe(marked['.'][0])} and {describe(marked[','][0])} mix points and commas."
+        raise _cell_error(table, column, cells.index(marked[","][0]), f"{mixed} {advice}")
+    mark = "," if marked[","] else "."
+    if marked[mark] and all(map(may_be_thousands, marked[mark])):
+        usual = {mark} if table.delimiter == ";" else {"."}
+        if mark not in (table.decimal_marks or usual):
+            doubt = f"the '{mark}' in {describe(marked[mark][0])} may mark decimals or thousands."
+            raise _cell_error(table, column, cells.index(marked[mark][0]), f"{doubt} {advice}")
+    return [_DECIMAL_COMMA.sub(".", cell) for cell in cells] if marked[","] else cells
+
+
+def _ungrouped(cell: str) -> str:
+    grouped = _GROUPED.match(cell)
+    return (
+        grouped[1] + re.sub("[^0-9]", "", grouped[2]) + cell[grouped.end() :] if grouped else cell
+    )
 
 
 def _unknown_unit(name: str, units: Mapping[str, Unit]) -> str:

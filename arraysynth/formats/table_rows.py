@@ -5,22 +5,24 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from arraysynth import limits
 from arraysynth.formats.columns import ALL_UNITS
-from arraysynth.formats.text import line_error
+from arraysynth.formats.text import line_error, plain_width
 from arraysynth.quantities import plain_signs
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 
 _LONGEST_LINE = 1_000_000
-_WRAPPED_LINES = 3
-# A line with more on it than delimiters. The group keeps the search linear in time.
-_FILLED_LINE = re.compile(r'(?m)^(?>[^\S\n]|[,;|"])*+[^\n]+')
-_RULE = re.compile(r"[-=_+|:,;\s]*")
+_MAX_LINES = limits.ELEMENTS * (limits.BEAMS + 1)
+# A line with more on it than delimiters.
+_FILLED_LINE = re.compile(r'(?m)^(?:[^\S\n]|[,;|"])*+[^\n]+')
+_RULE = re.compile(r"(?=.*[-=_]{3})[-=_+|:,;\s]*+|```\w*+\s*+")
 # A spreadsheet's #N/A is a bad value. Taken for a comment, it would drop an element unseen.
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|##+\s*(?:[,;\t]\s*[-0-9]))|%|!|//)")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_WRAPPED_REST = re.compile(r'(?m)(?:\n[^"\n]*+){1,3}"(?=[,;\t]|$).*')
 _WORD = re.compile(r'"[^"]*"|\S+')
-_DIGITS = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
+_DIGITS = r"(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:e[-+]?[0-9]++)?"
 _VALUE = re.compile(
     rf"\(?[-+]?\s*(?:nan|inf|{_DIGITS}(?:\s*[-+]\s*{_DIGITS}[ij])?)\)?\s*(?P<unit>[^\s0-9]*)"
 )
@@ -39,19 +41,19 @@ class Line(NamedTuple):
 def filled_lines(text: str, source: str) -> Iterator[Line]:
     """All but empty rows and ruled lines. A quoted cell that wraps is put on one line."""
     number, counted, resume = 1, 0, 0
-    for match in _FILLED_LINE.finditer(text):
+    for count, match in enumerate(_FILLED_LINE.finditer(text)):
         start, line = match.start(), match[0]
         if start < resume:
             continue
         number, counted = number + text.count("\n", counted, start), start
-        if len(line) > _LONGEST_LINE:
-            raise line_error(source, number, f"it passes the limit of {_LONGEST_LINE:,} letters.")
+        if len(line) > _LONGEST_LINE or count > _MAX_LINES:
+            limit = f"{_MAX_LINES:,} lines of {_LONGEST_LINE:,} characters"
+            raise line_error(source, number, f"the table passes the limit of {limit}.")
         if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not _COMMENT.match(line):
-            rest = re.compile(rf'(?:\n[^"\n]*){{1,{_WRAPPED_LINES}}}"(?=[,;\t]|$).*', re.MULTILINE)
-            if (wrapped := rest.match(text, match.end())) is None:
+            if (wrapped := _WRAPPED_REST.match(text, match.end())) is None:
                 raise line_error(source, number, "a quote opens here and is not closed.")
             line, resume = line + wrapped[0].replace("\n", " "), wrapped.end()
-        if not (_RULE.fullmatch(line) and re.search("[-=_]{3}", line)):
+        if not _RULE.fullmatch(line):
             yield Line(number, line)
 
 
@@ -70,7 +72,8 @@ def split_cells(text: str, delimiter: str) -> list[str]:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is meant as a number, even one that will be refused."""
-    match = _VALUE.fullmatch(plain_signs(cell).lower()) if len(cell) < _LONGEST_VALUE else None
+    text = plain_signs(plain_width(cell)).lower()
+    match = _VALUE.fullmatch(text) if len(text) < _LONGEST_VALUE else None
     return match is not None and (match["unit"] in ("", "i", "j") or match["unit"] in ALL_UNITS)
 
 

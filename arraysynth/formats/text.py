@@ -26,6 +26,7 @@ _BINARY_SIGNATURES = {
     b"{\\rtf": "rich text (RTF). Save it as plain text",
 }
 _SAMPLE_BYTES = 4096
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 def read_text(path: str | Path, max_bytes: int) -> str:
@@ -54,6 +55,11 @@ def plain_spaces(text: str) -> str:
         return text
     visible = re.sub("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]", "", text)
     return re.sub("[\xa0\u2000-\u200a\u202f\u205f\u3000]", " ", visible)
+
+
+def plain_width(text: str) -> str:
+    """The text with the full-width digits and signs of East Asian keyboards made plain."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def line_error(source: str | Path, line: int, message: str) -> InputError:

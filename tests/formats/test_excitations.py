@@ -1,0 +1,124 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from arraysynth.errors import InputError
+from arraysynth.formats.excitations import excitations_csv, read_excitations
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Magnitude,Phase\n1,90\n0.1,180\n0,0",
+        "Amp (dB),Phase [rad]\n0,1.5707963267949\n−20,3.14159265358979\n-Inf,0",
+        "AmplitudeDB,phaseDeg\n0,90\n-20,180\n-inf,0",
+        "amplitude,phase\n0 dB,90°\n-20 dB,180°\n-inf dB,0",
+        "Attenuation (dB),Phase shift\n0,90\n20,180\n400,0",
+        "power,phase\n1,90\n0.01,180\n0,0",
+        "Normalized amplitude (%),Phase in degrees\n100,90\n10,180\n0,0",
+        "weight,phase\n1,90\n-0.1,0\n0,0",
+        "amplitude,amplitude_db,phase\n1,0,90\n0.1,-20,180\n0,-60,0",
+        "real,imag\n0,1\n-0.1,0\n0,0",
+        "Re(w),Im(w)\n0,1\n-0.1,0\n0,0",
+        "w\n0+1i\n-0.1+0i\n0",
+        "0.0000 + 1.0000i\n-0.1000 + 0.0000i\n0.0000 + 0.0000i",
+        " (0e+00+1e+00j)\n (-1e-01+0e+00j)\n (0e+00+0e+00j)",
+        "Source,Magnitude,Phase\nPort1:1,1W,90deg\nPort2:1,10mW,180deg\nPort3:1,0W,0deg",
+        "Source,Magnitude,Phase\nP10_T1,100mV,180deg\nP11_T1,0V,0deg\nP9_T1,1V,90deg",
+        "Source,Magnitude,Phase,Terminated,Resistance,Reactance\n"
+        "a,1V,90deg,0,,\nb,0.1V,180deg,0,,\nc,,,1,50ohm,0ohm",
+    ],
+)
+def test_every_notation_gives_the_same_weights(saved, text):
+    design = read_excitations(saved(text))
+    assert (design.amplitudes >= 0).all()
+    weights = design.amplitudes * np.exp(1j * np.radians(design.phases_deg))
+    assert_allclose(weights, [[1j, -0.1, 0]], atol=1e-12)
+    assert (design.positions, design.beam_names, design.per_ring) == (None, (), False)
+
+
+def test_numbered_phases_are_beams_that_share_the_amplitudes_of_rings(saved):
+    design = read_excitations(saved("ring,amplitude,phase1_deg,phase2_deg\n1,1,0,15\n2,0.5,0,-60"))
+    assert design.per_ring
+    assert design.amplitudes.tolist() == [[1, 0.5], [1, 0.5]]
+    assert design.phases_deg.tolist() == [[0, 0], [15, -60]]
+
+
+def test_elements_counted_within_rings_are_not_rings(saved):
+    design = read_excitations(saved("ring,element,amplitude\n1,1,1\n1,2,2\n2,1,3"))
+    assert not design.per_ring
+    assert design.amplitudes.tolist() == [[1, 2, 3]]
+
+
+def test_phases_alone_have_amplitude_one_and_positions_keep_their_unit(saved):
+    design = read_excitations(saved("y (mm),phase\n-5,10\n5,20"))
+    assert design.amplitudes.tolist() == [[1, 1]]
+    assert design.positions.tolist() == [[0, -5, 0], [0, 5, 0]]
+    assert design.position_unit_m == 1e-3
+
+
+def test_the_rows_of_beams_may_be_interleaved(saved):
+    design = read_excitations(
+        saved("beam,port,phase\nb,left,10\na,right,40\nb,right,20\na,left,30")
+    )
+    assert design.beam_names == ("b", "a")
+    assert design.phases_deg.tolist() == [[10, 20], [30, 40]]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("amplitude\n0\n0", "all amplitudes are zero"),
+        ("amp1,amp2\n1,0\n1,0", "all amplitudes of beam 2 are zero"),
+        ("amplitude\n-6\n0\n-6", "may be in dB"),
+        ("amplitude,phase\n1,0.5\n1,-3.1", "may be in radians"),
+        ("amplitude_db\n0\n1e9", "line 3: this excitation is too large"),
+        ("power\n1\n-3", "line 3: the power .* is negative"),
+        ("attenuation\n0\n-3", "line 3: 'attenuation' is negative"),
+        ("amplitude,amplitude_db\n1,0\n0.5,-3", "different amplitudes"),
+        ("amplitude,real,imag\n1,1,0", "'real' and 'amplitude' give the same thing"),
+        ("phase_deg,phase_rad\n0,0", "give the same thing"),
+        ("real\n1", "go together"),
+        ("w\n1+1i\nnan+1i", "line 3: .* such as 0.5-0.2i"),
+        ("x,y\n1,2", "no column gives the excitations"),
+        ("beam,element,amp\na,1,1\na,2,1\nb,1,1", "line 4: beam 'b' starts here"),
+        ("beam,x,amp\na,0,1\nb,1,1", "line 3: this element lies elsewhere"),
+        ("beam,phase1,phase2\na,0,0\nb,0,0", "both by rows and by columns"),
+        (",".join(f"amp{n}" for n in range(65)) + "\n" + "1," * 65, "limit of 64 beams"),
+    ],
+)
+def test_a_design_that_cannot_be_meant_is_refused(saved, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_excitations(saved(text))
+
+
+def test_the_long_form_has_a_row_for_each_beam_and_element():
+    positions = np.array([[-0.25, 0, 0], [0.25, 0, 0]])
+    assert excitations_csv(["sum"], positions, np.array([1, 0.5]), np.array([[0, -90]])) == (
+        "beam,element,x,y,z,amplitude,phase_deg\n"
+        "sum,1,-0.25,0.0,0.0,1.0,0.0\n"
+        "sum,2,0.25,0.0,0.0,0.5,-90.0\n"
+    )
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=100)
+@given(st.lists(st.text() | st.text("#%=-'\",; \t\n\\1u"), min_size=1, max_size=3))
+@example(["=1+1", "# note", 'a "b", c', "two\r\nlines", " padded ", "'quoted", "1 # a", "\ud800"])
+@example(["same", "same", "", "amplitude", "---", "sep=;", "```", "1,250", "a\xa0b", "１"])
+def test_the_long_form_reads_back_exactly(saved, names):
+    random = np.random.default_rng(len(names))
+    positions = random.normal(size=(4, 3)) * [1e-20, 1, 1e3]
+    positions[:, 1] = [1.125, 2.375, -1.125, 0]
+    amplitudes, phases_deg = random.random(4), random.normal(size=(len(names), 4))
+    text = excitations_csv(names, positions, amplitudes, phases_deg)
+    design = read_excitations(saved(text))
+    assert design.beam_names == (tuple(names) if any(names) else ())
+    assert design.positions.tolist() == positions.tolist()
+    assert design.amplitudes.tolist() == [amplitudes.tolist()] * len(names)
+    assert design.phases_deg.tolist() == phases_deg.tolist()
+    assert not any(row[0].startswith(tuple("=+-@")) for row in csv.reader(io.StringIO(text)))

@@ -1,0 +1,24 @@
+import io
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from arraysynth.errors import InputError
+from arraysynth.formats.mat_file import mat_file
+
+
+def test_arrays_text_and_lists_of_text_read_back():
+    weights = np.array([1 + 2j, 0.1, -3j])
+    variables = {"w": weights, "xyz": np.eye(2, 3), "name": "20° 'a'", "beams": ["sum", "süd 2"]}
+    loaded = loadmat(io.BytesIO(mat_file(variables)))
+    assert loaded["w"].tolist() == weights[:, None].tolist()
+    assert loaded["xyz"].tolist() == [[1, 0, 0], [0, 1, 0]]
+    assert loaded["name"].item() == "20° 'a'"
+    assert [cell.item() for cell in loaded["beams"][:, 0]] == ["sum", "süd 2"]
+
+
+@pytest.mark.parametrize("name", ["_hidden", "1st", "a b", "a" * 64])
+def test_a_name_that_matlab_could_not_load_is_refused(name):
+    with pytest.raises(InputError, match="MATLAB variable"):
+        mat_file({name: np.ones(2)})
