@@ -54,6 +54,8 @@ _LABELS = {
     "ring": f"ring{_COUNTER}?",
     "beam": f"beam{_COUNTER}?",
     "terminated": "terminated",
+    # Known, so that they are not taken for a misspelt amplitude or phase.
+    "ignored": "row|col|column|elements|count",
 }
 _QUANTITIES = {
     "amplitude": "amplitude|ampl|amp|magnitude|mag|abs|weight|taper|excitation|voltage|current|w",

@@ -2,14 +2,29 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
+from arraysynth.formats.columns import Heading
 from arraysynth.formats.table import Column, Table
 from arraysynth.formats.table_rows import is_value
 from arraysynth.quantities import describe, plain_signs
 
 _DIGITS = re.compile(r"([0-9]{1,18})")
+_WHOLE = re.compile(r"[-+]?[0-9]{1,18}(\.0*)?")
 _SUMMARY_LABELS = ("total", "sum", "mean", "average", "min", "max")
+
+
+def without_false_labels(table: Table) -> Table:
+    """`I` and `N` often number the elements, but may be a current, or a ring's element count."""
+    columns = []
+    for column in table.columns:
+        if column.title in ("N", "n") and _has_a_row_per_ring(table):
+            column = replace(column, heading=Heading("ignored"))
+        elif _may_be_currents(column):
+            column = replace(column, heading=Heading(""))
+        columns.append(column)
+    return replace(table, columns=columns)
 
 
 def index_column(table: Table) -> Column | None:
@@ -44,6 +59,19 @@ def ordered_rows(table: Table, rows: Sequence[int], gaps_allowed: bool) -> list[
     return [row for _, row in ordered]
 
 
+def _has_a_row_per_ring(table: Table) -> bool:
+    keys = zip(*(column.cells for column in table.find("ring", "beam")), strict=True)
+    return bool(table.find("ring")) and len(set(keys)) == len(table.row_lines)
+
+
+def _may_be_currents(column: Column) -> bool:
+    if column.title == "i":
+        return any(
+            is_value(cell) and not _WHOLE.fullmatch(plain_signs(cell)) for cell in column.cells
+        )
+    return column.title == "I" and not column.counts_rows
+
+
 def _check_labels(table: Table, column: Column, labels: dict[int, str]) -> None:
     """A row of totals, or one pasted twice, must not pass for an element."""
     numbered = 2 * sum(map(is_value, labels.values())) > len(labels)
@@ -60,7 +88,7 @@ def _check_labels(table: Table, column: Column, labels: dict[int, str]) -> None:
 
 def _label_numbers(labels: list[str]) -> list[int] | None:
     """The numbers of labels such as `7`, or `Port7:1`, that differ in one number alone."""
-    if all(re.fullmatch(r"[-+]?[0-9]{1,18}(\.0*)?", label) for label in labels):
+    if all(map(_WHOLE.fullmatch, labels)):
         return [int(label.partition(".")[0]) for label in labels]
     parts = [_DIGITS.split(label) for label in labels]
     if len(set(map(len, parts))) > 1:

@@ -1,6 +1,7 @@
 """Tables of excitations: anyone's to read, and our own long form to write."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from arraysynth import limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.errors import InputError
 from arraysynth.formats.columns import Heading
-from arraysynth.formats.element_order import index_column, ordered_rows
+from arraysynth.formats.element_order import index_column, ordered_rows, without_false_labels
 from arraysynth.formats.escaping import csv_text, from_csv_text
 from arraysynth.formats.positions import AXES, table_positions
 from arraysynth.formats.table import Table, read_table
@@ -39,7 +40,7 @@ def read_excitations(path: str | Path) -> Excitations:
     table = read_table(path, _EXAMPLE_HEADER)
     if table.header_line is None:
         table = _as_amplitudes(table)
-    table = _with_terminated_ports_off(table)
+    table = _with_terminated_ports_off(without_false_labels(table))
     names, rows = _rows_of_beams(table)
     amplitudes, phases_deg = table_weights(table)
     if len(rows) > 1 and len(amplitudes) > 1:
@@ -113,6 +114,8 @@ def _rows_of_beams(table: Table) -> tuple[tuple[str, ...], Ints]:
     seen: Counter[tuple[str, str]] = Counter()
     for row in range(len(table.row_lines)):
         name, repeat = beam.cells[row] if beam else "", 0
+        # An accent may be stored with its letter or after it, and both look the same.
+        name = unicodedata.normalize("NFC", name)
         if beam and index and index.cells[row]:  # Beams of one name part where an element recurs.
             repeat = seen[name, index.cells[row]]
             seen[name, index.cells[row]] += 1
@@ -121,7 +124,7 @@ def _rows_of_beams(table: Table) -> tuple[tuple[str, ...], Ints]:
         if len(groups) > limits.BEAMS or len(group) > limits.ELEMENTS:
             limit = f"{limits.BEAMS} beams of {limits.ELEMENTS:,} elements"
             raise table.row_error(row, f"the table passes the limit of {limit}.")
-    names = tuple(from_csv_text(name) for name, _ in groups)
+    names = tuple(from_csv_text(beam.cells[group[0]]) if beam else "" for group in groups.values())
     has_positions = bool(table.find(*AXES))
     rows = [ordered_rows(table, group, gaps_allowed=has_positions) for group in groups.values()]
     labels = index.cells if index else [""] * len(table.row_lines)

@@ -193,11 +193,22 @@ def _bare_delimiter(text: str, delimiters: tuple[str, ...]) -> str | None:
     return None
 
 
+def _is_transposed(text: str, delimiters: tuple[str, ...]) -> bool:
+    """Whether a line is a column's name, followed by its values."""
+    return any(
+        len(cells) > 2 and parse_heading(cells[0]).role and all(map(is_value, cells[1:]))
+        for cells in (split_cells(text, delimiter) for delimiter in delimiters)
+    )
+
+
 def _bare_table(
     source: str, first: Line, rest: Iterator[Line], delimiters: tuple[str, ...], example_header: str
 ) -> Table:
     advice = f"Put a header such as '{example_header}' above the numbers."
     delimiter = _bare_delimiter(first.text, delimiters)
+    if delimiter is None and _is_transposed(first.text, delimiters):
+        message = "this table runs along its rows. Transpose it, so that each element has a row."
+        raise line_error(source, first.number, message)
     if delimiter is None:
         message = f"{describe(first.text.strip())} names no known column. {advice}"
         raise line_error(source, first.number, message)

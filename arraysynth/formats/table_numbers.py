@@ -9,7 +9,7 @@ import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.columns import DECIBEL_UNITS, Unit
+from arraysynth.formats.columns import ALL_UNITS, DECIBEL_UNITS, Unit
 from arraysynth.formats.table import Column, Table, may_be_thousands
 from arraysynth.formats.text import plain_width
 from arraysynth.quantities import describe, plain_signs, split_unit
@@ -85,6 +85,8 @@ def _number(cell: str, stated: str, units: Mapping[str, Unit]) -> tuple[float, s
     except ValueError as error:
         raise ValueError(f"{error}.") from None
     if name and name not in units:
+        if not any(map(str.isalpha, name)) and name not in ALL_UNITS:
+            raise ValueError(f"expected a number, not {describe(cell)}.")
         raise ValueError(f"{describe(cell)} is not a number, or {_unknown_unit(name, units)}")
     if name and stated and units[name] != units[stated]:
         raise ValueError(f"{describe(cell)} is not in {stated}, as the header says.")

@@ -25,6 +25,11 @@ _BINARY_SIGNATURES = {
     b"%PDF-": "a PDF document. Copy the values into a plain text file",
     b"{\\rtf": "rich text (RTF). Save it as plain text",
 }
+_NOT_WESTERN = re.compile(
+    rb"[\x81\x83\x8d\x8f\x90\x9d]"  # Unused in the Western page, or the start of a katakana.
+    rb"|[\x80-\x9f\xa1-\xff]{3}"  # A whole word beyond ASCII.
+    rb"|[\xc2\xc3\xce\xcf][\x80-\xbf]"  # °, an accented or a Greek letter in UTF-8.
+)
 _SAMPLE_BYTES = 4096
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
@@ -122,13 +127,14 @@ def _wide_encoding(sample: bytes) -> str | None:
 def _decode_code_page(data: bytes, path: str | Path) -> str:
     """Windows' code pages agree on digits, dashes, ° and ±, so the choice changes no number.
 
-    Bytes that the Western page lacks, or whole words beyond ASCII, show another script.
+    Text in another script, or partly in UTF-8, would come out garbled, and is refused.
     """
-    foreign = re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{3}", data)
-    if foreign is None or b"\x00" in data:  # The caller refuses the latter as binary.
+    doubt = _NOT_WESTERN.search(data)
+    if doubt is None or b"\x00" in data:  # The caller refuses the latter as binary.
         return data.decode("cp1252", "replace")
     raise line_error(
         path,
-        data.count(b"\n", 0, foreign.start()) + 1,
-        f"the bytes {foreign[0].hex(' ')} are in an unknown encoding. Save the file as UTF-8.",
+        data.count(b"\n", 0, doubt.start()) + 1,
+        f"the bytes {doubt[0].hex(' ')} are in an unknown encoding, or the file mixes two. "
+        "Save it as UTF-8.",
     )

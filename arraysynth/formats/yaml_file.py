@@ -53,6 +53,8 @@ def parse_yaml(text: str, source_name: str) -> YamlDocument:
     text = plain_spaces(plain_newlines(text))
     # A tab means nothing on a line that is blank or a comment, but the parser refuses it.
     text = re.sub(r"(?m)^ *\t[ \t]*(?=#|$)", "", text)
+    # A spec pasted from a web page may bring its Markdown fence.
+    text = re.sub(r"(?m)^```\w* *$", "", text)
     if bad := _UNPRINTABLE.search(text):
         line = text.count("\n", 0, bad.start()) + 1
         raise line_error(source_name, line, f"remove the control character {bad[0]!r}.")

@@ -49,8 +49,22 @@ def test_numbered_phases_are_beams_that_share_the_amplitudes_of_rings(saved):
     assert design.phases_deg.tolist() == [[0, 0], [15, -60]]
 
 
-def test_elements_counted_within_rings_are_not_rings(saved):
-    design = read_excitations(saved("ring,element,amplitude\n1,1,1\n1,2,2\n2,1,3"))
+@pytest.mark.parametrize("count", ["N", "Elements"])
+def test_the_count_of_each_ring_is_no_element_number(saved, count):
+    design = read_excitations(saved(f"ring,{count},amplitude\n2,12,0.5\n1,6,1"))
+    assert design.per_ring
+    assert design.amplitudes.tolist() == [[1, 0.5]]
+
+
+def test_a_beam_is_one_beam_however_its_accents_are_stored(saved):
+    design = read_excitations(saved("beam,element,phase\ns\u00fcd,1,10\nsu\u0308d,2,20"))
+    assert design.beam_names == ("s\u00fcd",)
+    assert design.phases_deg.tolist() == [[10, 20]]
+
+
+@pytest.mark.parametrize("label", ["element", "n"])
+def test_elements_counted_within_rings_are_not_rings(saved, label):
+    design = read_excitations(saved(f"ring,{label},amplitude\n1,1,1\n1,2,2\n2,1,3"))
     assert not design.per_ring
     assert design.amplitudes.tolist() == [[1, 2, 3]]
 

@@ -42,6 +42,8 @@ FORMS = {
     "row numbers of pandas": ",amplitude,phase\n0,0.25,-30.5\n1,1,0\n2,0.5,120",
     "columns in another order": 'Phase,note,Magnitude\n-30.5,edge,0.25\n0,,1\n120,"a, b",0.5',
     "sorted by amplitude": "element,amplitude,phase_deg\n2,1,0\n3,0.5,120\n1,0.25,-30.5",
+    "numbered by I": "I,amplitude,phase_deg\n" + ROWS,
+    "sorted and numbered by i": "i,amplitude,phase_deg\n2,1,0\n3,0.5,120\n1,0.25,-30.5",
     "numbered about the centre": "n,amplitude,phase_deg\n-2,0.25,-30.5\n-1,1,0\n1,0.5,120",
 }
 
@@ -58,6 +60,7 @@ def test_each_form_gives_the_clean_result(saved, form):
     [
         "0.25\n1\n0.5",
         "0.25,1,0.5",
+        "row,col,amplitude\n1,1,0.25\n1,2,1\n2,1,0.5",
         "  0,25  1  0,5",
         "# taper from the data sheet\n0.25\n1\n0.5",
         "Amplitude and phase\namplitude\n0,25\n1\n0,5",
@@ -80,6 +83,11 @@ def test_one_column_or_one_row_is_amplitudes(saved, text):
         ("foo,bar\n1,2", "line 1: 'foo,bar' names no known column"),
         ("amplitude,phse\n1,20\n1,30", "line 1: the column 'phse' holds numbers"),
         ("gain,phase\n1,20\n1,30", "line 1: the column 'gain' holds numbers"),
+        ("n,I,phase\n1,0.5,20\n2,1,30", "line 1: the column 'I' holds numbers"),
+        ("I,phase\n2,20\n5,30", "line 1: the column 'I' holds numbers"),
+        ("i,phase\n0.5,20\n1,30", "line 1: the column 'i' holds numbers"),
+        ("amplitude;0,5;1\nphase;10;20", "line 1: .* Transpose it"),
+        ("amplitude,phase\n1,30.5-", "line 2: .* expected a number, not '30.5-'"),
         ("amplitude,phase\n1,20\n0,5,30", "line 3: this row has 3 cells.* with a point"),
         ("amplitude,phase\n1,20\n\n1", "line 4: in column 'phase', the cell is empty"),
         ("amplitude\nNaN\n1", "line 2: .* not 'NaN'"),

@@ -17,6 +17,11 @@ def test_every_encoding_gives_the_same_text(saved, encoding):
     assert read_text(saved(TEXT.encode(encoding)), 1000) == TEXT
 
 
+def test_western_punctuation_is_not_taken_for_another_script(saved):
+    text = "„Größe“ –\xa0±30°, “25°”"
+    assert read_text(saved(text.encode("cp1252")), 1000) == text
+
+
 @pytest.mark.parametrize("ending", ["\r\n", "\r", "\r\r\n", "\u2028"])
 def test_every_line_ending_is_one_newline(saved, ending):
     assert read_text(saved(TEXT.replace("\n", ending) + "\x1a"), 1000) == TEXT
@@ -29,6 +34,9 @@ def test_every_line_ending_is_one_newline(saved, ending):
         (b"MATLAB 5.0 MAT-file, Platform", "writetable"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "binary"),
         ("x\nАмплитуда".encode("cp1251"), "line 2: .* unknown encoding"),
+        ("x\n特立表".encode("cp932"), "line 2: .* unknown encoding"),
+        ("x\nアレイ".encode("cp932"), "line 2: .* unknown encoding"),
+        ("süd\n".encode() + "30°".encode("cp1252"), "line 1: .* mixes two"),
         (codecs.BOM_UTF8 + b"a\nb\xff", "line 2: .* damaged"),
     ],
 )

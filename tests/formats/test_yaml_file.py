@@ -35,6 +35,12 @@ def test_aliases_are_copies_and_own_keys_win_a_merge():
     assert data["b"]["y"] is not data["a"]["y"]
 
 
+def test_a_markdown_fence_is_dropped_and_still_counts_as_a_line():
+    document = parse_yaml("```yaml\nname: a\n```\n", "spec")
+    assert document.data == {"name": "a"}
+    assert document.line_of(("name",)) == 2
+
+
 def test_a_file_from_windows_with_pasted_spaces_is_read(saved):
     text = "array:\r\n\xa0\xa0elements:\xa08\r\n\t\r\n"
     assert read_yaml(saved(text.encode("utf-16"))).data == {"array": {"elements": "8"}}
