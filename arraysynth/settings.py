@@ -4,12 +4,27 @@ The YAML reader hands over scalars as text. These types decide what the text mea
 `010` is ten as a count and stays `010` as a name.
 """
 
-from typing import Annotated, Any
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, GetJsonSchemaHandler
-from pydantic_core import CoreSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    ValidationInfo,
+    WrapValidator,
+    model_validator,
+)
+from pydantic_core import CoreSchema, core_schema
 
-from arraysynth.quantities import DECIBELS, DEGREES, parse_number, parse_whole_number
+from arraysynth.errors import SpecError, suggest
+from arraysynth.quantities import DECIBELS, DEGREES, describe, parse_number, parse_whole_number
+
+Item = TypeVar("Item")
 
 
 class Settings(BaseModel):
@@ -18,6 +33,32 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, cls):
+            return data
+        if not isinstance(data, Mapping):
+            keys = ", ".join(cls.model_fields)
+            raise ValueError(f"expected a mapping with keys among {keys}; not {describe(data)}")
+        for key in data:
+            if key not in cls.model_fields:
+                advice = suggest(str(key), cls.model_fields)
+                raise SpecError(f"unknown key {describe(key)}. {advice}", (key,))
+        return cls.implied({key for key in data if data[key] is not None}) | {
+            key: value for key, value in data.items() if value is not None or key in cls.needed()
+        }
+
+    @classmethod
+    def needed(cls) -> set[str]:
+        """The keys that an empty value is an error for, rather than the same as no key."""
+        return {key for key, field in cls.model_fields.items() if field.default is not None}
+
+    @classmethod
+    def implied(cls, given: set[str]) -> dict[str, Any]:
+        """Defaults that hold only when certain other keys are not given."""
+        return {}
 
 
 class AlsoWritten:
@@ -32,17 +73,110 @@ class AlsoWritten:
         return {"anyOf": [handler(schema), *self.schemas]}
 
 
+class ChosenBy:
+    """Marks a union of settings that one key tells apart. A shorthand is that key's value alone."""
+
+    def __init__(self, key: str, shorthand: bool = False) -> None:
+        self.key = key
+        self.shorthand = shorthand
+        self.kinds: dict[str, type[Settings]] = {}
+
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        members = get_args(source) or (source,)
+        self.kinds = {kind.model_fields[self.key].default: kind for kind in members}
+        choices: dict[Any, CoreSchema] = {
+            tag: handler.generate_schema(kind) for tag, kind in self.kinds.items()
+        }
+        union = core_schema.tagged_union_schema(choices, self.key)
+        return core_schema.no_info_before_validator_function(self._tagged, union)
+
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        mapping = {"oneOf": handler(schema)["oneOf"], "type": "object", "required": [self.key]}
+        return {"anyOf": [{"enum": list(self.kinds)}, mapping]} if self.shorthand else mapping
+
+    def _tagged(self, data: Any) -> Any:
+        if isinstance(data, Settings):
+            return data
+        if isinstance(data, str) and self.shorthand:
+            data = {self.key: data}
+        if not isinstance(data, Mapping) or data.get(self.key) is None:
+            raise ValueError(
+                f"expected a mapping with the key '{self.key}', one of: {', '.join(self.kinds)}"
+            )
+        tag = data[self.key]
+        if not isinstance(tag, str) or tag not in self.kinds:
+            advice = suggest(str(tag), self.kinds)
+            raise SpecError(f"{describe(tag)} is not known. {advice}", (self.key,))
+        return data
+
+
+class _OneOrMore:
+    """Lets a list of one be written as its item."""
+
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(
+            lambda value: value if isinstance(value, list | tuple) else [value], handler(source)
+        )
+
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        many = handler(schema)
+        return {"anyOf": [many, many["items"]]}
+
+
+class _OneOrPair:
+    """On a pair: also lets one value stand, and keeps it as one."""
+
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        one, pair = (handler.generate_schema(kind) for kind in get_args(source))
+        return core_schema.tagged_union_schema(
+            {"(one)": one, "(pair)": pair},
+            lambda value: "(pair)" if isinstance(value, list | tuple) else "(one)",
+        )
+
+
 def _printable(text: str) -> str:
     if not text.strip() or len(text) > 100 or not text.isprintable():
         raise ValueError("expected one line of 1 to 100 printable characters")
     return text
 
 
-Number = Annotated[float, BeforeValidator(lambda value: parse_number(value))]
-Count = Annotated[int, BeforeValidator(parse_whole_number)]
-Degrees = Annotated[float, BeforeValidator(lambda value: parse_number(value, DEGREES))]
-Decibels = Annotated[float, BeforeValidator(lambda value: parse_number(value, DECIBELS))]
+def _two(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"expected two values, as in [a, b], not {describe(value)}")
+    return value
+
+
+def _beside_the_spec(value: object, _: object, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+        raise ValueError(f"expected a file's path, not {describe(value)}")
+    folder = Path((info.context or {}).get("folder", "."))
+    # Specs travel from Windows, where people write backslashes.
+    return folder / str(value).replace("\\", "/")
+
+
+# These two go after a Field's bounds, so that the bounds reach the JSON Schema.
+RealNumber = BeforeValidator(lambda value: parse_number(value))
+WholeNumber = BeforeValidator(parse_whole_number)
+InDegrees = BeforeValidator(lambda value: parse_number(value, DEGREES))
+InDecibels = BeforeValidator(lambda value: parse_number(value, DECIBELS))
+ONE_OR_MORE = _OneOrMore()
+ONE_OR_PAIR = _OneOrPair()
+
+Number = Annotated[float, RealNumber]
+Count = Annotated[int, WholeNumber]
 Label = Annotated[str, AfterValidator(_printable)]
+Pair = Annotated[tuple[Item, Item], BeforeValidator(_two)]
+FileName = Annotated[Path, WrapValidator(_beside_the_spec)]
 
 
 class Algorithm(Settings):

@@ -1,0 +1,1 @@
+"""The physics: layouts, elements, patterns and their lobes. Knows nothing of YAML or search."""

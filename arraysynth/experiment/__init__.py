@@ -1,0 +1,1 @@
+"""Trials, workers, the run's folder and statistics."""

@@ -1,0 +1,1 @@
+"""What is wanted: the mask, the variables, the verdict and the objectives."""

@@ -1,0 +1,140 @@
+"""A stretch of a cut with a level on it, and the pattern's true extremes there."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from arraysynth.antenna.directions import Circle, Cut, check_direction_count
+from arraysynth.antenna.levels import Level, constant
+from arraysynth.antenna.pattern import Antenna, Pattern
+from arraysynth.arrays import Floats
+
+# Even the first sidelobe of a 100 dB taper, a quarter as wide as most, gets three samples.
+SAMPLES_PER_LOBE = 12
+COARSEST_STEP_DEG = 0.2
+# The most by which such a sample can lie under its lobe's top, with room to spare.
+SAMPLING_LOSS_DB = 3.0
+_ZOOM = np.array([0, -1, 1, -2, 2, -3, 3]) / 4
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Directions (points, 3), and a region's level at each."""
+
+    directions: Floats
+    level_db: Floats
+
+    def __len__(self) -> int:
+        return len(self.level_db)
+
+    def __getitem__(self, chosen: np.ndarray | slice) -> "Points":
+        return Points(self.directions[chosen], self.level_db[chosen])
+
+    @classmethod
+    def joined(cls, parts: Iterable["Points"]) -> "Points":
+        kept = [cls(np.empty((0, 3)), np.empty(0)), *parts]
+        return cls(
+            np.concatenate([part.directions for part in kept]),
+            np.concatenate([part.level_db for part in kept]),
+        )
+
+
+class Region(Protocol):
+    """A closed set of directions with a level on it."""
+
+    @property
+    def level(self) -> Level: ...
+
+    def samples(self, antenna: Antenna, step_deg: float) -> Points:
+        """Points about a step apart, with the edges among them."""
+
+    def extremes(
+        self, pattern: Pattern, sign: int = 1, within_db: float = 0.0
+    ) -> tuple[Points, Floats]:
+        """The local maxima of sign · (pattern − level), and pattern − level at each.
+
+        All that lie within `within_db` of the highest are there; lower ones may be.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """The angles from start to stop of a circle."""
+
+    circle: Circle
+    start_deg: float
+    stop_deg: float
+    level: Level = field(default_factory=constant)
+
+    @classmethod
+    def whole(cls, cut: Cut) -> "Arc":
+        return cls(cut.circle, cut.start_deg, cut.stop_deg)
+
+    def angles_deg(self, step_deg: float, at_least: int = 2) -> Floats:
+        width_deg = self.stop_deg - self.start_deg
+        count = max(at_least, math.ceil(width_deg * self.circle.radius / step_deg) + 1)
+        check_direction_count(count)
+        angles_deg = np.linspace(self.start_deg, self.stop_deg, count if width_deg > 0 else 1)
+        corners = [c for c in self.level.corners_deg if self.start_deg < c < self.stop_deg]
+        return np.union1d(angles_deg, corners) if corners else angles_deg
+
+    def points(self, angles_deg: Floats) -> Points:
+        return Points(self.circle.at(angles_deg), self.level(angles_deg))
+
+    def samples(self, antenna: Antenna, step_deg: float) -> Points:
+        return self.points(self.angles_deg(step_deg, at_least=3))
+
+    def extremes(
+        self, pattern: Pattern, sign: int = 1, within_db: float = 0.0
+    ) -> tuple[Points, Floats]:
+        angles_deg, excess_db = self.extreme_angles(pattern, sign, within_db)
+        return self.points(angles_deg), excess_db
+
+    def extreme_angles(
+        self, pattern: Pattern, sign: int = 1, within_db: float = 0.0
+    ) -> tuple[Floats, Floats]:
+        def signed_excess_db(angles_deg: Floats) -> Floats:
+            return sign * (pattern.level_db(self.circle.at(angles_deg)) - self.level(angles_deg))
+
+        grid_deg = self.angles_deg(fine_step_deg(pattern.antenna), at_least=17)
+        # A dip can be far sharper, and deeper between samples, than any lobe.
+        rounds, loss_db = (3, SAMPLING_LOSS_DB) if sign > 0 else (8, 60.0)
+        angles_deg, values = _maxima(signed_excess_db, grid_deg, within_db, loss_db, rounds)
+        return angles_deg, sign * values
+
+
+def fine_step_deg(antenna: Antenna) -> float:
+    return min(COARSEST_STEP_DEG, antenna.lobe_deg / SAMPLES_PER_LOBE)
+
+
+def highest_db(regions: Iterable[Region], pattern: Pattern) -> float | None:
+    """The most by which the pattern is over its level anywhere in the regions."""
+    return max((float(region.extremes(pattern)[1].max()) for region in regions), default=None)
+
+
+def _maxima(
+    function: Callable[[Floats], Floats], grid: Floats, within: float, loss: float, rounds: int
+) -> tuple[Floats, Floats]:
+    """Local maxima on a grid, ends included, each narrowed fourfold a round."""
+    values = function(grid)
+    if len(grid) == 1:
+        return grid, values
+    chosen = values >= values.max() - within - loss
+    chosen[1:] &= values[1:] > values[:-1]
+    chosen[:-1] &= values[:-1] >= values[1:]
+    at, values = grid[chosen], values[chosen]
+    reach = float(np.diff(grid).max())
+    for _ in range(rounds):
+        tried = np.clip(at[:, None] + reach * _ZOOM, grid[0], grid[-1])
+        tried_values = function(tried)
+        # Rounding noise must not pull a maximum off the middle of a flat top.
+        best = np.argmax(tried_values + 1e-13 * (_ZOOM == 0), axis=1)
+        rows = np.arange(len(at))
+        at, values = tried[rows, best], tried_values[rows, best]
+        reach, loss = reach / 4, loss / (16 if loss <= SAMPLING_LOSS_DB else 1)
+        kept = values >= values.max() - within - loss
+        at, values = at[kept], values[kept]
+    return at, values

@@ -1,0 +1,32 @@
+"""A line of evenly spaced elements on x, centred on the origin."""
+
+from typing import Literal
+
+import numpy as np
+
+from arraysynth.antenna.layouts.base import ElementCount, Layout, Placement
+from arraysynth.antenna.lengths import Length, in_wavelengths
+
+
+class Linear(Layout):
+    """A line on the x axis."""
+
+    type: Literal["linear"] = "linear"
+    """A line on the x axis, centred."""
+    elements: ElementCount
+    """How many elements."""
+    spacing: Length = 0.5
+    """The distance between neighbours. Not used when positions vary."""
+
+    def place(self, frequency_hz: float | None) -> Placement:
+        spacing = in_wavelengths(self.spacing, frequency_hz, "array", "spacing")
+        positions = np.zeros((self.elements, 3))
+        positions[:, 0] = (np.arange(self.elements) - (self.elements - 1) / 2) * spacing
+        return Placement(positions)
+
+    def resized(self, count: int) -> "Linear":
+        return self.model_copy(update={"elements": count})
+
+    @property
+    def side_count(self) -> int:
+        return self.elements

@@ -1,0 +1,49 @@
+"""Lengths in a spec: bare numbers are wavelengths, and `5.35 mm` needs a frequency."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from arraysynth.errors import SpecError
+from arraysynth.quantities import (
+    METRES,
+    SPEED_OF_LIGHT_M_S,
+    WAVELENGTHS,
+    describe,
+    parse_number,
+    split_unit,
+)
+
+
+def _length(value: object) -> float | str:
+    number, unit = split_unit(value)
+    if number < 0:
+        raise ValueError(f"a length cannot be negative, as {describe(value)} is")
+    if unit in METRES:
+        return f"{number!r} {unit}"
+    if unit and unit not in WAVELENGTHS:
+        raise ValueError(f"expected wavelengths, or a length in mm, cm or m, not {describe(value)}")
+    return number
+
+
+def _positive_length(value: object) -> float | str:
+    if split_unit(value)[0] == 0:
+        raise ValueError("expected a length above zero")
+    return _length(value)
+
+
+Length = Annotated[float | str, BeforeValidator(_positive_length)]
+LengthOrZero = Annotated[float | str, BeforeValidator(_length)]
+
+
+def wavelengths_per_metre(frequency_hz: float | None, key: tuple[str | int, ...]) -> float:
+    if frequency_hz is None:
+        raise SpecError("a length in mm, cm or m needs a frequency, as in 'frequency: 28 GHz'", key)
+    return frequency_hz / SPEED_OF_LIGHT_M_S
+
+
+def in_wavelengths(length: float | str, frequency_hz: float | None, *key: str | int) -> float:
+    """A length in wavelengths; `key` says where in the spec it stands."""
+    if isinstance(length, str):
+        return parse_number(length, METRES) * wavelengths_per_metre(frequency_hz, key)
+    return length

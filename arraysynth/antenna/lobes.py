@@ -1,0 +1,228 @@
+"""The main beam and the sidelobes of a continuous pattern: its peak, nulls and widths."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.antenna.arcs import Arc, fine_step_deg
+from arraysynth.antenna.directions import Cut, separation_deg, wrap_deg
+from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.zones import Zone
+from arraysynth.arrays import Floats
+
+HALF_POWER_DB = 10 * math.log10(2)
+EQUAL_PEAKS_DB = 0.01
+_NOISE_DB = 1e-9
+# A lobe this far under the beam is rounding noise in the weights.
+_NO_LOBE_DB = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lobe:
+    direction: Floats
+    level_db: float
+
+
+@dataclass(frozen=True, eq=False)
+class CutLobes:
+    peak: Lobe
+    peak_deg: float
+    highest_db: float
+    sidelobe: Lobe | None
+    hpbw_deg: float | None
+    fnbw_deg: float | None
+
+
+def cut_peak(pattern: Pattern, cut: Cut, wanted_deg: float) -> tuple[float, float, float]:
+    """The beam's angle and level, and the highest level. Of equal lobes, the nearest wins."""
+    angles_deg, levels_db = Arc.whole(cut).extreme_angles(pattern, within_db=EQUAL_PEAKS_DB)
+    highest_db = float(levels_db.max())
+    if cut.wraps:
+        angles_deg = wanted_deg + wrap_deg(angles_deg - wanted_deg)
+    equal = levels_db >= highest_db - EQUAL_PEAKS_DB
+    chosen = np.argmin(np.where(equal, np.abs(angles_deg - wanted_deg), np.inf))
+    peak_deg, peak_db = float(angles_deg[chosen]), float(levels_db[chosen])
+    if abs(peak_deg - wanted_deg) > 0.005:
+        # Where the pattern is level, any angle is a peak.
+        between = np.linspace(peak_deg, wanted_deg, 33)
+        if np.ptp(pattern.level_db(cut.circle.at(between))) < _NOISE_DB:
+            peak_deg = wanted_deg
+    return peak_deg, peak_db, highest_db
+
+
+def cut_lobes(
+    pattern: Pattern, cut: Cut, wanted_deg: float, shaped_deg: tuple[float, float] | None = None
+) -> CutLobes:
+    """First nulls are sought outward from the peak, or from the ends of a shaped region."""
+    peak_deg, peak_db, highest_db = cut_peak(pattern, cut, wanted_deg)
+    left_deg, right_deg = shaped_deg or (peak_deg, peak_deg)
+    ends_deg = (right_deg - 360, left_deg + 360) if cut.wraps else (cut.start_deg, cut.stop_deg)
+    left_null = _first_null_deg(pattern, cut, left_deg, ends_deg[0])
+    right_null = _first_null_deg(pattern, cut, right_deg, ends_deg[1])
+    if cut.wraps:
+        outside = [] if left_null is None or right_null is None else [(right_null, left_null + 360)]
+    else:
+        outside = [(cut.start_deg, left_null), (right_null, cut.stop_deg)]  # type: ignore[list-item]
+    sidelobes = [
+        _highest_lobe(pattern, Arc(cut.circle, start, stop))
+        for start, stop in outside
+        if start is not None and stop is not None and stop - start > 0.005
+    ]
+    sidelobe = max(sidelobes, key=lambda lobe: lobe.level_db, default=None)
+    if sidelobe is not None and sidelobe.level_db < peak_db - _NO_LOBE_DB:
+        sidelobe = None
+
+    # An endfire beam goes on past the end of its cut.
+    if left_null is None and left_deg - ends_deg[0] < 0.05:
+        left_null = _first_null_deg(pattern, cut, left_deg, left_deg - 180)
+    if right_null is None and ends_deg[1] - right_deg < 0.05:
+        right_null = _first_null_deg(pattern, cut, right_deg, right_deg + 180)
+    halves = [_half_power_deg(pattern, cut, peak_deg, peak_db, side) for side in (-1, 1)]
+    return CutLobes(
+        peak=Lobe(cut.circle.at(peak_deg), peak_db),
+        peak_deg=peak_deg,
+        highest_db=highest_db,
+        sidelobe=sidelobe,
+        hpbw_deg=_width_deg(*halves),
+        fnbw_deg=_width_deg(left_null, right_null),
+    )
+
+
+def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, float]:
+    """The beam among all directions, chosen as in a cut, and the highest level of all."""
+    points, levels_db = space.extremes(pattern, within_db=EQUAL_PEAKS_DB)
+    highest_db = float(levels_db.max())
+    wanted_db = float(pattern.level_db(wanted))
+    # A line's beam is a ridge, and the wanted direction may be on it.
+    if wanted_db >= highest_db - 1e-6 and space.contains(wanted):
+        return Lobe(wanted, wanted_db), max(highest_db, wanted_db)
+    equal = levels_db >= highest_db - EQUAL_PEAKS_DB
+    chosen = np.argmin(np.where(equal, separation_deg(points.directions, wanted), np.inf))
+    return Lobe(points.directions[chosen], float(levels_db[chosen])), highest_db
+
+
+def space_sidelobe(pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None) -> Lobe | None:
+    """The highest lobe that a dip parts from the main beam."""
+    points, levels_db = space.extremes(pattern, within_db=_NO_LOBE_DB)
+    step_deg = fine_step_deg(pattern.antenna)
+    for index in np.argsort(-levels_db):
+        direction, level_db = points.directions[index], float(levels_db[index])
+        if level_db < peak.level_db - _NO_LOBE_DB:
+            break
+        start = peak.direction if shaped is None else _nearest_in(shaped, direction)
+        path_db = pattern.level_db(_great_circle(start, direction, step_deg))
+        on_beam_db = min(level_db, float(path_db[0]))
+        if path_db.min() < on_beam_db - 1e-3 and _is_summit(pattern, space, direction, step_deg):
+            return Lobe(direction, level_db)
+    return None
+
+
+def _is_summit(pattern: Pattern, space: Zone, direction: Floats, step_deg: float) -> bool:
+    """False for the highest point of an edge from which the pattern rises inward."""
+    around = Zone(direction, step_deg / 4, step_deg / 4, False).edges[0].circle
+    ring = around.at(np.arange(0.0, 360.0, 30.0))
+    ring_db = pattern.level_db(ring[space.contains(ring)])
+    return bool(ring_db.max(initial=-np.inf) <= pattern.level_db(direction) + 1e-3)
+
+
+def _nearest_in(zone: Zone, direction: Floats) -> Floats:
+    off_deg = float(separation_deg(direction, zone.axis))
+    nearest = math.radians(min(max(off_deg, zone.inner_deg), zone.outer_deg))
+    return np.asarray(
+        zone.axis * math.cos(nearest) + _heading(zone.axis, direction) * math.sin(nearest)
+    )
+
+
+def _heading(start: Floats, toward: Floats) -> Floats:
+    """The unit tangent at `start` of a great circle through `toward`."""
+    for target in (toward, *np.eye(3)[::-1]):
+        across = target - start * (target @ start)
+        if (length := np.linalg.norm(across)) > 1e-9:
+            break
+    return np.asarray(across / length)
+
+
+def _great_circle(start: Floats, stop: Floats, step_deg: float) -> Floats:
+    length_deg = float(separation_deg(start, stop))
+    angle = np.radians(np.linspace(0, length_deg, math.ceil(length_deg / step_deg) + 2))[:, None]
+    return np.asarray(start * np.cos(angle) + _heading(start, stop) * np.sin(angle))
+
+
+def _highest_lobe(pattern: Pattern, arc: Arc) -> Lobe:
+    points, levels_db = arc.extremes(pattern)
+    best = np.argmax(levels_db)
+    return Lobe(points.directions[best], float(levels_db[best]))
+
+
+def _width_deg(left_deg: float | None, right_deg: float | None) -> float | None:
+    return None if left_deg is None or right_deg is None else min(right_deg - left_deg, 360.0)
+
+
+def _outward_deg(start_deg: float, end_deg: float, step_deg: float, count: int) -> Floats:
+    """The first `count` steps from start toward end, or all of them and the end itself."""
+    steps = math.ceil(abs(end_deg - start_deg) / step_deg)
+    if steps < count:
+        return np.linspace(start_deg, end_deg, max(steps, 2) + 1)
+    return start_deg + math.copysign(step_deg, end_deg - start_deg) * np.arange(count)
+
+
+def _first_null_deg(pattern: Pattern, cut: Cut, start_deg: float, end_deg: float) -> float | None:
+    """The first local minimum outward; the end, if the pattern falls all the way to it."""
+    count = 128
+    while True:
+        angles_deg = _outward_deg(start_deg, end_deg, fine_step_deg(pattern.antenna), count)
+        bottom = _first_bottom(pattern.level_db(cut.circle.at(angles_deg)))
+        at_end = angles_deg[-1] == end_deg
+        if at_end or (bottom is not None and bottom[1] < len(angles_deg) - 2):
+            break
+        count *= 8
+    if bottom is None:
+        return None
+    # The window opens early, since two close nulls can hide a lobe between samples.
+    for _ in range(3):
+        first, last = max(bottom[0] - 2, 0), min(bottom[1] + 1, len(angles_deg) - 1)
+        finer_deg = np.linspace(angles_deg[first], angles_deg[last], 49)
+        finer = _first_bottom(pattern.level_db(cut.circle.at(finer_deg)))
+        if finer is None:
+            break
+        angles_deg, bottom = finer_deg, finer
+    if angles_deg[bottom[1]] == end_deg:
+        return end_deg
+    # A null of high order sinks under the rounding noise for a stretch, and lies in its middle.
+    return float(angles_deg[bottom[0]] + angles_deg[bottom[1]]) / 2
+
+
+def _first_bottom(levels_db: Floats) -> tuple[int, int] | None:
+    """The first and last sample of the first valley's floor, after any climb at the start."""
+    fallen = levels_db < np.maximum.accumulate(levels_db) - _NOISE_DB
+    if not fallen.any():
+        return None
+    start = int(fallen.argmax())
+    rest_db = levels_db[start:]
+    risen = rest_db > np.minimum.accumulate(rest_db) + _NOISE_DB
+    valley_db = rest_db[: int(risen.argmax())] if risen.any() else rest_db
+    floor = np.flatnonzero(valley_db <= valley_db.min() + _NOISE_DB)
+    return start + int(floor[0]), start + int(floor[-1])
+
+
+def _half_power_deg(
+    pattern: Pattern, cut: Cut, peak_deg: float, peak_db: float, side: int
+) -> float | None:
+    """Where the level first falls by half, past the end of the cut if need be."""
+    half_db = peak_db - HALF_POWER_DB + _NOISE_DB
+    end_deg, count = peak_deg + side * 180, 64
+    while True:
+        angles_deg = _outward_deg(peak_deg, end_deg, fine_step_deg(pattern.antenna), count)
+        levels_db = pattern.level_db(cut.circle.at(angles_deg))
+        if (levels_db[1:] <= half_db).any():
+            break
+        if angles_deg[-1] == end_deg:
+            return None
+        count *= 8
+    index = int((levels_db[1:] <= half_db).argmax())
+    angles_deg = np.linspace(angles_deg[index], angles_deg[index + 1], 33)
+    levels_db = pattern.level_db(cut.circle.at(angles_deg))
+    index = int((levels_db[1:] <= half_db + _NOISE_DB).argmax())
+    pair = [index + 1, index]
+    return float(np.interp(half_db, levels_db[pair], angles_deg[pair]))

@@ -1,0 +1,217 @@
+"""An area of the sphere between two cones, and the pattern's true extremes there."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from arraysynth.antenna.arcs import Arc, Points
+from arraysynth.antenna.directions import (
+    X_AXIS,
+    Y_AXIS,
+    Z_AXIS,
+    Circle,
+    check_direction_count,
+    separation_deg,
+    tangents,
+)
+from arraysynth.antenna.levels import Level, constant
+from arraysynth.antenna.pattern import Antenna, Pattern
+from arraysynth.arrays import Bools, Floats
+
+_SAMPLES_PER_LOBE = 6
+_COARSEST_STEP_DEG = 1.5
+_SAMPLING_LOSS_DB = 8.0
+_HORIZON = Circle.great(X_AXIS, Y_AXIS)
+_STENCIL = np.array([(a, b) for a in (-1.0, 0.0, 1.0) for b in (-1.0, 0.0, 1.0)])
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """The directions from inner_deg to outer_deg off an axis; `level` is of that angle."""
+
+    axis: Floats
+    inner_deg: float
+    outer_deg: float
+    front_only: bool
+    level: Level = field(default_factory=constant)
+
+    def contains(self, directions: Floats) -> Bools:
+        cosine = directions @ self.axis
+        inside = (cosine <= math.cos(math.radians(self.inner_deg)) + 1e-14) & (
+            cosine >= math.cos(math.radians(self.outer_deg)) - 1e-14
+        )
+        return np.asarray(inside & (directions[..., 2] >= -1e-12) if self.front_only else inside)
+
+    def level_db(self, directions: Floats) -> Floats:
+        return self.level(np.degrees(np.arccos(np.clip(directions @ self.axis, -1, 1))))
+
+    @cached_property
+    def edges(self) -> tuple[Arc, ...]:
+        """The rims, the horizon and the creases of the level: where a maximum need not be flat."""
+        arcs = []
+        creases = [c for c in self.level.corners_deg if self.inner_deg < c < self.outer_deg]
+        for radius_deg in sorted({self.inner_deg, self.outer_deg, *creases}):
+            rim = Circle.around(self.axis, radius_deg)
+            whole = (0.0, 360.0 if 0 < radius_deg < 180 else 0.0)
+            spans = rim.spans_deg(Z_AXIS, 0, 90, whole) if self.front_only else [whole]
+            level = constant(float(self.level(np.array(radius_deg))))
+            arcs += [Arc(rim, start, stop, level) for start, stop in spans]
+        if self.front_only:
+            spans = _HORIZON.spans_deg(self.axis, self.inner_deg, self.outer_deg, (0.0, 360.0))
+            arcs += [Arc(_HORIZON, start, stop, _OnHorizon(self)) for start, stop in spans]
+        return tuple(arcs)
+
+    def samples(self, antenna: Antenna, step_deg: float) -> Points:
+        inside = Points.joined([])
+        if self.outer_deg > self.inner_deg:
+            in_plane = self.front_only and antenna.is_isotropic and antenna.is_flat
+            spread = (_disc if in_plane else _spiral)(math.radians(step_deg))
+            spread = spread[self.contains(spread)]
+            inside = Points(spread, self.level_db(spread))
+        # A rim often lies on a slope, where a missed step costs more than on a lobe's top.
+        return Points.joined([inside, *(arc.samples(antenna, step_deg / 2) for arc in self.edges)])
+
+    def extremes(
+        self, pattern: Pattern, sign: int = 1, within_db: float = 0.0
+    ) -> tuple[Points, Floats]:
+        def signed_excess_db(directions: Floats) -> Floats:
+            return sign * (pattern.level_db(directions) - self.level_db(directions))
+
+        loss_db = _SAMPLING_LOSS_DB if sign > 0 else 60.0
+        found = [arc.extremes(pattern, sign, within_db + loss_db)[0] for arc in self.edges]
+        directions = Points.joined(found).directions
+        if self.outer_deg > self.inner_deg:
+            step_deg = min(_COARSEST_STEP_DEG, pattern.antenna.lobe_deg / _SAMPLES_PER_LOBE)
+            starts = np.concatenate([directions, self._grid_maxima(pattern, sign, step_deg)])
+            values = signed_excess_db(starts)
+            starts = starts[values >= values.max() - within_db - loss_db]
+            tops = _climb(signed_excess_db, self.contains, starts, math.radians(step_deg))
+            directions = _distinct(np.concatenate([directions, tops]), math.radians(step_deg) / 50)
+        values = signed_excess_db(directions)
+        kept = values >= values.max() - within_db - 0.01
+        return Points(directions[kept], self.level_db(directions[kept])), sign * values[kept]
+
+    def _grid_maxima(self, pattern: Pattern, sign: int, step_deg: float) -> Floats:
+        chart, on_chart = _chart(step_deg)
+        found = []
+        for behind in (False,) if self.front_only else (False, True):
+            directions = chart * [1, 1, -1] if behind else chart
+            if behind not in pattern.surveys:
+                pattern.surveys[behind] = pattern.level_db(directions)
+            inside = self.contains(directions)
+            values = np.full(on_chart.shape, -np.inf)
+            excess_db = sign * (pattern.surveys[behind] - self.level_db(directions))
+            values[on_chart] = np.where(inside, excess_db, -np.inf)
+            padded = np.pad(values, 1, constant_values=-np.inf)
+            top = np.ones(values.shape, dtype=bool)
+            for row, column in (_STENCIL + 1).astype(int):
+                neighbour = padded[row : row + len(values), column : column + len(values)]
+                # Strict on one side only, so that a plateau gives one start and not all.
+                top &= values > neighbour if (row, column) < (1, 1) else values >= neighbour
+            found.append(directions[top[on_chart] & inside])
+        return np.concatenate(found)
+
+
+@dataclass(frozen=True, eq=False)
+class _OnHorizon:
+    """A zone's level as a function of φ on the horizon."""
+
+    zone: Zone
+    corners_deg: tuple[float, ...] = ()
+
+    def __call__(self, angle_deg: Floats) -> Floats:
+        return self.zone.level(separation_deg(_HORIZON.at(angle_deg), self.zone.axis))
+
+
+@lru_cache(maxsize=2)
+def _chart(step_deg: float) -> tuple[Floats, Bools]:
+    """The front hemisphere on a square grid of (θ cos φ, θ sin φ), and which nodes are on it."""
+    reach = math.ceil(90 / step_deg) + 1
+    check_direction_count(math.pi * reach**2)
+    axis = np.radians(step_deg) * np.arange(-reach, reach + 1)
+    p, q = np.meshgrid(axis, axis, indexing="ij")
+    on_chart = np.hypot(p, q) <= axis[-1]
+    p, q = p[on_chart], q[on_chart]
+    theta = np.hypot(p, q)
+    shrink = np.sinc(theta / np.pi)
+    return np.stack([p * shrink, q * shrink, np.cos(theta)], axis=1), on_chart
+
+
+def _disc(step: float) -> Floats:
+    """The front hemisphere on a hexagonal grid in u and v, where a flat array's lobes are even."""
+    check_direction_count(3.7 / step**2)
+    reach = math.ceil(1.2 / step)
+    row, column = np.meshgrid(*[np.arange(-reach, reach + 1)] * 2, indexing="ij")
+    u, v = (column + row % 2 / 2) * step, row * step * math.sqrt(3) / 2
+    inside = u**2 + v**2 < 1
+    u, v = u[inside], v[inside]
+    return np.stack([u, v, np.sqrt(1 - u**2 - v**2)], axis=1)
+
+
+def _spiral(step: float) -> Floats:
+    """The sphere, evenly covered by a Fibonacci spiral."""
+    count = math.ceil(17 / step**2)
+    check_direction_count(count)
+    z = 1 - (2 * np.arange(count) + 1) / count
+    phi = np.pi * (3 - math.sqrt(5)) * np.arange(count)
+    return np.stack([np.sqrt(1 - z**2) * np.cos(phi), np.sqrt(1 - z**2) * np.sin(phi), z], axis=1)
+
+
+def _distinct(directions: Floats, resolution: float) -> Floats:
+    _, first = np.unique(np.round(directions / resolution) + 0.0, axis=0, return_index=True)
+    return directions[np.sort(first)]
+
+
+def _climb(
+    function: Callable[[Floats], Floats],
+    allowed: Callable[[Floats], Bools],
+    starts: Floats,
+    step: float,
+) -> Floats:
+    """The interior maxima above the starts, by a compass search that also tries Newton's step."""
+    at, reach = starts.copy(), np.full(len(starts), step / 2)
+    interior = np.ones(len(starts), dtype=bool)
+    for _ in range(60):
+        active = np.flatnonzero(interior & (reach > step / 400))
+        if not len(active):
+            break
+        frame = np.stack(tangents(at[active]), axis=1) * reach[active, None, None]
+        tried = _normalised(at[active, None] + _STENCIL @ frame)
+        values = function(tried)
+        move = _newton_move(values.reshape(-1, 3, 3))
+        newton = _normalised(at[active, None] + move[:, None] @ frame)
+        tried = np.concatenate([tried, newton], axis=1)
+        values = np.concatenate([values, function(newton)], axis=1)
+        values[:, 4] += 1e-9  # staying put wins ties, which ends a walk along a ridge
+        usable = allowed(tried)
+        usable[:, 4] = True
+        best = np.argmax(np.where(usable, values, -np.inf), axis=1)
+        rows = np.arange(len(active))
+        # A climb that keeps pressing on an edge is that edge's business.
+        pressing = values.max(axis=1) > values[rows, best]
+        interior[active] = ~(pressing & (reach[active] < step / 30))
+        at[active] = tried[rows, best]
+        settled = (best == 4) | ((best == 9) & (np.abs(move).max(axis=1) < 1))
+        reach[active] /= np.where(settled, 4, np.where(pressing, 2, 1))
+    return at[interior]
+
+
+def _newton_move(values: Floats) -> Floats:
+    """The move to the top of the quadratic through 3 x 3 stencils, in stencil steps."""
+    gradient = np.stack([values[:, 2, 1] - values[:, 0, 1], values[:, 1, 2] - values[:, 1, 0]], 1)
+    bend = np.empty((len(values), 2, 2))
+    bend[:, 0, 0] = 2 * values[:, 1, 1] - values[:, 2, 1] - values[:, 0, 1]
+    bend[:, 1, 1] = 2 * values[:, 1, 1] - values[:, 1, 2] - values[:, 1, 0]
+    twist = values[:, 2, 0] + values[:, 0, 2] - values[:, 2, 2] - values[:, 0, 0]
+    bend[:, 0, 1] = bend[:, 1, 0] = twist / 4
+    curvatures, axes = np.linalg.eigh(bend)
+    slopes = np.einsum("kij,ki->kj", axes, gradient / 2)
+    along = np.clip(slopes / np.maximum(curvatures, 1e-12), -4, 4)
+    return np.asarray(np.einsum("kij,kj->ki", axes, along))
+
+
+def _normalised(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))

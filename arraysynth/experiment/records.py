@@ -1,0 +1,82 @@
+"""A finished trial and a finished run, as they are held in memory."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from arraysynth.arrays import Floats
+from arraysynth.problem.design import Design
+from arraysynth.problem.problem import Problem
+from arraysynth.problem.verdict import Verdict
+from arraysynth.spec.model import Spec
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`history` is the best fitness at each count of `convergence_grid(evaluations)`.
+
+    A solver such as `auto` has none. It has a `method`, and the rest of its `Solution`, instead.
+    """
+
+    algorithm: str  # The entry's label, or else its name.
+    index: int  # From 1.
+    design: Design
+    verdict: Verdict
+    fitness: float
+    evaluations: int
+    seconds: float
+    history: Floats | None = None
+    method: str | None = None
+    bound_db: float | None = None
+    proven_infeasible: bool = False
+    remedies: tuple[str, ...] = ()
+
+    @property
+    def is_reference(self) -> bool:
+        """A solver runs once, and stands outside the rank tests."""
+        return self.history is None
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The trials, at least one, that the spec asks for and that have finished, in its order."""
+
+    folder: Path
+    spec: Spec
+    problem: Problem
+    problem_fingerprint: str  # Runs share it only if their fitness can be compared.
+    trials: tuple[Trial, ...]
+    versions: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # About the best design.
+
+    @property
+    def name(self) -> str:
+        return self.spec.name or self.folder.name
+
+    @cached_property
+    def by_algorithm(self) -> dict[str, list[Trial]]:
+        groups: dict[str, list[Trial]] = {}
+        for trial in self.trials:
+            groups.setdefault(trial.algorithm, []).append(trial)
+        return groups
+
+    @cached_property
+    def best(self) -> Trial:
+        """By the verdict's ranking."""
+        return min(self.trials, key=lambda trial: trial.verdict.rank)
+
+    def fittest(self, algorithm: str) -> Trial:
+        """One algorithm's best by fitness, as the papers choose."""
+        return min(self.by_algorithm[algorithm], key=lambda trial: trial.fitness)
+
+    @property
+    def bound_db(self) -> float | None:
+        return min((t.bound_db for t in self.trials if t.bound_db is not None), default=None)
+
+    @property
+    def proven_infeasible(self) -> bool:
+        return any(trial.proven_infeasible for trial in self.trials)
+
+    @property
+    def remedies(self) -> tuple[str, ...]:
+        return next((trial.remedies for trial in self.trials if trial.remedies), ())

@@ -1,0 +1,21 @@
+"""A design: where the elements are and how each is fed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.arrays import Complexes, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Positions (elements, 3) in wavelengths, amplitudes (elements,), phases (beams, elements)."""
+
+    positions: Floats
+    amplitudes: Floats
+    phases_deg: Floats
+
+    @property
+    def weights(self) -> Complexes:
+        """(beams, elements)."""
+        return np.asarray(self.amplitudes * np.exp(1j * np.radians(self.phases_deg)))

@@ -1,0 +1,129 @@
+"""Whether a design from anywhere keeps the limits under `vary`, up to one scale and phase."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.antenna.directions import wrap_deg
+from arraysynth.antenna.pattern import steering_phases_deg
+from arraysynth.arrays import Floats, Ints
+from arraysynth.problem.design import Design
+from arraysynth.problem.variables import Line, Variables, tightest_arc_deg
+
+HARDWARE_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A hard limit that is broken, and by how much in the unit that the message names."""
+
+    amount: float
+    message: str
+
+
+def hardware_breaches(variables: Variables, design: Design) -> list[Breach]:
+    channels = variables.channel_of_element
+    if variables.line:
+        # A file may list a line's elements in any order.
+        channels = channels[np.argsort(np.argsort(design.positions[:, 0], kind="stable"))]
+    measured = [
+        *_amplitudes(variables, design.amplitudes, channels),
+        *_phases(variables, design, channels),
+        *(_positions(variables.line, design.positions) if variables.line else ()),
+    ]
+    return [
+        Breach(amount, message.format(amount))
+        for amount, message in measured
+        if amount > HARDWARE_TOLERANCE
+    ]
+
+
+def _amplitudes(
+    variables: Variables, amplitudes: Floats, channels: Ints
+) -> Iterator[tuple[float, str]]:
+    shares = amplitudes / (amplitudes.max() or 1.0)
+    low, high = variables.amplitude_limits
+    if variables.is_shared:
+        yield (
+            _decibels(_spread(shares, channels)),
+            "shared amplitudes differ by {:.3g} dB of the peak",
+        )
+    if variables.active is not None:
+        surplus = int(np.count_nonzero(shares)) - variables.active
+        # Where amplitudes may be zero, an element that is on need not show.
+        if surplus > 0 or low > 0:
+            yield (
+                abs(surplus),
+                f"{variables.active + surplus} elements are on, not {variables.active}",
+            )
+        shares = shares[shares > 0]
+    levels = variables.amplitude_levels
+    if not len(shares):
+        return
+    if levels is None:
+        what = "the least allowed" if variables.amplitudes_vary else "the others"
+        short = low / high - shares.min()
+        yield _decibels(short), f"an amplitude is under {what} by {{:.3g}} dB of the peak"
+        return
+    distinct, miss = np.unique(shares), math.inf
+    for top in levels[::-1]:
+        scaled = distinct * top
+        nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, scaled)]
+        miss = min(miss, float(np.abs(scaled - nearest).max() / top))
+        if miss <= HARDWARE_TOLERANCE:
+            break
+    yield _decibels(miss), "an amplitude misses the levels of its bits by {:.3g} dB of the peak"
+
+
+def _phases(variables: Variables, design: Design, channels: Ints) -> Iterator[tuple[float, str]]:
+    live = design.amplitudes > 0
+    if not live.any():
+        return
+    phase, step_deg = variables.vary.phase, variables.phase_step_deg
+    base_deg = variables.base_phases_deg(design.positions)
+    for beam, phases_deg in enumerate(design.phases_deg[:, live]):
+        if phase is None or beam not in variables.free_beams:
+            spread_deg = tightest_arc_deg(phases_deg - base_deg[beam, live])[1]
+            yield spread_deg, "the phases stray from the steering phases by {:.3g} degrees"
+            continue
+        if step_deg is not None:
+            steps = 360 / step_deg
+            off_deg = tightest_arc_deg(phases_deg * steps)[1] / steps
+            yield off_deg, "a phase misses the steps of its bits by {:.3g} degrees"
+        low, high = phase.limits_deg
+        over_deg = tightest_arc_deg(phases_deg)[1] - (high - low)
+        yield over_deg, "the phases span {:.3g} degrees more than their limits"
+        if variables.is_shared:
+            steered_deg = steering_phases_deg(design.positions[live], variables.steering[beam])
+            offsets_deg = phases_deg - steered_deg
+            _, first, inverse = np.unique(channels[live], return_index=True, return_inverse=True)
+            apart_deg = _spread(wrap_deg(offsets_deg - offsets_deg[first][inverse]), inverse)
+            # Rounding each sum to the bits parts the offsets by up to a step.
+            yield apart_deg - (step_deg or 0.0), "shared phases differ by {:.3g} degrees"
+
+
+def _positions(line: Line, positions: Floats) -> Iterator[tuple[float, str]]:
+    x = np.sort(positions[:, 0])
+    yield (
+        float(np.ptp(positions[:, 1:], axis=0).max()),
+        "an element is {:.3g} wavelengths off the line",
+    )
+    yield x[-1] - x[0] - line.aperture, "the aperture is exceeded by {:.3g} wavelengths"
+    yield line.min_spacing - np.diff(x).min(), "two elements are {:.3g} wavelengths too near"
+    if line.symmetric:
+        yield float(np.ptp(x + x[::-1])) / 2, "mirrored positions differ by {:.3g} wavelengths"
+
+
+def _spread(values: Floats, channels: Ints) -> float:
+    """The widest range of the values within one channel."""
+    highest, lowest = (np.full(channels.max() + 1, fill) for fill in (-np.inf, np.inf))
+    np.maximum.at(highest, channels, values)
+    np.minimum.at(lowest, channels, values)
+    return float((highest - lowest).max())
+
+
+def _decibels(share_of_peak: float) -> float:
+    """An amplitude's error in dB, which stays finite where the amplitude is zero."""
+    return 20 * math.log10(1 + share_of_peak) if share_of_peak > HARDWARE_TOLERANCE else 0.0

@@ -1,0 +1,133 @@
+"""A problem: an antenna, the beams that it must make, and what may change to make them."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from arraysynth import limits
+from arraysynth.antenna.elements import FromFile
+from arraysynth.antenna.layouts import AnyLayout, Linear, Placement
+from arraysynth.antenna.pattern import Antenna, Pattern
+from arraysynth.antenna.simulated import SimulatedPatterns
+from arraysynth.errors import SpecError
+from arraysynth.problem.beam import Beam
+from arraysynth.problem.design import Design
+from arraysynth.problem.mask import BeamMask
+from arraysynth.problem.objectives import AnyObjective, Margin
+from arraysynth.problem.regions import build_beam
+from arraysynth.problem.variables import Variables
+from arraysynth.problem.vary import Vary
+from arraysynth.quantities import HERTZ, describe, parse_number, split_unit
+from arraysynth.settings import ONE_OR_MORE, AlsoWritten, Settings
+
+
+def _hertz(value: object) -> float:
+    frequency_hz = parse_number(value, HERTZ)
+    if 0 < frequency_hz < 1e5 and not split_unit(value)[1]:
+        raise ValueError(f"{describe(value)} would be hertz. Give the unit, as in '28 GHz'")
+    return frequency_hz
+
+
+Frequency = Annotated[
+    float, Field(gt=0, le=1e18), BeforeValidator(_hertz), AlsoWritten({"type": "string"})
+]
+
+
+class ProblemSettings(Settings):
+    """The keys of a spec that say what is wanted, apart from how it is searched for."""
+
+    angles: Literal["broadside", "axis"] = "broadside"
+    """`axis` measures theta from a linear array's own axis, 0 to 180, with broadside at 90."""
+    frequency: Frequency | None = None
+    """Such as `28 GHz`. Allows lengths such as `5.35 mm`; bare lengths are always wavelengths."""
+    array: AnyLayout
+    """Where the elements are, and their pattern."""
+    vary: Vary | None = None
+    """What the search may change, and the hardware's limits."""
+    mask: Annotated[tuple[BeamMask, ...], Field(max_length=limits.BEAMS), ONE_OR_MORE] = ()
+    """One beam, or a list of beams that share amplitudes and positions and differ in phase."""
+    objective: AnyObjective = Margin()
+    """What the evolutionary algorithms minimise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """It holds the content of every file that it needs, so it can be sent to another machine."""
+
+    settings: ProblemSettings
+    antenna: Antenna  # Where positions vary, they are spread evenly over the aperture here.
+    placement: Placement
+    beams: tuple[Beam, ...]
+    variables: Variables  # With no `vary`, nothing varies.
+
+    @property
+    def min_efficiency(self) -> float:
+        return self.variables.vary.min_efficiency or 0.0
+
+    def patterns(self, design: Design) -> list[Pattern]:
+        """One for each beam."""
+        antenna = self.antenna.moved_to(design.positions)
+        return [Pattern(antenna, weights) for weights in design.weights]
+
+
+def build_problem(settings: ProblemSettings) -> Problem:
+    """Raises SpecError at a contradiction, with the key that it belongs to."""
+    vary, is_linear = settings.vary or Vary(), isinstance(settings.array, Linear)
+    if settings.angles == "axis" and not is_linear:
+        raise SpecError("'angles: axis' needs an array of 'type: linear'", ("angles",))
+    if vary.position and not is_linear:
+        raise SpecError("only the positions of a linear array can vary", ("vary", "position"))
+    placement = settings.array.place(settings.frequency)
+    if line := Variables(vary, placement, (), settings.frequency).line:
+        spread = np.linspace(-line.aperture / 2, line.aperture / 2, line.count)
+        placement = Placement(spread[:, None] * [1.0, 0.0, 0.0] + 0.0)
+    antenna = Antenna(placement.positions)
+    check_aperture(antenna, ("vary", "position") if line else ("array",))
+    element = settings.array.element
+    if isinstance(element, FromFile):
+        antenna = replace(antenna, element=element.load(antenna.positions, settings.frequency))
+    else:
+        antenna = replace(antenna, element=element)
+    if line and antenna.is_embedded:
+        raise SpecError(
+            "embedded patterns hold only where they were simulated", ("vary", "position")
+        )
+    beams = tuple(
+        build_beam(mask, index, antenna, settings.angles == "axis")
+        for index, mask in enumerate(settings.mask)
+    )
+    for index, beam in enumerate(beams):
+        if beam.name in [earlier.name for earlier in beams[:index]]:
+            raise SpecError(f"two beams are named {describe(beam.name)}", ("mask", index, "name"))
+        _check_element(antenna, beam, index)
+    variables = Variables(vary, placement, beams, settings.frequency)
+    return Problem(settings, antenna, placement, beams, variables)
+
+
+def check_aperture(antenna: Antenna, key: tuple[str, ...] = ()) -> None:
+    with np.errstate(all="ignore"):
+        diameter = antenna.diameter
+    if not diameter <= limits.APERTURE_WAVELENGTHS:
+        raise SpecError(
+            f"the array is {diameter:,.6g} wavelengths across, and the limit is "
+            f"{limits.APERTURE_WAVELENGTHS:,.0f}. Bare lengths are wavelengths",
+            key,
+        )
+
+
+def _check_element(antenna: Antenna, beam: Beam, index: int) -> None:
+    element = antenna.element
+    if isinstance(element, SimulatedPatterns):
+        regions = (*beam.view, *beam.null_regions)
+        needed = [region.samples(antenna, 2.0).directions for region in regions]
+        if not element.covers(np.concatenate([*needed, beam.wanted[None]])).all():
+            where = "all of phi" if beam.space else ", ".join(cut.name for cut in beam.cuts)
+            raise SpecError(
+                f"{element.source} holds {element.coverage}, but the beam {beam.name} needs more: "
+                f"it looks at {where}",
+                ("array", "element"),
+            )
+    if beam.peak is not None and np.abs(antenna.steering(beam.peak[None])).max() < 1e-7:
+        raise SpecError("the element radiates nothing toward the peak", ("mask", index, "peak"))

@@ -1,0 +1,138 @@
+"""A spec's `vary`, as it is written: what a search may change, and the hardware's limits."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from arraysynth.antenna.layouts.base import ElementCount
+from arraysynth.antenna.lengths import Length, LengthOrZero
+from arraysynth.arrays import Floats
+from arraysynth.settings import InDecibels, InDegrees, RealNumber, Settings, WholeNumber
+
+Bits = Annotated[int, Field(ge=1, le=16), WholeNumber]
+Size = Annotated[float, Field(ge=0, le=1e9), RealNumber]
+PhaseLimit = Annotated[float, Field(ge=-720, le=720), InDegrees]
+
+
+class Amplitude(Settings):
+    """Amplitudes are fields, never powers."""
+
+    min: Size | None = None
+    """The least amplitude, 0 by default."""
+    max: Size | None = None
+    """The greatest amplitude, 1 by default."""
+    bits: Bits | None = None
+    """In place of a range, the levels k / 2^bits for k from 1 to 2^bits."""
+    step_db: Annotated[float, Field(gt=0, le=60), InDecibels] | None = None
+    """With `bits`, an attenuator whose levels are 0, -step, -2 step, ... dB."""
+
+    @classmethod
+    def implied(cls, given: set[str]) -> dict[str, Any]:
+        return {} if "bits" in given else {"min": 0, "max": 1}
+
+    @model_validator(mode="after")
+    def _range_or_levels(self) -> Self:
+        if self.bits is not None and (self.min, self.max) != (None, None):
+            raise ValueError("give either 'bits' or 'min' and 'max'")
+        if self.step_db is not None and self.bits is None:
+            raise ValueError("'step_db' needs 'bits'")
+        if self.step_db is not None and self.step_db * (2 ** (self.bits or 0) - 1) > 600:
+            raise ValueError("the attenuator spans over 600 dB; give it fewer bits or finer steps")
+        low, high = self.limits
+        if high == 0:
+            raise ValueError("with 'max: 0' all amplitudes are zero, so nothing radiates")
+        if low > high:
+            raise ValueError(f"'min' ({low:g}) is above 'max' ({high:g})")
+        return self
+
+    @property
+    def levels(self) -> Floats | None:
+        """In ascending order; None if amplitudes are continuous."""
+        if self.bits is None:
+            return None
+        count = 2**self.bits
+        if self.step_db is None:
+            return np.arange(1, count + 1) / count
+        return np.asarray(10 ** (-self.step_db * np.arange(count)[::-1] / 20))
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        if (levels := self.levels) is not None:
+            return float(levels[0]), float(levels[-1])
+        return self.min or 0.0, 1.0 if self.max is None else self.max
+
+
+class Phase(Settings):
+    """Phases, in degrees."""
+
+    min: PhaseLimit | None = None
+    """The least phase, -180 by default."""
+    max: PhaseLimit | None = None
+    """The greatest phase, 180 by default."""
+    bits: Bits | None = None
+    """In place of a range, multiples of 360 / 2^bits."""
+
+    @classmethod
+    def implied(cls, given: set[str]) -> dict[str, Any]:
+        return {} if "bits" in given else {"min": -180, "max": 180}
+
+    @model_validator(mode="after")
+    def _range_or_steps(self) -> Self:
+        if self.bits is not None and (self.min, self.max) != (None, None):
+            raise ValueError("give either 'bits' or 'min' and 'max'")
+        low, high = self.limits_deg
+        if low > high:
+            raise ValueError(f"'min' ({low:g}) is above 'max' ({high:g})")
+        return self
+
+    @property
+    def step_deg(self) -> float | None:
+        return None if self.bits is None else 360 / 2.0**self.bits
+
+    @property
+    def limits_deg(self) -> tuple[float, float]:
+        if self.bits is not None:
+            return 0.0, 360.0
+        low = -180.0 if self.min is None else self.min
+        return low, min(180.0 if self.max is None else self.max, low + 360)
+
+    @property
+    def is_limited(self) -> bool:
+        low, high = self.limits_deg
+        return high - low < 360
+
+
+class Position(Settings):
+    """Positions on a line."""
+
+    aperture: Length
+    """The most that the outermost two elements may be apart."""
+    min_spacing: LengthOrZero = 0.0
+    """The least that neighbours may be apart."""
+
+
+class Thinning(Settings):
+    """Elements are switched on or off."""
+
+    active: ElementCount
+    """Exactly this many are on."""
+
+
+class Vary(Settings):
+    """What a search may change. Every entry is a hard limit."""
+
+    amplitude: Amplitude | None = None
+    """Left out, every amplitude is 1."""
+    phase: Phase | None = None
+    """Left out, the phases are those that steer to `peak`."""
+    position: Position | None = None
+    """Lets the elements of a linear array move."""
+    thinning: Thinning | None = None
+    """Lets elements be switched off."""
+    symmetric: bool = False
+    """Mirrored elements share their amplitude, and their offset from the steering phases."""
+    per: Literal["element", "ring"] = "element"
+    """With `ring`, all elements of a ring share their values."""
+    min_efficiency: Annotated[float, Field(ge=0, le=1), RealNumber] | None = None
+    """A floor on |F(peak)|^2 / (N sum |w|^2), which rules out superdirective designs."""

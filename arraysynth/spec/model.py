@@ -1,0 +1,42 @@
+"""A whole spec: the problem, and how it is to be searched."""
+
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
+
+from arraysynth import limits
+from arraysynth.optimizers import OPTIMIZERS, Optimizer
+from arraysynth.problem.problem import ProblemSettings
+from arraysynth.settings import ONE_OR_MORE, ChosenBy, Label, WholeNumber
+from arraysynth.solvers import SOLVERS, Auto, Solver
+
+ALGORITHMS: dict[str, type[Solver] | type[Optimizer]] = {**SOLVERS, **OPTIMIZERS}
+
+if TYPE_CHECKING:
+    AnyAlgorithm = Solver | Optimizer
+else:
+    AnyAlgorithm = Annotated[reduce(or_, ALGORITHMS.values()), ChosenBy("name", shorthand=True)]
+
+
+class Spec(ProblemSettings):
+    """An arraysynth spec."""
+
+    name: Label | None = None
+    """Names the run. The default is the file's stem."""
+    algorithms: Annotated[
+        tuple[AnyAlgorithm, ...], Field(min_length=1, max_length=limits.ALGORITHMS), ONE_OR_MORE
+    ] = (Auto(),)
+    """Names, or mappings of `name`, an optional `label` and settings."""
+    trials: Annotated[int, Field(ge=1, le=limits.TRIALS), WholeNumber] = 10
+    """Trials for each stochastic algorithm."""
+    evaluations: Annotated[int, Field(ge=1, le=limits.EVALUATIONS), WholeNumber] = 30_000
+    """Objective evaluations in each trial, all of them counted."""
+    seed: Annotated[int, Field(ge=0), WholeNumber] = 1
+    """With a trial's index, it fixes that trial's random numbers."""
+
+    def as_data(self) -> dict[str, Any]:
+        """Every default written out, in reading order. Files appear as `Path` objects."""
+        data = self.model_dump(exclude_none=True)
+        return {"name": data.pop("name", None), **data}
