@@ -101,7 +101,7 @@ class Arc:
 
         grid_deg = self.angles_deg(fine_step_deg(pattern.antenna), at_least=17)
         # A dip can be far sharper, and deeper between samples, than any lobe.
-        rounds, loss_db = (3, SAMPLING_LOSS_DB) if sign > 0 else (8, 60.0)
+        rounds, loss_db = (4, SAMPLING_LOSS_DB) if sign > 0 else (8, 60.0)
         angles_deg, values = _maxima(signed_excess_db, grid_deg, within_db, loss_db, rounds)
         return angles_deg, sign * values
 

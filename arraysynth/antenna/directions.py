@@ -46,6 +46,22 @@ def tangents(directions: Floats) -> tuple[Floats, Floats]:
     return first, np.cross(directions, first)
 
 
+def heading(start: Floats, toward: Floats) -> Floats:
+    """The unit tangent at `start` of a great circle through `toward`."""
+    for target in (toward, *np.eye(3)[::-1]):
+        across = target - start * (target @ start)
+        if (length := np.linalg.norm(across)) > 1e-9:
+            break
+    return np.asarray(across / length)
+
+
+def onto_cone(direction: Floats, axis: Floats, on_cone: Floats) -> Floats:
+    """The direction nearest to the first among those that turning `on_cone` about an axis gives."""
+    along = float(on_cone @ axis)
+    across = float(np.linalg.norm(on_cone - along * axis))
+    return np.asarray(axis * along + heading(axis, direction) * across)
+
+
 def check_direction_count(count: float) -> None:
     if count > limits.DIRECTIONS:
         raise InputError(
@@ -140,6 +156,10 @@ class Cut:
         middle = (self.start_deg + self.stop_deg) / 2
         angle = middle + float(wrap_deg(self.circle.nearest_deg(direction) - middle))
         return min(max(angle, self.start_deg), self.stop_deg)
+
+    def holds(self, direction: Floats, within_deg: float = 1e-6) -> bool:
+        nearest = self.circle.at(self.angle_of(direction))
+        return bool(separation_deg(nearest, direction) < within_deg)
 
 
 def principal_cuts(theta_deg: float, phi_deg: float, whole_sphere: bool) -> tuple[Cut, Cut]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.antenna.arcs import Arc, fine_step_deg
-from arraysynth.antenna.directions import Cut, separation_deg, wrap_deg
+from arraysynth.antenna.directions import Cut, heading, onto_cone, separation_deg, wrap_deg
 from arraysynth.antenna.pattern import Pattern
 from arraysynth.antenna.zones import Zone
 from arraysynth.arrays import Floats
@@ -98,19 +98,29 @@ def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, flo
     if wanted_db >= highest_db - 1e-6 and space.contains(wanted):
         return Lobe(wanted, wanted_db), max(highest_db, wanted_db)
     equal = levels_db >= highest_db - EQUAL_PEAKS_DB
-    chosen = np.argmin(np.where(equal, separation_deg(points.directions, wanted), np.inf))
-    return Lobe(points.directions[chosen], float(levels_db[chosen])), highest_db
+    directions, levels_db = points.directions[equal], levels_db[equal]
+    if (axis := pattern.antenna.line_axis) is not None:
+        turned = np.array([onto_cone(wanted, axis, direction) for direction in directions])
+        on_ridge = pattern.level_db(turned) >= levels_db - 1e-6
+        directions = np.where(on_ridge[:, None], turned, directions)
+    chosen = np.argmin(separation_deg(directions, wanted))
+    return Lobe(directions[chosen], float(levels_db[chosen])), highest_db
 
 
-def space_sidelobe(pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None) -> Lobe | None:
-    """The highest lobe that a dip parts from the main beam."""
-    points, levels_db = space.extremes(pattern, within_db=_NO_LOBE_DB)
+def space_sidelobe(
+    pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None, within_db: float = _NO_LOBE_DB
+) -> Lobe | None:
+    """The highest lobe that a dip parts from the main beam, if it is that near the beam's level."""
+    points, levels_db = space.extremes(pattern, within_db=within_db)
     step_deg = fine_step_deg(pattern.antenna)
     for index in np.argsort(-levels_db):
         direction, level_db = points.directions[index], float(levels_db[index])
-        if level_db < peak.level_db - _NO_LOBE_DB:
+        if level_db < peak.level_db - within_db:
             break
-        start = peak.direction if shaped is None else _nearest_in(shaped, direction)
+        start = peak.direction if shaped is None else shaped.nearest(direction)
+        if shaped is None and (axis := pattern.antenna.line_axis) is not None:
+            # A line's beam is a cone, so the way out of it starts at the cone's nearest point.
+            start = onto_cone(direction, axis, start)
         path_db = pattern.level_db(_great_circle(start, direction, step_deg))
         on_beam_db = min(level_db, float(path_db[0]))
         if path_db.min() < on_beam_db - 1e-3 and _is_summit(pattern, space, direction, step_deg):
@@ -126,27 +136,10 @@ def _is_summit(pattern: Pattern, space: Zone, direction: Floats, step_deg: float
     return bool(ring_db.max(initial=-np.inf) <= pattern.level_db(direction) + 1e-3)
 
 
-def _nearest_in(zone: Zone, direction: Floats) -> Floats:
-    off_deg = float(separation_deg(direction, zone.axis))
-    nearest = math.radians(min(max(off_deg, zone.inner_deg), zone.outer_deg))
-    return np.asarray(
-        zone.axis * math.cos(nearest) + _heading(zone.axis, direction) * math.sin(nearest)
-    )
-
-
-def _heading(start: Floats, toward: Floats) -> Floats:
-    """The unit tangent at `start` of a great circle through `toward`."""
-    for target in (toward, *np.eye(3)[::-1]):
-        across = target - start * (target @ start)
-        if (length := np.linalg.norm(across)) > 1e-9:
-            break
-    return np.asarray(across / length)
-
-
 def _great_circle(start: Floats, stop: Floats, step_deg: float) -> Floats:
     length_deg = float(separation_deg(start, stop))
     angle = np.radians(np.linspace(0, length_deg, math.ceil(length_deg / step_deg) + 2))[:, None]
-    return np.asarray(start * np.cos(angle) + _heading(start, stop) * np.sin(angle))
+    return np.asarray(start * np.cos(angle) + heading(start, stop) * np.sin(angle))
 
 
 def _highest_lobe(pattern: Pattern, arc: Arc) -> Lobe:

@@ -44,6 +44,19 @@ class Antenna:
         return bool(np.ptp(self.positions[:, 1:], axis=0).max() < 1e-9)
 
     @cached_property
+    def axes(self) -> Floats:
+        """Unit vectors (1 to 3, 3) along which the array extends: one for a line, two for a plane."""
+        offsets = self.positions - self.positions[0]
+        axes = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1]
+        spanned = np.ptp(offsets @ axes.T, axis=0) > 1e-6
+        return np.asarray(axes[spanned]) if spanned.any() else np.eye(3)[:1]
+
+    @property
+    def line_axis(self) -> Floats | None:
+        """The axis about which a line's array factor turns into itself."""
+        return self.axes[0] if len(self.axes) == 1 else None
+
+    @cached_property
     def centre(self) -> Floats:
         return np.asarray((self.positions.min(axis=0) + self.positions.max(axis=0)) / 2)
 
@@ -130,3 +143,9 @@ class Pattern:
             total = antenna.responses(directions) @ self.weights
             power = (total.real**2 + total.imag**2).sum(axis=0)
         return power if antenna.is_isotropic else power * antenna.shared_gain(directions)
+
+
+def steered(antenna: Antenna, amplitudes: Floats, direction: Floats) -> Pattern:
+    """The pattern of these amplitudes, brought into step in a direction."""
+    phases = np.radians(steering_phases_deg(antenna.positions, direction))
+    return Pattern(antenna, amplitudes * np.exp(1j * phases))

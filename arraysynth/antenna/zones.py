@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from arraysynth import limits
 from arraysynth.antenna.arcs import Arc, Points
 from arraysynth.antenna.directions import (
     X_AXIS,
@@ -14,6 +15,7 @@ from arraysynth.antenna.directions import (
     Z_AXIS,
     Circle,
     check_direction_count,
+    heading,
     separation_deg,
     tangents,
 )
@@ -47,6 +49,12 @@ class Zone:
 
     def level_db(self, directions: Floats) -> Floats:
         return self.level(np.degrees(np.arccos(np.clip(directions @ self.axis, -1, 1))))
+
+    def nearest(self, direction: Floats) -> Floats:
+        """The direction between the two cones that is nearest to another."""
+        off_deg = float(separation_deg(direction, self.axis))
+        off = math.radians(min(max(off_deg, self.inner_deg), self.outer_deg))
+        return np.asarray(self.axis * math.cos(off) + heading(self.axis, direction) * math.sin(off))
 
     @cached_property
     def edges(self) -> tuple[Arc, ...]:
@@ -84,7 +92,7 @@ class Zone:
         found = [arc.extremes(pattern, sign, within_db + loss_db)[0] for arc in self.edges]
         directions = Points.joined(found).directions
         if self.outer_deg > self.inner_deg:
-            step_deg = min(_COARSEST_STEP_DEG, pattern.antenna.lobe_deg / _SAMPLES_PER_LOBE)
+            step_deg = _survey_step_deg(pattern.antenna)
             starts = np.concatenate([directions, self._grid_maxima(pattern, sign, step_deg)])
             values = signed_excess_db(starts)
             starts = starts[values >= values.max() - within_db - loss_db]
@@ -113,6 +121,15 @@ class Zone:
                 top &= values > neighbour if (row, column) < (1, 1) else values >= neighbour
             found.append(directions[top[on_chart] & inside])
         return np.concatenate(found)
+
+
+def can_survey(antenna: Antenna) -> bool:
+    """Whether the pattern can be searched in all directions within the limits."""
+    return math.pi * (90 / _survey_step_deg(antenna) + 2) ** 2 <= limits.DIRECTIONS
+
+
+def _survey_step_deg(antenna: Antenna) -> float:
+    return min(_COARSEST_STEP_DEG, antenna.lobe_deg / _SAMPLES_PER_LOBE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.antenna.arcs import Arc, Region
-from arraysynth.antenna.directions import Cut, separation_deg
+from arraysynth.antenna.directions import Cut
 from arraysynth.antenna.zones import Zone
 from arraysynth.arrays import Floats
 
@@ -46,11 +46,7 @@ class Beam:
 
     @property
     def cuts_through_peak(self) -> tuple[Cut, ...]:
-        return tuple(
-            cut
-            for cut in self.cuts
-            if separation_deg(cut.circle.at(cut.angle_of(self.wanted)), self.wanted) < 1e-6
-        )
+        return tuple(cut for cut in self.cuts if cut.holds(self.wanted))
 
     def shaped_deg(self, cut_index: int) -> tuple[float, float] | None:
         """The ends of the shaped region in one cut."""
