@@ -1,0 +1,90 @@
+"""Where a beam's mask meets one cut."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.antenna.arcs import Arc, Region
+from arraysynth.antenna.directions import Cut
+from arraysynth.antenna.zones import Zone
+from arraysynth.arrays import Floats
+from arraysynth.problem.beam import Beam
+
+_STEP_DEG = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A level over ascending angles of a cut. A null of no width has one angle."""
+
+    angles_deg: Floats
+    levels_db: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CutMask:
+    sidelobes: list[Stretch]
+    nulls: list[Stretch]
+    shape: list[Stretch]
+
+    @classmethod
+    def of(cls, beam: Beam, cut: Cut) -> "CutMask":
+        parts = (beam.sidelobes, beam.null_regions, beam.shape)
+        return cls(*([s for region in part for s in _stretches(region, cut)] for part in parts))
+
+    @property
+    def ceilings(self) -> list[Stretch]:
+        return self.sidelobes + self.nulls
+
+    @property
+    def edges_deg(self) -> list[float]:
+        return [s.angles_deg[end] for s in (*self.ceilings, *self.shape) for end in (0, -1)]
+
+
+def lowest_level_db(stretches: Iterable[Stretch], angles_deg: Floats) -> Floats:
+    """At ascending angles, and NaN where there is no stretch."""
+    levels_db = np.full(len(angles_deg), np.nan)
+    for stretch in stretches:
+        inside = slice(*np.searchsorted(angles_deg, stretch.angles_deg[[0, -1]] + [-1e-8, 1e-8]))
+        own_db = np.interp(angles_deg[inside], stretch.angles_deg, stretch.levels_db)
+        levels_db[inside] = np.fmin(levels_db[inside], own_db)
+    return levels_db
+
+
+def _stretches(region: Region, cut: Cut) -> Iterator[Stretch]:
+    if isinstance(region, Zone):
+        within_deg = (cut.start_deg, cut.stop_deg)
+        spans = cut.circle.spans_deg(region.axis, region.inner_deg, region.outer_deg, within_deg)
+        for start_deg, stop_deg in _joined(spans):
+            angles_deg = Arc(cut.circle, start_deg, stop_deg).angles_deg(_STEP_DEG)
+            yield Stretch(angles_deg, region.level_db(cut.circle.at(angles_deg)))
+        return
+    assert isinstance(region, Arc)
+    ours, theirs = cut.circle, region.circle
+    # The cut at φ + 180 is the same circle, run the other way.
+    sense = 1 if ours.sine @ theirs.sine > 0 else -1
+    apart = (
+        ours.cosine - theirs.cosine,
+        ours.sine - sense * theirs.sine,
+        ours.centre - theirs.centre,
+    )
+    if np.abs(apart).max() > 1e-9:
+        return
+    own_deg = sense * region.angles_deg(_STEP_DEG)
+    for turn_deg in (-720, -360, 0, 360):
+        turned_deg = own_deg + turn_deg
+        if turned_deg.max() >= cut.start_deg and turned_deg.min() <= cut.stop_deg:
+            angles_deg = np.unique(np.clip(turned_deg, cut.start_deg, cut.stop_deg))
+            yield Stretch(angles_deg, region.level(sense * (angles_deg - turn_deg)))
+
+
+def _joined(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """A cone's two halves meet on its axis."""
+    joined: list[tuple[float, float]] = []
+    for start_deg, stop_deg in sorted(spans):
+        if joined and start_deg <= joined[-1][1] + 1e-5:
+            start_deg, earlier_stop_deg = joined.pop()
+            stop_deg = max(stop_deg, earlier_stop_deg)
+        joined.append((start_deg, stop_deg))
+    return joined

@@ -1,0 +1,140 @@
+"""Designs' patterns along the cuts of a mask, sampled so that no lobe is lost."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from arraysynth.antenna.arcs import fine_step_deg
+from arraysynth.antenna.directions import Cut
+from arraysynth.antenna.pattern import Pattern
+from arraysynth.arrays import Floats
+from arraysynth.formats.escaping import csv_text
+from arraysynth.problem.beam import Beam
+from arraysynth.problem.problem import Problem
+from arraysynth.problem.standing import reference_of
+from arraysynth.problem.verdict import beams_of
+from arraysynth.report.cut_mask import CutMask, lowest_level_db
+from arraysynth.report.shown import Shown
+
+_COARSEST_STEP_DEG = 0.1
+_LOSS_DB = 0.005  # A lobe's top gets a sample of its own if the grid misses it by more.
+_DRAWN_BINS = 1500  # About one for each column of pixels.
+
+
+@dataclass(frozen=True, eq=False)
+class CutPattern:
+    """Levels (designs, angles) are in dB from each design's own reference."""
+
+    beam: Beam
+    cut: Cut
+    mask: CutMask
+    angles_deg: Floats
+    levels_db: Floats
+    # The ripple limits a spread, so its band may slide. This is where it fits the first design.
+    band_top_db: float
+
+    @property
+    def excess_db(self) -> float:
+        """The most by which the first design is over a ceiling here."""
+        excess_db = self.levels_db[0] - lowest_level_db(self.mask.ceilings, self.angles_deg)
+        return float(np.fmax.reduce(excess_db, initial=-np.inf))
+
+    def thinned(self) -> "CutPattern":
+        """Few enough samples to draw, among them the highest and lowest of each narrow bin."""
+        count = len(self.angles_deg)
+        if count <= 4 * _DRAWN_BINS:
+            return self
+        size = -(-count // _DRAWN_BINS)
+        bins = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+        kept = np.isin(self.angles_deg, np.round(self.mask.edges_deg, 9))
+        kept[[0, -1]] = True
+        for levels_db in self.levels_db:
+            for pick in (np.argmax, np.argmin):
+                kept[bins[:, 0] + pick(levels_db[bins], axis=1)] = True
+        return replace(self, angles_deg=self.angles_deg[kept], levels_db=self.levels_db[:, kept])
+
+
+def cut_patterns(problem: Problem, shown: Sequence[Shown]) -> list[CutPattern]:
+    """One for each cut of each beam."""
+    patterns_by_beam = zip(*(problem.patterns(one.design) for one in shown), strict=True)
+    cuts = []
+    for beam, patterns in zip(beams_of(problem, shown[0].design), patterns_by_beam, strict=True):
+        references_db = np.array([[reference_of(beam, pattern)[1]] for pattern in patterns])
+        over_db = [part.extremes(patterns[0])[1].max() - references_db[0, 0] for part in beam.shape]
+        band_top_db = float(min(max([0.0, *over_db]), beam.ripple_limit_db))
+        for cut in beam.cuts:
+            mask = CutMask.of(beam, cut)
+            angles_deg, levels_db = _sampled(patterns, cut, mask.edges_deg)
+            cuts.append(
+                CutPattern(beam, cut, mask, angles_deg, levels_db - references_db, band_top_db)
+            )
+    return cuts
+
+
+def tightest(cuts: Sequence[CutPattern], count: int) -> list[CutPattern]:
+    """At most `count`, in their order: each beam's tightest cut, then its next, and so on."""
+    places: dict[CutPattern, int] = {}
+    taken: dict[Beam, int] = {}
+    for cut in sorted(cuts, key=lambda cut: -cut.excess_db):
+        places[cut] = taken[cut.beam] = taken.get(cut.beam, 0) + 1
+    chosen = set(sorted(places, key=places.__getitem__)[:count])
+    return [cut for cut in cuts if cut in chosen]
+
+
+def pattern_csv(cuts: Sequence[CutPattern], shown: Sequence[Shown]) -> str:
+    """`level_db` is of the first design, and `level_db:<algorithm>` of that algorithm's best."""
+    named = {f"level_db:{one.algorithm}": i for i, one in enumerate(shown) if one.algorithm}
+    columns = {"level_db": 0} | (named if len(shown) > 1 else {})
+    first, *others = map(csv_text, columns)
+    lines = [_csv_line(["beam", "cut", "angle_deg", first, "limit_db", "wanted_db", *others])]
+    for cut in cuts:
+        start = _csv_line([csv_text(cut.beam.name), cut.cut.name])
+        mask_db = [lowest_level_db(s, cut.angles_deg) for s in (cut.mask.ceilings, cut.mask.shape)]
+        levels_db = cut.levels_db[list(columns.values())]
+        numbers = np.column_stack([cut.angles_deg, levels_db[0], *mask_db, *levels_db[1:]])
+        row_format = ",{:z.12g}" + ",{:z.3f}" * (numbers.shape[1] - 1)
+        lines += [start + row_format.format(*row).replace("nan", "") for row in numbers.tolist()]
+    return "\n".join(lines) + "\n"
+
+
+def _csv_line(cells: list[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(cells)
+    return text.getvalue()
+
+
+def _sampled(
+    patterns: Sequence[Pattern], cut: Cut, edges_deg: list[float]
+) -> tuple[Floats, Floats]:
+    """On a grid of round angles, at the mask's edges, and at the tops that the grid misses."""
+
+    def levels_at(angles_deg: Floats) -> Floats:
+        directions = cut.circle.at(angles_deg)
+        return np.array([pattern.level_db(directions) for pattern in patterns])
+
+    finest_deg = min(_COARSEST_STEP_DEG, *(fine_step_deg(pattern.antenna) for pattern in patterns))
+    decade = 10.0 ** math.floor(math.log10(finest_deg))
+    step_deg = max(k * decade for k in (1, 2, 2.5, 4, 5) if k * decade <= finest_deg * 1.001)
+    count = round((cut.stop_deg - cut.start_deg) / step_deg) + 1
+    grid_deg = np.linspace(cut.start_deg, cut.stop_deg, count).round(9)
+    grid_db = levels_at(grid_deg)
+    tops_deg = [_missed_tops_deg(grid_deg, levels_db) for levels_db in grid_db]
+    extra_deg = np.setdiff1d(np.concatenate([edges_deg, *tops_deg]).round(9), grid_deg)
+    angles_deg = np.concatenate([grid_deg, extra_deg])
+    order = np.argsort(angles_deg)
+    return angles_deg[order], np.hstack([grid_db, levels_at(extra_deg)])[:, order]
+
+
+def _missed_tops_deg(grid_deg: Floats, levels_db: Floats) -> Floats:
+    """The vertex of the parabola through each highest sample and its neighbours."""
+    field = 10 ** (levels_db / 20)
+    before, middle, after = field[:-2], field[1:-1], field[2:]
+    tops = np.flatnonzero((middle > before) & (middle >= after))
+    slope, bend = (after - before)[tops] / 2, (middle - before)[tops] + (middle - after)[tops]
+    gain_db = 20 * np.log10(1 + slope**2 / (2 * bend * middle[tops]))
+    tops_deg = grid_deg[tops + 1] + slope / bend * (grid_deg[1] - grid_deg[0])
+    return np.asarray(tops_deg[gain_db > _LOSS_DB])

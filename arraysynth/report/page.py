@@ -1,0 +1,134 @@
+"""report.html: one file that needs nothing else, and no network."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import yaml
+
+from arraysynth.experiment.comparison import compare_runs
+from arraysynth.experiment.records import Run
+from arraysynth.problem.verdict import Verdict
+from arraysynth.report import style
+from arraysynth.report.comparison import comparison_sentences, comparison_tables
+from arraysynth.report.cut_mask import Stretch
+from arraysynth.report.cut_patterns import CutPattern, tightest
+from arraysynth.report.findings import (
+    algorithm_table,
+    run_findings,
+    verdict_findings,
+    verdict_tables,
+)
+from arraysynth.report.pattern_plot import angle_label, cut_title, level_range_db
+from arraysynth.report.shown import Shown
+
+_MOST_CHARTS = 12  # Or one a beam, if that is more.
+_SVG_DASHES = {"-": "none", "--": "6 3", ":": "2 3", "-.": "7 3 2 3"}
+
+
+def run_page(
+    run: Run, shown: Sequence[Shown], cuts: Sequence[CutPattern], files: Mapping[str, bytes]
+) -> str:
+    (comparison,) = compare_runs([run]).problems
+    return _page(
+        run.best.verdict,
+        shown,
+        cuts,
+        files,
+        title=run.name,
+        findings=run_findings(run),
+        warnings=run.warnings,
+        run={
+            "algorithms": algorithm_table(run),
+            "tables": comparison_tables(comparison),
+            "sentences": comparison_sentences(comparison),
+            "searched": not all(trial.is_reference for trial in run.trials),
+            "spec": yaml.safe_dump(
+                _plain(run.spec.as_data()),
+                sort_keys=False,
+                allow_unicode=True,
+                default_flow_style=None,
+            ),
+            "versions": run.versions,
+        },
+    )
+
+
+def design_page(
+    verdict: Verdict, shown: Sequence[Shown], cuts: Sequence[CutPattern], files: Mapping[str, bytes]
+) -> str:
+    findings = verdict_findings(verdict)
+    return _page(
+        verdict, shown, cuts, files, title="Design", findings=findings, warnings=(), run=None
+    )
+
+
+def _page(
+    verdict: Verdict,
+    shown: Sequence[Shown],
+    cuts: Sequence[CutPattern],
+    files: Mapping[str, bytes],
+    **content: Any,
+) -> str:
+    beams = [beam.name for beam in verdict.beams]
+    charts = tightest(cuts, max(_MOST_CHARTS, len(beams)))
+    designs = [
+        {
+            "label": one.label or "Level",
+            "colour": one.style["color"],
+            "dashes": _SVG_DASHES[one.style["linestyle"]],
+        }
+        for one in shown
+    ]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("arraysynth.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template("report.html").render(
+        figures=verdict_tables(verdict),
+        beams=beams,
+        designs=designs,
+        charts=[_chart(cut.thinned(), beams) for cut in charts],
+        cut_count=len(cuts),
+        pictures={
+            name: base64.b64encode(data).decode()
+            for name, data in files.items()
+            if name.endswith(".png")
+        },
+        style=style,
+        **content,
+    )
+
+
+def _chart(cut: CutPattern, beams: list[str]) -> dict[str, Any]:
+    def points(stretches: list[Stretch]) -> list[list[list[float]]]:
+        return [np.column_stack([s.angles_deg, s.levels_db]).round(5).tolist() for s in stretches]
+
+    return {
+        "beam": beams.index(cut.beam.name),
+        "title": cut_title(cut),
+        "angleLabel": angle_label(cut),
+        "levelRange": level_range_db(cut),
+        "angles": cut.angles_deg.round(5).tolist(),
+        "levels": cut.levels_db.round(2).tolist(),
+        "sidelobes": points(cut.mask.sidelobes),
+        "nulls": points(cut.mask.nulls),
+        "shape": points(cut.mask.shape),
+        "band": [cut.band_top_db - cut.beam.ripple_limit_db, cut.band_top_db],
+    }
+
+
+def _plain(data: Any) -> Any:
+    """A page gets sent on, so it names files without the folders that they were in."""
+    if isinstance(data, dict):
+        return {key: _plain(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_plain(value) for value in data]
+    return data.name if isinstance(data, Path) else data

@@ -1,0 +1,100 @@
+"""A table of text cells, and how it is written for a terminal, Markdown or LaTeX."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import rich.box
+import rich.table
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, RenderResult
+from rich.text import Text
+
+from arraysynth.formats.escaping import latex_text, markdown_text
+
+MISSING = "-"
+_NARROWEST_LABEL = 12
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `label_columns` hold names, and the rest figures. No cell is ever markup."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    label_columns: int = 1
+
+    def without_empty_columns(self) -> "Table":
+        columns = range(len(self.headings))
+        return self._only([i for i in columns if any(row[i] != MISSING for row in self.rows)])
+
+    def markdown(self) -> str:
+        figures = len(self.headings) - self.label_columns
+        rule = [":--"] * self.label_columns + ["--:"] * figures
+        heading, *rows = ([*map(markdown_text, row)] for row in (self.headings, *self.rows))
+        return "\n".join(f"| {' | '.join(row)} |" for row in (heading, rule, *rows))
+
+    def latex(self, caption: str) -> str:
+        """A float that needs no package."""
+        columns = ("l" * self.label_columns).ljust(len(self.headings), "r")
+        heading, *rows = (
+            " & ".join(self._latex_cell(cell, i) for i, cell in enumerate(row)) + r" \\"
+            for row in (self.headings, *self.rows)
+        )
+        lines = [r"\begin{table}", r"\centering\small", rf"\caption{{{latex_text(caption)}}}"]
+        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", heading, r"\hline", *rows]
+        return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}"])
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        """Figures are never cut short: columns that do not fit go on in a further table."""
+        labels = list(range(self.label_columns))
+        room = options.max_width - sum(min(self._width(i), _NARROWEST_LABEL) + 2 for i in labels)
+        parts: list[list[int]] = [[]]
+        for column in range(self.label_columns, len(self.headings)):
+            if parts[-1] and sum(self._width(i) + 2 for i in (*parts[-1], column)) > room:
+                parts.append([])
+            parts[-1].append(column)
+        yield Text(self.title, style="bold")
+        for number, part in enumerate(parts):
+            if number:
+                yield Text()
+            yield self._only(labels + part)._terminal_table()
+
+    def _terminal_table(self) -> rich.table.Table:
+        table = rich.table.Table(
+            box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+        )
+        for index, heading in enumerate(self.headings):
+            if index < self.label_columns:
+                table.add_column(Text(heading), overflow="fold")
+            else:
+                table.add_column(Text(heading), justify="right", width=self._width(index))
+        for row in self.rows:
+            table.add_row(*map(Text, row))
+        return table
+
+    def _width(self, column: int) -> int:
+        """In a terminal, where a heading may break between its words."""
+        cells = (*self.headings[column].split(), *(row[column] for row in self.rows))
+        return max(map(cell_len, cells))
+
+    def _only(self, columns: Sequence[int]) -> "Table":
+        heading, *rows = ([row[i] for i in columns] for row in (self.headings, *self.rows))
+        return Table(self.title, heading, rows, sum(i < self.label_columns for i in columns))
+
+    def _latex_cell(self, cell: str, column: int) -> str:
+        text = latex_text(cell)
+        return text.replace("-", "$-$") if column >= self.label_columns else text
+
+
+def fixed(value: float | None, decimals: int = 2) -> str:
+    return MISSING if value is None else f"{value:z.{decimals}f}"
+
+
+def significant(value: float | None, digits: int = 5) -> str:
+    return MISSING if value is None else f"{value:z.{digits}g}"
+
+
+def duration(seconds: float) -> str:
+    """In seconds, to about three digits and with no exponent."""
+    return fixed(seconds, 3 if seconds < 1 else 2 if seconds < 10 else 1)

@@ -1,0 +1,137 @@
+"""How the searches converged, and how their trials spread."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from arraysynth.arrays import Floats
+from arraysynth.experiment.records import Run, Trial
+from arraysynth.optimizers.evaluator import convergence_grid
+from arraysynth.report import style
+from arraysynth.report.style import named
+from arraysynth.report.tables import significant
+
+_LOG_RATIO = 30  # Values that span more than this get a logarithmic axis.
+_HUGE = 1e200  # Stands for infinity where that would give NaN.
+
+
+@style.png
+def convergence_png(run: Run) -> Figure:
+    """The median and quartiles of the best fitness so far. A solver's fitness is a level line."""
+    figure = style.new_figure(3.6)
+    axes = figure.add_subplot(xlabel="Evaluations", ylabel=_fitness_label(run))
+    evaluations = convergence_grid(run.spec.evaluations)
+    drawn: list[Floats] = []
+    for index, (label, trials) in enumerate(run.by_algorithm.items()):
+        look = style.line_style(index)
+        if trials[0].is_reference:
+            if math.isfinite(trials[0].fitness):
+                axes.axhline(trials[0].fitness, color=look["color"], ls=(0, (6, 2)), **named(label))
+                drawn.append(np.array([trials[0].fitness]))
+            continue
+        low, median, high = quartiles(trials)
+        axes.fill_between(evaluations, low, high, color=look["color"], alpha=0.18, linewidth=0)
+        axes.plot(evaluations, median, marker="o" * (len(median) == 1), **look, **named(label))
+        drawn += [low, median, high]
+    _scale(axes, "y", np.concatenate([[], *drawn]))
+    if all(trial.is_reference for trial in run.trials):
+        axes.set(xticks=[], xlabel="", title="Solved once, with no search to follow")
+        if len(run.trials) == 1 and drawn:
+            axes.set_yticks(drawn[0], [significant(run.best.fitness)])
+    else:
+        axes.set(xlim=(0, run.spec.evaluations), title="Median and quartiles of the trials")
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 2.5, 5, 10]))
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+    style.add_legend(figure, [axes])
+    return figure
+
+
+@style.png
+def spread_png(run: Run) -> Figure:
+    """Every trial's fitness and margin, over a bar for the quartiles."""
+    has_margin = run.best.verdict.margin_db is not None
+    figure = style.new_figure(0.9 + 0.36 * len(run.by_algorithm))
+    panels = figure.subplots(1, 1 + has_margin, sharey=True, squeeze=False)[0]
+    for row, trials in enumerate(run.by_algorithm.values()):
+        _draw_spread(panels[0], row, trials, [trial.fitness for trial in trials])
+        if has_margin:
+            _draw_spread(panels[1], row, trials, [t.verdict.margin_db or 0.0 for t in trials])
+    _scale(panels[0], "x", np.array([trial.fitness for trial in run.trials]))
+    labels = [style.shortened(label, 24) for label in run.by_algorithm]
+    panels[0].set_yticks(range(len(labels)), labels)
+    panels[0].set(xlabel=_fitness_label(run), ylim=(len(labels) - 0.5, -0.5))
+    if has_margin:
+        panels[1].set_xlabel("Margin (dB)")
+        panels[1].axvline(0, color=style.MASK_EDGE, linewidth=0.8)
+        if run.bound_db is not None and math.isfinite(run.bound_db):
+            panels[1].axvline(run.bound_db, color=style.INK, ls=":", **named("Proven bound"))
+    if any(trial.verdict.broken_limits for trial in run.trials):
+        panels[0].plot([], [], "x", color=style.INK, **named("Breaks a hard limit"))
+    style.add_legend(figure, panels)
+    return figure
+
+
+def quartiles(trials: Sequence[Trial]) -> Floats:
+    """(3, counts) of the histories, and NaN where a quartile is not yet finite."""
+    histories = np.array([trial.history for trial in trials])
+    found = np.quantile(np.fmin(histories, _HUGE), [0.25, 0.5, 0.75], axis=0)
+    return np.where(found < _HUGE / 8, found, np.nan)
+
+
+def _fitness_label(run: Run) -> str:
+    return f"Fitness ({run.spec.objective.type})"
+
+
+def _draw_spread(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequence[float]) -> None:
+    values, colour = np.array(figures), style.line_style(row)["color"]
+    is_broken = np.array([bool(trial.verdict.broken_limits) for trial in trials])
+    heights = row + (np.linspace(-0.25, 0.25, len(values)) if len(values) > 1 else np.zeros(1))
+    for chosen, marker in ((~is_broken, "o"), (is_broken, "x")):
+        axes.plot(values[chosen], heights[chosen], marker, color=colour, ms=3, mew=0.7, alpha=0.85)
+    if len(values) > 1 and np.isfinite(values).all():
+        low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+        axes.fill_betweenx([row - 0.35, row + 0.35], low, high, color=colour, alpha=0.18, lw=0)
+        axes.plot([median] * 2, [row - 0.35, row + 0.35], color=style.INK, linewidth=0.9)
+
+
+def _scale(axes: Axes, which: Literal["x", "y"], values: Floats) -> None:
+    """Logarithmic where the values span decades, with a linear part if they reach 0 or less."""
+    values = values[np.isfinite(values)]
+    sizes = np.abs(values[values != 0])
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    most_ticks = 5 if which == "x" else 9
+    if len(sizes) and values.min() > 0 and sizes.max() > _LOG_RATIO * sizes.min():
+        axes.set(**{f"{which}scale": "log"})
+        axis.set_major_locator(LogLocator(numticks=most_ticks))
+    elif len(sizes) and values.min() <= 0 and sizes.max() > _LOG_RATIO * _linear_reach(values):
+        set_scale = axes.set_xscale if which == "x" else axes.set_yscale
+        set_scale("symlog", linthresh=10 ** math.ceil(math.log10(_linear_reach(values))))
+        axis.get_major_locator().set_params(numticks=most_ticks)  # type: ignore[call-arg]
+    else:
+        axis.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 5, 10]))
+        return
+    axes.autoscale_view()
+    axis.set_major_formatter(lambda value, _: _power_of_ten(value))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _linear_reach(values: Floats) -> float:
+    """How far from 0 the axis stays linear: to the lowest value, or else the least above 0."""
+    sizes = np.abs(values[values != 0])
+    return max(float(-values.min() if values.min() < 0 else sizes.min()), sizes.max() * 1e-12)
+
+
+def _power_of_ten(value: float) -> str:
+    if value == 0 or 0.001 <= abs(value) <= 1000:
+        return f"{value:g}".replace("-", "−")
+    exponent = str(round(math.log10(abs(value))))
+    return (
+        "−" * int(value < 0)
+        + "10"
+        + exponent.translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    )
