@@ -78,7 +78,14 @@ class FromFile(Settings):
         key = ("array", "element", "file" if self.file else "files")
         paths = [self.file] if self.file else self.files or ()
         try:
-            fields = [field for path in paths for field in read_far_fields(path, frequency_hz)]
+            fields = []
+            for path in paths:
+                fields += read_far_fields(path, frequency_hz)
+                if (count := fields[0].e_theta.size * len(paths)) > limits.EMBEDDED_SAMPLES:
+                    raise InputError(
+                        f"the patterns hold {count:,} samples in all, and the limit is "
+                        f"{limits.EMBEDDED_SAMPLES:,}. Export them on a coarser grid"
+                    )
             if len(fields) == 1 and self.file:
                 return SimulatedPatterns(fields, self.polarization, None)
             if len(fields) != len(positions):

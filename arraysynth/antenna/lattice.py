@@ -35,6 +35,10 @@ class Lattice:
             steps, indices = [steps[0] * width, steps[0]], list(np.divmod(indices[0], width))
         return cls(np.array(steps), np.array(indices))
 
+    def width(self, grid: Complexes) -> int:
+        """The values that one direction needs."""
+        return 4 * int(max(grid.shape))
+
     def arrange(self, weights: Complexes) -> Complexes:
         grid = np.zeros(self.indices.max(axis=1) + 1, dtype=complex)
         np.add.at(grid, tuple(self.indices), weights)

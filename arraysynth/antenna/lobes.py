@@ -60,10 +60,9 @@ def cut_lobes(
     ends_deg = (right_deg - 360, left_deg + 360) if cut.wraps else (cut.start_deg, cut.stop_deg)
     left_null = _first_null_deg(pattern, cut, left_deg, ends_deg[0])
     right_null = _first_null_deg(pattern, cut, right_deg, ends_deg[1])
+    outside = [(cut.start_deg, left_null), (right_null, cut.stop_deg)]
     if cut.wraps:
-        outside = [] if left_null is None or right_null is None else [(right_null, left_null + 360)]
-    else:
-        outside = [(cut.start_deg, left_null), (right_null, cut.stop_deg)]  # type: ignore[list-item]
+        outside = [(right_null, None if left_null is None else left_null + 360)]
     sidelobes = [
         _highest_lobe(pattern, Arc(cut.circle, start, stop))
         for start, stop in outside
@@ -73,19 +72,24 @@ def cut_lobes(
     if sidelobe is not None and sidelobe.level_db < peak_db - _NO_LOBE_DB:
         sidelobe = None
 
-    # An endfire beam goes on past the end of its cut.
-    if left_null is None and left_deg - ends_deg[0] < 0.05:
-        left_null = _first_null_deg(pattern, cut, left_deg, left_deg - 180)
-    if right_null is None and ends_deg[1] - right_deg < 0.05:
-        right_null = _first_null_deg(pattern, cut, right_deg, right_deg + 180)
     halves = [_half_power_deg(pattern, cut, peak_deg, peak_db, side) for side in (-1, 1)]
+    nulls = [left_null, right_null]
+    for index, side in enumerate((-1, 1)):
+        # A beam at or near endfire goes on past the end of its cut.
+        half_deg, end_deg = halves[index], ends_deg[index]
+        if cut.wraps or nulls[index] not in (None, end_deg):
+            continue
+        if half_deg is not None and side * (half_deg - end_deg) > 0.005:
+            nulls[index] = _first_null_deg(pattern, cut, half_deg, end_deg + side * 180)
+        elif nulls[index] is None and abs((left_deg, right_deg)[index] - end_deg) < 0.05:
+            nulls[index] = _first_null_deg(pattern, cut, end_deg, end_deg + side * 180)
     return CutLobes(
         peak=Lobe(cut.circle.at(peak_deg), peak_db),
         peak_deg=peak_deg,
         highest_db=highest_db,
         sidelobe=sidelobe,
         hpbw_deg=_width_deg(*halves),
-        fnbw_deg=_width_deg(left_null, right_null),
+        fnbw_deg=_width_deg(*nulls),
     )
 
 
@@ -111,6 +115,16 @@ def space_sidelobe(
     pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None, within_db: float = _NO_LOBE_DB
 ) -> Lobe | None:
     """The highest lobe that a dip parts from the main beam, if it is that near the beam's level."""
+    # Most patterns have thousands of low lobes, which need not be climbed.
+    for depth_db in (*(depth for depth in (16.0, 32.0, 64.0) if depth < within_db), within_db):
+        if lobe := _space_sidelobe_within(pattern, space, peak, shaped, depth_db):
+            return lobe
+    return None
+
+
+def _space_sidelobe_within(
+    pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None, within_db: float
+) -> Lobe | None:
     points, levels_db = space.extremes(pattern, within_db=within_db)
     step_deg = fine_step_deg(pattern.antenna)
     for index in np.argsort(-levels_db):

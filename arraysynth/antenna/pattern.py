@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from arraysynth.antenna.elements import ElementPattern, Isotropic
+from arraysynth.antenna.gridding import Gridding
 from arraysynth.antenna.lattice import Lattice
 from arraysynth.antenna.simulated import SimulatedPatterns
 from arraysynth.arrays import Complexes, Floats
 
 _BLOCK_ENTRIES = 2**18
+_GRIDDED_FROM, _LATTICE_GRIDDED_FROM = 48, 6000  # elements
 # Below this share of Σ|w| a sum in double precision is rounding noise.
 _NOISE_FIELD = 3e-13
 
@@ -45,11 +47,14 @@ class Antenna:
 
     @cached_property
     def axes(self) -> Floats:
-        """Unit vectors (1 to 3, 3) along which the array extends: one for a line, two for a plane."""
+        """Rows of unit vectors along which the array extends: one for a line, two for a plane."""
         offsets = self.positions - self.positions[0]
         axes = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1]
         spanned = np.ptp(offsets @ axes.T, axis=0) > 1e-6
-        return np.asarray(axes[spanned]) if spanned.any() else np.eye(3)[:1]
+        plain = np.eye(3)[np.ptp(offsets, axis=0) > 1e-6]
+        if not (len(plain) and spanned.any()):
+            return np.eye(3)[:1]
+        return np.asarray(plain if len(plain) == spanned.sum() else axes[spanned])
 
     @property
     def line_axis(self) -> Floats | None:
@@ -70,12 +75,30 @@ class Antenna:
         return None if self.is_embedded else Lattice.fit(self.positions)
 
     @cached_property
+    def shortcut(self) -> Lattice | Gridding | None:
+        """A quicker way to the array factor than a sum over the elements, and as exact."""
+        if self.is_embedded or self.size < _GRIDDED_FROM:
+            return self.lattice
+        if self.lattice and self.size < _LATTICE_GRIDDED_FROM:
+            return self.lattice
+        return Gridding.fit(self.positions, self.axes) or self.lattice
+
+    @cached_property
     def lobe_deg(self) -> float:
         """The width of an ordinary sidelobe at broadside, which sets every sampling step."""
         lobe_deg = math.degrees(1 / max(self.diameter, 1.5))
         if isinstance(self.element, SimulatedPatterns):
             return min(lobe_deg, max(6 * self.element.step_deg, 6.0))
         return lobe_deg
+
+    @property
+    def terms_per_direction(self) -> int:
+        """The work of one direction, counted in terms of the plain sum."""
+        if self.is_embedded:
+            return 5 * self.size
+        if isinstance(self.shortcut, Lattice):
+            return 10 + self.size // 150
+        return 30 if self.shortcut else self.size
 
     def moved_to(self, positions: Floats) -> "Antenna":
         same = np.array_equal(positions, self.positions)
@@ -117,13 +140,13 @@ class Pattern:
         self.antenna = antenna
         self.weights = weights / (np.abs(weights).max() or 1.0)
         self.noise_power = (_NOISE_FIELD * max(float(np.abs(self.weights).sum()), 1.0)) ** 2
-        self._grid = antenna.lattice.arrange(self.weights) if antenna.lattice else None
         self.surveys: dict[bool, Floats] = {}
 
     def power(self, directions: Floats) -> Floats:
         """|F|² in directions (..., 3)."""
         flat = directions.reshape(-1, 3)
-        width = self.antenna.size if self._grid is None else 4 * max(self._grid.shape)
+        shortcut = self.antenna.shortcut
+        width = shortcut.width(self._grid) if shortcut else self.antenna.size
         block = max(1, _BLOCK_ENTRIES // width)
         power = np.empty(len(flat))
         for start in range(0, len(flat), block):
@@ -134,10 +157,15 @@ class Pattern:
         """20 log₁₀|F|, held at the rounding noise where it is lower."""
         return np.asarray(10 * np.log10(np.maximum(self.power(directions), self.noise_power)))
 
+    @cached_property
+    def _grid(self) -> Complexes:
+        assert self.antenna.shortcut
+        return self.antenna.shortcut.arrange(self.weights)
+
     def _block_power(self, directions: Floats) -> Floats:
         antenna = self.antenna
-        if antenna.lattice is not None and self._grid is not None:
-            total = antenna.lattice.array_factor(self._grid, directions)
+        if antenna.shortcut:
+            total = antenna.shortcut.array_factor(self._grid, directions)
             power = total.real**2 + total.imag**2
         else:
             total = antenna.responses(directions) @ self.weights
@@ -148,4 +176,4 @@ class Pattern:
 def steered(antenna: Antenna, amplitudes: Floats, direction: Floats) -> Pattern:
     """The pattern of these amplitudes, brought into step in a direction."""
     phases = np.radians(steering_phases_deg(antenna.positions, direction))
-    return Pattern(antenna, amplitudes * np.exp(1j * phases))
+    return Pattern(antenna, np.asarray(amplitudes * np.exp(1j * phases)))

@@ -1,6 +1,8 @@
 """Simulated far fields, interpolated between the directions that their files hold."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -26,6 +28,7 @@ class SimulatedPatterns:
     def __init__(
         self, fields: Sequence[FarField], polarization: Polarization, phase_offsets: Floats | None
     ) -> None:
+        fields = [_closed_through_the_pole(field) for field in fields]
         first = fields[0]
         for field in fields:
             if not (
@@ -65,6 +68,23 @@ class SimulatedPatterns:
         theta, phi = self.theta_deg, self.phi_deg
         return f"θ from {theta[0]:g} to {theta[-1]:g} and φ from {phi[0]:g} to {phi[-1]:g} degrees"
 
+    @cached_property
+    def covers_all_that_radiates(self) -> bool:
+        """The sphere, or exactly the front, which is that of an element over a ground plane."""
+        theta_deg, phi_deg = np.arange(0.25, 180, 0.5), np.arange(0.25, 360, 0.5)
+        covered = self.covers(unit_vector(theta_deg[:, None], phi_deg).reshape(-1, 3))
+        front, behind = covered.reshape(2, -1)
+        return bool(front.all() and (behind.all() or not behind.any()))
+
+    @property
+    def is_ambiguous_at_zenith(self) -> bool:
+        """Whether the component's size at θ = 0 depends on φ, as that of Eθ or Eφ does."""
+        if self.polarization not in ("theta", "phi"):
+            return False
+        directions = unit_vector(1e-3, np.arange(0.0, 360.0, 15.0))
+        sizes = np.abs(self.field(directions[self.covers(directions)]))
+        return bool(sizes.size and np.ptp(sizes, axis=1).max() > 0.05)
+
     def covers(self, directions: Floats) -> Bools:
         return self._locate(directions)[1]
 
@@ -102,7 +122,7 @@ def _components(field: FarField, polarization: Polarization) -> Complexes:
     phi = np.radians(field.phi_deg)
     e_x = e_theta * np.cos(phi) - e_phi * np.sin(phi)
     e_y = e_theta * np.sin(phi) + e_phi * np.cos(phi)
-    chosen = {
+    chosen: dict[str, list[Complexes]] = {
         "total": [e_theta, e_phi],
         "theta": [e_theta],
         "phi": [e_phi],
@@ -114,9 +134,28 @@ def _components(field: FarField, polarization: Polarization) -> Complexes:
     return np.stack(chosen[polarization], axis=-1)
 
 
+def _closed_through_the_pole(field: FarField) -> FarField:
+    """Add φ + 180 where a file with both signs of θ stops one step short of it."""
+    theta_deg, phi_deg = field.theta_deg, field.phi_deg
+    if not (_stops_one_step_short(phi_deg, 180) and np.allclose(theta_deg, -theta_deg[::-1])):
+        return field
+    # The same direction is (−θ, φ), where both unit vectors point the other way.
+    return replace(
+        field,
+        phi_deg=np.append(phi_deg, phi_deg[0] + 180),
+        e_theta=np.hstack([field.e_theta, -field.e_theta[::-1, :1]]),
+        e_phi=np.hstack([field.e_phi, -field.e_phi[::-1, :1]]),
+    )
+
+
+def _stops_one_step_short(phi_deg: Floats, turn_deg: float) -> bool:
+    gap_deg = phi_deg[0] + turn_deg - phi_deg[-1]
+    return bool(len(phi_deg) > 2 and 0 < gap_deg < np.diff(phi_deg).max() * 1.01)
+
+
 def _closed_in_phi(phi_deg: Floats, table: Complexes) -> tuple[Floats, Complexes]:
     """Repeat the first column at φ + 360 where a file stops one step short of it."""
-    if len(phi_deg) > 2 and 0 < phi_deg[0] + 360 - phi_deg[-1] < np.diff(phi_deg).max() * 1.01:
+    if _stops_one_step_short(phi_deg, 360):
         return np.append(phi_deg, phi_deg[0] + 360), np.concatenate([table, table[:, :1]], axis=1)
     return phi_deg, table
 

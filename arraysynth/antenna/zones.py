@@ -125,7 +125,13 @@ class Zone:
 
 def can_survey(antenna: Antenna) -> bool:
     """Whether the pattern can be searched in all directions within the limits."""
-    return math.pi * (90 / _survey_step_deg(antenna) + 2) ** 2 <= limits.DIRECTIONS
+    terms = survey_directions(antenna) * antenna.terms_per_direction * (2 - antenna.is_flat)
+    return survey_directions(antenna) <= limits.DIRECTIONS and terms <= limits.PATTERN_TERMS
+
+
+def survey_directions(antenna: Antenna) -> int:
+    """How many directions the search of one hemisphere starts from."""
+    return math.ceil(math.pi * (90 / _survey_step_deg(antenna) + 2) ** 2)
 
 
 def _survey_step_deg(antenna: Antenna) -> float:

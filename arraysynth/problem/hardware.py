@@ -8,11 +8,12 @@ import numpy as np
 
 from arraysynth.antenna.directions import wrap_deg
 from arraysynth.antenna.pattern import steering_phases_deg
-from arraysynth.arrays import Floats, Ints
+from arraysynth.arrays import Bools, Floats, Ints
 from arraysynth.problem.design import Design
 from arraysynth.problem.variables import Line, Variables, tightest_arc_deg
 
 HARDWARE_TOLERANCE = 1e-6
+_SCALES_TRIED = 1024
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,13 @@ def hardware_breaches(variables: Variables, design: Design) -> list[Breach]:
     if variables.line:
         # A file may list a line's elements in any order.
         channels = channels[np.argsort(np.argsort(design.positions[:, 0], kind="stable"))]
+    shares = design.amplitudes / (design.amplitudes.max() or 1.0)
+    low, high = variables.amplitude_limits
+    # What is within the tolerance of zero is off, unless the hardware has so low a level.
+    on = shares > (min(HARDWARE_TOLERANCE, low / high / 2) or HARDWARE_TOLERANCE)
     measured = [
-        *_amplitudes(variables, design.amplitudes, channels),
-        *_phases(variables, design, channels),
+        *_amplitudes(variables, shares, on, channels),
+        *_phases(variables, design, on, channels),
         *(_positions(variables.line, design.positions) if variables.line else ()),
     ]
     return [
@@ -41,9 +46,8 @@ def hardware_breaches(variables: Variables, design: Design) -> list[Breach]:
 
 
 def _amplitudes(
-    variables: Variables, amplitudes: Floats, channels: Ints
+    variables: Variables, shares: Floats, on: Bools, channels: Ints
 ) -> Iterator[tuple[float, str]]:
-    shares = amplitudes / (amplitudes.max() or 1.0)
     low, high = variables.amplitude_limits
     if variables.is_shared:
         yield (
@@ -51,14 +55,14 @@ def _amplitudes(
             "shared amplitudes differ by {:.3g} dB of the peak",
         )
     if variables.active is not None:
-        surplus = int(np.count_nonzero(shares)) - variables.active
+        surplus = int(on.sum()) - variables.active
         # Where amplitudes may be zero, an element that is on need not show.
         if surplus > 0 or low > 0:
             yield (
                 abs(surplus),
                 f"{variables.active + surplus} elements are on, not {variables.active}",
             )
-        shares = shares[shares > 0]
+        shares = shares[on]
     levels = variables.amplitude_levels
     if not len(shares):
         return
@@ -67,18 +71,30 @@ def _amplitudes(
         short = low / high - shares.min()
         yield _decibels(short), f"an amplitude is under {what} by {{:.3g}} dB of the peak"
         return
-    distinct, miss = np.unique(shares), math.inf
-    for top in levels[::-1]:
-        scaled = distinct * top
-        nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, scaled)]
-        miss = min(miss, float(np.abs(scaled - nearest).max() / top))
-        if miss <= HARDWARE_TOLERANCE:
-            break
+    miss = _least_miss(np.unique(shares), levels)
     yield _decibels(miss), "an amplitude misses the levels of its bits by {:.3g} dB of the peak"
 
 
-def _phases(variables: Variables, design: Design, channels: Ints) -> Iterator[tuple[float, str]]:
-    live = design.amplitudes > 0
+def _least_miss(shares: Floats, levels: Floats) -> float:
+    """The worst miss of a level, as a share of the peak, with the peak on the level that suits."""
+    between = (levels[1:] + levels[:-1]) / 2
+
+    def misses(some: Floats, tops: Floats) -> Floats:
+        scaled = tops[:, None] * some
+        return np.asarray(np.abs(scaled - levels[np.searchsorted(between, scaled)]).max(1) / tops)
+
+    # A few amplitudes rule out most scales, which matters with 16 bits and thousands of elements.
+    at_least, miss = misses(shares[:: len(shares) // 32 + 1], levels), math.inf
+    for top in np.argsort(at_least, kind="stable")[:_SCALES_TRIED]:
+        if miss <= max(at_least[top], HARDWARE_TOLERANCE):
+            break
+        miss = min(miss, float(misses(shares, levels[top, None])[0]))
+    return miss
+
+
+def _phases(
+    variables: Variables, design: Design, live: Bools, channels: Ints
+) -> Iterator[tuple[float, str]]:
     if not live.any():
         return
     phase, step_deg = variables.vary.phase, variables.phase_step_deg
@@ -100,8 +116,9 @@ def _phases(variables: Variables, design: Design, channels: Ints) -> Iterator[tu
             offsets_deg = phases_deg - steered_deg
             _, first, inverse = np.unique(channels[live], return_index=True, return_inverse=True)
             apart_deg = _spread(wrap_deg(offsets_deg - offsets_deg[first][inverse]), inverse)
-            # Rounding each sum to the bits parts the offsets by up to a step.
-            yield apart_deg - (step_deg or 0.0), "shared phases differ by {:.3g} degrees"
+            # Rounding each sum to the bits parts the offsets, but by less than a step.
+            if apart_deg > (step_deg or 0.0) - 1e-9:
+                yield apart_deg, "shared phases differ by {:.3g} degrees"
 
 
 def _positions(line: Line, positions: Floats) -> Iterator[tuple[float, str]]:

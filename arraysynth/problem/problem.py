@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from arraysynth import limits
+from arraysynth.antenna.directions import Z_AXIS
 from arraysynth.antenna.elements import FromFile
 from arraysynth.antenna.layouts import AnyLayout, Linear, Placement
 from arraysynth.antenna.pattern import Antenna, Pattern
@@ -19,6 +20,7 @@ from arraysynth.problem.objectives import AnyObjective, Margin
 from arraysynth.problem.regions import build_beam
 from arraysynth.problem.variables import Variables
 from arraysynth.problem.vary import Vary
+from arraysynth.problem.workload import check_region_count, check_workload
 from arraysynth.quantities import HERTZ, describe, parse_number, split_unit
 from arraysynth.settings import ONE_OR_MORE, AlsoWritten, Settings
 
@@ -94,10 +96,12 @@ def build_problem(settings: ProblemSettings) -> Problem:
         raise SpecError(
             "embedded patterns hold only where they were simulated", ("vary", "position")
         )
+    check_region_count(settings.mask)
     beams = tuple(
         build_beam(mask, index, antenna, settings.angles == "axis")
         for index, mask in enumerate(settings.mask)
     )
+    check_workload(antenna, beams)
     for index, beam in enumerate(beams):
         if beam.name in [earlier.name for earlier in beams[:index]]:
             raise SpecError(f"two beams are named {describe(beam.name)}", ("mask", index, "name"))
@@ -121,13 +125,26 @@ def _check_element(antenna: Antenna, beam: Beam, index: int) -> None:
     element = antenna.element
     if isinstance(element, SimulatedPatterns):
         regions = (*beam.view, *beam.null_regions)
-        needed = [region.samples(antenna, 2.0).directions for region in regions]
+        step_deg = min(max(element.step_deg, 0.5), 2.0)
+        needed = [region.samples(antenna, step_deg).directions for region in regions]
         if not element.covers(np.concatenate([*needed, beam.wanted[None]])).all():
             where = "all of phi" if beam.space else ", ".join(cut.name for cut in beam.cuts)
             raise SpecError(
                 f"{element.source} holds {element.coverage}, but the beam {beam.name} needs more: "
                 f"it looks at {where}",
                 ("array", "element"),
+            )
+        # At the zenith itself the file is read at φ = 0.
+        turned = beam.space or any(abs(cut.circle.sine[1]) > 1e-9 for cut in beam.cuts)
+        if (
+            turned
+            and any(cut.holds(Z_AXIS) for cut in beam.cuts)
+            and element.is_ambiguous_at_zenith
+        ):
+            raise SpecError(
+                f"the '{element.polarization}' component has no one value at theta 0, where the "
+                f"beam {beam.name} looks. Use 'x', 'y' or 'total'",
+                ("array", "element", "polarization"),
             )
     if beam.peak is not None and np.abs(antenna.steering(beam.peak[None])).max() < 1e-7:
         raise SpecError("the element radiates nothing toward the peak", ("mask", index, "peak"))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from arraysynth.antenna.directions import wrap_deg
 from arraysynth.antenna.layouts import Placement
@@ -93,8 +94,8 @@ class Variables:
         if not self.is_shared:
             base_deg[..., self.free_beams, :] = 0.0
         if (step_deg := self.phase_step_deg) is not None:
-            # Rounding twice keeps mirrored elements alike where a phase is halfway between steps.
-            base_deg = np.round(np.round(base_deg / step_deg, 7)) * step_deg
+            # Every phase that is halfway between steps goes up, so that the front stays plane.
+            base_deg = np.floor(np.round(base_deg / step_deg, 7) + 0.5) * step_deg
         return base_deg
 
     def positions_at(self, x: Floats | None) -> Floats:
@@ -116,7 +117,7 @@ class Variables:
         """The lower end, upper end and periodicity of each coordinate of a search vector."""
         levels = self.amplitude_levels
         amplitude = self.amplitude_limits if levels is None else (0, len(levels))
-        parts = [
+        parts: list[ArrayLike] = [
             np.tile([*amplitude, 0], (self.channels * self.amplitudes_vary, 1)),
             np.insert(self.offset_limits_deg.reshape(-1, 2), 2, self.phases_wrap, axis=1),
             np.tile([0, self.line.slack, 0], (self.line.free_count, 1)) if self.line else [],

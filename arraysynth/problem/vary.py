@@ -53,7 +53,7 @@ class Amplitude(Settings):
             return None
         count = 2**self.bits
         if self.step_db is None:
-            return np.arange(1, count + 1) / count
+            return np.asarray(np.arange(1, count + 1) / count)
         return np.asarray(10 ** (-self.step_db * np.arange(count)[::-1] / 20))
 
     @property

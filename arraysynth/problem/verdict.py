@@ -11,12 +11,14 @@ from arraysynth.antenna.directions import Z_AXIS, Cut, polar_angles_deg
 from arraysynth.antenna.directivity import directivity_dbi
 from arraysynth.antenna.lobes import EQUAL_PEAKS_DB, cut_lobes, space_peak, space_sidelobe
 from arraysynth.antenna.pattern import Pattern
-from arraysynth.antenna.zones import Zone
+from arraysynth.antenna.zones import Zone, can_survey
+from arraysynth.errors import InputError
 from arraysynth.problem.beam import Beam
 from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
+from arraysynth.problem.problem import Problem, check_aperture
 from arraysynth.problem.regions import beam_toward, whole_space
 from arraysynth.problem.standing import BeamStanding, assess, beam_standing, reference_of
+from arraysynth.problem.workload import check_workload
 
 
 @dataclass(frozen=True)
@@ -76,12 +78,16 @@ class Verdict:
             for beam in data["beams"]
         ]
         figures = tuple(BeamFigures(**beam) for beam in beams)
-        return cls(**data | {"broken_limits": tuple(data["broken_limits"]), "beams": figures})
+        fields = {**data, "broken_limits": tuple(data["broken_limits"]), "beams": figures}
+        return cls(**fields)
 
 
 def judge(problem: Problem, design: Design) -> Verdict:
     """The same for every design, whatever made it."""
     patterns = problem.patterns(design)
+    if patterns[0].antenna is not problem.antenna:
+        check_aperture(patterns[0].antenna)
+        check_workload(patterns[0].antenna, problem.beams)
     if not problem.beams:
         elements_on = int(np.count_nonzero(design.amplitudes))
         figures = [
@@ -113,6 +119,11 @@ def _beam_without_mask(name: str, pattern: Pattern, from_axis: bool) -> Beam:
     in_cut = Beam(name, (Cut.from_axis() if from_axis else Cut.elevation(0.0),), Z_AXIS)
     if antenna.is_on_x and not antenna.is_embedded:
         return in_cut
+    if not can_survey(antenna):
+        raise InputError(
+            f"an array of {antenna.size:,} elements, {antenna.diameter:,.0f} wavelengths across, "
+            "is too large to search in all directions. Give a spec whose mask names the cuts."
+        )
     peak, top_db = space_peak(pattern, whole_space(antenna), Z_AXIS)
     if reference_of(in_cut, pattern)[1] >= top_db - EQUAL_PEAKS_DB:
         return in_cut
@@ -128,7 +139,7 @@ def _figures(beam: Beam, pattern: Pattern, standing: BeamStanding) -> BeamFigure
     cuts = [
         CutFigures(
             name=cut.name,
-            peak_deg=(found.peak_deg % 360 if cut.wraps else found.peak_deg) + 0.0,
+            peak_deg=(_azimuth_deg(found.peak_deg) if cut.wraps else found.peak_deg) + 0.0,
             sll_db=found.sidelobe.level_db - reference_db if found.sidelobe else None,
             hpbw_deg=found.hpbw_deg,
             fnbw_deg=found.fnbw_deg,
@@ -159,9 +170,14 @@ def _figures(beam: Beam, pattern: Pattern, standing: BeamStanding) -> BeamFigure
         ripple_db=standing.ripple_db,
         nulls_db=standing.nulls_db,
         peak_theta_deg=theta_deg,
-        peak_phi_deg=phi_deg if theta_deg > 1e-6 else 0.0,
+        peak_phi_deg=_azimuth_deg(phi_deg) if 1e-3 < theta_deg < 180 - 1e-3 else 0.0,
         cuts=tuple(cuts),
     )
+
+
+def _azimuth_deg(angle_deg: float) -> float:
+    """From 0 up to 360. What would print as 360.00 is 0."""
+    return 0.0 if angle_deg % 360 > 359.995 else angle_deg % 360
 
 
 def _wanted_deg(beam: Beam, cut_index: int) -> float:

@@ -1,0 +1,54 @@
+"""Refuses, before any work starts, a mask that the verdict could not judge in reasonable time."""
+
+from collections.abc import Sequence
+
+from arraysynth import limits
+from arraysynth.antenna.arcs import Arc, fine_step_deg
+from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.zones import can_survey, survey_directions
+from arraysynth.errors import SpecError
+from arraysynth.problem.beam import Beam
+from arraysynth.problem.mask import BeamMask
+
+# A zone costs about this much more work for each direction of the survey, whatever the array.
+_ZONE_TERMS = 2
+
+
+def check_region_count(masks: Sequence[BeamMask]) -> None:
+    count = sum(
+        (1 + len(mask.sidelobes) + len(mask.nulls))
+        * (len(mask.phi) if isinstance(mask.phi, tuple) else 1)
+        for mask in masks
+    )
+    if count > limits.ARCS:
+        raise SpecError(
+            f"the beams have {count:,} regions in all their cuts, and the limit is "
+            f"{limits.ARCS:,}. Use fewer cuts, or 'phi: all'",
+            ("mask",),
+        )
+
+
+def check_workload(antenna: Antenna, beams: Sequence[Beam]) -> None:
+    array = f"{antenna.size:,} elements, {antenna.diameter:,.0f} wavelengths across,"
+    for index, beam in enumerate(beams):
+        if beam.space and not can_survey(antenna):
+            raise SpecError(
+                f"{array} are too many to search in all directions. List cuts, as in "
+                "'phi: [0, 45, 90]'",
+                ("mask", index, "phi"),
+            )
+    if sum(_terms(antenna, beam) for beam in beams) > 2 * limits.PATTERN_TERMS:
+        raise SpecError(
+            f"with {array} this mask would take too long to judge. Use fewer cuts, regions or "
+            "beams",
+            ("mask",),
+        )
+
+
+def _terms(antenna: Antenna, beam: Beam) -> float:
+    regions = (*beam.view, *beam.shape, *beam.sidelobes, *beam.null_regions)
+    if beam.space:
+        directions = survey_directions(antenna) * (1 if beam.space.front_only else 2)
+        return directions * (antenna.terms_per_direction + _ZONE_TERMS * len(regions))
+    length_deg = sum(arc.stop_deg - arc.start_deg for arc in regions if isinstance(arc, Arc))
+    return length_deg / fine_step_deg(antenna) * antenna.terms_per_direction
