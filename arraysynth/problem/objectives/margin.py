@@ -1,10 +1,145 @@
-from typing import Literal
+"""The default objective: the verdict's own ranking, on samples."""
 
-from arraysynth.settings import Settings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from arraysynth.antenna.arcs import Points
+from arraysynth.antenna.directivity import efficiency
+from arraysynth.antenna.pattern import Pattern
+from arraysynth.arrays import Floats
+from arraysynth.errors import InputError, SpecError
+from arraysynth.problem.beam import Beam
+from arraysynth.problem.design import Design
+from arraysynth.problem.hardware import hardware_breaches
+from arraysynth.problem.objectives.base import Objective, SampleCount
+from arraysynth.problem.objectives.sampling import Sampler
+
+if TYPE_CHECKING:
+    from arraysynth.problem.problem import Problem
+
+VIOLATION_WEIGHT = 10.0
+_SILENCE_VIOLATION = 1000.0
 
 
-class Margin(Settings):
+class Margin(Objective):
+    """10 · violation − margin, with hard limits held to their full value, without a tolerance."""
+
     type: Literal["margin"] = "margin"
+    """Which objective."""
+    samples: SampleCount | None = None
+    """Even angles over each cut, or over 180 degrees of space. By default, enough for 0.1 dB."""
 
-    def check(self, problem):
-        pass
+    def check(self, problem: "Problem") -> None:
+        """Every problem has a ranking."""
+
+    def directions(self, problem: "Problem") -> list[Floats]:
+        try:
+            return [look.points.directions for look in self._looks(problem)]
+        except InputError as error:
+            raise SpecError(f"{error}, or fewer 'samples'", ("objective", "samples")) from None
+
+    def fitness(self, problem: "Problem", design: Design) -> float:
+        try:
+            looks = self._looks(problem, design)
+        except InputError:
+            return _continuous_fitness(problem, design)
+        on = problem.variables.active or len(design.amplitudes)
+        readings = [
+            look.read(pattern, on)
+            for look, pattern in zip(looks, problem.patterns(design), strict=True)
+        ]
+        violation = 0.0 if design.amplitudes.any() else _SILENCE_VIOLATION * len(looks)
+        if problem.settings.vary is not None:
+            violation += sum(b.amount for b in hardware_breaches(problem.variables, design))
+        return float(_score(problem, readings)[0] + VIOLATION_WEIGHT * violation)
+
+    def _looks(self, problem: "Problem", design: Design | None = None) -> list["Look"]:
+        antenna = problem.antenna
+        # A design from elsewhere may be larger than the spec's array, and have narrower lobes.
+        if (
+            design
+            and (moved := antenna.moved_to(design.positions)).diameter > antenna.diameter + 1e-6
+        ):
+            antenna = moved
+        return [Look.of(Sampler(beam, antenna, self.samples)) for beam in problem.beams]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One beam of several members. Levels are in dB over their regions', from the reference."""
+
+    highest_db: Floats  # (parts, members): the reference, sidelobes, shape and each null
+    shape_lowest_db: Floats | None
+    pointing_error_deg: Floats | None
+    efficiency: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """One beam's samples. The `parts` are the reference, sidelobes, shape and each null."""
+
+    beam: Beam
+    parts: tuple[Points, ...]
+    pointing: list[tuple[Points, Floats]]
+
+    @classmethod
+    def of(cls, sampler: Sampler) -> "Look":
+        beam = sampler.beam
+        reference = sampler.view() if beam.peak is None else Points(beam.peak[None], np.zeros(1))
+        parts = reference, sampler.sidelobes(), sampler.shape(), *map(sampler.null, beam.nulls)
+        return cls(beam, parts, sampler.pointing())
+
+    @cached_property
+    def points(self) -> Points:
+        return Points.joined([*self.parts, *(points for points, _ in self.pointing)])
+
+    def read(self, pattern: Pattern, elements_on: int) -> Reading:
+        over_db = [pattern.level_db(part.directions) - part.level_db for part in self.parts]
+        reference = int(over_db[0].argmax())
+        reference_db = over_db[0][reference]
+        errors_deg = [
+            off_deg[(pattern.level_db(points.directions) - points.level_db).argmax()]
+            for points, off_deg in self.pointing
+        ]
+        return Reading(
+            np.array([[part_db.max(initial=-np.inf)] for part_db in over_db]) - reference_db,
+            over_db[2].min(keepdims=True) - reference_db if self.beam.shape else None,
+            np.array([max(errors_deg)]) if errors_deg else None,
+            np.array([efficiency(pattern, self.parts[0].directions[reference], elements_on)]),
+        )
+
+
+def _score(problem: "Problem", readings: Sequence[Reading]) -> Floats:
+    """(members,). The goal is the sidelobes' excess, or else the ripple's, or else the nulls'."""
+    sidelobes, ripples, nulls, others = [], [], [], []
+    for beam, reading in zip(problem.beams, readings, strict=True):
+        if beam.sidelobes:
+            sidelobes.append(reading.highest_db[1])
+        if reading.shape_lowest_db is not None:
+            spread_db = np.maximum(reading.highest_db[2], 0) - np.minimum(
+                reading.shape_lowest_db, 0
+            )
+            ripples.append(spread_db - beam.ripple_limit_db)
+        if beam.nulls:
+            nulls.extend(reading.highest_db[3:])
+        if reading.pointing_error_deg is not None:
+            others.append(reading.pointing_error_deg - (beam.max_pointing_error_deg or 0.0))
+        if reading.efficiency is not None and (floor := problem.min_efficiency):
+            others.append(10 * np.log10(floor / np.maximum(reading.efficiency, 1e-30)))
+    goals = sidelobes or ripples or nulls or [readings[0].highest_db[0]]
+    fitness: Floats = goals[0] if len(goals) == 1 else np.maximum.reduce(goals)
+    for excess in (*ripples, *nulls, *others):
+        fitness = fitness + VIOLATION_WEIGHT * np.maximum(excess, 0)
+    return fitness
+
+
+def _continuous_fitness(problem: "Problem", design: Design) -> float:
+    """What finer and finer samples tend to, for an array too large to be sampled that finely."""
+    from arraysynth.problem.standing import assess  # which imports the objectives
+
+    standing = assess(problem, design)
+    return VIOLATION_WEIGHT * standing.violation - standing.goal_db
