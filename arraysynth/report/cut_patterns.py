@@ -22,6 +22,7 @@ from arraysynth.report.shown import Shown
 
 _COARSEST_STEP_DEG = 0.1
 _LOSS_DB = 0.005  # A lobe's top gets a sample of its own if the grid misses it by more.
+_STENCIL = np.array([[-1], [0], [1]])
 _DRAWN_BINS = 1500  # About one for each column of pixels.
 
 
@@ -122,19 +123,30 @@ def _sampled(
     count = round((cut.stop_deg - cut.start_deg) / step_deg) + 1
     grid_deg = np.linspace(cut.start_deg, cut.stop_deg, count).round(9)
     grid_db = levels_at(grid_deg)
-    tops_deg = [_missed_tops_deg(grid_deg, levels_db) for levels_db in grid_db]
+    tops_deg = [
+        _missed_tops_deg(pattern, cut, grid_deg, levels_db)
+        for pattern, levels_db in zip(patterns, grid_db, strict=True)
+    ]
     extra_deg = np.setdiff1d(np.concatenate([edges_deg, *tops_deg]).round(9), grid_deg)
     angles_deg = np.concatenate([grid_deg, extra_deg])
     order = np.argsort(angles_deg)
     return angles_deg[order], np.hstack([grid_db, levels_at(extra_deg)])[:, order]
 
 
-def _missed_tops_deg(grid_deg: Floats, levels_db: Floats) -> Floats:
-    """The vertex of the parabola through each highest sample and its neighbours."""
-    field = 10 ** (levels_db / 20)
-    before, middle, after = field[:-2], field[1:-1], field[2:]
-    tops = np.flatnonzero((middle > before) & (middle >= after))
-    slope, bend = (after - before)[tops] / 2, (middle - before)[tops] + (middle - after)[tops]
-    gain_db = 20 * np.log10(1 + slope**2 / (2 * bend * middle[tops]))
-    tops_deg = grid_deg[tops + 1] + slope / bend * (grid_deg[1] - grid_deg[0])
-    return np.asarray(tops_deg[gain_db > _LOSS_DB])
+def _missed_tops_deg(pattern: Pattern, cut: Cut, grid_deg: Floats, levels_db: Floats) -> Floats:
+    middle_db = levels_db[1:-1]
+    tops = 1 + np.flatnonzero((middle_db > levels_db[:-2]) & (middle_db >= levels_db[2:]))
+    step_deg = grid_deg[1] - grid_deg[0]
+    shift, gain_db = _vertex(levels_db[tops + _STENCIL])
+    tops_deg = (grid_deg[tops] + shift * step_deg)[gain_db > _LOSS_DB]
+    # A narrow lobe beside the main beam is too lopsided for one parabola.
+    shift, _ = _vertex(pattern.level_db(cut.circle.at(tops_deg + _STENCIL * step_deg / 8)))
+    return np.asarray(tops_deg + shift * step_deg / 8)
+
+
+def _vertex(levels_db: Floats) -> tuple[Floats, Floats]:
+    """How many steps from the middle of three samples their parabola peaks, and how much higher."""
+    before, middle, after = 10 ** ((levels_db - levels_db[1]) / 20)
+    slope, bend = (after - before) / 2, np.maximum(2 * middle - before - after, 1e-15)
+    shift = np.clip(slope / bend, -2, 2)
+    return shift, 20 * np.log10(1 + slope * shift / 2)

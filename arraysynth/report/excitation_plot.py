@@ -22,7 +22,7 @@ _MOST_BEAMS = 5
 
 @style.png
 def excitations_png(problem: Problem, shown: Sequence[Shown], beams: Sequence[str]) -> Figure:
-    """Positions if they vary, amplitudes, and the phases of each beam in which any differs from 0."""
+    """Positions if they vary, amplitudes, and each beam's phases unless all are 0."""
     designs = [one.design for one in shown]
     elements, counted = _elements_to_show(problem, designs)
     moves = problem.variables.line is not None
@@ -104,7 +104,7 @@ def _draw_values(axes: Axes, values: list[Floats], shown: Sequence[Shown], joine
     count = len(values[0])
     size = float(np.clip(30 / np.sqrt(count), 1.0, 4.0))
     for index, (one, own) in enumerate(zip(shown, values, strict=True)):
-        look = one.style | {"marker": one.marker, "markersize": size}
+        look: dict[str, Any] = one.style | {"marker": one.marker, "markersize": size}
         look |= {"linewidth": 0.5, "mfc": "none", "mew": 0.6} if index else {"zorder": 4}
         look |= {} if joined else {"linestyle": "none"}
         axes.plot(np.arange(1, count + 1), own, **look, **named(one.label))

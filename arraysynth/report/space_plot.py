@@ -62,7 +62,7 @@ def space_png(beams: Sequence[tuple[Beam, Pattern, float]]) -> Figure:
 
 
 def uv_levels_db(pattern: Pattern, side: int) -> Floats:
-    """Pixels (v, u) of one hemisphere. Where lobes are finer than pixels, each holds its highest."""
+    """Pixels (v, u) of one hemisphere. Each holds its highest level if lobes are finer still."""
     needed = 2 * _SAMPLES_PER_LOBE / math.radians(pattern.antenna.lobe_deg)
     needed = min(needed, math.sqrt(limits.DIRECTIONS))
     finer = math.ceil(needed / _MOST_PIXELS)

@@ -1,0 +1,69 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from arraysynth.experiment.rank_tests import holm, rank_tests
+
+
+def test_separate_samples_have_the_exact_p_value():
+    (test,) = rank_tests([1, 2, 3, 4], [[5, 6, 7, 8, 9]])
+    assert test.p_value == pytest.approx(2 / math.comb(9, 4))
+    assert (test.a12, test.outcome) == (1, "worse")
+    (test,) = rank_tests([5, 6, 7, 8, 9], [[1, 2, 3, 4]])
+    assert (test.a12, test.outcome) == (0, "better")
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 8])
+def test_large_samples_agree_with_scipy_and_with_counting_pairs(decimals):
+    rng = np.random.default_rng(decimals)
+    first, second = rng.normal(0, 1, 20).round(decimals), rng.normal(0.6, 1, 31).round(decimals)
+    (test,) = rank_tests(first, [second])
+    assert test.p_value == pytest.approx(stats.mannwhitneyu(first, second).pvalue)
+    assert test.a12 == pytest.approx(
+        np.mean([(a < b) + (a == b) / 2 for a in first for b in second])
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [([1, 1, 1], [2, 2, 2]), ([1, 1, 2, 3, 3], [2, 3, 4, 4, 4])]
+)
+def test_small_tied_samples_agree_with_every_permutation(first, second):
+    ranks = stats.rankdata(first + second)
+    sums = np.array([sum(chosen) for chosen in itertools.combinations(ranks, len(first))])
+    (test,) = rank_tests(first, [second])
+    assert test.p_value == pytest.approx(2 * np.mean(sums <= ranks[: len(first)].sum()))
+    assert test.outcome == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ([2.0] * 20, [2.0] * 20),
+        (range(20), range(20)),
+        ([math.inf] * 20, [math.inf] * 20),
+        ([0.3] * 20, [0.1 + 0.2] * 20),
+    ],
+)
+def test_samples_that_are_alike_or_differ_by_rounding_tie(first, second):
+    (test,) = rank_tests(list(first), [list(second)])
+    assert (test.p_value, test.a12, test.outcome) == (1, 0.5, "undecided")
+
+
+def test_infinity_is_the_worst_value():
+    assert rank_tests([1e300] * 10, [[math.inf] * 10])[0].outcome == "worse"
+
+
+def test_holm_worked_by_hand():
+    # In order: 4 x 0.005, 3 x 0.01, 2 x 0.03, and 0.04 raised to the one before it.
+    assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+    assert holm([0.6, 0.7]) == [1, 1]
+
+
+def test_the_outcome_rests_on_the_corrected_value():
+    alone, *_ = rank_tests([1, 2, 3, 4], [[5, 6, 7, 8]])
+    in_family, _ = rank_tests([1, 2, 3, 4], [[5, 6, 7, 8], [6, 7, 8, 9]])
+    assert (alone.outcome, in_family.outcome) == ("worse", "undecided")
+    assert in_family.p_holm == pytest.approx(4 / 70)

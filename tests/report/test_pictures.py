@@ -1,0 +1,132 @@
+import io
+import subprocess
+import sys
+
+import matplotlib
+import numpy as np
+import pytest
+from PIL import Image
+
+from arraysynth.problem.design import Design
+from arraysynth.problem.problem import build_problem
+from arraysynth.problem.verdict import judge
+from arraysynth.report.pictures import design_files, run_files
+from arraysynth.report.sweep_plot import sweep_png
+from arraysynth.report.trial_plots import convergence_png, quartiles, spread_png
+from tests.report.support import (
+    HOSTILE,
+    chebyshev,
+    run_of,
+    run_with_fitness,
+    spec_of,
+    steered,
+    trial_of,
+)
+
+ALWAYS = {"pattern.csv", "pattern.png", "excitations.png", "report.html"}
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def is_drawn(png):
+    """Coloured, and not only black and grey axes."""
+    pixels = np.asarray(Image.open(io.BytesIO(png)).convert("RGB"), dtype=int)
+    return (np.ptp(pixels, axis=2) > 60).sum() > 50
+
+
+def test_a_solver_alone_gets_every_file():
+    problem = build_problem(spec_of())
+    design = chebyshev(problem, 30)
+    files = run_files(
+        run_of([trial_of("auto", 1, -5.0, judge(problem, design), design, method="")])
+    )
+    assert set(files) == ALWAYS | {"convergence.png"}
+    assert all(is_drawn(data) for name, data in files.items() if name.endswith(".png"))
+
+
+@pytest.mark.parametrize(
+    ("array", "mask", "further"),
+    [
+        (
+            {"type": "planar", "elements": [4, 6]},
+            {"peak": 20, "phi": "all", "sidelobes": {"outside": 40, "max_db": -10}}
+            | {"nulls": {"theta": 50, "phi": 200, "max_db": -30}, "name": HOSTILE[2]},
+            {"uv.png", "layout.png"},
+        ),
+        (
+            {"type": "rings", "elements": [12]},
+            {"theta": 90, "shape": {"phi": [340, 20], "ripple_db": 2}},
+            {"polar.png", "layout.png"},
+        ),
+    ],
+)
+def test_further_pictures_come_where_they_apply(array, mask, further):
+    problem = build_problem(spec_of(array=array, mask=mask))
+    design = steered(problem, np.arange(problem.antenna.size) % 3)
+    files = design_files(problem, design, judge(problem, design))
+    assert set(files) == ALWAYS | further
+    assert all(is_drawn(files[name]) for name in further)
+
+
+def test_one_element_with_no_mask_is_drawn():
+    problem = build_problem(spec_of("array: {type: linear, elements: 1}"))
+    design = Design(np.zeros((1, 3)), np.ones(1), np.zeros((1, 1)))
+    files = design_files(problem, design, judge(problem, design))
+    assert files["pattern.csv"].splitlines()[1] == b"beam1,phi=0,-90,0.000,,"
+    assert is_drawn(files["pattern.png"])
+
+
+def test_quartiles_worked_by_hand():
+    trials = run_with_fitness({"de": [1, 2, 3, 4, 50]}).trials
+    assert quartiles(trials)[:, -1] == pytest.approx([2.1, 3.1, 4.1])
+    trials = run_with_fitness({"de": [1, 2, 3, np.inf]}).trials
+    assert quartiles(trials)[:, -1] == pytest.approx([1.85, 2.6, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("sample", "scale"),
+    [([1e-9, 1e-3, 1], "log"), ([-14, -3, 2], "symlog"), ([1e5, 2e5, 3e5], "linear")],
+)
+def test_the_axis_suits_the_fitness_and_holds_all_of_it(sample, scale):
+    (axes,) = convergence_png.__wrapped__(run_with_fitness({"de": sample})).axes
+    median = axes.lines[0].get_ydata()
+    assert axes.get_yscale() == scale
+    assert axes.get_ylim()[0] < median.min() < median.max() < axes.get_ylim()[1]
+
+
+def test_hostile_labels_and_infinite_fitness_are_drawn_whatever_the_users_settings():
+    run = run_with_fitness(dict(zip(HOSTILE, [[0, 0], [np.inf] * 2, [-1, np.inf]], strict=True)))
+    with matplotlib.rc_context({"text.usetex": True}):
+        assert is_drawn(convergence_png(run))
+        assert is_drawn(spread_png(run))
+        assert matplotlib.rcParams["text.usetex"]
+    (legend,) = convergence_png.__wrapped__(run).legends
+    assert [text.get_text() for text in legend.get_texts()] == HOSTILE
+
+
+def sweep_row(values, margin_db, **rest):
+    row = {"values": values, "margin_db": margin_db, "bound_db": None, "sll_db": None}
+    return row | {"hpbw_deg": None, "meets_spec": True, "pareto": False} | rest
+
+
+def test_a_sweep_is_drawn_to_scale_and_in_order():
+    rows = [sweep_row(["32"], 3.0, pareto=True), sweep_row(["8"], -2.0), sweep_row(["12"], None)]
+    (axes,) = sweep_png.__wrapped__(["array.elements"], rows).axes
+    assert axes.lines[0].get_xydata() == pytest.approx(
+        np.array([[8, -2], [12, np.nan], [32, 3]]), nan_ok=True
+    )
+    marked = next(line for line in axes.lines if line.get_marker() == "s")
+    assert marked.get_xydata().tolist() == [[32, 3]]
+
+
+def test_a_sweep_of_two_keys_takes_any_text():
+    rows = [
+        sweep_row([first, second], 1.0, sll_db=-20.0, hpbw_deg=5.0, bound_db=2.0)
+        for first in HOSTILE
+        for second in ("nan", HOSTILE[2])
+    ]
+    assert is_drawn(sweep_png([HOSTILE[2], "b"], rows))
+
+
+def test_pyplot_is_never_loaded():
+    code = "import sys, arraysynth.report.pictures; sys.exit('matplotlib.pyplot' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
