@@ -1,3 +1,32 @@
 """Antenna-array synthesis. The Python interface is what `__all__` names, and nothing else."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from arraysynth.errors import InputError, RunError
+
 __version__ = "1.0.0"
+__all__ = ["Evaluation", "InputError", "Run", "RunError", "compare", "evaluate", "run"]
+
+if TYPE_CHECKING:
+    from arraysynth.experiment.records import Run
+    from arraysynth.jobs.compare import compare
+    from arraysynth.jobs.evaluate import Evaluation, evaluate
+    from arraysynth.jobs.run import run
+else:
+    # They load on first use, so that the command line starts without NumPy.
+    _MODULES = {
+        "Evaluation": "jobs.evaluate",
+        "Run": "experiment.records",
+        "compare": "jobs.compare",
+        "evaluate": "jobs.evaluate",
+        "run": "jobs.run",
+    }
+
+    def __getattr__(name):
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__():
+        return [*__all__, "__version__"]

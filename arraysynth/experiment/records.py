@@ -8,6 +8,8 @@ from arraysynth.arrays import Floats
 from arraysynth.problem.design import Design
 from arraysynth.problem.problem import Problem
 from arraysynth.problem.verdict import Verdict
+from arraysynth.settings import Algorithm
+from arraysynth.solvers import Solver
 from arraysynth.spec.model import Spec
 
 
@@ -80,3 +82,11 @@ class Run:
     @property
     def remedies(self) -> tuple[str, ...]:
         return next((trial.remedies for trial in self.trials if trial.remedies), ())
+
+
+def trial_indices(spec: Spec, algorithm: Algorithm) -> range:
+    return range(1, 2 if isinstance(algorithm, Solver) else spec.trials + 1)
+
+
+def trial_count(spec: Spec) -> int:
+    return sum(len(trial_indices(spec, algorithm)) for algorithm in spec.algorithms)

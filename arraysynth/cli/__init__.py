@@ -1,0 +1,89 @@
+"""The command line. Commands import what they need as they start, so that --help is quick."""
+
+import io
+import logging
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from arraysynth import __version__
+from arraysynth.cli import console, judging, running, starting
+from arraysynth.errors import InputError, RunError
+
+SPEC_NOT_MET, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        console.emit(f"arraysynth {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _arraysynth(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Antenna-array synthesis. Start with 'arraysynth init'."""
+
+
+for _command in (
+    starting.init,
+    running.run,
+    running.sweep,
+    judging.evaluate,
+    judging.compare,
+    starting.algorithms,
+    starting.schema,
+):
+    app.command()(_command)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Its encoding may lack a letter such as θ.
+            stream.reconfigure(errors="backslashreplace")
+    logger, handler = logging.getLogger("arraysynth"), console.NoteHandler()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        status = _exit_status(arguments)
+    finally:
+        logger.removeHandler(handler)
+    if status == INTERRUPTED:
+        console.note("Interrupted. Finished trials are stored, and the same command carries on.")
+    sys.exit(status)
+
+
+def _exit_status(arguments: Sequence[str] | None) -> int:
+    try:
+        app(arguments, prog_name="arraysynth")
+    except SystemExit as end:
+        # Typer says 1 when its help meets a closed pipe, and that status belongs to --check.
+        return end.code if isinstance(end.code, int) and end.code != SPEC_NOT_MET else 0
+    except running.SpecNotMet:
+        return SPEC_NOT_MET
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except (InputError, RunError, OSError) as error:
+        console.note(f"Error: {error}")
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except MemoryError:
+        console.note("Error: there is not enough memory for this problem.")
+        return FAILED
+    except Exception:  # Left to Python, a bug would exit with 1, and pass for a verdict.
+        logging.getLogger("arraysynth").exception("Error: this is a bug in arraysynth.")
+        return FAILED
+    return 0

@@ -1,0 +1,91 @@
+"""What commands write: results to standard output, progress and warnings to standard error.
+
+Commands raise InputError or RunError, and `main` turns those into a message and an exit status.
+"""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, TextIO
+
+from arraysynth.errors import RunError
+
+if TYPE_CHECKING:
+    from rich.console import Console, RenderableType
+
+
+def show(renderable: "RenderableType") -> None:
+    """A result for people to read. Plain text is never taken for markup."""
+    console = _console(sys.stdout)
+    with console.capture() as captured:
+        console.print(renderable)
+    emit("".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
+
+
+def emit(text: str) -> None:
+    """A result for programs to read, exactly as given but for a closing newline."""
+    try:
+        sys.stdout.write(text if text.endswith("\n") else text + "\n")
+        sys.stdout.flush()
+    except OSError as error:
+        _discard(sys.stdout)
+        if not isinstance(error, BrokenPipeError):  # A reader such as `head` has seen enough.
+            raise RunError(f"cannot write to standard output: {error.strerror}.") from None
+
+
+def note(message: str) -> None:
+    """A remark on standard error. If nobody is there to read it, the work goes on."""
+    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def warn(message: str) -> None:
+    note(f"Warning: {message}")
+
+
+class NoteHandler(logging.Handler):
+    """Shows what the jobs log."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        note(self.format(record))
+
+
+@contextmanager
+def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of (done, total), which draws a bar if standard error is a terminal."""
+    from rich import progress
+
+    columns = [
+        progress.SpinnerColumn(),
+        progress.BarColumn(30),
+        progress.MofNCompleteColumn(),
+        progress.TextColumn(noun),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+    ]
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    with progress.Progress(
+        *columns, console=_console(sys.stderr), transient=True, refresh_per_second=4
+    ) as bar:
+        task = bar.add_task(noun, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _console(stream: TextIO) -> "Console":
+    from rich.console import Console
+
+    width = None if stream.isatty() or "COLUMNS" in os.environ else 80
+    return Console(file=stream, width=width, markup=False, emoji=False, highlight=False)
+
+
+def _discard(stream: TextIO) -> None:
+    """Python flushes the stream again as it exits, which must not fail a second time."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), stream.fileno())

@@ -1,0 +1,63 @@
+"""The commands that judge what already exists."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from arraysynth.cli import console
+
+
+def evaluate(
+    excitations: Annotated[
+        Path, typer.Argument(metavar="EXCITATIONS", help="A table of amplitudes and phases.")
+    ],
+    spec: Annotated[
+        Path | None,
+        typer.Option("--spec", metavar="SPEC", help="Gives the array, and a mask to judge by."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the figures, pattern and plots here.")
+    ] = None,
+) -> None:
+    """Judge a design from anywhere.
+
+    Positions come from the table's x, y and z columns, or else from the spec.
+    """
+    from arraysynth.experiment.files import json_text
+    from arraysynth.jobs import evaluate as job
+    from arraysynth.report.closing import verdict_view
+
+    evaluation = job.evaluate(excitations, spec, out)
+    if as_json:
+        console.emit(json_text(evaluation.as_data()))
+    else:
+        console.show(verdict_view(evaluation.verdict))
+        if evaluation.fitness is not None:
+            console.show(f"Its fitness under the spec's objective is {evaluation.fitness:.6g}.")
+    for warning in evaluation.warnings:
+        console.warn(warning)
+    if out is not None:
+        console.note(f"Wrote {job.FIGURES}, report.html and more in {out}")
+
+
+def compare(
+    runs: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[RUN]...", help="Runs' folders. With none, all under results/."),
+    ] = None,
+    output_format: Annotated[
+        Literal["table", "markdown", "latex", "csv", "json"],
+        typer.Option("--format", help="How to print the comparison."),
+    ] = "table",
+) -> None:
+    """Compare algorithms over one run or many."""
+    from arraysynth.jobs.compare import comparison_of
+    from arraysynth.report.comparison import comparison_text, comparison_view
+
+    comparison = comparison_of(runs or ())
+    if output_format == "table":
+        console.show(comparison_view(comparison))
+    else:
+        console.emit(comparison_text(comparison, output_format))

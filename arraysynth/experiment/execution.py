@@ -1,0 +1,71 @@
+"""Runs the missing trials of one run or of many, wherever the user asked, and stores each."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from threading import Lock
+
+from arraysynth import limits
+from arraysynth.compiled import announcing_compilation
+from arraysynth.errors import InputError
+from arraysynth.experiment.pool import run_locally, usable_cores
+from arraysynth.experiment.store import Store
+from arraysynth.experiment.tasks import Executor, Failure, Task, one_blas_thread
+from arraysynth.solvers import Solver
+
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
+    """A cluster is reached here, so that one that does not answer leaves every folder as it was."""
+    if workers is not None and scheduler is not None:
+        raise InputError("give either --workers, for this machine, or --scheduler, for a cluster.")
+    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= limits.WORKERS):
+        raise InputError(f"--workers must be from 1 to {limits.WORKERS:,}, not {workers!r}.")
+    unannounced = Lock()
+
+    def announce() -> None:
+        if unannounced.acquire(blocking=False):
+            _log.warning("Compiling kernels. They are kept, so later runs start sooner.")
+
+    with one_blas_thread(), announcing_compilation(announce):
+        if scheduler is None:
+            count = workers or usable_cores()
+            yield partial(run_locally, workers=count, announce_compilation=announce)
+        else:
+            from arraysynth.experiment.cluster import connected
+
+            with connected(scheduler) as executor:
+                yield executor
+
+
+def complete(
+    stores: Sequence[Store], execute: Executor, on_trial: Callable[[], None]
+) -> dict[Task, Failure]:
+    """Returns the trials that failed. They cost the others nothing."""
+    store_of = {store.job: store for store in stores}
+    missing = [task for store in stores for task in store.missing]
+    # Solvers take longest, so they start first.
+    tasks = sorted(missing, key=lambda task: not isinstance(task.algorithm, Solver))
+    failures = {}
+    with closing(execute(tasks)) as results:
+        for task, result in results:
+            if isinstance(result, Failure):
+                failures[task] = result
+            else:
+                store_of[task.job].add(task, result)
+            on_trial()
+    return {task: failures[task] for task in missing if task in failures}
+
+
+def failure_lines(failures: dict[Task, Failure]) -> list[str]:
+    """One for each algorithm and cause."""
+    indices: dict[tuple[str, str], list[int]] = {}
+    for task, failure in failures.items():
+        indices.setdefault((task.algorithm.title, failure.cause), []).append(task.index)
+    return [
+        f"{title}, trial {first}{f' and {len(rest)} more' if rest else ''}: {cause}"
+        for (title, cause), (first, *rest) in indices.items()
+    ]

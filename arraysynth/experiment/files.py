@@ -1,0 +1,58 @@
+"""Writes that happen whole or not at all, and JSON that any reader accepts."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from arraysynth.errors import RunError
+
+PARTIAL_SUFFIX = ".partial"
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal in this block into a RunError that names the path."""
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror or error}.") from None
+
+
+def write_atomically(path: Path, content: str | bytes, *, durable: bool = False) -> None:
+    """Makes the folder too. A `durable` file outlasts a power cut, at the cost of milliseconds."""
+    partial = path.with_name(f".{path.name}{PARTIAL_SUFFIX}")
+    with writing(path):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
+            partial.replace(path)
+        except BaseException:
+            with suppress(OSError):
+                partial.unlink()
+            raise
+
+
+def write_all(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+
+
+def json_text(data: Any) -> str:
+    """Indented, with null for NaN and infinity."""
+    return json.dumps(replace_non_finite(data, lambda _: None), indent=2) + "\n"
+
+
+def replace_non_finite(data: Any, substitute: Callable[[float], Any]) -> Any:
+    if isinstance(data, Mapping):
+        return {key: replace_non_finite(value, substitute) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [replace_non_finite(item, substitute) for item in data]
+    return substitute(data) if isinstance(data, float) and not math.isfinite(data) else data

@@ -1,0 +1,1 @@
+"""What each command does, from the paths that it is given to the files that it writes."""

@@ -1,0 +1,62 @@
+"""Finds runs, and compares their algorithms."""
+
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from arraysynth.errors import InputError
+from arraysynth.experiment import names
+from arraysynth.experiment.comparison import Comparison, compare_runs
+from arraysynth.experiment.folder import EmptyRun, open_run, runs_under
+from arraysynth.experiment.records import Run, trial_count
+from arraysynth.report.comparison import comparison_text
+
+RunLike = Run | str | Path
+
+_log = logging.getLogger(__name__)
+
+
+def compare(runs: RunLike | Sequence[RunLike] = ()) -> dict[str, Any]:
+    """Compare runs, or their folders; with none, all under results/.
+
+    Returns what `arraysynth compare --format json` prints.
+    """
+    listed = [runs] if isinstance(runs, RunLike) else runs
+    data: dict[str, Any] = json.loads(comparison_text(comparison_of(listed), "json"))
+    return data
+
+
+def comparison_of(sources: Sequence[RunLike]) -> Comparison:
+    """A folder that is not itself a run stands for the runs under it."""
+    if not sources and not names.RESULTS.is_dir():
+        raise InputError(f"there is no {names.RESULTS}/ here. Name the runs' folders.")
+    runs = [run for source in sources or [names.RESULTS] for run in _runs_of(source)]
+    for run in runs:
+        if len(run.trials) < (asked := trial_count(run.spec)):
+            _log.warning("Warning: %s has %d of its %d trials.", run.folder, len(run.trials), asked)
+    return compare_runs(runs)
+
+
+def _runs_of(source: RunLike) -> list[Run]:
+    if isinstance(source, Run):
+        return [source]
+    folder = Path(source)
+    try:
+        if not folder.is_dir() or (folder / names.MANIFEST).exists():
+            return [open_run(folder)]
+        runs = list(_started_runs(folder))
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
+    if not runs:
+        raise InputError(f"{folder} is not a run's folder, and holds no run with a finished trial.")
+    return runs
+
+
+def _started_runs(folder: Path) -> Iterator[Run]:
+    for path in runs_under(folder):
+        try:
+            yield open_run(path)
+        except EmptyRun as error:
+            _log.warning("Warning: %s", error)

@@ -1,0 +1,132 @@
+"""Runs a spec's trials into a folder, or those that the folder still lacks."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from arraysynth.errors import InputError, RunError, suggest
+from arraysynth.experiment import names, tables
+from arraysynth.experiment.execution import complete, failure_lines, open_executor
+from arraysynth.experiment.files import json_text, write_all, write_atomically, writing
+from arraysynth.experiment.records import Run
+from arraysynth.experiment.store import Store, open_store
+from arraysynth.formats.yaml_file import KeyPath
+from arraysynth.problem.cautions import design_warnings
+from arraysynth.quantities import describe
+from arraysynth.spec.loading import LoadedSpec, load_spec
+from arraysynth.spec.model import ALGORITHMS, AnyAlgorithm, Spec
+
+Progress = Callable[[int, int], None]
+
+_log = logging.getLogger(__name__)
+_FAILURES_SHOWN = 10
+
+
+class TrialsFailed(RunError):
+    """`run` holds the trials that did finish, if any did. Their files have been written."""
+
+    def __init__(self, failures: Sequence[str], run: Run | None = None) -> None:
+        lines = list(failures[:_FAILURES_SHOWN])
+        if len(failures) > _FAILURES_SHOWN:
+            lines.append(f"and {len(failures) - _FAILURES_SHOWN} more")
+        super().__init__("\n  ".join(["some trials failed; any others are stored.", *lines]))
+        self.run = run
+
+
+def run(
+    spec: str | Path,
+    out: str | Path | None = None,
+    *,
+    algorithms: Sequence[str] = (),
+    trials: int | None = None,
+    evaluations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    pictures: bool = True,
+    progress: Progress | None = None,
+) -> Run:
+    """Run the spec in the file `spec` into the folder `out`, by default results/<name>.
+
+    The keywords are the flags of `arraysynth run`. `pictures=False` leaves out the plots,
+    pattern.csv and the report. `progress(done, total)` is called as trials finish.
+    """
+    overrides = flag_overrides(trials=trials, evaluations=evaluations, seed=seed)
+    loaded = load_runnable(spec, overrides, algorithms)
+    folder = default_folder(loaded.spec) if out is None else Path(out)
+    report = progress or (lambda done, total: None)
+    with (
+        open_executor(workers, scheduler) as execute,
+        open_store(folder, loaded.spec, loaded.problem) as store,
+    ):
+        total = len(store.tasks)
+        if stored := total - len(store.missing):
+            _log.info("%s already holds %d of the %d trials.", folder, stored, total)
+        done = count(stored)
+        report(next(done), total)
+        failures = failure_lines(complete([store], execute, lambda: report(next(done), total)))
+        finished = write_results(store, failures, pictures)
+    if failures or finished is None:
+        raise TrialsFailed(failures, finished)
+    return finished
+
+
+def flag_overrides(**flags: int | None) -> dict[KeyPath, Any]:
+    return {(key,): str(value) for key, value in flags.items() if value is not None}
+
+
+def default_folder(spec: Spec, suffix: str = "") -> Path:
+    return names.RESULTS / (names.readable_name(str(spec.name)) + suffix)
+
+
+def load_runnable(
+    path: str | Path, overrides: Mapping[KeyPath, Any], algorithms: Sequence[str]
+) -> LoadedSpec:
+    loaded = load_spec(path, overrides)
+    if algorithms:
+        wanted = [algorithms] if isinstance(algorithms, str) else algorithms
+        chosen = {entry.title: entry for name in wanted for entry in _entries(loaded.spec, name)}
+        spec = loaded.spec.model_copy(update={"algorithms": tuple(chosen.values())})
+        loaded = replace(loaded, spec=spec, overridden=(*loaded.overridden, ("algorithms",)))
+    loaded.check_runnable()
+    return loaded
+
+
+def write_results(store: Store, failures: Sequence[str], pictures: bool) -> Run | None:
+    """Write all that is derived from the stored trials. The numbers go before the pictures."""
+    if (run := store.as_run()) is None:
+        return None
+    best = run.best
+    run = replace(run, warnings=tuple(design_warnings(run.problem, best.design, best.verdict)))
+    folders = {title: store.algorithm_folder(title) for title in run.by_algorithm}
+    for title, folder in folders.items():
+        write_atomically(store.path / folder / names.BEST, tables.design_csv(run.fittest(title)))
+    numbers = {
+        names.BEST: tables.design_csv(best),
+        names.TRIALS: tables.trials_csv(run),
+        names.CONVERGENCE: tables.convergence_csv(run),
+        names.SUMMARY: json_text(tables.summary_data(run, folders, failures)),
+    }
+    write_all(store.path, numbers)
+    for name in names.PICTURES:  # They show the trials of an earlier command.
+        with writing(store.path / name):
+            (store.path / name).unlink(missing_ok=True)
+    if pictures:
+        from arraysynth.report.pictures import run_files  # Matplotlib is slow to import.
+
+        write_all(store.path, run_files(run))
+    return run
+
+
+def _entries(spec: Spec, name: str) -> list[AnyAlgorithm]:
+    """The entry with this label, else those of this algorithm, else the algorithm's defaults."""
+    entries = [entry for entry in spec.algorithms if entry.title == name]
+    if entries := entries or [entry for entry in spec.algorithms if entry.name == name]:
+        return entries
+    if name not in ALGORITHMS:
+        known = dict.fromkeys([*(entry.title for entry in spec.algorithms), *ALGORITHMS])
+        raise InputError(f"the algorithm {describe(name)} is not known. {suggest(name, known)}")
+    return [ALGORITHMS[name].model_validate({"name": name})]

@@ -1,0 +1,199 @@
+"""Runs a spec at every combination of the values of one or two keys. Each point is a run."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import count, product
+from pathlib import Path
+from typing import Any
+
+from arraysynth import limits
+from arraysynth.errors import InputError
+from arraysynth.experiment import names
+from arraysynth.experiment.claim import Claim
+from arraysynth.experiment.execution import complete, failure_lines, open_executor
+from arraysynth.experiment.files import json_text, write_atomically
+from arraysynth.experiment.manifest import FORMAT, read_versioned
+from arraysynth.experiment.pareto import pareto_optimal
+from arraysynth.experiment.records import Run, trial_count
+from arraysynth.experiment.store import open_store
+from arraysynth.experiment.sweep_axes import Axis, point_overrides, value_text
+from arraysynth.experiment.tables import table_csv
+from arraysynth.experiment.tasks import Executor
+from arraysynth.formats.yaml_file import KeyPath, read_yaml
+from arraysynth.jobs.run import Progress, default_folder, load_runnable, write_results
+from arraysynth.problem.verdict import Verdict
+from arraysynth.quantities import parse_number
+from arraysynth.report.sweep_plot import sweep_png
+from arraysynth.spec.loading import LoadedSpec
+
+_log = logging.getLogger(__name__)
+# Points run side by side, since a solver has one trial each. Each holds a problem and a lock.
+_POINTS_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A row for each point that has a result: its `values`, and the columns of sweep.csv."""
+
+    folder: Path
+    keys: list[str]
+    rows: list[dict[str, Any]]
+    failures: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    texts: list[str]
+    label: str
+    folder_name: str
+    overrides: dict[KeyPath, Any]
+    costs: list[float | None]
+    trials: int
+
+
+def sweep(
+    spec: str | Path,
+    settings: Sequence[str],
+    out: str | Path | None,
+    *,
+    flags: dict[KeyPath, Any],
+    algorithms: Sequence[str],
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> Sweep:
+    """Each of `settings` is KEY=V1,V2. Every point is checked before any of them runs."""
+    axes = _axes(spec, settings, flags)
+
+    def load(overrides: dict[KeyPath, Any]) -> LoadedSpec:
+        return load_runnable(spec, flags | overrides, algorithms)
+
+    points = _points(axes, load)
+    folder = default_folder(load(points[0].overrides).spec, "_sweep") if out is None else Path(out)
+    keys, total, done = [axis.key for axis in axes], sum(p.trials for p in points), count()
+    claim = Claim(folder, names.SWEEP_MANIFEST, "sweep")
+    _refuse_foreign(claim.path / names.SWEEP_MANIFEST)
+    found: dict[_Point, tuple[dict[str, Any], Verdict]] = {}
+    failures: list[str] = []
+
+    def advance() -> None:
+        progress(next(done), total)
+
+    with open_executor(workers, scheduler) as execute, claim:
+        manifest = {"program": "arraysynth", "format": FORMAT, "keys": keys}
+        write_atomically(claim.path / names.SWEEP_MANIFEST, json_text(manifest), durable=True)
+        advance()
+        for start in range(0, len(points), _POINTS_AT_ONCE):
+            batch = {p: load(p.overrides) for p in points[start : start + _POINTS_AT_ONCE]}
+            for point, run, failed in _run_points(batch, folder, execute, advance):
+                failures += [f"{point.label}: {line}" for line in failed]
+                if run is not None:
+                    found[point] = _row(point, run), run.best.verdict
+        rows = [row for row, _ in found.values()]
+        if rows:
+            verdicts = [verdict for _, verdict in found.values()]
+            marks = pareto_optimal([point.costs for point in found], verdicts)
+            rows = [row | {"pareto": mark} for row, mark in zip(rows, marks, strict=True)]
+            write_atomically(claim.path / "sweep.csv", _sweep_csv(keys, rows))
+            write_atomically(claim.path / "sweep.png", sweep_png(keys, rows))
+    return Sweep(folder, keys, rows, failures)
+
+
+def _axes(spec: str | Path, settings: Sequence[str], flags: Iterable[KeyPath]) -> list[Axis]:
+    if len(settings) not in (1, 2):
+        raise InputError("a sweep takes one or two keys, each as --set KEY=V1,V2.")
+    data = read_yaml(spec).data
+    axes = [Axis.parse(setting, data if isinstance(data, dict) else {}) for setting in settings]
+    for axis in axes:
+        for other in (*flags, *(another.path for another in axes if another is not axis)):
+            if axis.path[: len(other)] == other:
+                raise InputError(f"--set {axis.key}: another flag sets this key too. Keep one.")
+    if (size := math.prod(len(axis.values) for axis in axes)) > limits.SWEEP_POINTS:
+        raise InputError(f"{size:,} points pass the limit of {limits.SWEEP_POINTS:,} for a sweep.")
+    return axes
+
+
+def _points(axes: list[Axis], load: Callable[[dict[KeyPath, Any]], LoadedSpec]) -> list[_Point]:
+    points: list[_Point] = []
+    for values in product(*(axis.values for axis in axes)):
+        texts, overrides = [*map(value_text, values)], point_overrides(axes, values)
+        label = ", ".join(f"{axis.key}={text}" for axis, text in zip(axes, texts, strict=True))
+        try:
+            loaded = load(overrides)
+        except InputError as error:
+            raise InputError(f"at {label}: {error}") from None
+        costs = [axis.cost(value, loaded.problem) for axis, value in zip(axes, values, strict=True)]
+        name = names.readable_name(label.replace(", ", ",").replace("[", "(").replace("]", ")"))
+        name = names.free_name(name, [point.folder_name for point in points])
+        points.append(_Point(texts, label, name, overrides, costs, trial_count(loaded.spec)))
+    return points
+
+
+def _refuse_foreign(manifest: Path) -> None:
+    if manifest.exists() and read_versioned(manifest).get("program") != "arraysynth":
+        raise InputError(f"another program wrote {manifest}. Choose another folder with --out.")
+
+
+def _run_points(
+    batch: dict[_Point, LoadedSpec], folder: Path, execute: Executor, advance: Callable[[], None]
+) -> list[tuple[_Point, Run | None, list[str]]]:
+    with ExitStack() as stack:
+        stores = {
+            point: stack.enter_context(
+                open_store(folder / point.folder_name, loaded.spec, loaded.problem)
+            )
+            for point, loaded in batch.items()
+        }
+        for _ in range(sum(len(store.tasks) - len(store.missing) for store in stores.values())):
+            advance()
+        failures = complete(list(stores.values()), execute, advance)
+        outcomes = []
+        for point, store in stores.items():
+            failed = failure_lines({t: failures[t] for t in store.missing if t in failures})
+            run = write_results(store, failed, pictures=False)
+            for warning in run.warnings if run else ():
+                _log.warning("Warning: at %s: %s", point.label, warning)
+            outcomes.append((point, run, failed))
+        return outcomes
+
+
+def _row(point: _Point, run: Run) -> dict[str, Any]:
+    """Of the best design. A beam's figure is that of the beam in which it is worst."""
+    verdict = run.best.verdict
+
+    def over_beams(worst: Callable[..., Any], metric: str) -> Any:
+        figures = (getattr(beam, metric) for beam in verdict.beams)
+        return worst((figure for figure in figures if figure is not None), default=None)
+
+    return {
+        "values": point.texts,
+        "meets_spec": verdict.meets_spec,
+        "margin_db": verdict.margin_db,
+        "bound_db": run.bound_db,
+        "violation": verdict.violation,
+        "sll_db": over_beams(max, "sll_db"),
+        "hpbw_deg": over_beams(max, "hpbw_deg"),
+        "fnbw_deg": over_beams(max, "fnbw_deg"),
+        "directivity_dbi": over_beams(min, "directivity_dbi"),
+        "efficiency": over_beams(min, "efficiency"),
+        "algorithm": run.best.algorithm,
+        "folder": point.folder_name,
+    }
+
+
+def _sweep_csv(keys: list[str], rows: list[dict[str, Any]]) -> str:
+    columns = [column for column in rows[0] if column != "values"]
+    cells = ([*map(_as_number, row["values"]), *map(row.get, columns)] for row in rows)
+    return table_csv([*keys, *columns], cells)
+
+
+def _as_number(text: str) -> float | str:
+    """As text, -30 would be guarded against being taken for a formula."""
+    try:
+        number = parse_number(text)
+    except ValueError:
+        return text
+    return int(text) if text.removeprefix("-").isdecimal() else number
