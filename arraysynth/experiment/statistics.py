@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from arraysynth.experiment.files import replace_non_finite
 from arraysynth.experiment.records import Run, Trial
 
 BEAM_METRICS = (
@@ -81,7 +82,7 @@ class Statistics:
         )
 
     def as_data(self) -> dict[str, Any]:
-        data: dict[str, Any] = _finite(asdict(self))
+        data: dict[str, Any] = replace_non_finite(asdict(self), lambda _: None)
         return data
 
 
@@ -99,11 +100,3 @@ def _median(values: Iterable[float | None]) -> float | None:
     """Over the trials that have the figure at all."""
     known = [value for value in values if value is not None]
     return float(np.median(known)) if known else None
-
-
-def _finite(data: Any) -> Any:
-    if isinstance(data, dict):
-        return {key: _finite(value) for key, value in data.items()}
-    if isinstance(data, tuple):
-        return [_finite(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data

@@ -1,0 +1,1 @@
+"""Repeats the experiments of five papers, and says which of their claims replicate."""

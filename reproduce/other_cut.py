@@ -1,0 +1,31 @@
+"""Paper 4's designs in a cut for which they were not optimised."""
+
+from functools import cache
+
+from arraysynth.problem.design import Design
+from arraysynth.problem.problem import Problem
+from arraysynth.problem.standing import BeamStanding, assess
+from arraysynth.spec.loading import load_spec
+from reproduce.measures import CONFIGS
+
+OWN_PHI_DEG = (0, 5, 10)
+OTHER_PHI_DEG = 15
+
+
+@cache
+def problem_in_cut(spec: str, phi_deg: int) -> Problem:
+    return load_spec(CONFIGS / f"{spec}.yaml", {("mask", "phi"): [str(phi_deg)]}).problem
+
+
+def standing_in_cut(spec: str, design: Design, phi_deg: int) -> BeamStanding:
+    """With 0 dB at the highest level of this cut alone, so that all cuts are judged alike."""
+    return assess(problem_in_cut(spec, phi_deg), design).beams[0]
+
+
+def ripples_db(spec: str, design: Design) -> tuple[float, float]:
+    """In the worst of the optimised cuts, and in the other."""
+    *own_db, other_db = (
+        standing_in_cut(spec, design, phi_deg).ripple_db or 0.0
+        for phi_deg in (*OWN_PHI_DEG, OTHER_PHI_DEG)
+    )
+    return max(own_db), other_db

@@ -1,0 +1,204 @@
+"""The five papers: their specs, what they claim, and what we had to choose."""
+
+import math
+from dataclasses import dataclass
+
+from reproduce import measures as m
+from reproduce import rules
+from reproduce.claims import Claim
+
+
+@dataclass(frozen=True)
+class Paper:
+    """`algorithm` is the one that it puts forward. It prints its best trial, or else its median."""
+
+    number: int
+    source: str
+    specs: tuple[str, ...]
+    algorithm: str
+    measures: tuple[m.Measure, ...]
+    claims: tuple[Claim, ...]
+    ours: str
+    note: str = ""
+    prints_median: bool = False
+
+
+_RBM = "de_rbm_2sx"
+_RBM_RIVALS = ("jade", "clpso")
+_RBM_CLAIMS = (
+    Claim("DE_rBM_2SX beats JADE", rules.beats(_RBM, ["jade"], m.FITNESS)),
+    Claim("DE_rBM_2SX beats CLPSO", rules.beats(_RBM, ["clpso"], m.FITNESS)),
+    Claim("DE_rBM_2SX is faster than both", rules.beats(_RBM, _RBM_RIVALS, m.SECONDS)),
+)
+_FLAT_TOPS = ("paper2_pencil_flattop", "paper2_flattop_flattop")
+_WEEDS = ("iwo", "modified_iwo")
+_SIX = ("paper3_6_elements",)
+_FIADE_RIVALS = ("de", "ga", "pso", "tabu", "memetic")
+
+PAPERS = (
+    Paper(
+        1,
+        'A. Mandal, Zafar, Das and Vasilakos, "A modified differential evolution algorithm for '
+        'shaped beam linear array antenna design", *Progress In Electromagnetics Research* 125, '
+        "2012.",
+        ("paper1_example1", "paper1_example2"),
+        _RBM,
+        (m.FITNESS, m.MARGIN, m.SLL, m.FNBW, m.RIPPLE, m.DIRECTIVITY, m.SECONDS),
+        (
+            *_RBM_CLAIMS,
+            Claim(
+                "The printed designs are under their masks",
+                rules.printed_design_keeps(_RBM, m.MARGIN, 0),
+            ),
+            Claim(
+                "DE_rBM_2SX finds designs under the masks", rules.fittest_keeps(_RBM, m.MARGIN, 0)
+            ),
+        ),
+        ours="the budgets; in example 2, where the slope lies and its 1 dB ripple; the rule for "
+        "F_best in DE_rBM_2SX",
+        note="The printed beamwidths are the wanted ones. The paper prints no measured ones.",
+    ),
+    Paper(
+        2,
+        'A. Mandal and Das, "Design of dual pattern concentric ring array antenna using '
+        'differential evolution algorithm with novel evolutionary operators", 2011.',
+        ("paper2_pencil_pencil", *_FLAT_TOPS),
+        _RBM,
+        (m.FITNESS, m.MARGIN, m.GRID_SLL, m.SLL, m.GRID_FNBW, m.RIPPLE, m.DIRECTIVITY, m.SECONDS),
+        (
+            *_RBM_CLAIMS,
+            Claim("DE_rBM_2SX has the lowest sidelobes", rules.beats(_RBM, _RBM_RIVALS, m.MARGIN)),
+            Claim(
+                "DE_rBM_2SX has the highest directivity",
+                rules.beats(_RBM, _RBM_RIVALS, m.DIRECTIVITY),
+            ),
+            Claim(
+                "DE_rBM_2SX has the least ripple",
+                rules.beats(_RBM, _RBM_RIVALS, m.RIPPLE),
+                _FLAT_TOPS,
+            ),
+            Claim(
+                "The printed designs keep the sidelobe limits",
+                rules.printed_design_keeps(_RBM, m.MARGIN, 0),
+            ),
+            Claim(
+                "They keep the 1 dB ripple",
+                rules.printed_design_keeps(_RBM, m.RIPPLE, 1),
+                _FLAT_TOPS,
+            ),
+            Claim("They have the printed sidelobe levels", rules.as_printed(_RBM, m.GRID_SLL, 0.1)),
+            Claim(
+                "They have the printed directivities", rules.as_printed(_RBM, m.DIRECTIVITY, 0.1)
+            ),
+        ),
+        ours="the trial count; that the objective holds the ripple to its stated limit, where the "
+        "printed test would allow twice as much",
+        note="A cell with two values gives the two beams.",
+    ),
+    Paper(
+        3,
+        'Lalitha Manohar, Praveen Kumar and Subhashini, "Multi objective linear array synthesis '
+        'using differential evolution and modified invasive weed optimization techniques".',
+        (*_SIX, "paper3_8_elements", "paper3_15_elements"),
+        "de",
+        (m.FITNESS, m.MARGIN, m.SLL, m.HPBW, m.NULL_LEVEL, m.SECONDS),
+        (
+            Claim("DE is on a par with IWO", rules.on_a_par("de", _WEEDS, m.FITNESS)),
+            Claim("DE is faster than IWO", rules.beats("de", _WEEDS, m.SECONDS)),
+            Claim("DE makes better nulls than IWO", rules.beats("de", _WEEDS, m.NULL_LEVEL)),
+            Claim("IWO makes a thinner beam than DE", rules.beats("iwo", ["de"], m.HPBW)),
+            Claim(
+                "IWO has the better main-lobe level", rules.beats("iwo", ["de"], m.MAIN_BEAM), _SIX
+            ),
+            Claim("DE holds the sidelobes to -20 dB", rules.fittest_keeps("de", m.SLL, -20), _SIX),
+            Claim("Modified IWO beats IWO", rules.beats("modified_iwo", ["iwo"], m.FITNESS)),
+            Claim(
+                "Modified IWO converges sooner",
+                rules.beats("modified_iwo", ["iwo"], m.EARLY_FITNESS),
+            ),
+            Claim(
+                "More elements burden IWO more",
+                rules.slows_more("iwo", "de", *_SIX),
+                ["paper3_15_elements"],
+            ),
+            Claim(
+                "DE converges faster than a GA",
+                rules.untestable("the paper describes no run of a GA"),
+            ),
+        ),
+        ours="the budgets and trial counts; all settings of DE and IWO, since our copy lacks their "
+        "table; that the objective's errors are in dB",
+        note="The paper prints no designs. Its only figures are the times: 2.8 minutes for DE and "
+        "5.3 for IWO.",
+    ),
+    Paper(
+        4,
+        'D. Mandal et al., "Design of fully digital controlled shaped beam synthesis using '
+        'differential evolution algorithm", *International Journal of Antennas and Propagation*, '
+        "2013, article 713680.",
+        ("paper4_flattop", "paper4_cosecant"),
+        "de",
+        (m.FITNESS, m.MARGIN, m.BAND_LEVEL, m.RIPPLE, m.DYNAMIC_RANGE, m.SECONDS),
+        (
+            Claim("DE significantly beats PSO", rules.beats("de", ["pso"], m.FITNESS)),
+            Claim("DE significantly beats the GA", rules.beats("de", ["ga"], m.FITNESS)),
+            Claim(
+                "DE converges sooner than both", rules.beats("de", ["pso", "ga"], m.EARLY_FITNESS)
+            ),
+            Claim("DE has the lowest sidelobes", rules.beats("de", ["pso", "ga"], m.MARGIN)),
+            Claim("DE has the least ripple", rules.beats("de", ["pso", "ga"], m.RIPPLE)),
+            Claim("The beams deviate in the 15° cut", rules.worse_in_the_other_cut("de")),
+            Claim(
+                "The dynamic range ratio stays within 16",
+                rules.every_trial_keeps("de", m.DYNAMIC_RANGE, 20 * math.log10(16)),
+            ),
+            Claim(
+                "The printed designs agree well with the wanted beams",
+                rules.untestable("our copy lacks the designs and their limits"),
+            ),
+        ),
+        ours="the regions, the -20 dB limit, the ripple and the cosecant's onset; the objective's "
+        "exponents; PSO's speed limit; the GA's coding, mutation and elite",
+        note="Our copy of the paper lacks its tables, so it has no figures or designs to show.",
+    ),
+    Paper(
+        5,
+        'Chowdhury, Giri, Ghosh, Das, Abraham and Snasel, "Linear antenna array synthesis using '
+        'fitness-adaptive differential evolution algorithm".',
+        ("paper5_problem1", "paper5_problem2", "paper5_problem3"),
+        "fiade",
+        (m.FITNESS, m.MARGIN, m.BAND_LEVEL, m.NULL_LEVEL, m.DIRECTIVITY, m.SECONDS),
+        (
+            Claim("FiADE is significantly best", rules.beats("fiade", _FIADE_RIVALS, m.FITNESS)),
+            Claim(
+                "FiADE has the lowest sidelobes", rules.beats("fiade", _FIADE_RIVALS, m.BAND_LEVEL)
+            ),
+            Claim(
+                "FiADE has the highest directivity",
+                rules.beats("fiade", _FIADE_RIVALS, m.DIRECTIVITY),
+            ),
+            Claim(
+                "FiADE has the deepest nulls",
+                rules.beats("fiade", _FIADE_RIVALS, m.NULL_LEVEL),
+                ["paper5_problem2", "paper5_problem3"],
+            ),
+            Claim(
+                "FiADE reaches the printed mean fitness",
+                rules.mean_as_printed("fiade", m.FITNESS, 0.05),
+            ),
+            Claim(
+                "Its printed designs have the printed sidelobe levels",
+                rules.as_printed("fiade", m.BAND_LEVEL, 0.1),
+            ),
+            Claim(
+                "They have the printed directivities", rules.as_printed("fiade", m.DIRECTIVITY, 0.1)
+            ),
+        ),
+        ours="the budgets; the apertures, the λ/4 least spacing and the -60 dB nulls; the form of "
+        "the objective; DE/best/1 as the baseline, where the paper also names rand/1; the settings "
+        "of the GA and PSO; all of tabu search and the memetic algorithm",
+        note="The printed fitness is a mean and the printed design a median, so they may differ.",
+        prints_median=True,
+    ),
+)
+SPECS = tuple(spec for paper in PAPERS for spec in paper.specs)

@@ -1,0 +1,106 @@
+"""The figures that the papers print, digit for digit, and their printed designs."""
+
+from functools import cache
+from pathlib import Path
+
+from arraysynth.jobs.evaluate import evaluate
+from arraysynth.spec.loading import load_spec
+from reproduce.measures import (
+    BAND_LEVEL,
+    CONFIGS,
+    DIRECTIVITY,
+    FITNESS,
+    FNBW,
+    GRID_FNBW,
+    GRID_SLL,
+    RIPPLE,
+    SECONDS,
+    Judged,
+    Measure,
+)
+
+PUBLISHED = Path(__file__).parent / "published"
+Figures = dict[str, dict[Measure, str]]
+
+
+def _table(measures: tuple[Measure, ...], **rows: str) -> Figures:
+    """Bars part a row's cells, and commas a cell's beams. A beam without the figure has a dash."""
+    return {
+        algorithm: {m: cell.strip() for m, cell in zip(measures, row.split("|"), strict=True)}
+        for algorithm, row in rows.items()
+    }
+
+
+_PAPER_2 = (DIRECTIVITY, GRID_SLL, GRID_FNBW, RIPPLE, SECONDS)
+_PAPER_5 = (FITNESS, BAND_LEVEL, DIRECTIVITY)
+
+# By spec, then by algorithm.
+PRINTED: dict[str, Figures] = {
+    "paper1_example1": _table(
+        (FNBW, SECONDS), de_rbm_2sx="10 | 2.65", jade="- | 3.57", clpso="- | 3.82"
+    ),
+    "paper1_example2": _table(
+        (FNBW, SECONDS), de_rbm_2sx="20 | 3.11", jade="- | 4.28", clpso="- | 4.91"
+    ),
+    "paper2_pencil_pencil": _table(
+        _PAPER_2,
+        de_rbm_2sx="31.38, 30.26 | -38.0600, -37.7417 | 30, 30 | - | 5.72",
+        jade="27.19, 29.13 | -31.7640, -35.4973 | 28.8606, 30 | - | 9.29",
+        clpso="26.55, 27.61 | -30.4070, -34.9654 | 28.2017, 29 | - | 12.31",
+    ),
+    "paper2_pencil_flattop": _table(
+        _PAPER_2,
+        de_rbm_2sx="24.56, 22.47 | -25.8661, -37.1051 | 28, 60 | -, 0.2447 | 6.29",
+        jade="24.37, 17.22 | -25.6242, -24.3493 | 28, 58 | -, 0.4936 | 8.49",
+        clpso="24.49, 18.28 | -25.7731, -25.9573 | 28, 56 | -, 0.7009 | 13.02",
+    ),
+    "paper2_flattop_flattop": _table(
+        _PAPER_2,
+        de_rbm_2sx="21.07, 20.24 | -33.2002, -28.3807 | 50, 50 | 0.2985, 0.4731 | 6.88",
+        jade="15.33, 18.01 | -19.8655, -25.3697 | 50, 50 | 0.3364, 0.5031 | 9.53",
+        clpso="16.53, 17.86 | -21.0372, -25.1934 | 48, 48.7863 | 0.5681, 0.7025 | 16.57",
+    ),
+    "paper5_problem1": _table(
+        _PAPER_5,
+        fiade="0.008720 | -13.1203 | 20.0300",
+        de="0.010395 | -9.1696 | 19.2668",
+        ga="0.009061 | -12.5396 | 19.9865",
+        tabu="0.011219 | -9.6334 | 19.0554",
+        pso="0.010843 | -10.9892 | 19.2451",
+        memetic="0.009196 | -8.0410 | 10.3722",
+    ),
+    "paper5_problem2": _table(
+        _PAPER_5,
+        fiade="0.01065 | -23.8866 | 24.4450",
+        de="0.011593 | -21.5667 | 24.1729",
+        ga="0.023662 | -14.6337 | 20.9657",
+        tabu="0.021898 | -20.6832 | 24.4188",
+        pso="0.016755 | -17.2759 | 21.3125",
+        memetic="0.021630 | -23.5597 | 19.3764",
+    ),
+    "paper5_problem3": _table(
+        _PAPER_5,
+        fiade="0.0097 | -22.8599 | 26.3671",
+        de="0.010556 | -17.6550 | 18.0029",
+        ga="0.050279 | -19.3634 | 21.4904",
+        tabu="0.061428 | -17.9091 | 21.4840",
+        pso="0.048131 | -16.6816 | 23.3009",
+        memetic="0.027195 | -19.8770 | 22.2302",
+    ),
+}
+
+
+def numbers(cell: str) -> list[float | None]:
+    return [None if part.strip() == "-" else float(part) for part in cell.split(",")]
+
+
+@cache
+def printed_design(spec: str, algorithm: str) -> Judged | None:
+    """Judged against its spec. Papers 1 and 2 print the design of their own algorithm alone."""
+    path = PUBLISHED / (f"{spec}.csv" if algorithm == "de_rbm_2sx" else f"{spec}_{algorithm}.csv")
+    if not path.exists():
+        return None
+    config = CONFIGS / f"{spec}.yaml"
+    found = evaluate(path, config)
+    assert found.fitness is not None
+    return Judged(load_spec(config).problem, found.design, found.verdict, found.fitness)

@@ -1,0 +1,180 @@
+"""The rules that decide whether a claim holds on one spec."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import binomtest
+
+from arraysynth.experiment.rank_tests import SIGNIFICANCE, RankTest, rank_tests
+from arraysynth.experiment.records import Run
+from arraysynth.problem.standing import LEVEL_TOLERANCE_DB
+from arraysynth.report.tables import significant
+from reproduce.measures import SECONDS, Judged, Measure
+from reproduce.other_cut import OTHER_PHI_DEG, ripples_db
+from reproduce.printed import PRINTED, numbers, printed_design
+
+Runs = Mapping[str, Run]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`holds` is None where the data cannot tell."""
+
+    holds: bool | None
+    evidence: str
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`decide` gets the name of a spec, and all runs."""
+
+    text: str
+    decide: Callable[[str, Runs], Finding]
+
+
+def beats(algorithm: str, rivals: Sequence[str], measure: Measure) -> Rule:
+    return _ranked("Beats", algorithm, rivals, measure, {"worse"})
+
+
+def on_a_par(algorithm: str, rivals: Sequence[str], measure: Measure) -> Rule:
+    return _ranked("On a par", algorithm, rivals, measure, {"worse", "undecided"})
+
+
+def tests_against(algorithm: str, run: Run, measure: Measure) -> dict[str, RankTest]:
+    """Of every other stochastic algorithm, corrected as one family."""
+    sign = -1 if measure.higher_is_better else 1
+    samples = {
+        label: [sign * value for value in sample(run, label, measure)]
+        for label, trials in run.by_algorithm.items()
+        if not trials[0].is_reference
+    }
+    baseline = samples.pop(algorithm)
+    return dict(zip(samples, rank_tests(baseline, list(samples.values())), strict=True))
+
+
+def sample(run: Run, algorithm: str, measure: Measure) -> list[float]:
+    return [measure.worst(Judged.of(run, trial)) for trial in run.by_algorithm[algorithm]]
+
+
+def printed_design_keeps(algorithm: str, measure: Measure, limit: float) -> Rule:
+    def decide(spec: str, runs: Runs) -> Finding:
+        judged = printed_design(spec, algorithm)
+        assert judged is not None
+        return _within(measure, measure.worst(judged), limit)
+
+    return Rule(f"Printed design: {_limit_text(measure, limit)}", decide)
+
+
+def fittest_keeps(algorithm: str, measure: Measure, limit: float) -> Rule:
+    def decide(spec: str, runs: Runs) -> Finding:
+        run = runs[spec]
+        return _within(measure, measure.worst(Judged.of(run, run.fittest(algorithm))), limit)
+
+    return Rule(f"Our trial of lowest fitness: {_limit_text(measure, limit)}", decide)
+
+
+def every_trial_keeps(algorithm: str, measure: Measure, limit: float) -> Rule:
+    def decide(spec: str, runs: Runs) -> Finding:
+        worst = min if measure.higher_is_better else max
+        return _within(measure, worst(sample(runs[spec], algorithm, measure)), limit)
+
+    return Rule(f"Every trial: {_limit_text(measure, limit)}", decide)
+
+
+def as_printed(algorithm: str, measure: Measure, tolerance: float) -> Rule:
+    def decide(spec: str, runs: Runs) -> Finding:
+        judged = printed_design(spec, algorithm)
+        assert judged is not None
+        pairs = zip(numbers(PRINTED[spec][algorithm][measure]), measure.of(judged), strict=True)
+        off = max(abs(a - b) for a, b in pairs if a is not None and b is not None)
+        return Finding(off <= tolerance, f"off by {off:.2f}")
+
+    return Rule(f"Printed design: {measure.heading} within {tolerance:g} of the print", decide)
+
+
+def mean_as_printed(algorithm: str, measure: Measure, share: float) -> Rule:
+    def decide(spec: str, runs: Runs) -> Finding:
+        printed = float(PRINTED[spec][algorithm][measure])
+        mean = float(np.mean(sample(runs[spec], algorithm, measure)))
+        return Finding(
+            mean <= printed * (1 + share), f"{mean:{measure.format}} against {printed:g}"
+        )
+
+    return Rule(f"Our mean: {measure.heading} at most {share:.0%} over the print", decide)
+
+
+def slows_more(algorithm: str, rival: str, smallest_spec: str) -> Rule:
+    def decide(spec: str, runs: Runs) -> Finding:
+        small, large = (
+            np.divide(sample(run, algorithm, SECONDS), sample(run, rival, SECONDS)).tolist()
+            for run in (runs[smallest_spec], runs[spec])
+        )
+        if _too_few(len(small), len(large), 1):
+            return _TOO_FEW
+        (test,) = rank_tests(small, [large])
+        medians = f"from {np.median(small):.2f} to {np.median(large):.2f}"
+        return Finding(test.outcome == "worse", f"{medians} (p = {significant(test.p_holm, 2)})")
+
+    return Rule(f"The time of {algorithm} over that of {rival} is significantly higher", decide)
+
+
+def worse_in_the_other_cut(algorithm: str) -> Rule:
+    def decide(spec: str, runs: Runs) -> Finding:
+        trials = runs[spec].by_algorithm[algorithm]
+        if 2 * 0.5 ** len(trials) >= SIGNIFICANCE:
+            return _TOO_FEW
+        ripples = [ripples_db(spec, trial.design) for trial in trials]
+        worse = sum(other_db > own_db for own_db, other_db in ripples)
+        p_value = binomtest(worse, len(trials)).pvalue
+        evidence = f"in {worse} of {len(trials)} trials (p = {significant(p_value, 2)})"
+        return Finding(bool(p_value < SIGNIFICANCE and 2 * worse > len(trials)), evidence)
+
+    return Rule(f"Sign test: more ripple at {OTHER_PHI_DEG}° than in any optimised cut", decide)
+
+
+def untestable(reason: str) -> Rule:
+    return Rule("None", lambda spec, runs: Finding(None, reason))
+
+
+_TOO_FEW = Finding(None, "too few trials for any result to be significant")
+
+
+def _too_few(first: int, second: int, family: int) -> bool:
+    """Even samples that do not overlap have a p-value no lower than this."""
+    return family * 2 / math.comb(first + second, first) >= SIGNIFICANCE
+
+
+def _ranked(
+    name: str, algorithm: str, rivals: Sequence[str], measure: Measure, outcomes: set[str]
+) -> Rule:
+    def decide(spec: str, runs: Runs) -> Finding:
+        run = runs[spec]
+        tests, count = tests_against(algorithm, run, measure), len(run.by_algorithm[algorithm])
+        if any(_too_few(count, len(run.by_algorithm[rival]), len(tests)) for rival in rivals):
+            return _TOO_FEW
+        words = {"worse": "beats", "undecided": "ties with", "better": "loses to"}
+        groups = {
+            word: [
+                f"{rival} (p = {significant(tests[rival].p_holm, 2)})"
+                for rival in rivals
+                if tests[rival].outcome == outcome
+            ]
+            for outcome, word in words.items()
+        }
+        evidence = "; ".join(
+            f"{word} {', '.join(group)}" for word, group in groups.items() if group
+        )
+        return Finding(all(tests[rival].outcome in outcomes for rival in rivals), evidence)
+
+    return Rule(f"{name}: {measure.heading}", decide)
+
+
+def _limit_text(measure: Measure, limit: float) -> str:
+    return f"{measure.heading} {'≥' if measure.higher_is_better else '≤'} {limit:.4g}"
+
+
+def _within(measure: Measure, value: float, limit: float) -> Finding:
+    slack = value - limit if measure.higher_is_better else limit - value
+    return Finding(bool(slack >= -LEVEL_TOLERANCE_DB), f"{value:z{measure.format}}")

@@ -1,0 +1,120 @@
+"""The tables of results/README.md."""
+
+from collections.abc import Sequence
+
+from arraysynth.experiment.records import Run, Trial
+from arraysynth.experiment.statistics import Statistics
+from arraysynth.problem.verdict import Verdict
+from arraysynth.report.tables import MISSING, Table, fixed, significant
+from reproduce.claims import JudgedClaim
+from reproduce.measures import FITNESS, Judged, Measure
+from reproduce.other_cut import OTHER_PHI_DEG, OWN_PHI_DEG, standing_in_cut
+from reproduce.papers import PAPERS, Paper
+from reproduce.printed import PRINTED, printed_design
+from reproduce.rules import Runs, tests_against
+
+
+def short_name(spec: str) -> str:
+    return spec.partition("_")[2]
+
+
+def best_search(run: Run) -> Trial:
+    """Of all stochastic trials, by the verdict's ranking."""
+    return min((t for t in run.trials if not t.is_reference), key=lambda t: t.verdict.rank)
+
+
+def overview_table(runs: Runs) -> Table:
+    rows = []
+    for paper in PAPERS:
+        for spec in paper.specs:
+            run, printed = runs[spec], printed_design(spec, paper.algorithm)
+            best = best_search(run)
+            rows.append(
+                [
+                    spec,
+                    _margin(printed.verdict) if printed else MISSING,
+                    f"{_margin(best.verdict)} ({best.algorithm})",
+                    _margin(run.fittest("auto").verdict),
+                    fixed(run.bound_db),
+                ]
+            )
+    return Table("", ["Spec", "Printed design", "Best stochastic trial", "auto", "Bound"], rows)
+
+
+def claims_table(claims: Sequence[JudgedClaim]) -> str:
+    """Markdown, since its cells hold line breaks."""
+    lines = ["| Claim | Status | Rule | Evidence |", "| :-- | :-- | :-- | :-- |"]
+    marks = {True: "✓ ", False: "✗ ", None: ""}
+    for one in claims:
+        evidence = dict.fromkeys(
+            found.evidence
+            if found.holds is None
+            else f"{marks[found.holds]}{short_name(spec)}: {found.evidence}"
+            for spec, found in one.findings.items()
+        )
+        cells = [one.claim.text, f"**{one.status}**", one.claim.rule.text, "<br>".join(evidence)]
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def designs_table(paper: Paper, spec: str, run: Run) -> Table:
+    """The printed figures, the printed design judged again, and our own design."""
+    rows = []
+    for label, trials in run.by_algorithm.items():
+        if figures := PRINTED.get(spec, {}).get(label):
+            cells = [figures.get(measure, MISSING) for measure in paper.measures]
+            rows.append([label, "printed figures", *cells, MISSING])
+        if printed := printed_design(spec, label):
+            rows.append([label, "printed design", *_cells(paper.measures, printed)])
+        place = (len(trials) - 1) // 2 if paper.prints_median else 0
+        trial = sorted(trials, key=lambda trial: trial.fitness)[place]
+        source = "our median trial" if paper.prints_median else "our best trial"
+        cells = _cells(paper.measures, Judged.of(run, trial))
+        rows.append([label, "for reference" if trial.is_reference else source, *cells])
+    headings = ["Algorithm", "Source", *(m.heading for m in paper.measures), "Spec met"]
+    return Table("", headings, rows, label_columns=2).without_empty_columns()
+
+
+def trials_table(paper: Paper, run: Run) -> Table:
+    tests, rows = tests_against(paper.algorithm, run, FITNESS), []
+    for label, trials in run.by_algorithm.items():
+        own, test = Statistics.of(trials), tests.get(label)
+        if not own.reference:
+            fitness = own.fitness
+            rows.append(
+                [
+                    label,
+                    *map(significant, (fitness.best, fitness.median, fitness.mean)),
+                    significant(fitness.sd, 2),
+                    significant(fitness.worst),
+                    significant(test.p_holm if test else None, 2),
+                    fixed(test.a12 if test else None),
+                    f"{own.trials_meeting_spec}/{own.trials}",
+                    significant(own.median_seconds, 2),
+                ]
+            )
+    headings = ["Algorithm", "Best fitness", "Median", "Mean", "SD", "Worst", "Holm's p", "A12"]
+    return Table("", [*headings, "Spec met", "Median time (s)"], rows)
+
+
+def other_cut_table(paper: Paper, runs: Runs) -> Table:
+    cuts_deg, rows = (*OWN_PHI_DEG, OTHER_PHI_DEG), []
+    for spec in paper.specs:
+        for label in runs[spec].by_algorithm:
+            design = runs[spec].fittest(label).design
+            cuts = [standing_in_cut(spec, design, phi_deg) for phi_deg in cuts_deg]
+            cells = [f"{fixed(cut.ripple_db)}, {fixed(cut.margin_db)}" for cut in cuts]
+            rows.append([short_name(spec), label, *cells])
+    return Table("", ["Spec", "Algorithm", *(f"φ = {phi}°" for phi in cuts_deg)], rows, 2)
+
+
+def _margin(verdict: Verdict) -> str:
+    return fixed(verdict.margin_db) + " †" * bool(verdict.broken_limits)
+
+
+def _cells(measures: Sequence[Measure], judged: Judged) -> list[str]:
+    cells = []
+    for measure in measures:
+        texts = [MISSING if v is None else f"{v:z{measure.format}}" for v in measure.of(judged)]
+        cells.append(MISSING if set(texts) == {MISSING} else ", ".join(texts))
+    return [*cells, "yes" if judged.verdict.meets_spec else "no"]

@@ -1,0 +1,110 @@
+from dataclasses import replace
+
+import pytest
+
+from reproduce import measures, rules
+from reproduce.claims import Claim
+from reproduce.measures import DIRECTIVITY, FITNESS, MARGIN, SLL, Judged
+from reproduce.other_cut import problem_in_cut, ripples_db
+from tests.report.support import run_of, run_with_fitness, steered, trial_of, verdict_of
+
+LOW, HIGH = list(range(10)), list(range(20, 30))
+
+
+def status(rule, **runs):
+    return Claim("A claim", rule).judge(list(runs), runs).status
+
+
+@pytest.mark.parametrize(
+    ("de", "ga", "beats", "on_a_par"),
+    [
+        (LOW, HIGH, "replicated", "replicated"),
+        (HIGH, LOW, "not replicated", "not replicated"),
+        (LOW, [value + 0.5 for value in LOW], "not replicated", "replicated"),
+        ([1.0] * 10, [1.0] * 10, "not replicated", "replicated"),
+        (LOW[:3], HIGH[:3], "not testable", "not testable"),
+    ],
+)
+def test_the_statistics_decide(de, ga, beats, on_a_par):
+    run = run_with_fitness({"de": de, "ga": ga})
+    assert status(rules.beats("de", ["ga"], FITNESS), a=run) == beats
+    assert status(rules.on_a_par("de", ["ga"], FITNESS), a=run) == on_a_par
+
+
+def test_a_claim_must_hold_against_every_named_rival_on_every_spec():
+    clear = run_with_fitness({"de": LOW, "ga": HIGH, "pso": HIGH})
+    close = run_with_fitness({"de": LOW, "ga": HIGH, "pso": LOW})
+    both = rules.beats("de", ["ga", "pso"], FITNESS)
+    assert status(both, a=clear, b=clear) == "replicated"
+    assert status(both, a=clear, b=close) == "not replicated"
+    assert status(rules.beats("de", ["ga"], FITNESS), a=clear, b=close) == "replicated"
+    assert both.decide("b", {"b": close}).evidence.endswith("; ties with pso (p = 1)")
+    assert status(rules.untestable("no data"), a=clear) == "not testable"
+
+
+def test_higher_can_be_better_and_auto_is_no_rival():
+    trials = [
+        trial_of(label, i, 0.0, verdict_of(directivity_dbi=value, sll_db=value))
+        for label, values in {"de": HIGH, "ga": LOW}.items()
+        for i, value in enumerate(values)
+    ]
+    run = run_of([*trials, trial_of("auto", 1, 0.0, method="")])
+    assert status(rules.beats("de", ["ga"], DIRECTIVITY), a=run) == "replicated"
+    assert status(rules.beats("de", ["ga"], SLL), a=run) == "not replicated"
+    assert list(rules.tests_against("de", run, SLL)) == ["ga"]
+
+
+def test_limits_apply_to_the_fittest_trial_or_to_all():
+    run = run_of(
+        [trial_of("de", 1, 1.0, verdict_of(0.5)), trial_of("de", 2, 2.0, verdict_of(-1.0))]
+    )
+    assert status(rules.fittest_keeps("de", MARGIN, 0), a=run) == "replicated"
+    assert status(rules.fittest_keeps("de", MARGIN, 0.6), a=run) == "not replicated"
+    assert status(rules.every_trial_keeps("de", MARGIN, 0), a=run) == "not replicated"
+    assert status(rules.every_trial_keeps("de", MARGIN, -1), a=run) == "replicated"
+
+
+def test_printed_figures_are_held_against_printed_designs():
+    keeps = rules.printed_design_keeps("de_rbm_2sx", MARGIN, 0)
+    assert status(keeps, paper1_example1=None) == "replicated"
+    assert status(keeps, paper1_example2=None) == "not replicated"
+    level = rules.as_printed("fiade", measures.BAND_LEVEL, 0.1)
+    assert status(level, paper5_problem1=None) == "replicated"
+    assert level.decide("paper5_problem2", {}) == rules.Finding(False, "off by 3.01")
+
+
+@pytest.mark.parametrize(
+    ("fitness", "wanted"), [(0.0091, "replicated"), (0.0092, "not replicated")]
+)
+def test_our_mean_is_held_against_the_printed_one(fitness, wanted):
+    run = run_with_fitness({"fiade": [fitness - 0.001, fitness + 0.001]})
+    assert status(rules.mean_as_printed("fiade", FITNESS, 0.05), paper5_problem1=run) == wanted
+
+
+@pytest.mark.parametrize(("ratio", "wanted"), [(3.0, True), (2.0, False), (1.0, False)])
+def test_growth_in_time_is_measured_against_the_rival(ratio, wanted):
+    def timed(**seconds):
+        run = run_with_fitness({"iwo": LOW, "de": LOW})
+        return run_of(replace(trial, seconds=seconds[trial.algorithm]) for trial in run.trials)
+
+    runs = {"small": timed(iwo=2.0, de=1.0), "large": timed(iwo=5 * ratio, de=5.0)}
+    assert rules.slows_more("iwo", "de", "small").decide("large", runs).holds is wanted
+
+
+def test_early_fitness_is_read_at_a_quarter_of_the_budget():
+    run = run_with_fitness({"de": [7.0]})
+    assert measures.EARLY_FITNESS.of(Judged.of(run, run.best)) == (7 + 1000 / 25**2,)
+
+
+def test_the_other_cut_is_worse_only_for_a_design_that_narrows_there():
+    problem = problem_in_cut("paper4_flattop", 0)
+
+    def pair(phi_deg):
+        """Two opposite elements of the outer ring, whose beam is narrowest in their own plane."""
+        return steered(problem, [n - 9 in (phi_deg // 18, phi_deg // 18 + 10) for n in range(30)])
+
+    own_db, other_db = ripples_db("paper4_flattop", pair(72))
+    assert other_db > own_db > 0
+    for phi_deg, wanted in ((72, "replicated"), (108, "not replicated")):
+        run = run_of(trial_of("de", i, 0.0, design=pair(phi_deg)) for i in range(6))
+        assert status(rules.worse_in_the_other_cut("de"), paper4_flattop=run) == wanted
