@@ -18,6 +18,7 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -95,6 +96,7 @@ def _source_digest(module_name: str) -> str:
     imported = {
         value.py_func.__module__ for value in vars(module).values() if isinstance(value, Dispatcher)
     }
+    imported |= {v._defn.__module__ for v in vars(module).values() if isinstance(v, _Intrinsic)}
     for name in sorted(imported - {module_name}):
         digest.update(_source_digest(name).encode())
     return digest.hexdigest()[:16]

@@ -10,12 +10,13 @@ from arraysynth.antenna.elements import ElementPattern, Isotropic
 from arraysynth.antenna.gridding import Gridding
 from arraysynth.antenna.lattice import Lattice
 from arraysynth.antenna.simulated import SimulatedPatterns
+from arraysynth.antenna.phasors import cosine_and_sine, phasors
 from arraysynth.arrays import Complexes, Floats
 
-_BLOCK_ENTRIES = 2**18
-_GRIDDED_FROM, _LATTICE_GRIDDED_FROM = 48, 6000  # elements
+_BLOCK_ENTRIES, _LEAST_BLOCK = 2**14, 16
+_GRIDDED_FROM, _LATTICE_GRIDDED_FROM = 128, 4000  # elements
 # Below this share of Σ|w| a sum in double precision is rounding noise.
-_NOISE_FIELD = 3e-13
+NOISE_FIELD = 3e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +96,10 @@ class Antenna:
     def terms_per_direction(self) -> int:
         """The work of one direction, counted in terms of the plain sum."""
         if self.is_embedded:
-            return 5 * self.size
+            return 25 * self.size
         if isinstance(self.shortcut, Lattice):
-            return 10 + self.size // 150
-        return 30 if self.shortcut else self.size
+            return 40 + self.size // 30
+        return 50 * len(self.axes) if self.shortcut else 10 + self.size
 
     def moved_to(self, positions: Floats) -> "Antenna":
         same = np.array_equal(positions, self.positions)
@@ -114,11 +115,13 @@ class Antenna:
             return np.ones(len(directions))
         return self.element.power_gain(directions)
 
+    def path_turns(self, directions: Floats) -> Floats:
+        """(directions, elements): how many wavelengths each element is ahead of the centre."""
+        return directions @ (self.positions - self.centre).T
+
     def responses(self, directions: Floats) -> Complexes:
         """Each element's field (components, directions, elements), without `shared_gain`."""
-        phase = 2 * np.pi * (directions @ (self.positions - self.centre).T)
-        paths = np.empty((1, *phase.shape), dtype=complex)
-        paths.real, paths.imag = np.cos(phase), np.sin(phase)
+        paths = phasors(self.path_turns(directions))[None]
         if isinstance(self.element, SimulatedPatterns) and self.element.embedded:
             return self.element.field(directions) * paths
         return paths
@@ -139,7 +142,7 @@ class Pattern:
     def __init__(self, antenna: Antenna, weights: Complexes) -> None:
         self.antenna = antenna
         self.weights = weights / (np.abs(weights).max() or 1.0)
-        self.noise_power = (_NOISE_FIELD * max(float(np.abs(self.weights).sum()), 1.0)) ** 2
+        self.noise_power = (NOISE_FIELD * max(float(np.abs(self.weights).sum()), 1.0)) ** 2
         self.surveys: dict[bool, Floats] = {}
 
     def power(self, directions: Floats) -> Floats:
@@ -147,7 +150,7 @@ class Pattern:
         flat = directions.reshape(-1, 3)
         shortcut = self.antenna.shortcut
         width = shortcut.width(self._grid) if shortcut else self.antenna.size
-        block = max(1, _BLOCK_ENTRIES // width)
+        block = max(_LEAST_BLOCK, _BLOCK_ENTRIES // width)
         power = np.empty(len(flat))
         for start in range(0, len(flat), block):
             power[start : start + block] = self._block_power(flat[start : start + block])
@@ -167,9 +170,13 @@ class Pattern:
         if antenna.shortcut:
             total = antenna.shortcut.array_factor(self._grid, directions)
             power = total.real**2 + total.imag**2
-        else:
+        elif antenna.is_embedded:
             total = antenna.responses(directions) @ self.weights
             power = (total.real**2 + total.imag**2).sum(axis=0)
+        else:
+            parts = np.stack([self.weights.real, self.weights.imag], axis=1)
+            even, odd = (wave @ parts for wave in cosine_and_sine(antenna.path_turns(directions)))
+            power = (even[:, 0] - odd[:, 1]) ** 2 + (even[:, 1] + odd[:, 0]) ** 2
         return power if antenna.is_isotropic else power * antenna.shared_gain(directions)
 
 

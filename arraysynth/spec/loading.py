@@ -94,6 +94,8 @@ def _check_runnable(spec: Spec, problem: Problem) -> None:
             "a run needs something to vary, such as 'vary: {amplitude: {min: 0, max: 1}}'",
             ("vary",),
         )
+    if any(isinstance(algorithm, Optimizer) for algorithm in spec.algorithms):
+        spec.objective.check_searchable(problem)
     titles: set[str] = set()
     for index, algorithm in enumerate(spec.algorithms):
         key = ("algorithms", index)

@@ -10,9 +10,16 @@ import numpy as np
 from arraysynth.antenna.arcs import Arc, Region
 from arraysynth.antenna.directions import wrap_deg
 from arraysynth.arrays import Floats
+from arraysynth.compiled import kernel
 from arraysynth.problem.beam import Beam
 from arraysynth.problem.design import Design
-from arraysynth.problem.objectives.base import Objective, SampleCount
+from arraysynth.problem.kernels.lanes import (
+    WIDTH,
+    fma,
+    load,
+    store,
+)
+from arraysynth.problem.objectives.base import Batch, Objective, SampleCount
 
 if TYPE_CHECKING:
     from arraysynth.problem.problem import Problem
@@ -42,8 +49,16 @@ class BandPower(Objective):
         total = 0.0
         for beam, pattern in zip(problem.beams, problem.patterns(design), strict=True):
             directions, shares = self._terms(beam)
-            total += pattern.power(directions) @ shares
+            total += float(pattern.power(directions) @ shares)
         return float(total * np.abs(design.amplitudes).max() ** 2)  # which a Pattern scales to 1
+
+    def batch(self, problem: "Problem") -> Batch:
+        powers = self.powers(problem)
+        settings = [
+            (np.bincount(slots, self._terms(beam)[1]),)
+            for beam, slots in zip(problem.beams, powers.slots, strict=True)
+        ]
+        return powers.summed(_add_beam, settings)
 
     def _terms(self, beam: Beam) -> tuple[Floats, Floats]:
         """Directions, and the share of the power in each that the fitness takes."""
@@ -71,3 +86,12 @@ def _counted(regions: Sequence[Region], peak: Floats) -> list[tuple[Arc, float]]
         places.append((*circle.cosine, *circle.sine, *extent_deg))
     counts = Counter(places)
     return [(arc, 1 / counts[place]) for arc, place in zip(arcs, places, strict=True)]
+
+
+@kernel
+def _add_beam(power: Floats, total: Floats, shares: Floats) -> None:
+    for group in range(len(total) // WIDTH):
+        fitness = load(total, group)
+        for slot in range(len(shares)):
+            fitness = fma(load(power, group * power.shape[1] + slot), shares[slot], fitness)
+        store(total, group, fitness)

@@ -11,6 +11,7 @@ from arraysynth import limits
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.problem.design import Design
+from arraysynth.problem.kernels.powers import Powers
 from arraysynth.settings import Settings, WholeNumber
 
 if TYPE_CHECKING:
@@ -46,6 +47,11 @@ class Objective(Settings):
         """
         design_of = problem.variables.design_of
         return lambda vectors: np.array([self.fitness(problem, design_of(v)) for v in vectors])
+
+    def powers(self, problem: "Problem") -> Powers:
+        """The compiled patterns in this objective's directions, on which a `batch` is built."""
+        self.check_searchable(problem)
+        return Powers(problem, self.directions(problem))
 
     def check_searchable(self, problem: "Problem") -> None:
         """Raise SpecError if `batch` would need too much memory. `fitness` needs far less."""

@@ -4,15 +4,35 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from arraysynth.arrays import Floats
+from arraysynth.arrays import Floats, Ints
+from arraysynth.compiled import kernel
 from arraysynth.problem.design import Design
-from arraysynth.problem.objectives.base import SampleCount
+from arraysynth.problem.kernels.elementary import decibels
+from arraysynth.problem.kernels.lanes import (
+    WIDTH,
+    if_above,
+    larger,
+    load,
+    smaller,
+    spread,
+    store,
+)
+from arraysynth.problem.kernels.reductions import inverse_power, top
+from arraysynth.problem.objectives.base import Batch, SampleCount
 from arraysynth.problem.objectives.grid import Grid, GridObjective, Widths, width_of_each_beam
+from arraysynth.problem.objectives.grid_kernels import (
+    FLOOR,
+    first_nulls,
+    level_db,
+    where_finite,
+)
 
 if TYPE_CHECKING:
     from arraysynth.problem.problem import Problem
 
 _RIPPLE_PENALTY = 1e6
+# What the fast path gathers over the beams, before it knows which case applies.
+_ERRORS, _REWARDS, _RIPPLES, _WORST_ERROR, _WORST_T3, _TALLIES = range(6)
 
 
 class BeyondSpec(GridObjective):
@@ -41,6 +61,25 @@ class BeyondSpec(GridObjective):
             return float((ripple_db**2 + np.where(over_db < 0, -(over_db**2), errors)).sum())
         return float(errors.sum())
 
+    def batch(self, problem: "Problem") -> Batch:
+        powers, settings = self.powers(problem), []
+        widths_deg = width_of_each_beam(self.first_null_width, problem)
+        for grid, slots, width_deg in zip(
+            self.grids(problem), powers.slots, widths_deg, strict=True
+        ):
+            shaped, wanted_db = where_finite(slots, grid.wanted_db)
+            shape = shaped, wanted_db, float(grid.beam.ripple_limit_db)
+            beam_width = *grid.for_first_nulls(slots), grid.step_deg, width_deg
+            settings.append((*shape, inverse_power(_nearest_limit_db(grid)), *beam_width))
+
+        def fitness(vectors: Floats) -> Floats:
+            tallies = np.zeros((-(-len(vectors) // WIDTH), _TALLIES, WIDTH))
+            for power, of_beam in zip(powers(vectors), settings, strict=True):
+                _tally_beam(power, tallies, *of_beam)
+            return _chosen(tallies)[: len(vectors)]
+
+        return powers.in_blocks(fitness)
+
     def figures(self, problem: "Problem", design: Design) -> Floats:
         """(beams, 3): SLL − limit in dB, FNBW in degrees and ripple in dB, on the samples."""
         rows = []
@@ -64,3 +103,58 @@ def _nearest_limit_db(grid: Grid) -> Floats:
         if len(known := np.flatnonzero(np.isfinite(limit_db))):
             table_db[row] = limit_db[known[np.searchsorted((known[1:] + known[:-1]) / 2, samples)]]
     return table_db
+
+
+@kernel
+def _tally_beam(
+    power: Floats,
+    tallies: Floats,
+    shaped: Ints,
+    wanted_db: Floats,
+    ripple_limit_db: float,
+    inverse_limits: Floats,
+    cuts: Ints,
+    handicaps: Floats,
+    shaped_ends: Ints,
+    step_deg: float,
+    width_deg: float,
+) -> None:
+    nulls = np.empty((3, WIDTH))
+    for group in range(len(tallies)):
+        peak, origin = top(power, group), group * power.shape[1]
+        inverse_top, floor = 1.0 / peak, peak * FLOOR
+        over = above_db = below_db = spread(0.0)
+        for row in range(len(cuts) - 1, -1, -1):  # which leaves the first cut's nulls
+            first_nulls(power, group, peak, cuts[row], handicaps[row], shaped_ends, nulls)
+            left, right = load(nulls, 0), load(nulls, 1)
+            for i in range(cuts.shape[1]):
+                ratio = larger(load(power, origin + cuts[row, i]), floor) * inverse_limits[row, i]
+                is_inside = smaller(float(i) - left, right - float(i))
+                over = larger(if_above(is_inside, 0.0, 0.0, ratio), over)
+        for i in range(len(shaped)):
+            error_db = level_db(power, group, shaped[i], inverse_top) - wanted_db[i]
+            above_db, below_db = larger(error_db, above_db), smaller(error_db, below_db)
+        ripple_db = above_db - below_db
+        t1, t3 = decibels(over * inverse_top), ripple_db - ripple_limit_db
+        t2 = (load(nulls, 1) - load(nulls, 0)) * step_deg - width_deg
+        error = larger(t1, 0.0) * larger(t1, 0.0) + t2 * t2 + t3 * t3
+        reward = if_above(0.0, t1, 0.0 - t1 * t1, error)
+        at = group * _TALLIES
+        store(tallies, at + _ERRORS, load(tallies, at + _ERRORS) + error)
+        store(tallies, at + _REWARDS, load(tallies, at + _REWARDS) + reward)
+        store(tallies, at + _RIPPLES, load(tallies, at + _RIPPLES) + ripple_db * ripple_db)
+        store(tallies, at + _WORST_ERROR, larger(load(tallies, at + _WORST_ERROR), error))
+        store(tallies, at + _WORST_T3, larger(load(tallies, at + _WORST_T3), t3))
+
+
+@kernel
+def _chosen(tallies: Floats) -> Floats:
+    fitness = np.empty(len(tallies) * WIDTH)
+    for group in range(len(tallies)):
+        at = group * _TALLIES
+        ripples, errors = load(tallies, at + _RIPPLES), load(tallies, at + _ERRORS)
+        rewards = ripples + load(tallies, at + _REWARDS)
+        found = if_above(load(tallies, at + _WORST_ERROR), 1.0, errors, rewards)
+        found = if_above(load(tallies, at + _WORST_T3), 0.0, ripples * _RIPPLE_PENALTY, found)
+        store(fitness, group, found)
+    return fitness

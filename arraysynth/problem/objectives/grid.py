@@ -10,20 +10,18 @@ from pydantic import Field
 
 from arraysynth import limits
 from arraysynth.antenna.arcs import Arc, Region
-from arraysynth.antenna.directions import Circle, Cut
+from arraysynth.antenna.directions import Circle
 from arraysynth.antenna.pattern import Pattern
 from arraysynth.arrays import Floats, Ints
 from arraysynth.errors import SpecError
 from arraysynth.problem.beam import Beam
+from arraysynth.problem.kernels.reductions import inverse_power
 from arraysynth.problem.objectives.base import Objective, SampleCount
+from arraysynth.problem.objectives.grid_kernels import FLOOR_DB, SAME_DB
 from arraysynth.settings import ONE_OR_MORE, InDegrees
 
 if TYPE_CHECKING:
     from arraysynth.problem.problem import Problem
-
-FLOOR_DB = -100.0
-# Levels nearer than this are equal, so that rounding never decides where a beam ends.
-SAME_DB = 1e-8
 
 Widths = Annotated[
     tuple[Annotated[float, Field(gt=0, le=360), InDegrees], ...],
@@ -100,8 +98,7 @@ class Grid:
 
     @cached_property
     def _rows(self) -> dict[tuple[float, ...], int]:
-        cuts: tuple[Cut, ...] = self.beam.cuts
-        return {_identity(cut.circle): row for row, cut in enumerate(cuts)}
+        return {_identity(cut.circle): row for row, cut in enumerate(self.beam.cuts)}
 
     def levels_db(self, pattern: Pattern) -> Floats:
         """In dB below the highest sample, and no lower than the floor."""
@@ -117,6 +114,10 @@ class Grid:
             left - _steps_to_minimum(levels_db[row, left::-1]),
             right + _steps_to_minimum(levels_db[row, right:]),
         )
+
+    def for_first_nulls(self, slots: Ints) -> tuple[Ints, Floats, Ints]:
+        """The arguments by which the compiled `first_nulls` knows this grid."""
+        return slots.reshape(-1, self.samples), inverse_power(self.handicap_db), self.shaped_ends
 
 
 def _identity(circle: Circle) -> tuple[float, ...]:

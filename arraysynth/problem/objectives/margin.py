@@ -1,21 +1,16 @@
 """The default objective: the verdict's own ranking, on samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points
-from arraysynth.antenna.directivity import efficiency
-from arraysynth.antenna.pattern import Pattern
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError, SpecError
-from arraysynth.problem.beam import Beam
 from arraysynth.problem.design import Design
 from arraysynth.problem.hardware import hardware_breaches
-from arraysynth.problem.objectives.base import Objective, SampleCount
+from arraysynth.problem.objectives.base import Batch, Objective, SampleCount
+from arraysynth.problem.objectives.readings import Look, Readers, Reading
 from arraysynth.problem.objectives.sampling import Sampler
 
 if TYPE_CHECKING:
@@ -57,7 +52,21 @@ class Margin(Objective):
             violation += sum(b.amount for b in hardware_breaches(problem.variables, design))
         return float(_score(problem, readings)[0] + VIOLATION_WEIGHT * violation)
 
-    def _looks(self, problem: "Problem", design: Design | None = None) -> list["Look"]:
+    def batch(self, problem: "Problem") -> Batch:
+        powers = self.powers(problem)
+        read = Readers(problem, self._looks(problem), powers)
+        can_be_silent = problem.variables.amplitude_limits[0] == 0
+        silence = VIOLATION_WEIGHT * _SILENCE_VIOLATION * len(problem.beams)
+
+        def fitness(vectors: Floats) -> Floats:
+            found = _score(problem, read(vectors))
+            if can_be_silent and not (fed := powers.fed(len(vectors))).all():
+                return np.where(fed > 0, found, found + silence)
+            return found
+
+        return powers.in_blocks(fitness)
+
+    def _looks(self, problem: "Problem", design: Design | None = None) -> list[Look]:
         antenna = problem.antenna
         # A design from elsewhere may be larger than the spec's array, and have narrower lobes.
         if (
@@ -68,54 +77,10 @@ class Margin(Objective):
         return [Look.of(Sampler(beam, antenna, self.samples)) for beam in problem.beams]
 
 
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """One beam of several members. Levels are in dB over their regions', from the reference."""
-
-    highest_db: Floats  # (parts, members): the reference, sidelobes, shape and each null
-    shape_lowest_db: Floats | None
-    pointing_error_deg: Floats | None
-    efficiency: Floats | None
-
-
-@dataclass(frozen=True, eq=False)
-class Look:
-    """One beam's samples. The `parts` are the reference, sidelobes, shape and each null."""
-
-    beam: Beam
-    parts: tuple[Points, ...]
-    pointing: list[tuple[Points, Floats]]
-
-    @classmethod
-    def of(cls, sampler: Sampler) -> "Look":
-        beam = sampler.beam
-        reference = sampler.view() if beam.peak is None else Points(beam.peak[None], np.zeros(1))
-        parts = reference, sampler.sidelobes(), sampler.shape(), *map(sampler.null, beam.nulls)
-        return cls(beam, parts, sampler.pointing())
-
-    @cached_property
-    def points(self) -> Points:
-        return Points.joined([*self.parts, *(points for points, _ in self.pointing)])
-
-    def read(self, pattern: Pattern, elements_on: int) -> Reading:
-        over_db = [pattern.level_db(part.directions) - part.level_db for part in self.parts]
-        reference = int(over_db[0].argmax())
-        reference_db = over_db[0][reference]
-        errors_deg = [
-            off_deg[(pattern.level_db(points.directions) - points.level_db).argmax()]
-            for points, off_deg in self.pointing
-        ]
-        return Reading(
-            np.array([[part_db.max(initial=-np.inf)] for part_db in over_db]) - reference_db,
-            over_db[2].min(keepdims=True) - reference_db if self.beam.shape else None,
-            np.array([max(errors_deg)]) if errors_deg else None,
-            np.array([efficiency(pattern, self.parts[0].directions[reference], elements_on)]),
-        )
-
-
 def _score(problem: "Problem", readings: Sequence[Reading]) -> Floats:
     """(members,). The goal is the sidelobes' excess, or else the ripple's, or else the nulls'."""
-    sidelobes, ripples, nulls, others = [], [], [], []
+    sidelobes, ripples, others = [], [], []
+    nulls: list[Floats] = []
     for beam, reading in zip(problem.beams, readings, strict=True):
         if beam.sidelobes:
             sidelobes.append(reading.highest_db[1])

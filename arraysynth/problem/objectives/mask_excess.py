@@ -4,12 +4,36 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from arraysynth.arrays import Floats, Ints
+from arraysynth.compiled import kernel
 from arraysynth.problem.design import Design
-from arraysynth.problem.objectives.base import SampleCount
+from arraysynth.problem.kernels.elementary import decibels
+from arraysynth.problem.kernels.lanes import (
+    WIDTH,
+    fma,
+    if_above,
+    larger,
+    load,
+    spread,
+    store,
+)
+from arraysynth.problem.kernels.reductions import (
+    inverse_power,
+    top,
+)
+from arraysynth.problem.objectives.base import Batch, SampleCount
 from arraysynth.problem.objectives.grid import GridObjective, Widths, width_of_each_beam
+from arraysynth.problem.objectives.grid_kernels import (
+    FLOOR,
+    first_nulls,
+    level_db,
+    where_finite,
+)
 
 if TYPE_CHECKING:
     from arraysynth.problem.problem import Problem
+
+_FACTORS = 15  # each is under 200 dB, and a product must stay under 3,000
 
 
 class MaskExcess(GridObjective):
@@ -39,3 +63,50 @@ class MaskExcess(GridObjective):
             total += np.maximum(levels_db - grid.limit_db, 0).sum()  # (10)
             total += ((right - left) * grid.step_deg - width_deg) ** 2
         return float(total)
+
+    def batch(self, problem: "Problem") -> Batch:
+        powers, settings = self.powers(problem), []
+        widths_deg = width_of_each_beam(self.first_null_width, problem)
+        for grid, slots, width_deg in zip(
+            self.grids(problem), powers.slots, widths_deg, strict=True
+        ):
+            limited, limit_db = where_finite(slots, grid.limit_db)
+            shape = where_finite(slots, grid.wanted_db)
+            beam_width = *grid.for_first_nulls(slots), grid.step_deg, width_deg
+            settings.append((*shape, limited, inverse_power(limit_db), *beam_width))
+        return powers.summed(_add_beam, settings)
+
+
+@kernel
+def _add_beam(
+    power: Floats,
+    total: Floats,
+    shaped: Ints,
+    wanted_db: Floats,
+    limited: Ints,
+    inverse_limits: Floats,
+    cuts: Ints,
+    handicaps: Floats,
+    shaped_ends: Ints,
+    step_deg: float,
+    width_deg: float,
+) -> None:
+    nulls = np.empty((3, WIDTH))
+    for group in range(len(total) // WIDTH):
+        peak = top(power, group)
+        inverse_top, floor, origin = 1.0 / peak, peak * FLOOR, group * power.shape[1]
+        squares = spread(0.0)
+        for i in range(len(shaped)):
+            error_db = level_db(power, group, shaped[i], inverse_top) - wanted_db[i]
+            squares = fma(error_db, error_db, squares)
+        fitness = load(total, group) + squares / max(len(shaped), 1)
+        # The excesses of several samples are the logarithm of one product.
+        for start in range(0, len(limited), _FACTORS):
+            product = spread(1.0)
+            for i in range(start, min(start + _FACTORS, len(limited))):
+                ratio = larger(load(power, origin + limited[i]), floor) * inverse_top
+                product *= larger(ratio * inverse_limits[i], 1.0)
+            fitness += if_above(product, 1.0, decibels(product), 0.0)
+        first_nulls(power, group, peak, cuts[0], handicaps[0], shaped_ends, nulls)
+        error_deg = (load(nulls, 1) - load(nulls, 0)) * step_deg - width_deg
+        store(total, group, fma(error_deg, error_deg, fitness))

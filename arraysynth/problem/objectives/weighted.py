@@ -7,10 +7,20 @@ from pydantic import Field, model_validator
 
 from arraysynth.antenna.arcs import Arc
 from arraysynth.antenna.directions import wrap_deg
-from arraysynth.arrays import Bools, Floats
+from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.compiled import kernel
 from arraysynth.problem.design import Design
-from arraysynth.problem.objectives.base import SampleCount
+from arraysynth.problem.kernels.lanes import (
+    WIDTH,
+    load,
+    store,
+)
+from arraysynth.problem.kernels.reductions import (
+    top,
+)
+from arraysynth.problem.objectives.base import Batch, SampleCount
 from arraysynth.problem.objectives.grid import Grid, GridObjective
+from arraysynth.problem.objectives.grid_kernels import absolute_error_db
 from arraysynth.settings import RealNumber
 
 if TYPE_CHECKING:
@@ -54,6 +64,16 @@ class Weighted(GridObjective):
             total += (shares * np.abs(grid.levels_db(pattern) - ideal_db)).sum()
         return float(total)
 
+    def batch(self, problem: "Problem") -> Batch:
+        powers, settings = self.powers(problem), []
+        for grid, slots in zip(self.grids(problem), powers.slots, strict=True):
+            ideal_db, shares = self._ideal(grid)
+            # Mirrored samples share a slot and an ideal, so one logarithm serves both.
+            pairs, pair = np.unique(slots + 1j * ideal_db.ravel(), return_inverse=True)
+            merged = np.bincount(pair, shares.ravel())
+            settings.append((pairs.real.astype(np.intp), pairs.imag.copy(), merged))
+        return powers.summed(_add_beam, settings)
+
     def _ideal(self, grid: Grid) -> tuple[Floats, Floats]:
         """The ideal level of each sample, and the share of its error that the four means take."""
         null_db = _null_limit_db(grid, self)
@@ -92,3 +112,10 @@ def _null_limit_db(grid: Grid, objective: Weighted) -> Floats:
         nearest = np.abs(off_deg).argmin()
         table_db[row, nearest] = min(table_db[row, nearest], arc.level(np.zeros(1))[0])
     return table_db
+
+
+@kernel
+def _add_beam(power: Floats, total: Floats, slots: Ints, ideal_db: Floats, shares: Floats) -> None:
+    for group in range(len(total) // WIDTH):
+        error_db = absolute_error_db(power, group, 1.0 / top(power, group), slots, ideal_db, shares)
+        store(total, group, load(total, group) + error_db)
