@@ -63,14 +63,12 @@ def _stretches(region: Region, cut: Cut) -> Iterator[Stretch]:
     assert isinstance(region, Arc)
     ours, theirs = cut.circle, region.circle
     # The cut at φ + 180 is the same circle, run the other way.
-    sense = 1 if ours.sine @ theirs.sine > 0 else -1
-    apart = (
-        ours.cosine - theirs.cosine,
-        ours.sine - sense * theirs.sine,
-        ours.centre - theirs.centre,
-    )
-    if np.abs(apart).max() > 1e-9:
+    alignment = float(ours.sine @ theirs.sine) / (ours.radius * theirs.radius)
+    if abs(alignment) < 1 - 1e-14:
         return
+    if np.abs([ours.cosine - theirs.cosine, ours.centre - theirs.centre]).max() > 1e-9:
+        return
+    sense = 1 if alignment > 0 else -1
     own_deg = sense * region.angles_deg(_STEP_DEG)
     for turn_deg in (-720, -360, 0, 360):
         turned_deg = own_deg + turn_deg

@@ -91,8 +91,8 @@ def level_range_db(cut: CutPattern) -> tuple[float, float]:
     lowest_db = min(
         -40,
         float(np.median(tops_db)) - 12 if len(tops_db) else 0,
-        *(stretch.levels_db.min() - 10 for stretch in (*cut.mask.sidelobes, *cut.mask.shape)),
-        *(stretch.levels_db.min() - 5 for stretch in cut.mask.nulls),
+        *(stretch.levels_db.min() - 15 for stretch in (*cut.mask.sidelobes, *cut.mask.shape)),
+        *(stretch.levels_db.min() - 8 for stretch in cut.mask.nulls),
     )
     floor_db = max(10 * math.floor(lowest_db / 10), _DEEPEST_FLOOR_DB)
     return floor_db, max(float(cut.levels_db.max()), 0.0) - floor_db / 20
@@ -102,14 +102,15 @@ def _draw_levels(axes: Axes, cut: CutPattern, shown: Sequence[Shown], per_deg: f
     floor_db, top_db = level_range_db(cut)
     drawn = cut.thinned()
     # A polar plot would fold what lies under its floor through the centre.
-    lowest_db = floor_db if isinstance(axes, PolarAxes) else floor_db - 5
+    lowest_db = floor_db + 0.01 if isinstance(axes, PolarAxes) else floor_db - 5
     _draw_curves(axes, drawn.angles_deg * per_deg, np.maximum(drawn.levels_db, lowest_db), shown)
-    fill: dict[str, Any] = {"linewidth": 0, "zorder": 0.5}
+    fill: dict[str, Any] = {"linewidth": 0.3, "zorder": 0.5}
     for stretch in cut.mask.sidelobes:
         x, y = stretch.angles_deg * per_deg, stretch.levels_db
         axes.fill_between(x, y, top_db, color=style.MASK_FILL, **fill, **named("Mask"))
         outline = np.r_[x[0], x, x[-1]], np.r_[top_db, y, top_db]
-        axes.plot(*outline, color=style.MASK_EDGE, linewidth=0.8, zorder=1)
+        # Under the fills, so that no line shows where two regions meet.
+        axes.plot(*outline, color=style.MASK_EDGE, linewidth=1.2, zorder=0.4)
     for stretch in cut.mask.nulls:
         x, y = stretch.angles_deg * per_deg, stretch.levels_db
         axes.fill_between(x, y, top_db, color=style.NULL_COLOUR, alpha=0.18, lw=0.8, zorder=0.6)
@@ -122,7 +123,7 @@ def _draw_levels(axes: Axes, cut: CutPattern, shown: Sequence[Shown], per_deg: f
 
 def _draw_curves(axes: Axes, x: Floats, levels_db: Floats, shown: Sequence[Shown]) -> None:
     for index, (one, own_db) in enumerate(zip(shown, levels_db, strict=True)):
-        weight: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.8} if index else {"zorder": 4}
+        weight: dict[str, Any] = {"linewidth": 0.65, "alpha": 0.85} if index else {"zorder": 4}
         axes.plot(x, own_db, **one.style, **weight, **named(one.label))
 
 

@@ -7,7 +7,8 @@ from arraysynth.problem.design import Design
 from arraysynth.problem.problem import Problem
 from arraysynth.problem.verdict import Verdict
 from arraysynth.report.cut_patterns import CutPattern, cut_patterns, pattern_csv
-from arraysynth.report.excitation_plot import excitations_png, layout_png
+from arraysynth.report.excitation_plot import excitations_png
+from arraysynth.report.layout_plot import layout_png
 from arraysynth.report.page import design_page, run_page
 from arraysynth.report.pattern_plot import level_range_db, pattern_png, polar_png
 from arraysynth.report.shown import Shown, shown_alone, shown_of_run
@@ -37,7 +38,7 @@ def _design_pictures(
 ) -> dict[str, bytes]:
     """Maps and layouts are of the first design alone."""
     design = shown[0].design
-    floors_db = {cut.beam: level_range_db(cut)[0] for cut in reversed(cuts)}
+    floors_db = {cut.beam: level_range_db(cut)[0] for cut in cuts}
     beams = list(dict.fromkeys(cut.beam for cut in cuts))
     names = [beam.name for beam in beams]
     patterns = problem.patterns(design)

@@ -26,7 +26,7 @@ def shown_alone(design: Design) -> list[Shown]:
 
 def shown_of_run(run: Run) -> list[Shown]:
     """The best design by the verdict comes first; then each algorithm's best by fitness."""
-    best = Shown(trial_name(run.best), run.best.design, {"color": INK, "linestyle": "-"}, "*")
+    best = Shown(trial_name(run.best), run.best.design, line_style(0))
     others = []
     for index, label in enumerate(run.by_algorithm):
         trial = run.fittest(label)
@@ -35,4 +35,7 @@ def shown_of_run(run: Run) -> list[Shown]:
             best = shown
         else:
             others.append(shown)
-    return [replace(best, label=f"{best.label} (best design)") if others else best, *others]
+    if others:
+        look = {"color": INK, "linestyle": "-"}
+        best = replace(best, label=f"{best.label} (best design)", style=look, marker="o")
+    return [best, *others]

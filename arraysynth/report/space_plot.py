@@ -38,12 +38,13 @@ def space_png(beams: Sequence[tuple[Beam, Pattern, float]]) -> Figure:
     for place, (beam, pattern, floor_db, side) in enumerate(sides, 1):
         axes = figure.add_subplot(rows, columns, place)
         levels_db = uv_levels_db(pattern, side) - reference_of(beam, pattern)[1]
+        nulls_db = [float(null.level(np.zeros(1))[0]) - 5 for null in beam.null_regions]
         image = axes.imshow(
             levels_db,
             extent=(-1, 1, -1, 1),
             origin="lower",
             interpolation="bilinear",
-            vmin=floor_db,
+            vmin=min([floor_db, *nulls_db]),
             vmax=max(0.0, float(levels_db.max())),
         )
         image.set_clip_path(Circle((0, 0), 1, transform=axes.transData))

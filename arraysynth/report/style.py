@@ -7,6 +7,7 @@ from functools import cache, wraps
 from typing import Any, ParamSpec
 
 import matplotlib.style
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ COLOURS = (
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^vP<>X"
 _LONGEST_LABEL = 40
-_LEGEND_LETTERS = 105  # That fit across a figure.
+_LEGEND_LETTERS = 104  # That fit across a figure.
 _LEGEND_ROW_INCHES = 0.19
 _CJK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "WenQuanYi Zen Hei")
 _SETTINGS: dict[str, Any] = {
@@ -103,7 +104,7 @@ def add_legend(figure: Figure, axes: Iterable[Axes]) -> None:
     if not entries:
         return
     labels = [shortened(name) for name in entries]
-    rows = -(-len(labels) // max(_LEGEND_LETTERS // (max(map(len, labels)) + 8), 1))
+    rows = next(n for n in range(1, len(labels) + 1) if _letters(labels, n) <= _LEGEND_LETTERS)
     figure.set_figheight(figure.get_figheight() + rows * _LEGEND_ROW_INCHES)
     figure.legend(
         list(entries.values()), labels, loc="outside lower center", ncols=-(-len(labels) // rows)
@@ -113,6 +114,12 @@ def add_legend(figure: Figure, axes: Iterable[Axes]) -> None:
 def named(label: str) -> dict[str, Any]:
     """Keywords that put an artist in the legend. Its `label` would not, if it began with _."""
     return {"gid": label}
+
+
+def _letters(labels: list[str], rows: int) -> int:
+    """The width of a legend of so many rows, with the line and the gap beside each column."""
+    columns = np.array_split([len(label) for label in labels], -(-len(labels) // rows))
+    return sum(int(column.max()) + 9 for column in columns)
 
 
 @cache

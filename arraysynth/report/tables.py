@@ -12,7 +12,8 @@ from rich.text import Text
 from arraysynth.formats.escaping import latex_text, markdown_text
 
 MISSING = "-"
-_NARROWEST_LABEL = 12
+_NARROWEST_LABEL = 18
+_WIDEST_HEADING = 20
 
 
 @dataclass(frozen=True)
@@ -68,15 +69,16 @@ class Table:
             if index < self.label_columns:
                 table.add_column(Text(heading), overflow="fold")
             else:
-                table.add_column(Text(heading), justify="right", width=self._width(index))
+                width = self._width(index)
+                table.add_column(Text(heading), justify="right", width=width, overflow="fold")
         for row in self.rows:
             table.add_row(*map(Text, row))
         return table
 
     def _width(self, column: int) -> int:
         """In a terminal, where a heading may break between its words."""
-        cells = (*self.headings[column].split(), *(row[column] for row in self.rows))
-        return max(map(cell_len, cells))
+        heading = min(max(map(cell_len, self.headings[column].split())), _WIDEST_HEADING)
+        return max(heading, *(cell_len(row[column]) for row in self.rows))
 
     def _only(self, columns: Sequence[int]) -> "Table":
         heading, *rows = ([row[i] for i in columns] for row in (self.headings, *self.rows))

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
 from arraysynth.arrays import Floats
 from arraysynth.experiment.records import Run, Trial
@@ -17,6 +17,7 @@ from arraysynth.report.style import named
 from arraysynth.report.tables import significant
 
 _LOG_RATIO = 30  # Values that span more than this get a logarithmic axis.
+_LEVEL_DASHES = (0, (6, 2))
 _HUGE = 1e200  # Stands for infinity where that would give NaN.
 
 
@@ -26,20 +27,28 @@ def convergence_png(run: Run) -> Figure:
     figure = style.new_figure(3.6)
     axes = figure.add_subplot(xlabel="Evaluations", ylabel=_fitness_label(run))
     evaluations = convergence_grid(run.spec.evaluations)
-    drawn: list[Floats] = []
+    bands = {
+        label: quartiles(trials)
+        for label, trials in run.by_algorithm.items()
+        if not trials[0].is_reference
+    }
+    drawn = [band.ravel() for band in bands.values()]
+    # A solver works on the margin, so another objective may rate it too low to share a scale.
+    highest = np.fmax.reduce(np.concatenate([[np.nan], *drawn]))
     for index, (label, trials) in enumerate(run.by_algorithm.items()):
-        look = style.line_style(index)
-        if trials[0].is_reference:
-            if math.isfinite(trials[0].fitness):
-                axes.axhline(trials[0].fitness, color=look["color"], ls=(0, (6, 2)), **named(label))
-                drawn.append(np.array([trials[0].fitness]))
-            continue
-        low, median, high = quartiles(trials)
-        axes.fill_between(evaluations, low, high, color=look["color"], alpha=0.18, linewidth=0)
-        axes.plot(evaluations, median, marker="o" * (len(median) == 1), **look, **named(label))
-        drawn += [low, median, high]
+        look, fitness = style.line_style(index), trials[0].fitness
+        if label in bands:
+            low, median, high = bands[label]
+            axes.fill_between(evaluations, low, high, color=look["color"], alpha=0.18, linewidth=0)
+            axes.plot(evaluations, median, marker="o" * (len(median) == 1), **look, **named(label))
+        elif math.isfinite(fitness) and not fitness > highest:
+            axes.axhline(fitness, color=look["color"], ls=_LEVEL_DASHES, **named(label))
+            drawn.append(np.array([fitness]))
+        else:
+            text = f"{label} ({significant(fitness, 3)}, off the scale)"
+            axes.plot([], [], color=look["color"], ls=_LEVEL_DASHES, **named(text))
     _scale(axes, "y", np.concatenate([[], *drawn]))
-    if all(trial.is_reference for trial in run.trials):
+    if not bands:
         axes.set(xticks=[], xlabel="", title="Solved once, with no search to follow")
         if len(run.trials) == 1 and drawn:
             axes.set_yticks(drawn[0], [significant(run.best.fitness)])
@@ -67,6 +76,7 @@ def spread_png(run: Run) -> Figure:
     panels[0].set(xlabel=_fitness_label(run), ylim=(len(labels) - 0.5, -0.5))
     if has_margin:
         panels[1].set_xlabel("Margin (dB)")
+        panels[1].xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         panels[1].axvline(0, color=style.MASK_EDGE, linewidth=0.8)
         if run.bound_db is not None and math.isfinite(run.bound_db):
             panels[1].axvline(run.bound_db, color=style.INK, ls=":", **named("Proven bound"))
@@ -102,36 +112,35 @@ def _draw_spread(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequenc
 def _scale(axes: Axes, which: Literal["x", "y"], values: Floats) -> None:
     """Logarithmic where the values span decades, with a linear part if they reach 0 or less."""
     values = values[np.isfinite(values)]
-    sizes = np.abs(values[values != 0])
-    axis = axes.xaxis if which == "x" else axes.yaxis
-    most_ticks = 5 if which == "x" else 9
-    if len(sizes) and values.min() > 0 and sizes.max() > _LOG_RATIO * sizes.min():
-        axes.set(**{f"{which}scale": "log"})
-        axis.set_major_locator(LogLocator(numticks=most_ticks))
-    elif len(sizes) and values.min() <= 0 and sizes.max() > _LOG_RATIO * _linear_reach(values):
-        set_scale = axes.set_xscale if which == "x" else axes.set_yscale
-        set_scale("symlog", linthresh=10 ** math.ceil(math.log10(_linear_reach(values))))
-        axis.get_major_locator().set_params(numticks=most_ticks)  # type: ignore[call-arg]
-    else:
-        axis.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 5, 10]))
-        return
-    axes.autoscale_view()
-    axis.set_major_formatter(lambda value, _: _power_of_ten(value))
-    axis.set_minor_formatter(NullFormatter())
-
-
-def _linear_reach(values: Floats) -> float:
-    """How far from 0 the axis stays linear: to the lowest value, or else the least above 0."""
-    sizes = np.abs(values[values != 0])
-    return max(float(-values.min() if values.min() < 0 else sizes.min()), sizes.max() * 1e-12)
-
-
-def _power_of_ten(value: float) -> str:
-    if value == 0 or 0.001 <= abs(value) <= 1000:
-        return f"{value:g}".replace("-", "−")
-    exponent = str(round(math.log10(abs(value))))
-    return (
-        "−" * int(value < 0)
-        + "10"
-        + exponent.translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    axis, set_scale = (
+        (axes.xaxis, axes.set_xscale) if which == "x" else (axes.yaxis, axes.set_yscale)
     )
+    most_ticks = 4 if which == "x" else 8
+    lowest, highest = (values.min(), values.max()) if len(values) else (0.0, 0.0)
+    # How far from 0 the values begin: the end of the linear part, if one is needed.
+    reach = max(abs(lowest) or values[values > 0].min(initial=np.inf), highest * 1e-12)
+    if highest <= _LOG_RATIO * reach:
+        axis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
+        return
+    if lowest > 0:
+        set_scale("log")
+        axis.set_major_locator(LogLocator(numticks=most_ticks + 1))
+    else:
+        decades = range(math.floor(math.log10(2 * reach)) + 1, math.ceil(math.log10(highest)) + 1)
+        set_scale("symlog", linthresh=reach, linscale=len(decades) / 3 if lowest else 1)
+        linear = MaxNLocator(most_ticks // 2, steps=[1, 2, 5, 10]).tick_values(-reach, reach)
+        ticks = [tick for tick in linear if lowest * 1.2 <= tick <= -lowest]
+        ticks += [10.0**decade for decade in decades[:: -(-len(decades) // (most_ticks - 2))]]
+        axis.set_major_locator(FixedLocator(ticks))
+        axis.set_minor_locator(NullLocator())
+    axes.autoscale_view()
+    axis.set_major_formatter(lambda value, _: _tick_text(value))
+    axis.set_minor_formatter("")
+
+
+def _tick_text(value: float) -> str:
+    """Matplotlib's own powers of ten are mathtext, which is switched off."""
+    factor, exponent = f"{value:.0e}".split("e")
+    if factor != "1" or abs(int(exponent)) <= 3:
+        return f"{value:zg}".replace("-", "−")
+    return "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))

@@ -10,6 +10,7 @@ from PIL import Image
 from arraysynth.problem.design import Design
 from arraysynth.problem.problem import build_problem
 from arraysynth.problem.verdict import judge
+from arraysynth.report.layout_plot import layout_png
 from arraysynth.report.pictures import design_files, run_files
 from arraysynth.report.sweep_plot import sweep_png
 from arraysynth.report.trial_plots import convergence_png, quartiles, spread_png
@@ -75,6 +76,12 @@ def test_one_element_with_no_mask_is_drawn():
     assert is_drawn(files["pattern.png"])
 
 
+def test_no_element_of_a_solid_array_hides_another():
+    positions = np.indices((3, 3, 3)).reshape(3, -1).T / 2
+    figure = layout_png.__wrapped__(Design(positions, np.ones(27), np.zeros((1, 27))), ["beam"])
+    assert len(np.unique(figure.axes[0].collections[0].get_offsets().round(2), axis=0)) == 27
+
+
 def test_quartiles_worked_by_hand():
     trials = run_with_fitness({"de": [1, 2, 3, 4, 50]}).trials
     assert quartiles(trials)[:, -1] == pytest.approx([2.1, 3.1, 4.1])
@@ -91,6 +98,13 @@ def test_the_axis_suits_the_fitness_and_holds_all_of_it(sample, scale):
     median = axes.lines[0].get_ydata()
     assert axes.get_yscale() == scale
     assert axes.get_ylim()[0] < median.min() < median.max() < axes.get_ylim()[1]
+
+
+def test_a_solvers_high_fitness_does_not_flatten_the_curves():
+    searched = run_with_fitness({"de": [1.0, 2.0]}).trials
+    figure = convergence_png.__wrapped__(run_of([*searched, trial_of("auto", 1, 8e8, method="")]))
+    assert figure.axes[0].get_ylim()[1] < 1e4
+    assert figure.legends[0].get_texts()[1].get_text() == "auto (8e+08, off the scale)"
 
 
 def test_hostile_labels_and_infinite_fitness_are_drawn_whatever_the_users_settings():

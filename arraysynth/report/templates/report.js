@@ -136,7 +136,10 @@ class Chart {
       const top = levelRange[1] + 5;
       return this.path([[points[0][0], top], ...points, [points.at(-1)[0], top]]);
     };
-    for (const points of sidelobes) add(plot, "path", { class: "mask", d: above(points) });
+    // The fills go over the edges, so that no line shows where two regions meet.
+    for (const layer of ["mask-edge", "mask"]) {
+      for (const points of sidelobes) add(plot, "path", { class: layer, d: above(points) });
+    }
     for (const points of nulls) add(plot, "path", { class: "null", d: above(points) });
     for (const points of shape) {
       const [low, high] = band.map((offset) => points.map(([a, level]) => [a, level + offset]));
