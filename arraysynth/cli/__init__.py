@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from arraysynth import __version__
-from arraysynth.cli import console, judging, running, starting
+from arraysynth.cli import console, hardware, judging, running, starting
 from arraysynth.errors import InputError, RunError
 
 SPEC_NOT_MET, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
@@ -45,6 +45,8 @@ for _command in (
     running.sweep,
     judging.evaluate,
     judging.compare,
+    hardware.tolerance,
+    hardware.export,
     starting.algorithms,
     starting.schema,
 ):
@@ -62,8 +64,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         status = _exit_status(arguments)
     finally:
         logger.removeHandler(handler)
-    if status == INTERRUPTED:
-        console.note("Interrupted. Finished trials are stored, and the same command carries on.")
     sys.exit(status)
 
 

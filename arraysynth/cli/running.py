@@ -1,5 +1,7 @@
 """The commands that run trials."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -68,7 +70,7 @@ def run(
     from arraysynth.jobs import run as job
 
     try:
-        with console.progress_bar("trials") as progress:
+        with _watched() as progress:
             finished = job.run(
                 spec,
                 out,
@@ -117,7 +119,7 @@ def sweep(
     from arraysynth.jobs.run import TrialsFailed, flag_overrides
     from arraysynth.report.sweep_table import sweep_table
 
-    with console.progress_bar("trials") as progress:
+    with _watched() as progress:
         swept = job.sweep(
             spec,
             settings,
@@ -133,6 +135,16 @@ def sweep(
         console.note(f"Wrote sweep.csv and sweep.png in {swept.folder}")
     if swept.failures:
         raise TrialsFailed(swept.failures)
+
+
+@contextmanager
+def _watched() -> Iterator[Callable[[int, int], None]]:
+    try:
+        with console.progress_bar("trials") as progress:
+            yield progress
+    except KeyboardInterrupt:
+        console.note("Interrupted. Finished trials are stored, and the same command carries on.")
+        raise
 
 
 def _show_run(finished: "Run") -> None:

@@ -17,10 +17,6 @@ from arraysynth.spec.messages import first_spec_error
 from arraysynth.spec.model import Spec
 
 
-class EmptyRun(InputError):
-    """A run's folder in which no trial has finished."""
-
-
 def open_run(path: str | Path) -> Run:
     """Raises InputError for what is not a run, is damaged, or comes from a newer version."""
     folder = Path(path)
@@ -35,7 +31,7 @@ def open_run(path: str | Path) -> Run:
     except OSError as error:
         raise InputError(f"{folder} cannot be read: {error.strerror}.") from None
     if not trials:
-        raise EmptyRun(f"{folder} holds no finished trial yet.")
+        raise InputError(f"{folder} holds no finished trial yet.")
     problem_fingerprint = fingerprint(snapshot.problem_digests())
     run = Run(folder, snapshot.spec, problem, problem_fingerprint, trials, manifest.versions)
     return replace(run, warnings=_stored_warnings(run))

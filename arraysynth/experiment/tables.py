@@ -92,7 +92,7 @@ def _trial_row(trial: Trial) -> dict[str, Any]:
     }
     for number, beam in enumerate(verdict.beams, 1):
         suffix = f"_{number}" if number > 1 else ""
-        row |= {metric + suffix: getattr(beam, metric) for metric in BEAM_METRICS}
+        row |= {metric + suffix: getattr(beam, metric) for metric in ("peak_deg", *BEAM_METRICS)}
         row |= {f"null{null}_db{suffix}": level for null, level in enumerate(beam.nulls_db, 1)}
     return row
 

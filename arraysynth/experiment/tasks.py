@@ -93,6 +93,11 @@ class Runner:
                 trial = self._trial(algorithm, index, rng)
             return replace(trial, seconds=stopwatch.seconds)
         except Exception as error:
+            # Ctrl-C as a kernel returns arrives wrapped in a SystemError.
+            cause: BaseException | None = error
+            while cause := cause and cause.__cause__:
+                if isinstance(cause, KeyboardInterrupt):
+                    raise cause from None
             return Failure.of(error)
 
     def _trial(self, algorithm: Solver | Optimizer, index: int, rng: np.random.Generator) -> Trial:

@@ -5,6 +5,7 @@ import pickle
 import signal
 import sys
 import threading
+import traceback
 from contextlib import suppress
 from enum import Enum
 from queue import SimpleQueue
@@ -55,5 +56,8 @@ def _listen(orders: "SimpleQueue[Any]") -> None:
     try:
         while True:
             orders.put(pickle.load(sys.stdin.buffer))
-    finally:
+    except (EOFError, pickle.UnpicklingError):
         os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)

@@ -9,7 +9,7 @@ from typing import Any
 from arraysynth.errors import InputError
 from arraysynth.experiment import names
 from arraysynth.experiment.comparison import Comparison, compare_runs
-from arraysynth.experiment.folder import EmptyRun, open_run, runs_under
+from arraysynth.experiment.folder import open_run, runs_under
 from arraysynth.experiment.records import Run, trial_count
 from arraysynth.report.comparison import comparison_text
 
@@ -46,17 +46,17 @@ def _runs_of(source: RunLike) -> list[Run]:
     try:
         if not folder.is_dir() or (folder / names.MANIFEST).exists():
             return [open_run(folder)]
-        runs = list(_started_runs(folder))
+        runs = list(_readable_runs(folder))
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
     if not runs:
-        raise InputError(f"{folder} is not a run's folder, and holds no run with a finished trial.")
+        raise InputError(f"{folder} is not a run's folder, and holds no run that can be read.")
     return runs
 
 
-def _started_runs(folder: Path) -> Iterator[Run]:
+def _readable_runs(folder: Path) -> Iterator[Run]:
     for path in runs_under(folder):
         try:
             yield open_run(path)
-        except EmptyRun as error:
-            _log.warning("Warning: %s", error)
+        except InputError as error:
+            _log.warning("Warning: %s That run is left out.", error)

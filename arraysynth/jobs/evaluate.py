@@ -127,7 +127,7 @@ def _row_of_each_element(table: Excitations, problem: Problem) -> Ints:
     if rows != elements:
         advice = ". For one row a ring, number them in a column 'ring'" * (rows == ring_count)
         raise SpecError(
-            f"the table has {rows} rows a beam, but the spec's array has {elements} elements{advice}"
+            f"the table has {rows} rows a beam, but the spec has {elements} elements{advice}"
         )
     return np.arange(elements)
 

@@ -28,6 +28,7 @@ from arraysynth.problem.verdict import Verdict
 from arraysynth.quantities import parse_number
 from arraysynth.report.sweep_plot import sweep_png
 from arraysynth.spec.loading import LoadedSpec
+from arraysynth.spec.model import Spec
 
 _log = logging.getLogger(__name__)
 # Points run side by side, since a solver has one trial each. Each holds a problem and a lock.
@@ -51,7 +52,7 @@ class _Point:
     folder_name: str
     overrides: dict[KeyPath, Any]
     costs: list[float | None]
-    trials: int
+    spec: Spec
 
 
 def sweep(
@@ -72,8 +73,9 @@ def sweep(
         return load_runnable(spec, flags | overrides, algorithms)
 
     points = _points(axes, load)
-    folder = default_folder(load(points[0].overrides).spec, "_sweep") if out is None else Path(out)
-    keys, total, done = [axis.key for axis in axes], sum(p.trials for p in points), count()
+    folder = default_folder(points[0].spec, "_sweep") if out is None else Path(out)
+    keys = [axis.key for axis in axes]
+    total, done = sum(trial_count(point.spec) for point in points), count()
     claim = Claim(folder, names.SWEEP_MANIFEST, "sweep")
     _refuse_foreign(claim.path / names.SWEEP_MANIFEST)
     found: dict[_Point, tuple[dict[str, Any], Verdict]] = {}
@@ -88,6 +90,8 @@ def sweep(
         advance()
         for start in range(0, len(points), _POINTS_AT_ONCE):
             batch = {p: load(p.overrides) for p in points[start : start + _POINTS_AT_ONCE]}
+            if any(loaded.spec != point.spec for point, loaded in batch.items()):
+                raise InputError(f"{spec} changed during the sweep. Run the command again.")
             for point, run, failed in _run_points(batch, folder, execute, advance):
                 failures += [f"{point.label}: {line}" for line in failed]
                 if run is not None:
@@ -128,7 +132,7 @@ def _points(axes: list[Axis], load: Callable[[dict[KeyPath, Any]], LoadedSpec]) 
         costs = [axis.cost(value, loaded.problem) for axis, value in zip(axes, values, strict=True)]
         name = names.readable_name(label.replace(", ", ",").replace("[", "(").replace("]", ")"))
         name = names.free_name(name, [point.folder_name for point in points])
-        points.append(_Point(texts, label, name, overrides, costs, trial_count(loaded.spec)))
+        points.append(_Point(texts, label, name, overrides, costs, loaded.spec))
     return points
 
 
