@@ -36,7 +36,7 @@ def efficiency(pattern: Pattern, direction: Floats, elements_on: int) -> float:
 def mean_power(pattern: Pattern) -> float | None:
     """The mean of |F|² over the sphere, all polarizations counted."""
     antenna = pattern.antenna
-    if antenna.is_isotropic and antenna.size**2 <= max(10**7, 2 * _integration_terms(antenna)):
+    if antenna.is_isotropic and antenna.size**2 <= max(10**7, _integration_terms(antenna) / 2):
         mean = _isotropic_mean_power(antenna, pattern.weights)
         # In a superdirective array the closed form cancels to noise; the integral does not.
         if mean > 1e-9 * float(np.abs(pattern.weights).sum()) ** 2 / antenna.size:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from arraysynth.antenna.phasors import phasors
 from arraysynth.arrays import Complexes, Floats
 
 _HALF_WIDTH = 8
@@ -45,12 +46,13 @@ class Gridding:
 
     def width(self, grid: Complexes) -> int:
         """The values that one direction needs."""
-        return 512 if grid.ndim == 2 else 128
+        return 64 if grid.ndim == 2 else 16
 
     def arrange(self, weights: Complexes) -> Complexes:
         """The pattern on the nodes, of weights from which the window's own taper is taken out."""
-        turns = 2 * np.pi * self.coordinates * self.steps[:, None]
-        weights = weights / np.i0(_HALF_WIDTH * np.sqrt(_SHAPE**2 - turns**2)).prod(axis=0)
+        turns = self.coordinates * self.steps[:, None]
+        taper = np.i0(_HALF_WIDTH * np.sqrt(_SHAPE**2 - (2 * np.pi * turns) ** 2))
+        weights = weights / taper.prod(axis=0)
         nodes = [np.arange(-reach, reach + 1) for reach in self.reaches]
         if len(nodes) == 2:
             return _sum_of_outer_products(weights, turns, nodes[0], nodes[1])
@@ -76,11 +78,11 @@ class Gridding:
 def _sum_of_outer_products(
     weights: Complexes, turns: Floats, rows: np.ndarray, columns: np.ndarray
 ) -> Complexes:
-    """Σₙ wₙ exp(j (row · turns[0, n] + column · turns[1, n])) for each row and column."""
+    """Σₙ wₙ exp(j 2π (row · turns[0, n] + column · turns[1, n])) for each row and column."""
     grid = np.zeros((len(rows), len(columns)), dtype=complex)
     block = max(1, _BLOCK_ENTRIES // max(grid.shape))
     for start in range(0, len(weights), block):
         part = slice(start, start + block)
-        down = np.exp(1j * np.outer(rows, turns[0, part])) * weights[part]
-        grid += down @ np.exp(1j * np.outer(turns[1, part], columns))
+        down = phasors(np.outer(rows, turns[0, part])) * weights[part]
+        grid += down @ phasors(np.outer(turns[1, part], columns))
     return grid

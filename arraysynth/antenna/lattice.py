@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arraysynth.antenna.phasors import phasors
 from arraysynth.arrays import Complexes, Floats, Ints
 
 
@@ -37,7 +38,7 @@ class Lattice:
 
     def width(self, grid: Complexes) -> int:
         """The values that one direction needs."""
-        return 4 * int(max(grid.shape))
+        return int(max(grid.shape))
 
     def arrange(self, weights: Complexes) -> Complexes:
         grid = np.zeros(self.indices.max(axis=1) + 1, dtype=complex)
@@ -46,7 +47,7 @@ class Lattice:
 
     def array_factor(self, grid: Complexes, directions: Floats) -> Complexes:
         """F, but for a phase that depends on the direction alone; `grid` comes from `arrange`."""
-        first, second = np.exp(2j * np.pi * (self.steps @ directions.T))
+        first, second = phasors(self.steps @ directions.T)
         partial = grid @ _powers(second, grid.shape[1])
         partial *= _powers(first, grid.shape[0])
         return np.asarray(partial.sum(axis=0))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.antenna.arcs import Arc, fine_step_deg
-from arraysynth.antenna.directions import Cut, heading, onto_cone, separation_deg, wrap_deg
+from arraysynth.antenna.directions import Cut, heading, onto_cone, separation_deg
 from arraysynth.antenna.pattern import Pattern
-from arraysynth.antenna.zones import Zone
+from arraysynth.antenna.zones import TIE_DB, Zone
 from arraysynth.arrays import Floats
 
 HALF_POWER_DB = 10 * math.log10(2)
@@ -36,10 +36,10 @@ class CutLobes:
 
 def cut_peak(pattern: Pattern, cut: Cut, wanted_deg: float) -> tuple[float, float, float]:
     """The beam's angle and level, and the highest level. Of equal lobes, the nearest wins."""
-    angles_deg, levels_db = Arc.whole(cut).extreme_angles(pattern, within_db=EQUAL_PEAKS_DB)
+    # An end can pass for a peak, so a closed cut is opened as far from the beam as can be.
+    arc = Arc(cut.circle, wanted_deg - 180, wanted_deg + 180) if cut.wraps else Arc.whole(cut)
+    angles_deg, levels_db = arc.extreme_angles(pattern, within_db=EQUAL_PEAKS_DB)
     highest_db = float(levels_db.max())
-    if cut.wraps:
-        angles_deg = wanted_deg + wrap_deg(angles_deg - wanted_deg)
     equal = levels_db >= highest_db - EQUAL_PEAKS_DB
     chosen = np.argmin(np.where(equal, np.abs(angles_deg - wanted_deg), np.inf))
     peak_deg, peak_db = float(angles_deg[chosen]), float(levels_db[chosen])
@@ -99,7 +99,7 @@ def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, flo
     highest_db = float(levels_db.max())
     wanted_db = float(pattern.level_db(wanted))
     # A line's beam is a ridge, and the wanted direction may be on it.
-    if wanted_db >= highest_db - 1e-6 and space.contains(wanted):
+    if wanted_db >= highest_db - TIE_DB and space.contains(wanted):
         return Lobe(wanted, wanted_db), max(highest_db, wanted_db)
     equal = levels_db >= highest_db - EQUAL_PEAKS_DB
     directions, levels_db = points.directions[equal], levels_db[equal]
@@ -107,8 +107,9 @@ def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, flo
         turned = np.array([onto_cone(wanted, axis, direction) for direction in directions])
         on_ridge = pattern.level_db(turned) >= levels_db - 1e-6
         directions = np.where(on_ridge[:, None], turned, directions)
-    chosen = np.argmin(separation_deg(directions, wanted))
-    return Lobe(directions[chosen], float(levels_db[chosen])), highest_db
+    # The nearest may be a point of an edge, just under the top of its lobe.
+    peak = space.summit_above(pattern, directions[np.argmin(separation_deg(directions, wanted))])
+    return Lobe(peak, float(pattern.level_db(peak))), highest_db
 
 
 def space_sidelobe(
@@ -176,9 +177,11 @@ def _outward_deg(start_deg: float, end_deg: float, step_deg: float, count: int) 
 
 def _first_null_deg(pattern: Pattern, cut: Cut, start_deg: float, end_deg: float) -> float | None:
     """The first local minimum outward; the end, if the pattern falls all the way to it."""
-    count = 128
+    count = 512
     while True:
-        angles_deg = _outward_deg(start_deg, end_deg, fine_step_deg(pattern.antenna), count)
+        # A shallow dip is narrower than any lobe, and one may lie right at a shape's edge.
+        angles_deg = _outward_deg(start_deg, end_deg, fine_step_deg(pattern.antenna) / 4, count)
+        angles_deg = np.insert(angles_deg, 1, start_deg + (angles_deg[1] - start_deg) / 64)
         bottom = _first_bottom(pattern.level_db(cut.circle.at(angles_deg)))
         at_end = angles_deg[-1] == end_deg
         if at_end or (bottom is not None and bottom[1] < len(angles_deg) - 2):

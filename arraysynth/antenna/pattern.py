@@ -9,8 +9,8 @@ import numpy as np
 from arraysynth.antenna.elements import ElementPattern, Isotropic
 from arraysynth.antenna.gridding import Gridding
 from arraysynth.antenna.lattice import Lattice
-from arraysynth.antenna.simulated import SimulatedPatterns
 from arraysynth.antenna.phasors import cosine_and_sine, phasors
+from arraysynth.antenna.simulated import SimulatedPatterns
 from arraysynth.arrays import Complexes, Floats
 
 _BLOCK_ENTRIES, _LEAST_BLOCK = 2**14, 16

@@ -21,8 +21,9 @@ from arraysynth.antenna.directions import (
 )
 from arraysynth.antenna.levels import Level, constant
 from arraysynth.antenna.pattern import Antenna, Pattern
-from arraysynth.arrays import Bools, Floats
+from arraysynth.arrays import Bools, Floats, Ints
 
+TIE_DB = 1e-11
 _SAMPLES_PER_LOBE = 6
 _COARSEST_STEP_DEG = 1.5
 _SAMPLING_LOSS_DB = 8.0
@@ -97,30 +98,46 @@ class Zone:
             values = signed_excess_db(starts)
             starts = starts[values >= values.max() - within_db - loss_db]
             tops = _climb(signed_excess_db, self.contains, starts, math.radians(step_deg))
-            directions = _distinct(np.concatenate([directions, tops]), math.radians(step_deg) / 50)
+            directions = _distinct(np.concatenate([tops, directions]), math.radians(step_deg) / 50)
         values = signed_excess_db(directions)
         kept = values >= values.max() - within_db - 0.01
         return Points(directions[kept], self.level_db(directions[kept])), sign * values[kept]
+
+    def summit_above(self, pattern: Pattern, direction: Floats) -> Floats:
+        """The local maximum uphill of a direction, unless an edge is in the way."""
+        step = math.radians(_survey_step_deg(pattern.antenna))
+        tops = _climb(pattern.level_db, self.contains, direction[None], step)
+        return tops[0] if len(tops) else direction
 
     def _grid_maxima(self, pattern: Pattern, sign: int, step_deg: float) -> Floats:
         chart, on_chart = _chart(step_deg)
         found = []
         for behind in (False,) if self.front_only else (False, True):
             directions = chart * [1, 1, -1] if behind else chart
-            if behind not in pattern.surveys:
-                pattern.surveys[behind] = pattern.level_db(directions)
-            inside = self.contains(directions)
-            values = np.full(on_chart.shape, -np.inf)
-            excess_db = sign * (pattern.surveys[behind] - self.level_db(directions))
-            values[on_chart] = np.where(inside, excess_db, -np.inf)
-            padded = np.pad(values, 1, constant_values=-np.inf)
-            top = np.ones(values.shape, dtype=bool)
-            for row, column in (_STENCIL + 1).astype(int):
-                neighbour = padded[row : row + len(values), column : column + len(values)]
-                # Strict on one side only, so that a plateau gives one start and not all.
-                top &= values > neighbour if (row, column) < (1, 1) else values >= neighbour
-            found.append(directions[top[on_chart] & inside])
-        return np.concatenate(found)
+            inside = np.flatnonzero(self.contains(directions))
+            if not len(inside):
+                continue
+            # Zones overlap, so a pattern keeps what has been sampled.
+            levels_db = pattern.surveys.setdefault(behind, np.full(len(chart), np.nan))
+            new = inside[np.isnan(levels_db[inside])]
+            levels_db[new] = pattern.level_db(directions.take(new, axis=0))
+            directions = directions.take(inside, axis=0)
+            values = sign * (levels_db[inside] - self.level_db(directions))
+            found.append(directions[_are_tops(values, on_chart, inside)])
+        return np.concatenate([np.empty((0, 3)), *found])
+
+
+def _are_tops(values: Floats, on_chart: Bools, nodes: Ints) -> Ints:
+    """Which of the values, on these nodes of the chart, are over all their neighbours."""
+    grid = np.full(on_chart.size, -np.inf)
+    places = np.flatnonzero(on_chart)[nodes]
+    grid[places] = values
+    tops = np.arange(len(values))
+    for offset in (1, len(on_chart), len(on_chart) - 1, len(on_chart) + 1):
+        # Strict on one side only, so that a plateau gives one start and not all.
+        own, at = values[tops], places[tops]
+        tops = tops[(own > grid[at - offset]) & (own >= grid[at + offset])]
+    return tops
 
 
 def can_survey(antenna: Antenna) -> bool:
@@ -131,7 +148,7 @@ def can_survey(antenna: Antenna) -> bool:
 
 def survey_directions(antenna: Antenna) -> int:
     """How many directions the search of one hemisphere starts from."""
-    return math.ceil(math.pi * (90 / _survey_step_deg(antenna) + 2) ** 2)
+    return math.ceil(math.pi * (90 / _survey_step_deg(antenna) + 3) ** 2)
 
 
 def _survey_step_deg(antenna: Antenna) -> float:
@@ -152,11 +169,11 @@ class _OnHorizon:
 @lru_cache(maxsize=2)
 def _chart(step_deg: float) -> tuple[Floats, Bools]:
     """The front hemisphere on a square grid of (θ cos φ, θ sin φ), and which nodes are on it."""
-    reach = math.ceil(90 / step_deg) + 1
+    reach = math.ceil(90 / step_deg) + 2
     check_direction_count(math.pi * reach**2)
     axis = np.radians(step_deg) * np.arange(-reach, reach + 1)
     p, q = np.meshgrid(axis, axis, indexing="ij")
-    on_chart = np.hypot(p, q) <= axis[-1]
+    on_chart = np.hypot(p, q) <= axis[-2]  # Every node on it has all its neighbours.
     p, q = p[on_chart], q[on_chart]
     theta = np.hypot(p, q)
     shrink = np.sinc(theta / np.pi)
@@ -208,7 +225,7 @@ def _climb(
         newton = _normalised(at[active, None] + move[:, None] @ frame)
         tried = np.concatenate([tried, newton], axis=1)
         values = np.concatenate([values, function(newton)], axis=1)
-        values[:, 4] += 1e-9  # staying put wins ties, which ends a walk along a ridge
+        values[:, 4] += TIE_DB  # staying put wins ties, which ends a walk along a ridge
         usable = allowed(tried)
         usable[:, 4] = True
         best = np.argmax(np.where(usable, values, -np.inf), axis=1)

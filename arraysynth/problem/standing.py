@@ -28,10 +28,15 @@ class BeamStanding:
     reference_db: float
     margin_db: float | None
     ripple_db: float | None
+    ripple_slack_db: float | None
     nulls_db: tuple[float, ...]
     null_slack_db: float | None
     efficiency: float
     breaches: tuple[Breach, ...]
+
+    @property
+    def meets_mask(self) -> bool:
+        return not self.breaches and (self.margin_db or 0.0) >= -LEVEL_TOLERANCE_DB
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,7 @@ class Standing:
 
     @property
     def meets_spec(self) -> bool:
-        return not self.breaches and (self.margin_db or 0.0) >= -LEVEL_TOLERANCE_DB
+        return not self.breaches and all(beam.meets_mask for beam in self.beams)
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -76,11 +81,7 @@ def assess(problem: Problem, design: Design, patterns: list[Pattern] | None = No
     if is_limited:
         breaches += hardware_breaches(variables, design)
     margins = [beam.margin_db for beam in beams if beam.margin_db is not None]
-    ripple_slacks = [
-        beam.ripple_limit_db - standing.ripple_db
-        for beam, standing in zip(problem.beams, beams, strict=True)
-        if standing.ripple_db is not None
-    ]
+    ripple_slacks = [beam.ripple_slack_db for beam in beams if beam.ripple_slack_db is not None]
     null_slacks = [beam.null_slack_db for beam in beams if beam.null_slack_db is not None]
     goal_db = min(margins or ripple_slacks or null_slacks or [0.0])
     return Standing(tuple(beams), tuple(breaches), min(margins, default=None), goal_db)
@@ -130,6 +131,7 @@ def beam_standing(
         reference_db=reference_db,
         margin_db=None if over_limit_db is None else reference_db - over_limit_db,
         ripple_db=ripple_db,
+        ripple_slack_db=None if ripple_db is None else beam.ripple_limit_db - ripple_db,
         nulls_db=tuple(nulls_db),
         null_slack_db=min(null_slacks_db, default=None),
         efficiency=found,

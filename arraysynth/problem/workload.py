@@ -11,7 +11,8 @@ from arraysynth.problem.beam import Beam
 from arraysynth.problem.mask import BeamMask
 
 # A zone costs about this much more work for each direction of the survey, whatever the array.
-_ZONE_TERMS = 2
+_ZONE_TERMS = 10
+_ARC_PASSES = 4  # Where lobes are level, narrowing them all down takes more than sampling.
 
 
 def check_region_count(masks: Sequence[BeamMask]) -> None:
@@ -51,4 +52,4 @@ def _terms(antenna: Antenna, beam: Beam) -> float:
         directions = survey_directions(antenna) * (1 if beam.space.front_only else 2)
         return directions * (antenna.terms_per_direction + _ZONE_TERMS * len(regions))
     length_deg = sum(arc.stop_deg - arc.start_deg for arc in regions if isinstance(arc, Arc))
-    return length_deg / fine_step_deg(antenna) * antenna.terms_per_direction
+    return _ARC_PASSES * length_deg / fine_step_deg(antenna) * antenna.terms_per_direction

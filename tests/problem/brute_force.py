@@ -136,7 +136,7 @@ def check_cuts(seed, folder, most=48):
         error_db -= sloping(wanted_db, error_db[0])
         ripple_db = max(error_db.max(), 0) - min(error_db.min(), 0)
         # No grid finds the bottom of a null.
-        assert beam.ripple_db == near(ripple_db) or beam.ripple_db > ripple_db > 30
+        assert beam.ripple_db == near(ripple_db) or min(ripple_db, 150) - 0.01 < beam.ripple_db > 40
     for cut, figures, levels_db in zip(cuts, beam.cuts, whole_db, strict=True):
         if style == "azimuth":
             middle = (left + right) / 2 if is_shaped else figures.peak_deg

@@ -1,0 +1,112 @@
+"""How a design fares when it is built: a seeded Monte Carlo over errors in its hardware."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.arrays import Bools, Floats
+from arraysynth.problem.design import Design
+from arraysynth.problem.problem import Problem
+from arraysynth.problem.standing import LEVEL_TOLERANCE_DB, beam_standing
+from arraysynth.problem.workload import check_workload
+
+PERCENTILES = (1, 5, 10, 50, 90, 95, 99)
+ENVELOPE_ARRAYS = 1000  # The first arrays, whose patterns are kept.
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard deviations of normal errors, and the chance that an element is dead.
+
+    Each element has its own errors, which are the same in all beams. Positions err in x, y and z.
+    """
+
+    amplitude_db: float = 0.0
+    phase_deg: float = 0.0
+    position_wavelengths: float = 0.0
+    dead: float = 0.0
+
+    def built(self, design: Design, seed: int, index: int) -> Design:
+        """One array. Every kind of error is always drawn, so that studies differ only in size."""
+        rng, count = np.random.default_rng([seed, index]), len(design.amplitudes)
+        gains_db = self.amplitude_db * rng.normal(size=count)
+        phases_deg = design.phases_deg + self.phase_deg * rng.normal(size=count)
+        positions = design.positions + self.position_wavelengths * rng.normal(size=(count, 3))
+        alive = rng.random(count) >= self.dead
+        return Design(positions, design.amplitudes * 10 ** (gains_db / 20) * alive, phases_deg)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A value for each array, of its worst beam; NaN where the mask has no such limit."""
+
+    meets_mask: Bools
+    margin_db: Floats
+    null_margin_db: Floats
+    ripple_margin_db: Floats
+    levels_db: tuple[Floats, ...]  # (arrays, directions) for each watched set, from its own 0 dB.
+
+    @property
+    def share(self) -> float:
+        return float(self.meets_mask.mean())
+
+    @property
+    def share_interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's 95% interval."""
+        from scipy.special import betaincinv
+
+        met, missed = int(self.meets_mask.sum()), int((~self.meets_mask).sum())
+        return (
+            float(betaincinv(met, missed + 1, 0.025)) if met else 0.0,
+            float(betaincinv(met + 1, missed, 0.975)) if missed else 1.0,
+        )
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One margin, without errors and with them. `share` is of the arrays that keep it."""
+
+    nominal: float
+    share: float
+    percentiles: dict[str, float]
+
+    @classmethod
+    def of(cls, nominal_db: Floats, margins_db: Floats) -> "Spread | None":
+        if np.isnan(nominal_db[0]):
+            return None
+        values = np.percentile(margins_db, PERCENTILES).tolist()
+        share = float(np.mean(margins_db >= -LEVEL_TOLERANCE_DB))
+        return cls(
+            float(nominal_db[0]), share, dict(zip(map(str, PERCENTILES), values, strict=True))
+        )
+
+
+def sample_arrays(
+    problem: Problem,
+    design: Design,
+    errors: Errors,
+    count: int,
+    seed: int,
+    watched: Sequence[tuple[int, Floats]] = (),
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Sample:
+    """Judges each array by the mask alone. `watched` holds a beam's index and some directions."""
+    check_workload(problem.antenna.moved_to(errors.built(design, seed, 0).positions), problem.beams)
+    meets_mask, margins_db = np.empty(count, dtype=bool), np.empty((3, count))
+    kept = min(count, ENVELOPE_ARRAYS)
+    levels_db = tuple(np.empty((kept, len(directions)), np.float32) for _, directions in watched)
+    for index in range(count):
+        patterns = problem.patterns(errors.built(design, seed, index))
+        standings = [
+            beam_standing(beam, pattern, len(design.amplitudes))
+            for beam, pattern in zip(problem.beams, patterns, strict=True)
+        ]
+        each_db = [(one.margin_db, one.null_slack_db, one.ripple_slack_db) for one in standings]
+        margins_db[:, index] = np.fmin.reduce(np.array(each_db, dtype=float))
+        meets_mask[index] = all(standing.meets_mask for standing in standings)
+        if index < kept:
+            for (beam, directions), own_db in zip(watched, levels_db, strict=True):
+                own_db[index] = patterns[beam].level_db(directions) - standings[beam].reference_db
+        progress(index + 1, count)
+    return Sample(meets_mask, margins_db[0], margins_db[1], margins_db[2], levels_db)

@@ -1,0 +1,123 @@
+"""Studies how a run's design fares with errors in its hardware."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from arraysynth import limits
+from arraysynth.errors import InputError, SpecError
+from arraysynth.experiment.files import json_text, write_all
+from arraysynth.experiment.folder import open_run
+from arraysynth.experiment.records import Run
+from arraysynth.experiment.tasks import one_blas_thread
+from arraysynth.experiment.tolerance import Errors, Spread, sample_arrays
+from arraysynth.jobs.chosen_design import chosen_trial
+from arraysynth.quantities import (
+    DECIBELS,
+    DEGREES,
+    METRES,
+    SPEED_OF_LIGHT_M_S,
+    WAVELENGTHS,
+    parse_number,
+    split_unit,
+)
+from arraysynth.report import style
+from arraysynth.report.cut_patterns import cut_patterns, tightest
+from arraysynth.report.envelope_plot import envelope_png
+from arraysynth.report.shown import Shown
+from arraysynth.report.tolerance_table import errors_text
+
+FIGURES, PLOT = "tolerance.json", "tolerance.png"
+
+_USUAL_ERRORS = Errors(amplitude_db=0.5, phase_deg=3.0)
+_PLOTTED_CUTS = 4
+
+
+@dataclass(frozen=True)
+class WrittenErrors:
+    """The sizes as they are typed, such as `0.5 dB`, `3deg`, `0.1 mm` and `2%`."""
+
+    amplitude: str | None = None
+    phase: str | None = None
+    position: str | None = None
+    dead: str | None = None
+
+    def parsed(self, run: Run) -> Errors:
+        if self == WrittenErrors():
+            return _USUAL_ERRORS
+        lengths = dict(WAVELENGTHS)
+        if run.spec.frequency is not None:
+            per_metre = run.spec.frequency / SPEED_OF_LIGHT_M_S
+            lengths |= {unit: metres * per_metre for unit, metres in METRES.items()}
+        return Errors(
+            _size("--amplitude", self.amplitude, DECIBELS, 20, "dB"),
+            _size("--phase", self.phase, DEGREES, 360, "degrees"),
+            _size("--position", self.position, lengths, 1, "wavelength"),
+            _size("--dead", self.dead, {"%": 0.01}, 1, "(write 2% or 0.02)"),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`data` is what tolerance.json holds."""
+
+    data: dict[str, Any]
+    plot: bytes
+
+    def write(self, folder: Path) -> None:
+        write_all(folder, {FIGURES: json_text(self.data), PLOT: self.plot})
+
+
+def study_tolerance(
+    folder: Path,
+    written: WrittenErrors,
+    arrays: int,
+    seed: int,
+    algorithm: str | None,
+    progress: Callable[[int, int], None],
+) -> Study:
+    if not 1 <= arrays <= limits.TOLERANCE_ARRAYS:
+        raise InputError(f"--arrays must be from 1 to {limits.TOLERANCE_ARRAYS:,}, not {arrays:,}.")
+    if seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {seed}.")
+    run = open_run(folder)
+    problem, trial, errors = run.problem, chosen_trial(run, algorithm), written.parsed(run)
+    shown = Shown("No errors", trial.design, {"color": style.INK, "linewidth": 0.8})
+    with one_blas_thread():
+        cuts = [cut.thinned() for cut in tightest(cut_patterns(problem, [shown]), _PLOTTED_CUTS)]
+        watched = [(problem.beams.index(c.beam), c.cut.circle.at(c.angles_deg)) for c in cuts]
+        try:
+            sample = sample_arrays(problem, trial.design, errors, arrays, seed, watched, progress)
+        except SpecError as error:
+            raise InputError(f"with errors in position, {error}.") from None
+        nominal = sample_arrays(problem, trial.design, Errors(), 1, seed)
+    spreads = {
+        "margin_db": Spread.of(nominal.margin_db, sample.margin_db),
+        "null_margin_db": Spread.of(nominal.null_margin_db, sample.null_margin_db),
+        "ripple_margin_db": Spread.of(nominal.ripple_margin_db, sample.ripple_margin_db),
+    }
+    data = {
+        "algorithm": trial.algorithm,
+        "trial": trial.index,
+        "arrays": arrays,
+        "seed": seed,
+        "errors": asdict(errors),
+        "share_meeting_mask": sample.share,
+        "share_meeting_mask_interval": sample.share_interval,
+        **{key: spread and asdict(spread) for key, spread in spreads.items()},
+    }
+    title = f"Errors: {errors_text(asdict(errors))}"
+    return Study(data, envelope_png(cuts, shown, sample, title))
+
+
+def _size(flag: str, text: str | None, units: dict[str, float], most: float, unit: str) -> float:
+    try:
+        if text and split_unit(text)[1] in METRES.keys() - units and flag == "--position":
+            raise ValueError("a length in mm, cm or m needs a run whose spec has a 'frequency'")
+        size = 0.0 if text is None else parse_number(text, units)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}.") from None
+    if not 0 <= size <= most:
+        raise InputError(f"{flag} must be from 0 to {most:g} {unit}, not {size:g}.")
+    return size + 0.0

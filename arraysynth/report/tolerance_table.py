@@ -1,0 +1,46 @@
+"""A tolerance study for a terminal."""
+
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from arraysynth.experiment.tolerance import PERCENTILES
+from arraysynth.report.tables import Table, fixed
+
+_MARGINS = {"margin_db": "Sidelobes", "null_margin_db": "Nulls", "ripple_margin_db": "Ripple"}
+_ERRORS = {
+    "amplitude_db": "amplitude {:g} dB rms",
+    "phase_deg": "phase {:g}° rms",
+    "position_wavelengths": "position {:.3g} λ rms",
+    "dead": "{:.2%} of elements dead",
+}
+
+
+def errors_text(errors: dict[str, float]) -> str:
+    return ", ".join(_ERRORS[kind].format(size) for kind, size in errors.items() if size) or "none"
+
+
+def tolerance_view(data: dict[str, Any]) -> RenderableType:
+    """`data` is the study as its JSON holds it."""
+    rows = [
+        [
+            label,
+            *map(fixed, (spread["nominal"], *spread["percentiles"].values())),
+            f"{spread['share']:.1%}",
+        ]
+        for key, label in _MARGINS.items()
+        if (spread := data[key])
+    ]
+    headings = ["", "No errors", *(f"{percentile}%" for percentile in PERCENTILES), "Met"]
+    table = Table("Margins (dB), by percentile", headings, rows)
+    low, high = data["share_meeting_mask_interval"]
+    return Group(
+        *((table, Text()) if rows else ()),
+        Text(f"Errors: {errors_text(data['errors'])}."),
+        Text(
+            f"{data['share_meeting_mask']:.1%} of {data['arrays']:,} arrays meet the mask "
+            f"(95% confidence: {low:.1%} to {high:.1%}).",
+            style="bold",
+        ),
+    )

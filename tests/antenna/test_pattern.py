@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from arraysynth.antenna.gridding import Gridding
+from arraysynth.antenna.lattice import Lattice
+from arraysynth.antenna.pattern import Antenna, Pattern
+from tests.antenna.support import line, planar, problem_of
+
+RNG = np.random.default_rng(0)
+TILTED = np.linalg.qr(RNG.normal(size=(3, 3)))[0]
+
+
+@pytest.mark.parametrize(
+    ("positions", "shortcut"),
+    [
+        (RNG.random((9, 3)), type(None)),
+        (RNG.random((200, 3)) * 5, type(None)),
+        (RNG.random((200, 3)) * [9, 9, 1e-7], type(None)),
+        (problem_of(line(37, 0.7)).antenna.positions, Lattice),
+        (problem_of(planar(9, 6, lattice="triangular")).antenna.positions, Lattice),
+        (problem_of(planar(70, 70)).antenna.positions, Gridding),
+        (RNG.random((300, 3)) * [900, 0, 0] + 5, Gridding),
+        (RNG.random((300, 3)) * [20, 0.01, 0], Gridding),
+        (RNG.random((300, 3)) * [20, 9, 0] @ TILTED, Gridding),
+    ],
+)
+def test_every_way_to_the_field_gives_the_plain_sum(positions, shortcut):
+    rng = np.random.default_rng(1)
+    directions = np.r_[rng.normal(size=(300, 3)), np.eye(3), -np.eye(3)]
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    pattern = Pattern(Antenna(positions), rng.normal(size=(len(positions), 2)) @ [1, 1j])
+    assert isinstance(pattern.antenna.shortcut, shortcut)
+    plain = np.abs(np.exp(2j * np.pi * directions @ positions.T) @ pattern.weights)
+    error = np.abs(np.sqrt(pattern.power(directions)) - plain).max()
+    assert error**2 < pattern.noise_power
+    by_matrix = np.abs(pattern.antenna.steering(directions)[0] @ pattern.weights)
+    assert by_matrix == pytest.approx(plain, abs=1e-9)
