@@ -42,6 +42,8 @@ def written_path(key: KeyPath, data: Any) -> KeyPath:
             data = data[part]
         elif is_last and isinstance(data, dict) and isinstance(part, str) and not is_tag:
             path += [part] if part.isidentifier() else []
+        elif is_last and isinstance(data, str) and key[index - 1] == data:
+            path.append(part)  # A key that a shorthand lacks.
     return tuple(path)
 
 
