@@ -107,7 +107,6 @@ def test_is_as_near_on_many_more(tmp_path):
     assert sum(check_margin_of_random_design(seed, tmp_path) for seed in range(60, 600)) > 200
 
 
-MIRRORED = {"amplitude": {}, "symmetric": True}
 SIDELOBES = {"outside": 14, "max_db": -20}
 NULL = {"theta": 40, "width": 8, "max_db": -60}
 SHAPE = {"theta": [-15, 15], "ripple_db": 1}
@@ -116,7 +115,7 @@ PATCHES = line(12, element="cosine")
 IN_SPACE = {"peak": {"theta": 20, "phi": 30}, "phi": "all", "max_pointing_error": 1}
 PRESSED = {
     "null": (16, {"peak": 0, "sidelobes": SIDELOBES, "nulls": NULL}, {"amplitude": {}}),
-    "only nulls": (12, {"peak": 0, "nulls": NULL}, MIRRORED | {"min_efficiency": 0.7}),
+    "only nulls": (12, {"peak": 0, "nulls": NULL}, {"amplitude": {"min": 0.2}, "symmetric": True}),
     "ripple": (12, {"shape": SHAPE, "sidelobes": {"theta": [26, 90], "max_db": -20}}, FREE),
     "only ripple": (PATCHES, {"shape": SHAPE}, FREE | {"min_efficiency": 0.25}),
     "pointing": (12, ONE_SIDE | {"max_pointing_error": 0.5}, FREE),
