@@ -40,7 +40,9 @@ def pictures(runs: Runs) -> dict[str, Picture]:
         caption = f"The {OTHER_PHI_DEG}° cut, for which no design was optimised"
         found[spec] = Picture(f"{spec}_other_cut.png", caption, png)
     spec = "paper5_problem2"
-    found[spec] = Picture(f"{spec}.png", "The spread of the trials", spread_png(runs[spec]))
+    found[spec] = Picture(
+        f"{spec}.png", "The spread of the trials", spread_png(_searches(runs[spec]))
+    )
     return {spec: replace(picture, png=_small(picture.png)) for spec, picture in found.items()}
 
 
@@ -72,5 +74,5 @@ def _small(png: bytes) -> bytes:
     image = Image.open(io.BytesIO(png)).convert("RGB")
     image.thumbnail((_WIDTH_PIXELS, image.height), Image.Resampling.LANCZOS)
     file = io.BytesIO()
-    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
+    image.quantize(256).save(file, "png", optimize=True)
     return file.getvalue()

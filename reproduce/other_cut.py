@@ -1,6 +1,7 @@
 """Paper 4's designs in a cut for which they were not optimised."""
 
 from functools import cache
+from typing import Literal
 
 from arraysynth.problem.design import Design
 from arraysynth.problem.problem import Problem
@@ -10,6 +11,7 @@ from reproduce.measures import CONFIGS
 
 OWN_PHI_DEG = (0, 5, 10)
 OTHER_PHI_DEG = 15
+Figure = Literal["ripple", "margin"]
 
 
 @cache
@@ -22,10 +24,11 @@ def standing_in_cut(spec: str, design: Design, phi_deg: int) -> BeamStanding:
     return assess(problem_in_cut(spec, phi_deg), design).beams[0]
 
 
-def ripples_db(spec: str, design: Design) -> tuple[float, float]:
-    """In the worst of the optimised cuts, and in the other."""
+def is_worse_in_other_cut(spec: str, design: Design, figure: Figure) -> bool:
+    """Than in the worst of the optimised cuts."""
+    sign = 1 if figure == "ripple" else -1
     *own_db, other_db = (
-        standing_in_cut(spec, design, phi_deg).ripple_db or 0.0
+        sign * getattr(standing_in_cut(spec, design, phi_deg), f"{figure}_db")
         for phi_deg in (*OWN_PHI_DEG, OTHER_PHI_DEG)
     )
-    return max(own_db), other_db
+    return bool(other_db > max(own_db))

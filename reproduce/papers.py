@@ -47,12 +47,10 @@ PAPERS = (
         (
             *_RBM_CLAIMS,
             Claim(
-                "The printed designs are under their masks",
+                "The printed designs keep the sidelobe masks",
                 rules.printed_design_keeps(_RBM, m.MARGIN, 0),
             ),
-            Claim(
-                "DE_rBM_2SX finds designs under the masks", rules.fittest_keeps(_RBM, m.MARGIN, 0)
-            ),
+            Claim("DE_rBM_2SX keeps the sidelobe masks", rules.fittest_keeps(_RBM, m.MARGIN, 0)),
         ),
         ours="the budgets; in example 2, where the slope lies and its 1 dB ripple; the rule for "
         "F_best in DE_rBM_2SX",
@@ -67,7 +65,7 @@ PAPERS = (
         (m.FITNESS, m.MARGIN, m.GRID_SLL, m.SLL, m.GRID_FNBW, m.RIPPLE, m.DIRECTIVITY, m.SECONDS),
         (
             *_RBM_CLAIMS,
-            Claim("DE_rBM_2SX has the lowest sidelobes", rules.beats(_RBM, _RBM_RIVALS, m.MARGIN)),
+            Claim("DE_rBM_2SX has the lowest sidelobes", rules.beats(_RBM, _RBM_RIVALS, m.SLL)),
             Claim(
                 "DE_rBM_2SX has the highest directivity",
                 rules.beats(_RBM, _RBM_RIVALS, m.DIRECTIVITY),
@@ -147,7 +145,10 @@ PAPERS = (
             ),
             Claim("DE has the lowest sidelobes", rules.beats("de", ["pso", "ga"], m.MARGIN)),
             Claim("DE has the least ripple", rules.beats("de", ["pso", "ga"], m.RIPPLE)),
-            Claim("The beams deviate in the 15° cut", rules.worse_in_the_other_cut("de")),
+            Claim(
+                "The shape deviates in the 15° cut", rules.worse_in_the_other_cut("de", "ripple")
+            ),
+            Claim("The sidelobes deviate there", rules.worse_in_the_other_cut("de", "margin")),
             Claim(
                 "The dynamic range ratio stays within 16",
                 rules.every_trial_keeps("de", m.DYNAMIC_RANGE, 20 * math.log10(16)),

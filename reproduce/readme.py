@@ -5,7 +5,7 @@ import platform
 from collections import Counter
 from typing import get_args
 
-from arraysynth.experiment.rank_tests import SIGNIFICANCE
+from arraysynth.experiment.rank_tests import SIGNIFICANCE, SLIGHT
 from arraysynth.problem.standing import LEVEL_TOLERANCE_DB
 from arraysynth.report.tables import Table
 from reproduce import tables
@@ -46,6 +46,7 @@ missing.
 - **Beats:** the algorithm's trials are better than each named rival's in a two-sided Wilcoxon
   rank-sum test, with p < {SIGNIFICANCE:g} after Holm's correction over all its rivals on that
   spec. "Ties with" means no significant difference. Of two beams, the worse counts.
+  "Slightly" means that the medians and means differ by less than {SLIGHT:g} of their size.
 - **On a par:** no named rival is significantly better in that test. This does not prove them
   equal.
 - Other rules state their own limit, which may be missed by {LEVEL_TOLERANCE_DB:g} dB.

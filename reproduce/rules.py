@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import binomtest
 
-from arraysynth.experiment.rank_tests import SIGNIFICANCE, RankTest, rank_tests
+from arraysynth.experiment.rank_tests import SIGNIFICANCE, RankTest, is_slight, rank_tests
 from arraysynth.experiment.records import Run
 from arraysynth.problem.standing import LEVEL_TOLERANCE_DB
 from arraysynth.report.tables import significant
 from reproduce.measures import SECONDS, Judged, Measure
-from reproduce.other_cut import OTHER_PHI_DEG, ripples_db
+from reproduce.other_cut import OTHER_PHI_DEG, Figure, is_worse_in_other_cut
 from reproduce.printed import PRINTED, numbers, printed_design
 
 Runs = Mapping[str, Run]
@@ -120,24 +120,26 @@ def slows_more(algorithm: str, rival: str, smallest_spec: str) -> Rule:
     return Rule(f"The time of {algorithm} over that of {rival} is significantly higher", decide)
 
 
-def worse_in_the_other_cut(algorithm: str) -> Rule:
+def worse_in_the_other_cut(algorithm: str, figure: Figure) -> Rule:
     def decide(spec: str, runs: Runs) -> Finding:
         trials = runs[spec].by_algorithm[algorithm]
         if 2 * 0.5 ** len(trials) >= SIGNIFICANCE:
             return _TOO_FEW
-        ripples = [ripples_db(spec, trial.design) for trial in trials]
-        worse = sum(other_db > own_db for own_db, other_db in ripples)
+        worse = sum(is_worse_in_other_cut(spec, trial.design, figure) for trial in trials)
         p_value = binomtest(worse, len(trials)).pvalue
         evidence = f"in {worse} of {len(trials)} trials (p = {significant(p_value, 2)})"
         return Finding(bool(p_value < SIGNIFICANCE and 2 * worse > len(trials)), evidence)
 
-    return Rule(f"Sign test: more ripple at {OTHER_PHI_DEG}° than in any optimised cut", decide)
+    return Rule(
+        f"Sign test: a worse {figure} at {OTHER_PHI_DEG}° than in any optimised cut", decide
+    )
 
 
 def untestable(reason: str) -> Rule:
     return Rule("None", lambda spec, runs: Finding(None, reason))
 
 
+_VERBS = {"worse": "beats", "undecided": "ties with", "better": "loses to"}
 _TOO_FEW = Finding(None, "too few trials for any result to be significant")
 
 
@@ -154,18 +156,13 @@ def _ranked(
         tests, count = tests_against(algorithm, run, measure), len(run.by_algorithm[algorithm])
         if any(_too_few(count, len(run.by_algorithm[rival]), len(tests)) for rival in rivals):
             return _TOO_FEW
-        words = {"worse": "beats", "undecided": "ties with", "better": "loses to"}
-        groups = {
-            word: [
-                f"{rival} (p = {significant(tests[rival].p_holm, 2)})"
-                for rival in rivals
-                if tests[rival].outcome == outcome
-            ]
-            for outcome, word in words.items()
-        }
-        evidence = "; ".join(
-            f"{word} {', '.join(group)}" for word, group in groups.items() if group
-        )
+        groups: dict[str, list[str]] = {}
+        for rival in rivals:
+            test, samples = tests[rival], (sample(run, one, measure) for one in (algorithm, rival))
+            slightly = ", slightly" * (test.outcome != "undecided" and is_slight(*samples))
+            text = f"{rival} (p = {significant(test.p_holm, 2)}{slightly})"
+            groups.setdefault(_VERBS[test.outcome], []).append(text)
+        evidence = "; ".join(f"{verb} {', '.join(group)}" for verb, group in groups.items())
         return Finding(all(tests[rival].outcome in outcomes for rival in rivals), evidence)
 
     return Rule(f"{name}: {measure.heading}", decide)

@@ -7,7 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from arraysynth.experiment.rank_tests import SIGNIFICANCE, RankTest, rank_tests, tied_levels
+from arraysynth.experiment.rank_tests import (
+    SIGNIFICANCE,
+    SLIGHT,
+    RankTest,
+    is_slight,
+    rank_tests,
+    tied_levels,
+)
 from arraysynth.experiment.records import Run, Trial
 from arraysynth.experiment.statistics import Statistics, fitnesses
 
@@ -115,6 +122,11 @@ def _compare_problem(runs: dict[str, Run]) -> ProblemComparison:
     samples = {label: fitnesses(trials[label]) for label in searches if len(trials[label]) > 1}
     baseline, tests = _tests_against_best(samples)
     is_clear = len(samples) == len(searches) and all(t.outcome == "worse" for t in tests.values())
+    slight = [
+        label
+        for label, test in tests.items()
+        if test.outcome != "undecided" and baseline and is_slight(samples[baseline], samples[label])
+    ]
     first = next(iter(runs.values()))
     return ProblemComparison(
         name=", ".join(runs),
@@ -127,7 +139,7 @@ def _compare_problem(runs: dict[str, Run]) -> ProblemComparison:
         ),
         baseline=baseline,
         winner=baseline if is_clear else None,
-        notes=_notes(searches, repeats),
+        notes=_notes(searches, slight, repeats),
     )
 
 
@@ -153,11 +165,14 @@ def _distinct_series(runs: dict[str, Run]) -> tuple[list[_Series], int]:
 
 def _labels(series: Sequence[_Series]) -> list[str]:
     counts = Counter(one.label for one in series)
+    # Runs of one name are told apart by the folders above, so the name itself adds nothing.
+    is_one_name = len({one.runs[0].rpartition("/")[2] for one in series}) == 1
     labels: list[str] = []
     for one in series:
+        run = one.runs[0].rsplit("/", 1)[0] if is_one_name else one.runs[0]
         label = one.label
         while counts[label] > (label == one.label) or label in labels:
-            label = f"{label} ({one.runs[0]})"
+            label = f"{label} ({run})"
         labels.append(label)
     return labels
 
@@ -174,8 +189,13 @@ def _tests_against_best(samples: dict[str, list[float]]) -> tuple[str | None, di
     return best, dict(zip(others, rank_tests(samples[best], list(others.values())), strict=True))
 
 
-def _notes(searches: dict[str, Statistics], repeats: int) -> tuple[str, ...]:
+def _notes(searches: dict[str, Statistics], slight: list[str], repeats: int) -> tuple[str, ...]:
     notes = []
+    if slight:
+        notes.append(
+            f"The difference is significant but slight, under {SLIGHT:g} of the fitness, "
+            f"for {', '.join(slight)}."
+        )
     budgets: dict[int, list[str]] = {}
     for label, own in searches.items():
         budgets.setdefault(own.evaluations, []).append(label)

@@ -12,6 +12,7 @@ from arraysynth.arrays import Ints
 SIGNIFICANCE = 0.05
 # Searches that reach one optimum differ by rounding, and that must not make a winner.
 TIE_TOLERANCE = 1e-12
+SLIGHT = 1e-6
 _MOST_PERMUTATIONS = 13_000  # Eight trials against eight.
 
 
@@ -37,6 +38,14 @@ def rank_tests(baseline: Sequence[float], samples: Sequence[Sequence[float]]) ->
         )
         for (p_value, a12), p_holm in zip(raw, holm([p for p, _ in raw]), strict=True)
     ]
+
+
+def is_slight(first: Sequence[float], second: Sequence[float]) -> bool:
+    """Ranks show that two samples differ, but not that the difference is too small to matter."""
+    return all(
+        math.isclose(centre(first), centre(second), rel_tol=SLIGHT)
+        for centre in (np.median, np.mean)
+    )
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

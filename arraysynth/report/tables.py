@@ -1,5 +1,6 @@
 """A table of text cells, and how it is written for a terminal, Markdown or LaTeX."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -86,7 +87,9 @@ class Table:
 
     def _latex_cell(self, cell: str, column: int) -> str:
         text = latex_text(cell)
-        return text.replace("-", "$-$") if column >= self.label_columns else text
+        if column < self.label_columns:
+            return text
+        return "--" if cell == MISSING else re.sub(r"-(?=[0-9])", "$-$", text)
 
 
 def fixed(value: float | None, decimals: int = 2) -> str:

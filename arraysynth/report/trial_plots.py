@@ -32,7 +32,9 @@ def convergence_png(run: Run) -> Figure:
         for label, trials in run.by_algorithm.items()
         if not trials[0].is_reference
     }
-    drawn = [band.ravel() for band in bands.values()]
+    # The first random guesses are far worse than all that follows, and would set the scale.
+    is_settled = evaluations >= evaluations[-1] / 100
+    drawn = [band[:, is_settled].ravel() for band in bands.values()]
     # A solver works on the margin, so another objective may rate it too low to share a scale.
     highest = np.fmax.reduce(np.concatenate([[np.nan], *drawn]))
     for index, (label, trials) in enumerate(run.by_algorithm.items()):
@@ -47,7 +49,10 @@ def convergence_png(run: Run) -> Figure:
         else:
             text = f"{label} ({significant(fitness, 3)}, off the scale)"
             axes.plot([], [], color=look["color"], ls=_LEVEL_DASHES, **named(text))
-    _scale(axes, "y", np.concatenate([[], *drawn]))
+    values = np.concatenate([[np.nan], *drawn])
+    if np.isfinite(values).any():
+        axes.dataLim.intervaly = np.nanmin(values), np.nanmax(values)
+    _scale(axes, "y", values)
     if not bands:
         axes.set(xticks=[], xlabel="", title="Solved once, with no search to follow")
         if len(run.trials) == 1 and drawn:

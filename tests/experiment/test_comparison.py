@@ -51,6 +51,12 @@ def test_of_equal_medians_the_lower_ranks_lead():
     assert problem.winner == "de"
 
 
+def test_a_significant_difference_that_is_slight_is_noted():
+    problem = only_problem(run_with_fitness({"de": [4.0] * 9, "iwo": [4 + 1e-9] * 9, "ga": HIGH}))
+    assert problem.winner == "de"
+    assert problem.notes[0].endswith("slight, under 1e-06 of the fitness, for iwo.")
+
+
 def test_a_reference_stands_outside_the_tests():
     searched = run_with_fitness({"de": LOW, "ga": HIGH}).trials
     problem = only_problem(run_of([trial_of("auto", 1, -50.0, method="linear program"), *searched]))
@@ -90,7 +96,7 @@ def test_the_same_trials_count_once():
 def test_one_label_in_two_different_runs_stays_two_rows(sample, change):
     first = run_with_fitness({"de": LOW}, folder="a/study", algorithms=["de"])
     second = run_with_fitness({"de": sample}, folder="b/study", **{"algorithms": ["de"]} | change)
-    assert trial_counts(only_problem(first, second)) == {"de (a/study)": 10, "de (b/study)": 10}
+    assert trial_counts(only_problem(first, second)) == {"de (a)": 10, "de (b)": 10}
 
 
 def test_a_made_up_label_never_takes_a_real_one():

@@ -5,7 +5,7 @@ import pytest
 from reproduce import measures, rules
 from reproduce.claims import Claim
 from reproduce.measures import DIRECTIVITY, FITNESS, MARGIN, SLL, Judged
-from reproduce.other_cut import problem_in_cut, ripples_db
+from reproduce.other_cut import is_worse_in_other_cut, problem_in_cut
 from tests.report.support import run_of, run_with_fitness, steered, trial_of, verdict_of
 
 LOW, HIGH = list(range(10)), list(range(20, 30))
@@ -40,6 +40,13 @@ def test_a_claim_must_hold_against_every_named_rival_on_every_spec():
     assert status(rules.beats("de", ["ga"], FITNESS), a=clear, b=close) == "replicated"
     assert both.decide("b", {"b": close}).evidence.endswith("; ties with pso (p = 1)")
     assert status(rules.untestable("no data"), a=clear) == "not testable"
+
+
+def test_a_slight_lead_is_said_to_be_slight():
+    run = run_with_fitness({"de": [1.0] * 10, "ga": [1 + 1e-9] * 10, "pso": [2.0] * 10})
+    evidence = rules.beats("de", ["ga", "pso"], FITNESS).decide("a", {"a": run}).evidence
+    assert evidence.count("slightly") == 1
+    assert "slightly), pso" in evidence
 
 
 def test_higher_can_be_better_and_auto_is_no_rival():
@@ -103,8 +110,10 @@ def test_the_other_cut_is_worse_only_for_a_design_that_narrows_there():
         """Two opposite elements of the outer ring, whose beam is narrowest in their own plane."""
         return steered(problem, [n - 9 in (phi_deg // 18, phi_deg // 18 + 10) for n in range(30)])
 
-    own_db, other_db = ripples_db("paper4_flattop", pair(72))
-    assert other_db > own_db > 0
+    # Nearly across its plane a pair's beam is wide, so it spills into the sidelobe regions.
+    inner_pair_at_108 = steered(problem, [n in (2, 7) for n in range(30)])
+    assert is_worse_in_other_cut("paper4_flattop", inner_pair_at_108, "margin")
+    assert not is_worse_in_other_cut("paper4_flattop", pair(90), "margin")
     for phi_deg, wanted in ((72, "replicated"), (108, "not replicated")):
         run = run_of(trial_of("de", i, 0.0, design=pair(phi_deg)) for i in range(6))
-        assert status(rules.worse_in_the_other_cut("de"), paper4_flattop=run) == wanted
+        assert status(rules.worse_in_the_other_cut("de", "ripple"), paper4_flattop=run) == wanted
