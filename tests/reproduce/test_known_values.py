@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from arraysynth.problem.standing import reference_of
 from reproduce.known_values import KNOWN_VALUES
 from reproduce.measures import FITNESS
 from reproduce.printed import PRINTED, PUBLISHED, printed_design
@@ -29,6 +30,15 @@ def test_paper_1s_fitness_is_the_least_that_its_samples_allow():
     # Nulls lie on samples, which are mirrored and 180/359 degrees apart: an odd number of steps.
     least = min((steps * 180 / 359 - 10) ** 2 for steps in range(1, 41, 2))
     assert printed_design("paper1_example1", "de_rbm_2sx").fitness == pytest.approx(least)
+
+
+def test_paper_1s_second_design_has_lobes_8_to_10_db_over_its_mask():
+    judged = printed_design("paper1_example2", "de_rbm_2sx")
+    (beam,), (pattern,) = judged.problem.beams, judged.problem.patterns(judged.design)
+    for region, whole_db in zip(beam.sidelobes, (10, 8), strict=True):
+        angles_deg, excess_db = region.extreme_angles(pattern, within_db=10)
+        is_lobe = (angles_deg > region.start_deg) & (angles_deg < region.stop_deg)
+        assert round(excess_db[is_lobe].max() - reference_of(beam, pattern)[1]) == whole_db
 
 
 def test_no_search_within_the_aperture_reaches_paper_5s_printed_fitness():
