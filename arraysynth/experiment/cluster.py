@@ -1,5 +1,6 @@
 """Trials on a Dask cluster. A job carries its data, so the workers need no shared file system."""
 
+import asyncio
 import logging
 import pickle
 import pkgutil
@@ -7,7 +8,7 @@ import threading
 import uuid
 import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from itertools import islice
@@ -46,6 +47,8 @@ def connected(address: str) -> Iterator[Executor]:
     address = _checked_address(address)
     with _dask_silenced():
         try:
+            with ThreadPoolExecutor(1) as thread:  # In a notebook, this one already runs a loop.
+                thread.submit(asyncio.run, _greet(address)).result()
             client = distributed.Client(address, timeout=_ANSWER_SECONDS, set_as_default=False)
         except Exception as error:  # What answers may be any program, or a Dask of another age.
             raise RunError(
@@ -58,6 +61,17 @@ def connected(address: str) -> Iterator[Executor]:
         finally:
             with suppress(Exception):
                 client.close(timeout=_ANSWER_SECONDS)
+
+
+async def _greet(address: str) -> None:
+    """A client alone would wait for ever on a port that accepts the call and then says nothing."""
+    from distributed import Security, rpc
+
+    async with asyncio.timeout(_ANSWER_SECONDS):
+        connection = Security().get_connection_args("client")
+        async with rpc(address, connection_args=connection) as other:
+            if (kind := (await other.identity())["type"]) != "Scheduler":
+                raise ConnectionError(f"this is a {kind}")
 
 
 def _checked_address(address: str) -> str:
