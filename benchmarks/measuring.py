@@ -1,4 +1,4 @@
-"""What the benchmarks share: clocks, fresh processes and Markdown."""
+"""What the benchmarks share: clocks, trials, fresh processes and Markdown."""
 
 import os
 import platform
@@ -18,6 +18,9 @@ import numpy as np
 import yaml
 
 from arraysynth.experiment.pool import usable_cores
+from arraysynth.experiment.records import Trial
+from arraysynth.experiment.store import Store
+from arraysynth.experiment.tasks import Runner, Task
 
 Result = TypeVar("Result")
 
@@ -32,6 +35,15 @@ def cpu_timed(work: Callable[..., Result], *arguments: Any) -> tuple[float, Resu
     start = time.process_time()
     result = work(*arguments)
     return time.process_time() - start, result
+
+
+def stored_trial(runner: Runner, store: Store, task: Task) -> float:
+    """All that a run does for one trial: the search, the verdict and the trial's file."""
+    trial = runner.run(task.algorithm, task.index)
+    if not isinstance(trial, Trial):
+        raise RuntimeError(trial.cause)
+    store.add(task, trial)
+    return trial.fitness
 
 
 def command(*arguments: object, folder: Path = ROOT, **environment: str) -> tuple[float, str]:

@@ -7,13 +7,12 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from arraysynth.experiment.records import Trial
-from arraysynth.experiment.store import Store, open_store
-from arraysynth.experiment.tasks import Runner, Task
+from arraysynth.experiment.store import open_store
+from arraysynth.experiment.tasks import Runner
 from arraysynth.optimizers import Box
 from arraysynth.spec.loading import load_spec
 from benchmarks import peers
-from benchmarks.measuring import CONFIGS, cpu_timed, table
+from benchmarks.measuring import CONFIGS, cpu_timed, stored_trial, table
 from benchmarks.numpy_objectives import OBJECTIVES
 
 TITLE = "One trial, beside other tools"
@@ -78,12 +77,3 @@ def _trials(name: str) -> dict[str, list[tuple[float, float]]]:
                     cpu_timed(peer, function, box, population, spec.evaluations, index)
                 )
     return found
-
-
-def stored_trial(runner: Runner, store: Store, task: Task) -> float:
-    """All that a run does for one trial: the search, the verdict and the trial's file."""
-    trial = runner.run(task.algorithm, task.index)
-    if not isinstance(trial, Trial):
-        raise RuntimeError(trial.cause)
-    store.add(task, trial)
-    return trial.fitness
