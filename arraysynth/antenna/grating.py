@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from arraysynth.antenna.directions import Z_AXIS, Circle, Cut, heading
-from arraysynth.antenna.lobes import Lobe, cut_lobes, space_sidelobe
+from arraysynth.antenna.lobes import Lobe, cut_lobes
 from arraysynth.antenna.pattern import Antenna, Pattern, steered
+from arraysynth.antenna.space_lobes import space_sidelobe
 from arraysynth.antenna.zones import Zone, can_survey
 from arraysynth.arrays import Floats
 

@@ -1,4 +1,4 @@
-"""The main beam and the sidelobes of a continuous pattern: its peak, nulls and widths."""
+"""The main beam and the sidelobes along a cut: its peak, nulls and widths."""
 
 import math
 from dataclasses import dataclass
@@ -6,16 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.antenna.arcs import Arc, fine_step_deg
-from arraysynth.antenna.directions import Cut, heading, onto_cone, separation_deg
+from arraysynth.antenna.directions import Cut
 from arraysynth.antenna.pattern import Pattern
-from arraysynth.antenna.zones import TIE_DB, Zone
 from arraysynth.arrays import Floats
 
 HALF_POWER_DB = 10 * math.log10(2)
 EQUAL_PEAKS_DB = 0.01
 _NOISE_DB = 1e-9
 # A lobe this far under the beam is rounding noise in the weights.
-_NO_LOBE_DB = 200.0
+NO_LOBE_DB = 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,7 @@ def cut_lobes(
         if start is not None and stop is not None and stop - start > 0.005
     ]
     sidelobe = max(sidelobes, key=lambda lobe: lobe.level_db, default=None)
-    if sidelobe is not None and sidelobe.level_db < peak_db - _NO_LOBE_DB:
+    if sidelobe is not None and sidelobe.level_db < peak_db - NO_LOBE_DB:
         sidelobe = None
 
     halves = [_half_power_deg(pattern, cut, peak_deg, peak_db, side) for side in (-1, 1)]
@@ -91,70 +90,6 @@ def cut_lobes(
         hpbw_deg=_width_deg(*halves),
         fnbw_deg=_width_deg(*nulls),
     )
-
-
-def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, float]:
-    """The beam among all directions, chosen as in a cut, and the highest level of all."""
-    points, levels_db = space.extremes(pattern, within_db=EQUAL_PEAKS_DB)
-    highest_db = float(levels_db.max())
-    wanted_db = float(pattern.level_db(wanted))
-    # A line's beam is a ridge, and the wanted direction may be on it.
-    if wanted_db >= highest_db - TIE_DB and space.contains(wanted):
-        return Lobe(wanted, wanted_db), max(highest_db, wanted_db)
-    equal = levels_db >= highest_db - EQUAL_PEAKS_DB
-    directions, levels_db = points.directions[equal], levels_db[equal]
-    if (axis := pattern.antenna.line_axis) is not None:
-        turned = np.array([onto_cone(wanted, axis, direction) for direction in directions])
-        on_ridge = pattern.level_db(turned) >= levels_db - 1e-6
-        directions = np.where(on_ridge[:, None], turned, directions)
-    # The nearest may be a point of an edge, just under the top of its lobe.
-    peak = space.summit_above(pattern, directions[np.argmin(separation_deg(directions, wanted))])
-    return Lobe(peak, float(pattern.level_db(peak))), highest_db
-
-
-def space_sidelobe(
-    pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None, within_db: float = _NO_LOBE_DB
-) -> Lobe | None:
-    """The highest lobe that a dip parts from the main beam, if it is that near the beam's level."""
-    # Most patterns have thousands of low lobes, which need not be climbed.
-    for depth_db in (*(depth for depth in (16.0, 32.0, 64.0) if depth < within_db), within_db):
-        if lobe := _space_sidelobe_within(pattern, space, peak, shaped, depth_db):
-            return lobe
-    return None
-
-
-def _space_sidelobe_within(
-    pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None, within_db: float
-) -> Lobe | None:
-    points, levels_db = space.extremes(pattern, within_db=within_db)
-    step_deg = fine_step_deg(pattern.antenna)
-    for index in np.argsort(-levels_db):
-        direction, level_db = points.directions[index], float(levels_db[index])
-        if level_db < peak.level_db - within_db:
-            break
-        start = peak.direction if shaped is None else shaped.nearest(direction)
-        if shaped is None and (axis := pattern.antenna.line_axis) is not None:
-            # A line's beam is a cone, so the way out of it starts at the cone's nearest point.
-            start = onto_cone(direction, axis, start)
-        path_db = pattern.level_db(_great_circle(start, direction, step_deg))
-        on_beam_db = min(level_db, float(path_db[0]))
-        if path_db.min() < on_beam_db - 1e-3 and _is_summit(pattern, space, direction, step_deg):
-            return Lobe(direction, level_db)
-    return None
-
-
-def _is_summit(pattern: Pattern, space: Zone, direction: Floats, step_deg: float) -> bool:
-    """False for the highest point of an edge from which the pattern rises inward."""
-    around = Zone(direction, step_deg / 4, step_deg / 4, False).edges[0].circle
-    ring = around.at(np.arange(0.0, 360.0, 30.0))
-    ring_db = pattern.level_db(ring[space.contains(ring)])
-    return bool(ring_db.max(initial=-np.inf) <= pattern.level_db(direction) + 1e-3)
-
-
-def _great_circle(start: Floats, stop: Floats, step_deg: float) -> Floats:
-    length_deg = float(separation_deg(start, stop))
-    angle = np.radians(np.linspace(0, length_deg, math.ceil(length_deg / step_deg) + 2))[:, None]
-    return np.asarray(start * np.cos(angle) + heading(start, stop) * np.sin(angle))
 
 
 def _highest_lobe(pattern: Pattern, arc: Arc) -> Lobe:

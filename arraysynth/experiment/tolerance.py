@@ -11,7 +11,7 @@ from arraysynth.problem.problem import Problem
 from arraysynth.problem.standing import LEVEL_TOLERANCE_DB, beam_standing
 from arraysynth.problem.workload import check_workload
 
-PERCENTILES = (1, 5, 10, 50, 90, 95, 99)
+PERCENTILES = (1, 5, 10, 50, 95)
 ENVELOPE_ARRAYS = 1000  # The first arrays, whose patterns are kept.
 
 

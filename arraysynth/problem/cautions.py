@@ -15,8 +15,8 @@ from arraysynth.antenna.directions import (
 )
 from arraysynth.antenna.directivity import mean_power
 from arraysynth.antenna.grating import grating_lobe
-from arraysynth.antenna.lobes import space_peak
 from arraysynth.antenna.pattern import Antenna, Pattern, steered
+from arraysynth.antenna.space_lobes import space_peak
 from arraysynth.antenna.zones import can_survey
 from arraysynth.arrays import Floats
 from arraysynth.problem.beam import Beam

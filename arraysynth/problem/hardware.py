@@ -10,7 +10,8 @@ from arraysynth.antenna.directions import wrap_deg
 from arraysynth.antenna.pattern import steering_phases_deg
 from arraysynth.arrays import Bools, Floats, Ints
 from arraysynth.problem.design import Design
-from arraysynth.problem.variables import Line, Variables, tightest_arc_deg
+from arraysynth.problem.line import Line
+from arraysynth.problem.variables import Variables, tightest_arc_deg
 
 HARDWARE_TOLERANCE = 1e-6
 _SCALES_TRIED = 1024

@@ -8,8 +8,9 @@ import numpy as np
 from arraysynth.antenna.arcs import highest_db
 from arraysynth.antenna.directions import separation_deg
 from arraysynth.antenna.directivity import efficiency
-from arraysynth.antenna.lobes import cut_peak, space_peak
+from arraysynth.antenna.lobes import cut_peak
 from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.space_lobes import space_peak
 from arraysynth.arrays import Floats
 from arraysynth.problem.beam import Beam
 from arraysynth.problem.design import Design

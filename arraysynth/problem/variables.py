@@ -1,7 +1,6 @@
 """The free values of a problem, and how they make a design that keeps the hardware's limits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,46 +8,14 @@ from numpy.typing import ArrayLike
 
 from arraysynth.antenna.directions import wrap_deg
 from arraysynth.antenna.layouts import Placement
-from arraysynth.antenna.lengths import in_wavelengths
 from arraysynth.antenna.pattern import steering_phases_deg
 from arraysynth.arrays import Bools, Floats, Ints
 from arraysynth.errors import SpecError
 from arraysynth.problem.beam import Beam
 from arraysynth.problem.channels import fill_exactly, line_mirror_channels, mirror_channels
 from arraysynth.problem.design import Design
+from arraysynth.problem.line import moving_line
 from arraysynth.problem.vary import Vary
-
-
-@dataclass(frozen=True)
-class Line:
-    """The limits on positions that vary, in wavelengths."""
-
-    count: int
-    aperture: float
-    min_spacing: float
-    symmetric: bool
-
-    @property
-    def free_count(self) -> int:
-        return self.count // 2 if self.symmetric else self.count
-
-    @property
-    def slack(self) -> float:
-        """How far an element can move from where it is when all are packed tight."""
-        room = max(self.aperture - (self.count - 1) * self.min_spacing, 0.0)
-        return room / 2 if self.symmetric else room
-
-    def x_of(self, shifts: Floats) -> Floats:
-        """Centred positions (..., count) from shifts (..., free_count) in [0, slack]."""
-        shifts = np.sort(shifts, axis=-1)
-        if self.symmetric:
-            middle = np.zeros((*shifts.shape[:-1], self.count % 2))
-            shifts = np.concatenate([-shifts[..., ::-1], middle, shifts], axis=-1)
-        else:
-            shifts = shifts - (shifts[..., :1] + shifts[..., -1:]) / 2
-        return np.asarray(
-            shifts + (np.arange(self.count) - (self.count - 1) / 2) * self.min_spacing
-        )
 
 
 class Variables:
@@ -64,7 +31,7 @@ class Variables:
     ) -> None:
         self.vary = vary
         self.positions = placement.positions
-        self.line = _line(vary, len(self.positions), frequency_hz)
+        self.line = moving_line(vary, len(self.positions), frequency_hz)
         self.channel_of_element = _channels(vary, placement)
         self.channel_sizes = np.bincount(self.channel_of_element)
         self.channels = len(self.channel_sizes)
@@ -232,23 +199,6 @@ def tightest_arc_deg(phases_deg: Floats) -> tuple[float, float]:
     ordered = np.sort(wrap_deg(phases_deg))
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
     return float(ordered[gaps.argmax()]), max(360 - float(gaps.max()), 0.0)
-
-
-def _line(vary: Vary, count: int, frequency_hz: float | None) -> Line | None:
-    if vary.position is None:
-        return None
-    key = ("vary", "position")
-    aperture = in_wavelengths(vary.position.aperture, frequency_hz, *key, "aperture")
-    spacing = in_wavelengths(vary.position.min_spacing, frequency_hz, *key, "min_spacing")
-    if count < 2:
-        raise SpecError("positions can vary only among two elements or more", key)
-    if (count - 1) * spacing > aperture * (1 + 1e-12):
-        raise SpecError(
-            f"{count} elements at least {spacing:g} wavelengths apart need an aperture of "
-            f"{(count - 1) * spacing:g}, not {aperture:g}",
-            (*key, "aperture"),
-        )
-    return Line(count, aperture, spacing, vary.symmetric)
 
 
 def _channels(vary: Vary, placement: Placement) -> Ints:

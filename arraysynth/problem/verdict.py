@@ -9,8 +9,9 @@ import numpy as np
 from arraysynth.antenna.arcs import Arc
 from arraysynth.antenna.directions import Z_AXIS, Cut, polar_angles_deg
 from arraysynth.antenna.directivity import directivity_dbi
-from arraysynth.antenna.lobes import EQUAL_PEAKS_DB, cut_lobes, space_peak, space_sidelobe
+from arraysynth.antenna.lobes import EQUAL_PEAKS_DB, cut_lobes
 from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.space_lobes import is_parted, space_peak, space_sidelobe
 from arraysynth.antenna.zones import Zone, can_survey
 from arraysynth.errors import InputError
 from arraysynth.problem.beam import Beam
@@ -154,6 +155,13 @@ def _figures(beam: Beam, pattern: Pattern, standing: BeamStanding) -> BeamFigure
         shaped = beam.shape[0] if beam.shape and isinstance(beam.shape[0], Zone) else None
         sidelobe = space_sidelobe(pattern, beam.space, peak, shaped)
         sidelobes_db = [sidelobe.level_db - reference_db] if sidelobe else []
+    elif beam.peak is not None:
+        # In a cut that passes the beam by, the highest lobe is itself a sidelobe.
+        sidelobes_db += [
+            found.peak.level_db - reference_db
+            for cut, found in zip(beam.cuts, lobes, strict=True)
+            if not cut.holds(beam.peak) and is_parted(pattern, beam.peak, found.peak.direction)
+        ]
     theta_deg, phi_deg = map(float, polar_angles_deg(peak.direction))
     amplitudes = np.abs(pattern.weights)
     weakest = float(amplitudes[amplitudes > 0].min(initial=1.0))

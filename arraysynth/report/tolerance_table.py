@@ -32,7 +32,7 @@ def tolerance_view(data: dict[str, Any]) -> RenderableType:
         for key, label in _MARGINS.items()
         if (spread := data[key])
     ]
-    headings = ["", "No errors", *(f"{percentile}%" for percentile in PERCENTILES), "Met"]
+    headings = ["Limit", "No errors", *(f"{percentile}%" for percentile in PERCENTILES), "Met"]
     table = Table("Margins (dB), by percentile", headings, rows)
     low, high = data["share_meeting_mask_interval"]
     return Group(

@@ -117,6 +117,15 @@ def test_a_lines_cone_is_one_beam(tmp_path):
         assert (beam.sll_db, beam.peak_theta_deg, beam.peak_phi_deg) == near((-13.02, 50, 30))
 
 
+def test_a_cut_that_passes_the_beam_by_holds_only_sidelobes():
+    # The cut at φ = 90 has one lobe, which is a grating lobe of the rows.
+    mask = {"peak": {"theta": 50, "phi": 0}, "phi": [90]}
+    spacing = 1 / np.sin(np.radians(50))
+    beam = beam_of(planar(4, 2, [spacing, 0.5]), mask=mask, steer=(50,))
+    assert (beam.cuts[0].sll_db, beam.sll_db) == (None, near(0))
+    assert beam_of(11, mask={"peak": 20, "phi": [0, 30]}, steer=(20,)).sll_db == near(-13.02)
+
+
 def test_a_null_at_the_very_edge_of_a_shape_is_its_first_null():
     null_deg = np.degrees(np.arcsin(2 / 11))
     mask = {"shape": {"theta": [0.05 - null_deg, null_deg - 0.05], "ripple_db": 3}}

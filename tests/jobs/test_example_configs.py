@@ -1,0 +1,20 @@
+"""The shipped examples of real arrays meet their masks, and draw no warning."""
+
+import pytest
+
+import arraysynth
+from tests.jobs.support import ROOT
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ring_azimuth",
+        pytest.param("sunflower_station", marks=pytest.mark.slow),
+        pytest.param("base_station_column", marks=pytest.mark.slow),
+        pytest.param("panel_28ghz", marks=pytest.mark.slow),
+    ],
+)
+def test_an_example_meets_its_mask(name):
+    run = arraysynth.run(ROOT / "configs" / f"{name}.yaml", "out", workers=1, pictures=False)
+    assert run.best.verdict.meets_spec and run.warnings == ()
