@@ -54,8 +54,10 @@ for _command in (
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # Its encoding may lack a letter such as θ.
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # The caller closed it.
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):  # Its encoding may lack a letter such as θ.
             stream.reconfigure(errors="backslashreplace")
     logger, handler = logging.getLogger("arraysynth"), console.NoteHandler()
     logger.setLevel(logging.INFO)

@@ -4,6 +4,7 @@ The workers are plain subprocesses. Those of `multiprocessing` import the user's
 which breaks in a notebook or a script with no `__main__` guard.
 """
 
+import math
 import os
 import pickle
 import subprocess
@@ -12,6 +13,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -23,13 +25,17 @@ from arraysynth.optimizers import Optimizer
 _ATTEMPTS = 3
 _START = "from arraysynth.experiment.worker import serve; serve()"
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _POLL_SECONDS = 0.2  # On Windows, Ctrl-C cannot end a wait that has no timeout.
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """A container may see every core of its host, and be given the time of only a few."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        cores = min(cores or 1, math.ceil(quota / period))
+    return cores or 1
 
 
 def run_locally(
@@ -69,6 +75,7 @@ class _Worker:
             [sys.executable, "-P", "-c", _START],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=None if sys.__stderr__ else subprocess.DEVNULL,
             env=os.environ | environment,
             start_new_session=True,  # Ctrl-C goes to the parent alone.
         )

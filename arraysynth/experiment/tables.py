@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from arraysynth.experiment.manifest import FORMAT
 from arraysynth.experiment.records import Run, Trial
 from arraysynth.experiment.statistics import BEAM_METRICS, algorithm_statistics
@@ -100,4 +102,6 @@ def _trial_row(trial: Trial) -> dict[str, Any]:
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return csv_text(value)
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
     return float(value) if isinstance(value, float) else value

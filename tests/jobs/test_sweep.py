@@ -36,7 +36,7 @@ def test_the_shipped_trade_follows_dolphs_closed_form():
         edge = math.sin(math.radians(float(row["mask.sidelobes.outside"])))
         ratio = math.cosh(19 * math.acosh(1 / math.cos(math.pi / 2 * edge)))
         assert float(row["margin_db"]) == pytest.approx(20 * math.log10(ratio) - 30, abs=0.05)
-        assert row["pareto"] == "True"
+        assert row["pareto"] == "true"
 
 
 def test_each_point_is_the_run_of_its_values_and_a_longer_sweep_reuses_them(monkeypatch):
