@@ -4,7 +4,7 @@ import json
 import shlex
 import textwrap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
@@ -53,6 +53,8 @@ def algorithms() -> None:
             if key not in Algorithm.model_fields:
                 default = _default_text(field.get_default(call_default_factory=True))
                 lines += [f"  {key}: {default}", _indented(field.description or "", 6)]
+                if get_origin(field.annotation) is Literal:
+                    lines.append(_indented(f"One of: {', '.join(get_args(field.annotation))}.", 6))
         paragraphs.append("\n".join(lines))
     console.emit("\n\n".join(paragraphs))
 

@@ -71,3 +71,4 @@ def test_algorithms_lists_settings_defaults_and_sources():
     assert list(entries) == list(ALGORITHMS) and max(map(len, out.splitlines())) <= 80
     assert all("Source: " in entry for entry in entries.values())
     assert f"population: {ALGORITHMS['jade']().population}" in entries["jade"]
+    assert "best1exp" in entries["de"]
