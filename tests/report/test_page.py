@@ -117,6 +117,13 @@ def test_the_readout_the_switches_and_the_zoom(page):
     assert readout(page)["Angle"] == pytest.approx(-45, abs=0.7)
 
 
+def test_the_charts_follow_the_window_even_through_no_width(page):
+    for width, is_right in ((20, "< 20"), (700, "> 590")):
+        page.set_viewport_size({"width": width, "height": 600})
+        frame = "document.querySelector('.frame').width.baseVal.value"
+        page.wait_for_function(f"() => {frame} > 0 && {frame} {is_right}")
+
+
 def test_without_scripts_the_pattern_is_a_picture(browser, report):
     page = browser.new_page(java_script_enabled=False, offline=True)
     page.goto(report.as_uri())

@@ -107,7 +107,8 @@ class Chart {
     this.reset.hidden = this.view === this.whole;
     this.readout.hidden = true;
     const outer = this.box.clientWidth;
-    this.width = outer - MARGIN.left - MARGIN.right;
+    // A page in a hidden frame, or in the middle of a resize, has no width.
+    this.width = Math.max(outer - MARGIN.left - MARGIN.right, 1);
     this.height = Math.max(210, Math.min(outer * 0.42, charts.length > 1 ? 280 : 380));
     this.svg.replaceChildren();
     this.svg.setAttribute("viewBox", `0 0 ${outer} ${this.height + MARGIN.top + MARGIN.bottom}`);
