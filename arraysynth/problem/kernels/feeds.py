@@ -12,6 +12,7 @@ from arraysynth.problem.kernels.lanes import (
     fma,
     larger,
     load,
+    load_column,
     rounded,
     spread,
     store,
@@ -57,19 +58,6 @@ class ElementFeeds(Feeds):
 
 
 @kernel
-def deal(vectors: Floats, start: int, count: int, lanes: Floats, first: int, stride: int) -> None:
-    """Put `count` columns in lanes first, first + stride, ... The last member fills spare lanes."""
-    flat, members = lanes.reshape(len(lanes), -1), len(vectors)
-    for group in range(-(-members // WIDTH)):
-        for lane in range(WIDTH):
-            member = min(group * WIDTH + lane, members - 1)
-            for k in range(count):
-                # Unsigned, so that Numba does not test each index for a sign.
-                place, column = np.uintp((first + k * stride) * WIDTH + lane), np.uintp(start + k)
-                flat[group, place] = vectors[member, column]
-
-
-@kernel
 def _decode(
     vectors: Floats,
     on: Floats,
@@ -82,35 +70,34 @@ def _decode(
     weights: Floats,
     totals: Floats,
 ) -> None:
-    members, channels = len(vectors), len(sizes)
-    if not fixed_amplitude:
-        deal(vectors, 0, channels, weights, 0, 2)
-    if phase_start >= 0:
-        deal(vectors, phase_start, channels, weights, 1, 2)
-    for group in range(-(-members // WIDTH)):
-        if fixed_amplitude:
+    channels = len(sizes)
+    for group in range(-(-len(vectors) // WIDTH)):
+        if len(levels):
             for k in range(channels):
-                store(weights, 2 * (group * channels + k), spread(fixed_amplitude))
-        for k in range(channels if len(levels) else 0):
-            for lane in range(WIDTH):
-                index = min(max(int(weights[group, k, 0, lane]), 0), len(levels) - 1)
-                weights[group, k, 0, lane] = levels[np.uintp(index)]
-        for k in range(channels if len(on) else 0):
-            for lane in range(WIDTH):
-                weights[group, k, 0, lane] *= on[min(group * WIDTH + lane, members - 1), k]
+                for lane in range(WIDTH):
+                    value = vectors[min(group * WIDTH + lane, len(vectors) - 1), k]
+                    index = np.uintp(min(max(int(value), 0), len(levels) - 1))
+                    weights[group, k, 0, lane] = levels[index]
         field = fed = spread(0.0)
         for k in range(channels):
             place = 2 * (group * channels + k)
-            amplitude = load(weights, place)
+            if fixed_amplitude:
+                amplitude = spread(fixed_amplitude)
+            else:
+                amplitude = load(weights, place) if len(levels) else load_column(vectors, group, k)
+            if len(on):
+                amplitude *= load_column(on, group, k)
             field = fma(amplitude, sizes[k], field)
             fed = fma(amplitude * amplitude, sizes[k], fed)
-            if phase_start >= 0:
-                phase_deg = load(weights, place + 1)
-                if phase_step_deg:
-                    phase_deg = rounded(phase_deg / phase_step_deg) * phase_step_deg
-                turns = phase_deg * (1 / 360)
-                store(weights, place, amplitude * cosine(turns))
-                store(weights, place + 1, amplitude * sine(turns))
+            if phase_start < 0:
+                store(weights, place, amplitude)
+                continue
+            phase_deg = load_column(vectors, group, phase_start + k)
+            if phase_step_deg:
+                phase_deg = rounded(phase_deg / phase_step_deg) * phase_step_deg
+            turns = phase_deg * (1 / 360)
+            store(weights, place, amplitude * cosine(turns))
+            store(weights, place + 1, amplitude * sine(turns))
         noise = larger(field * noise_field, _SILENCE)
         store(totals, 2 * group, noise * noise)
         store(totals, 2 * group + 1, fed)

@@ -143,6 +143,21 @@ def _access(kind: Any, writes: bool = False) -> Callable[..., Any]:
     return emit
 
 
+def _gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array, group, column = (
+        context.make_array(signature.args[0])(context, builder, values[0]),
+        *values[1:],
+    )
+    rows, columns = cgutils.unpack_tuple(builder, array.shape)
+    found, last = _DOUBLES(ir.Undefined), builder.sub(rows, rows.type(1))
+    for lane in range(WIDTH):
+        row = builder.add(builder.mul(group, group.type(WIDTH)), group.type(lane))
+        row = builder.select(builder.icmp_signed("<", row, rows), row, last)
+        place = builder.gep(array.data, [builder.add(builder.mul(row, columns), column)])
+        found = builder.insert_element(found, builder.load(place), ir.IntType(32)(lane))
+    return found
+
+
 def _signature(result: Any, array: Any, *rest: Any) -> Any:
     if array.layout != "C" or array.dtype != types.float64:
         raise TypeError(f"lanes lie in contiguous arrays of doubles, not in {array}")
@@ -158,4 +173,8 @@ store = intrinsic(
         _signature(types.none, array, _LANES),
         _access(_DOUBLES, writes=True),
     )
+)
+# One column of a group's rows of (members, columns). The last member fills spare lanes.
+load_column = intrinsic(
+    lambda _, array, group, column: (_signature(_LANES, array, types.intp), _gather)
 )

@@ -6,7 +6,7 @@ from arraysynth.antenna.pattern import Antenna
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
 from arraysynth.problem.kernels.elementary import cosine, sine
-from arraysynth.problem.kernels.feeds import ALL_ON, ElementFeeds, Feeds, deal
+from arraysynth.problem.kernels.feeds import ALL_ON, ElementFeeds, Feeds
 from arraysynth.problem.kernels.folding import Classes
 from arraysynth.problem.kernels.lanes import (
     WIDTH,
@@ -14,6 +14,7 @@ from arraysynth.problem.kernels.lanes import (
     fma,
     larger,
     load,
+    load_column,
     smaller,
     spread,
     store,
@@ -97,10 +98,11 @@ def _mirrored(
     power: Floats,
 ) -> None:
     pairs, channels = count // 2, x.shape[1]
-    deal(vectors, start, pairs, x, 0, 1)
     for group in range(-(-len(vectors) // WIDTH)):
         first, noise = group * channels, load(totals, 2 * group)
         end = first + pairs
+        for k in range(pairs):
+            store(x, first + k, load_column(vectors, group, start + k))
         # As in Line.x_of: channel 0 is the outermost pair, and takes the largest shift.
         for k in range(first, end):
             shift = load(x, k)
@@ -139,9 +141,10 @@ def _free(
     power: Floats,
 ) -> None:
     members, count = members_x.shape
-    deal(members_x, 0, count, x, 0, 1)
     for group in range(-(-members // WIDTH)):
         noise = load(totals, 2 * group)
+        for k in range(count):
+            store(x, group * count + k, load_column(members_x, group, k))
         for row in range(len(u)):
             even = even_j = odd = odd_j = spread(0.0)
             for k in range(group * count, (group + 1) * count):

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from arraysynth.errors import SpecError
+from arraysynth.problem.objectives.base import Objective
 from arraysynth.spec.loading import load_spec
 from tests.antenna.support import custom, line, planar, problem_of
 
@@ -22,8 +23,7 @@ def vectors_of(problem, members, seed=0):
 
 
 def plain_fitness(problem, vectors):
-    objective, design_of = problem.settings.objective, problem.variables.design_of
-    return np.array([objective.fitness(problem, design_of(vector)) for vector in vectors])
+    return Objective.batch(problem.settings.objective, problem)(vectors)
 
 
 def fast_fitness(problem, vectors):
