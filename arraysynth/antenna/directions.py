@@ -83,6 +83,10 @@ class Circle:
         return cls(at_zero, at_ninety, _ORIGIN)
 
     @classmethod
+    def meridian(cls, axis: Floats, through: Floats) -> "Circle":
+        return cls.great(axis, heading(axis, through))
+
+    @classmethod
     def around(cls, axis: Floats, radius_deg: float) -> "Circle":
         first, second = tangents(axis)
         radius = math.radians(radius_deg)

@@ -32,12 +32,10 @@ def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, flo
     return Lobe(peak, float(pattern.level_db(peak))), highest_db
 
 
-def space_sidelobe(
-    pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None, within_db: float = NO_LOBE_DB
-) -> Lobe | None:
-    """The highest lobe that a dip parts from the main beam, if it is that near the beam's level."""
+def space_sidelobe(pattern: Pattern, space: Zone, peak: Lobe, shaped: Zone | None) -> Lobe | None:
+    """The highest lobe that a dip parts from the main beam."""
     # Most patterns have thousands of low lobes, which need not be climbed.
-    for depth_db in (*(depth for depth in (16.0, 32.0, 64.0) if depth < within_db), within_db):
+    for depth_db in (16.0, 32.0, 64.0, NO_LOBE_DB):
         if lobe := _space_sidelobe_within(pattern, space, peak, shaped, depth_db):
             return lobe
     return None

@@ -7,7 +7,6 @@ import numpy as np
 from arraysynth.antenna.arcs import Arc, highest_db
 from arraysynth.antenna.directions import (
     Circle,
-    heading,
     polar_angles_deg,
     separation_deg,
     unit_vector,
@@ -99,7 +98,7 @@ def _stronger_outside(beam: Beam, pattern: Pattern, figures: BeamFigures) -> Ite
     if (axis := antenna.line_axis) is not None and not antenna.is_embedded:
         # Around a line only the element's pattern changes, which no weights can help.
         pattern = Pattern(Antenna(antenna.positions), pattern.weights)
-        meridian = Arc(Circle.great(axis, heading(axis, beam.wanted)), 0.0, 180.0)
+        meridian = Arc(Circle.meridian(axis, beam.wanted), 0.0, 180.0)
         points, levels_db = meridian.extremes(pattern)
         direction, top_db = points.directions[levels_db.argmax()], float(levels_db.max())
     elif can_survey(antenna):

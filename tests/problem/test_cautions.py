@@ -64,6 +64,11 @@ def test_a_grating_lobe_is_found_outside_the_cuts():
     assert re.search(r"grating lobe at θ = 53.13°, φ = (90|270).00°", warning)
 
 
+def test_of_several_grating_lobes_the_nearest_is_named():
+    (warning,) = warnings_of(line(4, 4), {"peak": 10}, steer=(10,))
+    assert f"θ = {np.degrees(np.arcsin(np.sin(np.radians(10)) - 0.25)):.2f}°" in warning
+
+
 def test_a_squint_counts_from_a_tenth_of_the_beamwidth_unless_it_has_a_limit():
     assert warnings_of(line(11), {"peak": 0}, steer=(0.9,)) == []
     (warning,) = warnings_of(line(11), {"peak": 0}, steer=(1,))
