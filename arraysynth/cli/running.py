@@ -1,5 +1,8 @@
 """The commands that run trials."""
 
+import _thread
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -139,12 +142,24 @@ def sweep(
 
 @contextmanager
 def _watched() -> Iterator[Callable[[int, int], None]]:
+    usual = sys.unraisablehook
+
+    def interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
+        """Ctrl-C is dropped if it lands in one of the compiler's callbacks, as it often does."""
+        if isinstance(lost.exc_value, KeyboardInterrupt):
+            threading.Timer(0.01, _thread.interrupt_main).start()
+        else:
+            usual(lost)
+
+    sys.unraisablehook = interrupt_again
     try:
         with console.progress_bar("trials") as progress:
             yield progress
     except KeyboardInterrupt:
         console.note("Interrupted. Finished trials are stored, and the same command carries on.")
         raise
+    finally:
+        sys.unraisablehook = usual
 
 
 def _show_run(finished: "Run") -> None:

@@ -1,5 +1,6 @@
 """One trial, from its seed to its verdict. It is the same in whichever process it runs."""
 
+import textwrap
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
@@ -21,6 +22,7 @@ from arraysynth.problem.verdict import judge
 from arraysynth.solvers import Solver
 
 _WARM_UP_GENERATIONS = 4
+_LONGEST_CAUSE = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,8 @@ class Failure:
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        return cls(f"{type(error).__name__}: {error}".removesuffix(": "))
+        text = f"{type(error).__name__}: {error}".removesuffix(": ")
+        return cls(textwrap.shorten(text, _LONGEST_CAUSE, placeholder=" ..."))
 
 
 Result = Trial | Failure

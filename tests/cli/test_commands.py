@@ -7,7 +7,8 @@ import pytest
 
 import arraysynth
 from arraysynth.cli import app
-from tests.jobs.support import command, ended, rows_of, started, write_spec
+from arraysynth.optimizers import OPTIMIZERS
+from tests.jobs.support import command, ended, rows_of, started, wait_until, write_spec
 
 RUN = ("run", "small.yaml", "--workers", 1)
 
@@ -70,6 +71,20 @@ def test_bad_input_is_status_2_and_writes_nothing(arguments, message):
     result = command(*arguments)
     assert (result.status, result.out) == (2, "") and message in result.err
     assert {path.name for path in Path().iterdir()} == given
+
+
+def test_ctrl_c_that_lands_where_python_drops_it_still_stops_the_run(monkeypatch):
+    class Finalizer:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    def search(*_):
+        Finalizer()
+        wait_until(lambda: False)
+
+    monkeypatch.setattr(OPTIMIZERS["de"], "search", search)
+    write_spec()
+    assert command(*RUN).status == 130
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["init"]])
