@@ -144,10 +144,8 @@ def _access(kind: Any, writes: bool = False) -> Callable[..., Any]:
 
 
 def _gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array, group, column = (
-        context.make_array(signature.args[0])(context, builder, values[0]),
-        *values[1:],
-    )
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    _, group, column = values
     rows, columns = cgutils.unpack_tuple(builder, array.shape)
     found, last = _DOUBLES(ir.Undefined), builder.sub(rows, rows.type(1))
     for lane in range(WIDTH):

@@ -69,10 +69,8 @@ class Margin(Objective):
     def _looks(self, problem: "Problem", design: Design | None = None) -> list[Look]:
         antenna = problem.antenna
         # A design from elsewhere may be larger than the spec's array, and have narrower lobes.
-        if (
-            design
-            and (moved := antenna.moved_to(design.positions)).diameter > antenna.diameter + 1e-6
-        ):
+        moved = antenna.moved_to(design.positions) if design else antenna
+        if moved.diameter > antenna.diameter + 1e-6:
             antenna = moved
         return [Look.of(Sampler(beam, antenna, self.samples)) for beam in problem.beams]
 
@@ -85,10 +83,8 @@ def _score(problem: "Problem", readings: Sequence[Reading]) -> Floats:
         if beam.sidelobes:
             sidelobes.append(reading.highest_db[1])
         if reading.shape_lowest_db is not None:
-            spread_db = np.maximum(reading.highest_db[2], 0) - np.minimum(
-                reading.shape_lowest_db, 0
-            )
-            ripples.append(spread_db - beam.ripple_limit_db)
+            over_db, under_db = reading.highest_db[2], reading.shape_lowest_db
+            ripples.append(np.maximum(over_db, 0) - np.minimum(under_db, 0) - beam.ripple_limit_db)
         if beam.nulls:
             nulls.extend(reading.highest_db[3:])
         if reading.pointing_error_deg is not None:
