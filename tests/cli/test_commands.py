@@ -105,6 +105,7 @@ def test_output_to_a_full_disk_is_status_3(argument):
     assert result.status == 3 and "No space left" in result.err
 
 
+@pytest.mark.slow
 def test_output_survives_an_encoding_without_its_letters():
     Path("t.csv").write_text("x,amplitude\n0,1\n1,1\n2,1\n")
     arguments = [sys.executable, "-m", "arraysynth", "evaluate", "t.csv"]

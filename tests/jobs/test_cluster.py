@@ -105,7 +105,8 @@ def test_a_worker_with_another_version_is_refused():
     assert not Path("out").exists()
 
 
-@pytest.mark.parametrize("listens", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("listens", [False, True])
 def test_a_scheduler_that_does_not_answer_gets_a_clear_error(listens):
     write_spec()
     with socket.socket() as silent:

@@ -64,7 +64,11 @@ def test_two_workers_give_the_numbers_of_one_from_a_script_with_no_guard():
 
 @pytest.mark.parametrize(
     ("sent", "workers", "status"),
-    [(signal.SIGINT, 1, 130), (signal.SIGINT, 2, 130), (signal.SIGKILL, 2, -signal.SIGKILL)],
+    [
+        pytest.param(signal.SIGINT, 1, 130, marks=pytest.mark.slow),
+        (signal.SIGINT, 2, 130),
+        (signal.SIGKILL, 2, -signal.SIGKILL),
+    ],
 )
 def test_a_stopped_run_carries_on_and_leaves_no_worker(sent, workers, status, unbroken):
     faults = Faults("hang-4", "hang-5")
@@ -80,6 +84,7 @@ def test_a_stopped_run_carries_on_and_leaves_no_worker(sent, workers, status, un
     assert_carries_on(unbroken, kept=3)
 
 
+@pytest.mark.slow
 def test_a_dead_workers_trial_runs_again(unbroken):
     faults = Faults("hang-2")
     with started(*RUN, 2, env=faults.env) as process:
