@@ -19,12 +19,13 @@ from arraysynth.problem.kernels.lanes import (
 )
 from arraysynth.problem.kernels.reductions import inverse_power, top
 from arraysynth.problem.objectives.base import Batch, SampleCount
-from arraysynth.problem.objectives.grid import Grid, GridObjective, Widths, width_of_each_beam
+from arraysynth.problem.objectives.grid import Grid, WidthObjective
 from arraysynth.problem.objectives.grid_kernels import (
     FLOOR,
-    first_nulls,
+    Cuts,
     level_db,
     where_finite,
+    width_error_deg,
 )
 
 if TYPE_CHECKING:
@@ -35,24 +36,21 @@ _RIPPLE_PENALTY = 1e6
 _ERRORS, _REWARDS, _RIPPLES, _WORST_ERROR, _WORST_T3, _TALLIES = range(6)
 
 
-class BeyondSpec(GridObjective):
+class BeyondSpec(WidthObjective):
     """Squared errors in sidelobe level, beam width and ripple; once small, a reward for more."""
 
     type: Literal["beyond_spec"] = "beyond_spec"
     """Which objective."""
     samples: SampleCount = 181
     """The number of evenly spaced angles in each cut, both ends included."""
-    first_null_width: Widths
-    """The wanted degrees between the first nulls of the first cut: one value, or one a beam."""
 
     def check(self, problem: "Problem") -> None:
         super().check(problem)
         self.check_sidelobes(problem)
-        width_of_each_beam(self.first_null_width, problem)
 
     def fitness(self, problem: "Problem", design: Design) -> float:
         over_db, width_deg, ripple_db = self.figures(problem, design).T
-        t2 = width_deg - width_of_each_beam(self.first_null_width, problem)
+        t2 = width_deg - self.widths_deg(problem)
         t3 = ripple_db - [beam.ripple_limit_db for beam in problem.beams]
         errors = np.maximum(over_db, 0) ** 2 + t2**2 + t3**2
         if (t3 > 0).any():
@@ -63,14 +61,10 @@ class BeyondSpec(GridObjective):
 
     def batch(self, problem: "Problem") -> Batch:
         powers, settings = self.powers(problem), []
-        widths_deg = width_of_each_beam(self.first_null_width, problem)
-        for grid, slots, width_deg in zip(
-            self.grids(problem), powers.slots, widths_deg, strict=True
-        ):
+        for grid, slots, cuts in self.compiled_widths(problem, powers):
             shaped, wanted_db = where_finite(slots, grid.wanted_db)
             shape = shaped, wanted_db, float(grid.beam.ripple_limit_db)
-            beam_width = *grid.for_first_nulls(slots), grid.step_deg, width_deg
-            settings.append((*shape, inverse_power(_nearest_limit_db(grid)), *beam_width))
+            settings.append((*shape, inverse_power(_nearest_limit_db(grid)), cuts))
 
         def fitness(vectors: Floats) -> Floats:
             tallies = np.zeros((-(-len(vectors) // WIDTH), _TALLIES, WIDTH))
@@ -113,22 +107,18 @@ def _tally_beam(
     wanted_db: Floats,
     ripple_limit_db: float,
     inverse_limits: Floats,
-    cuts: Ints,
-    handicaps: Floats,
-    shaped_ends: Ints,
-    step_deg: float,
-    width_deg: float,
+    cuts: Cuts,
 ) -> None:
-    nulls = np.empty((3, WIDTH))
+    slots, nulls = cuts[0], np.empty((3, WIDTH))
     for group in range(len(tallies)):
         peak, origin = top(power, group), group * power.shape[1]
         inverse_top, floor = 1.0 / peak, peak * FLOOR
-        over = above_db = below_db = spread(0.0)
-        for row in range(len(cuts) - 1, -1, -1):  # which leaves the first cut's nulls
-            first_nulls(power, group, peak, cuts[row], handicaps[row], shaped_ends, nulls)
+        over = t2 = above_db = below_db = spread(0.0)
+        for row in range(len(slots) - 1, -1, -1):  # which leaves the first cut's T₂
+            t2 = width_error_deg(power, group, peak, cuts, row, nulls)
             left, right = load(nulls, 0), load(nulls, 1)
-            for i in range(cuts.shape[1]):
-                ratio = larger(load(power, origin + cuts[row, i]), floor) * inverse_limits[row, i]
+            for i in range(slots.shape[1]):
+                ratio = larger(load(power, origin + slots[row, i]), floor) * inverse_limits[row, i]
                 is_inside = smaller(float(i) - left, right - float(i))
                 over = larger(if_above(is_inside, 0.0, 0.0, ratio), over)
         for i in range(len(shaped)):
@@ -136,7 +126,6 @@ def _tally_beam(
             above_db, below_db = larger(error_db, above_db), smaller(error_db, below_db)
         ripple_db = above_db - below_db
         t1, t3 = decibels(over * inverse_top), ripple_db - ripple_limit_db
-        t2 = (load(nulls, 1) - load(nulls, 0)) * step_deg - width_deg
         error = larger(t1, 0.0) * larger(t1, 0.0) + t2 * t2 + t3 * t3
         reward = if_above(0.0, t1, 0.0 - t1 * t1, error)
         at = group * _TALLIES

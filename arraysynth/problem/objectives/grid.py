@@ -15,19 +15,16 @@ from arraysynth.antenna.pattern import Pattern
 from arraysynth.arrays import Floats, Ints
 from arraysynth.errors import SpecError
 from arraysynth.problem.beam import Beam
+from arraysynth.problem.kernels.powers import Powers
 from arraysynth.problem.kernels.reductions import inverse_power
 from arraysynth.problem.objectives.base import Objective, SampleCount
-from arraysynth.problem.objectives.grid_kernels import FLOOR_DB, SAME_DB
+from arraysynth.problem.objectives.grid_kernels import FLOOR_DB, SAME_DB, Cuts
 from arraysynth.settings import ONE_OR_MORE, InDegrees
 
 if TYPE_CHECKING:
     from arraysynth.problem.problem import Problem
 
-Widths = Annotated[
-    tuple[Annotated[float, Field(gt=0, le=360), InDegrees], ...],
-    Field(min_length=1, max_length=limits.BEAMS),
-    ONE_OR_MORE,
-]
+Width = Annotated[float, Field(gt=0, le=360), InDegrees]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +112,6 @@ class Grid:
             right + _steps_to_minimum(levels_db[row, right:]),
         )
 
-    def for_first_nulls(self, slots: Ints) -> tuple[Ints, Floats, Ints]:
-        """The arguments by which the compiled `first_nulls` knows this grid."""
-        return slots.reshape(-1, self.samples), inverse_power(self.handicap_db), self.shaped_ends
-
 
 def _identity(circle: Circle) -> tuple[float, ...]:
     return (*circle.cosine, *circle.sine, *circle.centre)
@@ -161,11 +154,33 @@ class GridObjective(Objective):
             raise self.refusal("needs 'sidelobes' in every beam")
 
 
-def width_of_each_beam(widths_deg: tuple[float, ...], problem: "Problem") -> tuple[float, ...]:
-    count = len(problem.beams)
-    if len(widths_deg) not in (1, count):
-        raise SpecError(
-            f"give one width, or one for each beam: the mask has {count}, not {len(widths_deg)}",
-            ("objective", "first_null_width"),
-        )
-    return widths_deg * (count // len(widths_deg))
+class WidthObjective(GridObjective):
+    """One that also asks for a width of the main beam."""
+
+    first_null_width: Annotated[
+        tuple[Width, ...], Field(min_length=1, max_length=limits.BEAMS), ONE_OR_MORE
+    ]
+    """The wanted degrees between the first nulls of the first cut: one value, or one a beam."""
+
+    def check(self, problem: "Problem") -> None:
+        super().check(problem)
+        beams, widths = len(problem.beams), len(self.first_null_width)
+        if widths not in (1, beams):
+            raise SpecError(
+                f"give one width, or one for each beam: the mask has {beams}, not {widths}",
+                ("objective", "first_null_width"),
+            )
+
+    def widths_deg(self, problem: "Problem") -> tuple[float, ...]:
+        """One for each beam."""
+        return self.first_null_width * (len(problem.beams) // len(self.first_null_width))
+
+    def compiled_widths(self, problem: "Problem", powers: Powers) -> list[tuple[Grid, Ints, Cuts]]:
+        """Each beam's grid and slots, and all that the compiled `width_error_deg` needs."""
+        found = []
+        for grid, slots, width_deg in zip(
+            self.grids(problem), powers.slots, self.widths_deg(problem), strict=True
+        ):
+            tables = slots.reshape(-1, self.samples), inverse_power(grid.handicap_db)
+            found.append((grid, slots, (*tables, grid.shaped_ends, grid.step_deg, width_deg)))
+        return found

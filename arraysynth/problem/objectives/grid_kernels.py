@@ -22,6 +22,8 @@ FLOOR_DB = -100.0
 SAME_DB = 1e-8
 FLOOR = 10 ** (FLOOR_DB / 10)
 _SAME = 10 ** (-SAME_DB / 10)
+# The slots (cuts, samples) and their handicaps, the shaped region's ends, the step and the width.
+Cuts = tuple[Ints, Floats, Ints, float, float]
 
 
 def where_finite(slots: Ints, table_db: Floats) -> tuple[Ints, Floats]:
@@ -48,16 +50,12 @@ def absolute_error_db(
 
 
 @kernel
-def first_nulls(
-    power: Floats,
-    group: int,
-    highest: Lanes,
-    slots: Ints,
-    handicaps: Floats,
-    shaped_ends: Ints,
-    nulls: Floats,
-) -> None:
-    """Write one cut's left and right null, as sample numbers, in lanes 0 and 1 of `nulls` (3)."""
+def width_error_deg(
+    power: Floats, group: int, highest: Lanes, cuts: Cuts, row: int, nulls: Floats
+) -> Lanes:
+    """One cut's FNBW less the wanted. `nulls` (3, WIDTH) gets the left and right null's sample."""
+    all_slots, all_handicaps, shaped_ends, step_deg, width_deg = cuts
+    slots, handicaps = all_slots[row], all_handicaps[row]
     if len(shaped_ends):
         store(nulls, 0, spread(float(shaped_ends[0])))
         store(nulls, 1, spread(float(shaped_ends[1])))
@@ -78,6 +76,7 @@ def first_nulls(
                     break
                 at, here, has_fallen = at + step, there, falls
             nulls[side, lane] = at
+    return (load(nulls, 1) - load(nulls, 0)) * step_deg - width_deg
 
 
 @inlined

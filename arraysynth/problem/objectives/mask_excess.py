@@ -22,12 +22,13 @@ from arraysynth.problem.kernels.reductions import (
     top,
 )
 from arraysynth.problem.objectives.base import Batch, SampleCount
-from arraysynth.problem.objectives.grid import GridObjective, Widths, width_of_each_beam
+from arraysynth.problem.objectives.grid import WidthObjective
 from arraysynth.problem.objectives.grid_kernels import (
     FLOOR,
-    first_nulls,
+    Cuts,
     level_db,
     where_finite,
+    width_error_deg,
 )
 
 if TYPE_CHECKING:
@@ -36,22 +37,16 @@ if TYPE_CHECKING:
 _FACTORS = 15  # each is under 200 dB, and a product must stay under 3,000
 
 
-class MaskExcess(GridObjective):
+class MaskExcess(WidthObjective):
     """The shape's mean squared error, the sidelobes' summed excess and the beam width's error."""
 
     type: Literal["mask_excess"] = "mask_excess"
     """Which objective."""
     samples: SampleCount = 360
     """The number of evenly spaced angles in each cut, both ends included."""
-    first_null_width: Widths
-    """The wanted degrees between the first nulls of the first cut: one value, or one a beam."""
-
-    def check(self, problem: "Problem") -> None:
-        super().check(problem)
-        width_of_each_beam(self.first_null_width, problem)
 
     def fitness(self, problem: "Problem", design: Design) -> float:
-        widths_deg, total = width_of_each_beam(self.first_null_width, problem), 0.0
+        widths_deg, total = self.widths_deg(problem), 0.0
         for grid, pattern, width_deg in zip(
             self.grids(problem), problem.patterns(design), widths_deg, strict=True
         ):
@@ -66,14 +61,10 @@ class MaskExcess(GridObjective):
 
     def batch(self, problem: "Problem") -> Batch:
         powers, settings = self.powers(problem), []
-        widths_deg = width_of_each_beam(self.first_null_width, problem)
-        for grid, slots, width_deg in zip(
-            self.grids(problem), powers.slots, widths_deg, strict=True
-        ):
+        for grid, slots, cuts in self.compiled_widths(problem, powers):
             limited, limit_db = where_finite(slots, grid.limit_db)
             shape = where_finite(slots, grid.wanted_db)
-            beam_width = *grid.for_first_nulls(slots), grid.step_deg, width_deg
-            settings.append((*shape, limited, inverse_power(limit_db), *beam_width))
+            settings.append((*shape, limited, inverse_power(limit_db), cuts))
         return powers.summed(_add_beam, settings)
 
 
@@ -85,11 +76,7 @@ def _add_beam(
     wanted_db: Floats,
     limited: Ints,
     inverse_limits: Floats,
-    cuts: Ints,
-    handicaps: Floats,
-    shaped_ends: Ints,
-    step_deg: float,
-    width_deg: float,
+    cuts: Cuts,
 ) -> None:
     nulls = np.empty((3, WIDTH))
     for group in range(len(total) // WIDTH):
@@ -107,6 +94,5 @@ def _add_beam(
                 ratio = larger(load(power, origin + limited[i]), floor) * inverse_top
                 product *= larger(ratio * inverse_limits[i], 1.0)
             fitness += if_above(product, 1.0, decibels(product), 0.0)
-        first_nulls(power, group, peak, cuts[0], handicaps[0], shaped_ends, nulls)
-        error_deg = (load(nulls, 1) - load(nulls, 0)) * step_deg - width_deg
+        error_deg = width_error_deg(power, group, peak, cuts, 0, nulls)
         store(total, group, fma(error_deg, error_deg, fitness))

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -65,3 +66,20 @@ def test_a_processor_without_wide_registers_gives_the_same_fitness(tmp_path):
     tests = ["tests/problem/objectives/test_papers.py", "-k", "both_paths"]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
     subprocess.run(command, cwd=ROOT, env=os.environ | generic, check=True)
+
+
+def test_an_edit_to_the_lanes_starts_a_fresh_cache(tmp_path):
+    package = shutil.copytree(ROOT / "arraysynth", tmp_path / "arraysynth")
+    script = "from arraysynth.problem.kernels.feeds import _decode; print(_decode.stats.cache_path)"
+
+    def cache_folder():
+        environment = os.environ | {"ARRAYSYNTH_CACHE": str(tmp_path / "cache")}
+        return subprocess.check_output(
+            [sys.executable, "-c", script], cwd=tmp_path, env=environment
+        )
+
+    before = cache_folder()
+    assert cache_folder() == before
+    with (package / "problem" / "kernels" / "lanes.py").open("a") as file:
+        file.write("# edited\n")
+    assert cache_folder() != before
