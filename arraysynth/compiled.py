@@ -36,6 +36,11 @@ def finite_kernel(function: Function) -> Function:
     return _compile(function, fastmath=_REORDER | {"nnan", "ninf"})
 
 
+def uncounted_kernel(function: Function) -> Function:
+    """Compile a function that makes no array, without counting references to those it is given."""
+    return _compile(function, fastmath=_REORDER, _nrt=False)
+
+
 def inlined(function: Function) -> Function:
     """Compile a small function into the kernels that call it, so that their loops vectorise."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
@@ -73,8 +78,8 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(*arguments)
 
 
-def _compile(function: Function, fastmath: set[str]) -> Function:
-    dispatcher = numba.njit(fastmath=fastmath, error_model="numpy", nogil=True)(function)
+def _compile(function: Function, fastmath: set[str], **options: bool) -> Function:
+    dispatcher = numba.njit(fastmath=fastmath, error_model="numpy", nogil=True, **options)(function)
     root = _cache_root()
     if root is not None and isinstance(dispatcher, Dispatcher):
         # Numba reads this setting only here, so other users of Numba keep their own.

@@ -2,9 +2,13 @@
 
 from arraysynth.solvers.auto import Auto
 from arraysynth.solvers.base import Solution, Solver
+from arraysynth.solvers.tapers import Chebyshev, Taylor, Uniform
 
 SOLVERS: dict[str, type[Solver]] = {
     "auto": Auto,
+    "uniform": Uniform,
+    "chebyshev": Chebyshev,
+    "taylor": Taylor,
 }
 
 __all__ = ["SOLVERS", "Auto", "Solution", "Solver"]

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from arraysynth.problem.problem import Problem
+from arraysynth.problem.standing import LEVEL_TOLERANCE_DB
 from arraysynth.settings import RealNumber
 from arraysynth.solvers.base import Solution, Solver
 
@@ -22,4 +23,21 @@ class Auto(Solver):
     """Scales the work of the searches. A convex problem is solved in full at any effort."""
 
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
-        return Solution(problem.variables.design_of(problem.variables.bounds[1]), "")
+        # Imported here, so that reading a spec does not load the solvers' libraries.
+        from threadpoolctl import threadpool_limits
+
+        from arraysynth.solvers.remedies import find_remedies
+        from arraysynth.solvers.strategy import best_design
+
+        # Sums split over threads round differently, and a search would then take another path.
+        with threadpool_limits(1):
+            outcome = best_design(problem, self.effort, rng)
+            standing, bound_db = outcome.best.standing, outcome.relaxed.bound_db
+            is_short = bound_db is not None and bound_db < -LEVEL_TOLERANCE_DB
+            is_proven = (outcome.relaxed.unreachable or is_short) and not standing.meets_spec
+            remedies = find_remedies(problem, standing, self.effort, rng) if is_proven else ()
+        if standing.violation and bound_db is not None and (standing.margin_db or 0.0) > bound_db:
+            # The bound is for designs that keep the hard limits. Beside this one it would mislead.
+            bound_db = None
+        design = outcome.best.feed.design(problem.variables)
+        return Solution(design, outcome.method, bound_db, is_proven, remedies, outcome.work)

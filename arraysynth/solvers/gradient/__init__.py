@@ -1,0 +1,1 @@
+"""Local search with exact derivatives, from many starts, for what is not convex."""

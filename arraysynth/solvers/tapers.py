@@ -1,0 +1,137 @@
+"""The classical tapers, as references. They are closed forms, and heed no null."""
+
+import warnings
+from abc import abstractmethod
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from arraysynth.antenna.directions import wrap_deg
+from arraysynth.antenna.lattice import even_steps
+from arraysynth.arrays import Floats
+from arraysynth.errors import SpecError
+from arraysynth.problem.design import Design
+from arraysynth.problem.mask import LevelDb
+from arraysynth.problem.problem import Problem
+from arraysynth.settings import WholeNumber
+from arraysynth.solvers.base import Solution, Solver
+from arraysynth.solvers.feed import Feed, uniform_feed, within_limits, within_ranges
+
+
+class _Taper(Solver):
+    """Amplitudes from a formula, with the steering phases, rounded to the hardware's bits."""
+
+    @abstractmethod
+    def amplitudes(self, problem: Problem) -> Floats:
+        """One for each element."""
+
+    def check(self, problem: Problem) -> None:
+        self._design(problem)
+
+    def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
+        return Solution(self._design(problem), f"{self.name} taper", work=1)
+
+    def _design(self, problem: Problem) -> Design:
+        variables = problem.variables
+        if any(beam.shape for beam in problem.beams):
+            raise SpecError(f"{self.name} makes pencil beams only, and this mask has a shape")
+        if variables.active not in (None, problem.antenna.size):
+            raise SpecError(f"{self.name} feeds every element, so it does not fit 'vary.thinning'")
+        amplitudes = self.amplitudes(problem)
+        amplitudes = amplitudes / amplitudes.max()
+        shared = np.bincount(variables.channel_of_element, amplitudes) / variables.channel_sizes
+        if np.abs(shared[variables.channel_of_element] - amplitudes).max() > 1e-9:
+            raise SpecError(f"{self.name} gives unequal amplitudes to elements that share one")
+        low, high = variables.amplitude_limits
+        least = 0.0 if variables.amplitude_levels is not None else low / high
+        if shared.min() < least - 1e-9:
+            raise SpecError(
+                f"{self.name} needs amplitudes down to {shared.min():.3g} of the greatest, "
+                "which 'vary.amplitude' does not allow"
+            )
+        steered = uniform_feed(problem)
+        feed = Feed(shared, steered.offsets_deg, steered.x)
+        moved_deg = within_ranges(variables, feed).offsets_deg - feed.offsets_deg
+        if (np.abs(wrap_deg(moved_deg - moved_deg[:, :1])) > 1e-6).any():
+            raise SpecError(f"{self.name} needs the steering phases, which pass 'vary.phase'")
+        return within_limits(variables, feed).design(variables)
+
+
+class Uniform(_Taper):
+    """Equal amplitudes. Where positions vary, the elements fill the aperture evenly."""
+
+    summary: ClassVar[str] = "Equal amplitudes, steered to the peak"
+    source: ClassVar[str] = "Balanis, Antenna Theory, 4th ed., 2016, section 6.3"
+
+    name: Literal["uniform"] = "uniform"
+    """Equal amplitudes."""
+
+    def amplitudes(self, problem: Problem) -> Floats:
+        return np.ones(problem.antenna.size)
+
+
+class _Window(_Taper):
+    """On a rectangular lattice, the product of the tapers along x and along y."""
+
+    sidelobe_db: LevelDb | None = None
+    """The sidelobe level to design for. The default is the mask's lowest sidelobe limit."""
+
+    @abstractmethod
+    def window(self, count: int, depth_db: float) -> Floats: ...
+
+    def amplitudes(self, problem: Problem) -> Floats:
+        limits_db = [
+            float(region.samples(problem.antenna, 90.0).level_db.min())
+            for beam in problem.beams
+            for region in beam.sidelobes
+        ]
+        level_db = min(limits_db, default=0.0) if self.sidelobe_db is None else self.sidelobe_db
+        if level_db >= 0:
+            raise SpecError(f"{self.name} needs a 'sidelobe_db' under 0, or a sidelobe limit")
+        positions = problem.antenna.positions
+        axes = [even_steps(positions[:, a]) for a in range(3) if np.ptp(positions[:, a]) > 0]
+        places = [axis[1] for axis in axes if axis is not None]
+        cells = np.prod([int(place.max()) + 1 for place in places])
+        if problem.variables.line or len(places) < len(axes) or cells != len(positions):
+            raise SpecError(
+                f"{self.name} needs an evenly spaced line or a full rectangular lattice"
+            )
+        amplitudes = np.ones(len(positions))
+        for place in places:
+            amplitudes *= self.window(int(place.max()) + 1, -level_db)[place]
+        return amplitudes
+
+
+class Chebyshev(_Window):
+    """Equal sidelobes, and the narrowest beam that they allow at half-wave spacing."""
+
+    summary: ClassVar[str] = "Dolph-Chebyshev taper: equal sidelobes"
+    source: ClassVar[str] = "Dolph, Proceedings of the IRE 34(6), 1946"
+
+    name: Literal["chebyshev"] = "chebyshev"
+    """The Dolph-Chebyshev taper."""
+
+    def window(self, count: int, depth_db: float) -> Floats:
+        from scipy.signal.windows import chebwin
+
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "This window is not suitable for spectral analysis")
+            return np.asarray(chebwin(count, depth_db))
+
+
+class Taylor(_Window):
+    """Nearly equal sidelobes beside the beam, and falling ones beyond."""
+
+    summary: ClassVar[str] = "Taylor n-bar taper: equal near sidelobes, falling far ones"
+    source: ClassVar[str] = "Taylor, IRE Transactions on Antennas and Propagation 3(1), 1955"
+
+    name: Literal["taylor"] = "taylor"
+    """The sampled Taylor distribution."""
+    nbar: Annotated[int, Field(ge=2, le=100), WholeNumber] = 4
+    """One more than the number of nearly equal sidelobes on each side."""
+
+    def window(self, count: int, depth_db: float) -> Floats:
+        from scipy.signal.windows import taylor
+
+        return np.asarray(taylor(count, self.nbar, depth_db, norm=False))
