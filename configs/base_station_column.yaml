@@ -11,8 +11,8 @@ vary:
   phase: {min: -180, max: 180}
 mask:
   # Null fill: under the beam the level follows a cosecant, so the ground is lit evenly.
-  shape: {theta: [5, 30], cosecant_from: 6, ripple_db: 3}
+  shape: {theta: [6, 30], cosecant_from: 7, ripple_db: 3}
   sidelobes:
-    - {theta: [-30, -3], max_db: -20}   # toward other cells
+    - {theta: [-30, -2], max_db: -20}   # toward other cells
     - {theta: [-90, -30], max_db: -15}  # toward the sky
     - {theta: [45, 90], max_db: -15}    # toward the foot of the mast

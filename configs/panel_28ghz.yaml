@@ -14,4 +14,4 @@ mask:
   phi: all
   max_pointing_error: 1
   sidelobes:
-    - {outside: 22, max_db: -23}
+    - {outside: 22, max_db: -25}

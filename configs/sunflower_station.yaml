@@ -12,6 +12,6 @@ mask:
   peak: {theta: 15, phi: 120}
   phi: all
   sidelobes:
-    - {outside: 20, max_db: -18}
+    - {outside: 20, max_db: -25}
   nulls:
     - {theta: 80, phi: 250, width: 5, max_db: -50}  # a transmitter near the horizon
