@@ -129,7 +129,8 @@ def _bound(bound_db: float | None, margin_db: float, breaks_limits: bool) -> str
     bound = f"Proven bound: within the hard limits, no margin can pass {fixed(bound_db)} dB."
     if breaks_limits:
         return bound
-    return f"{bound} The gap to it is {fixed(bound_db - margin_db)} dB."
+    # Between the figures as they are printed, so that the three add up.
+    return f"{bound} The gap to it is {fixed(round(bound_db, 2) - round(margin_db, 2))} dB."
 
 
 def _miss(run: Run) -> str:

@@ -37,6 +37,7 @@ def test_the_method_the_bound_and_the_gap():
     assert "Method of auto: annealing." in text
     assert "no margin can pass 4.25 dB. The gap to it is 1.25 dB." in text
     assert "miss" not in text
+    assert "gap to it is 0.01 dB" in solved(verdict_of(-9.436), bound_db=-9.434)
     assert "No bound" in solved(verdict_of(3.0))
     assert "gap" not in solved(verdict_of(9.0, ["ripple"]), bound_db=4.25)
 
