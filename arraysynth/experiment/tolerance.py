@@ -45,6 +45,7 @@ class Sample:
     margin_db: Floats
     null_margin_db: Floats
     ripple_margin_db: Floats
+    pointing_margin_deg: Floats
     levels_db: tuple[Floats, ...]  # (arrays, directions) for each watched set, from its own 0 dB.
 
     @property
@@ -72,14 +73,14 @@ class Spread:
     percentiles: dict[str, float]
 
     @classmethod
-    def of(cls, nominal_db: Floats, margins_db: Floats) -> "Spread | None":
-        if np.isnan(nominal_db[0]):
+    def of(
+        cls, nominal: Floats, margins: Floats, tolerance: float = LEVEL_TOLERANCE_DB
+    ) -> "Spread | None":
+        if np.isnan(nominal[0]):
             return None
-        values = np.percentile(margins_db, PERCENTILES).tolist()
-        share = float(np.mean(margins_db >= -LEVEL_TOLERANCE_DB))
-        return cls(
-            float(nominal_db[0]), share, dict(zip(map(str, PERCENTILES), values, strict=True))
-        )
+        values = np.percentile(margins, PERCENTILES).tolist()
+        share = float(np.mean(margins >= -tolerance))
+        return cls(float(nominal[0]), share, dict(zip(map(str, PERCENTILES), values, strict=True)))
 
 
 def sample_arrays(
@@ -93,7 +94,7 @@ def sample_arrays(
 ) -> Sample:
     """Judges each array by the mask alone. `watched` holds a beam's index and some directions."""
     check_workload(problem.antenna.moved_to(errors.built(design, seed, 0).positions), problem.beams)
-    meets_mask, margins_db = np.empty(count, dtype=bool), np.empty((3, count))
+    meets_mask, margins = np.empty(count, dtype=bool), np.empty((4, count))
     kept = min(count, ENVELOPE_ARRAYS)
     levels_db = tuple(np.empty((kept, len(directions)), np.float32) for _, directions in watched)
     for index in range(count):
@@ -102,11 +103,14 @@ def sample_arrays(
             beam_standing(beam, pattern, len(design.amplitudes))
             for beam, pattern in zip(problem.beams, patterns, strict=True)
         ]
-        each_db = [(one.margin_db, one.null_slack_db, one.ripple_slack_db) for one in standings]
-        margins_db[:, index] = np.fmin.reduce(np.array(each_db, dtype=float))
+        each = [
+            (one.margin_db, one.null_slack_db, one.ripple_slack_db, one.pointing_slack_deg)
+            for one in standings
+        ]
+        margins[:, index] = np.fmin.reduce(np.array(each, dtype=float))
         meets_mask[index] = all(standing.meets_mask for standing in standings)
         if index < kept:
             for (beam, directions), own_db in zip(watched, levels_db, strict=True):
                 own_db[index] = patterns[beam].level_db(directions) - standings[beam].reference_db
         progress(index + 1, count)
-    return Sample(meets_mask, margins_db[0], margins_db[1], margins_db[2], levels_db)
+    return Sample(meets_mask, margins[0], margins[1], margins[2], margins[3], levels_db)

@@ -13,6 +13,7 @@ from arraysynth.experiment.records import Run
 from arraysynth.experiment.tasks import one_blas_thread
 from arraysynth.experiment.tolerance import Errors, Spread, sample_arrays
 from arraysynth.jobs.chosen_design import chosen_trial
+from arraysynth.problem.standing import POINTING_TOLERANCE_DEG
 from arraysynth.quantities import (
     DECIBELS,
     DEGREES,
@@ -96,6 +97,9 @@ def study_tolerance(
         "margin_db": Spread.of(nominal.margin_db, sample.margin_db),
         "null_margin_db": Spread.of(nominal.null_margin_db, sample.null_margin_db),
         "ripple_margin_db": Spread.of(nominal.ripple_margin_db, sample.ripple_margin_db),
+        "pointing_margin_deg": Spread.of(
+            nominal.pointing_margin_deg, sample.pointing_margin_deg, POINTING_TOLERANCE_DEG
+        ),
     }
     data = {
         "algorithm": trial.algorithm,

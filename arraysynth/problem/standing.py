@@ -32,6 +32,7 @@ class BeamStanding:
     ripple_slack_db: float | None
     nulls_db: tuple[float, ...]
     null_slack_db: float | None
+    pointing_slack_deg: float | None
     efficiency: float
     breaches: tuple[Breach, ...]
 
@@ -114,9 +115,10 @@ def beam_standing(
                 Breach(excess_db, f"null {number} is {excess_db:.2f} dB over its limit")
             )
 
+    pointing_slack_deg = None
     if beam.max_pointing_error_deg is not None:
-        excess_deg = pointing_error_deg(beam, pattern) - beam.max_pointing_error_deg
-        if excess_deg > POINTING_TOLERANCE_DEG:
+        pointing_slack_deg = beam.max_pointing_error_deg - pointing_error_deg(beam, pattern)
+        if (excess_deg := -pointing_slack_deg) > POINTING_TOLERANCE_DEG:
             breaches.append(Breach(excess_deg, f"the peak is {excess_deg:.2f} degrees too far off"))
 
     found = efficiency(pattern, reference, elements_on)
@@ -135,6 +137,7 @@ def beam_standing(
         ripple_slack_db=None if ripple_db is None else beam.ripple_limit_db - ripple_db,
         nulls_db=tuple(nulls_db),
         null_slack_db=min(null_slacks_db, default=None),
+        pointing_slack_deg=pointing_slack_deg,
         efficiency=found,
         breaches=tuple(breaches),
     )

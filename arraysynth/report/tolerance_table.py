@@ -8,7 +8,12 @@ from rich.text import Text
 from arraysynth.experiment.tolerance import PERCENTILES
 from arraysynth.report.tables import Table, fixed
 
-_MARGINS = {"margin_db": "Sidelobes", "null_margin_db": "Nulls", "ripple_margin_db": "Ripple"}
+_MARGINS = {
+    "margin_db": "Sidelobes (dB)",
+    "null_margin_db": "Nulls (dB)",
+    "ripple_margin_db": "Ripple (dB)",
+    "pointing_margin_deg": "Pointing (deg)",
+}
 _ERRORS = {
     "amplitude_db": "amplitude {:g} dB rms",
     "phase_deg": "phase {:g}° rms",
@@ -33,7 +38,7 @@ def tolerance_view(data: dict[str, Any]) -> RenderableType:
         if (spread := data[key])
     ]
     headings = ["Limit", "No errors", *(f"{percentile}%" for percentile in PERCENTILES), "Met"]
-    table = Table("Margins (dB), by percentile", headings, rows)
+    table = Table("Margins, by percentile", headings, rows)
     low, high = data["share_meeting_mask_interval"]
     return Group(
         *((table, Text()) if rows else ()),

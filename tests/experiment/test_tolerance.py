@@ -66,6 +66,8 @@ def test_each_array_is_judged_as_the_verdict_judges_but_for_the_hardware(phi):
     verdicts = [judge(free, errors.built(design, 5, index)) for index in range(12)]
     assert sample.margin_db.tolist() == pytest.approx([verdict.margin_db for verdict in verdicts])
     assert sample.meets_mask.tolist() == [verdict.meets_spec for verdict in verdicts]
+    kept = (sample.margin_db >= -0.01) & (sample.pointing_margin_deg >= -0.01)
+    assert kept.tolist() == sample.meets_mask.tolist()
     assert 0 < sample.share < np.mean(sample.margin_db > 0)
 
 

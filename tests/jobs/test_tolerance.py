@@ -35,10 +35,13 @@ def test_no_error_leaves_every_array_as_designed_and_all_dead_leaves_none():
 
 def test_the_table_has_a_row_for_each_kind_of_limit():
     flat_top = {"shape": {"theta": [-5, 5], "ripple_db": 3}, "nulls": {"theta": 60, "max_db": -9}}
-    quick_run(mask=[SMALL["mask"], flat_top])
+    quick_run(mask=[SMALL["mask"] | {"max_pointing_error": 1}, flat_top])
     result = command("tolerance", "out", "--arrays", 5, "--out", "study")
     first_words = {line.split()[0] for line in result.out.splitlines() if line}
-    assert first_words > {"Sidelobes", "Nulls", "Ripple"} and "amplitude 0.5 dB" in result.out
+    assert (
+        first_words > {"Sidelobes", "Nulls", "Ripple", "Pointing"}
+        and "amplitude 0.5 dB" in result.out
+    )
     assert max(map(len, result.out.splitlines())) <= 80
     assert Path("study/tolerance.png").exists() and not Path("out/tolerance.png").exists()
 

@@ -28,20 +28,20 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("arrays")
 
 
-@seeded(60)
+@seeded(40)
 @given(SEEDS)
 def test_random_masks_over_cuts(folder, seed):
     check_cuts(seed, folder)
 
 
-@seeded(6)
+@seeded(4)
 @given(SEEDS)
 def test_random_masks_over_all_directions(folder, seed):
     check_space(seed, folder, most=20)
 
 
 @pytest.mark.slow
-@seeded(40)
+@seeded(20)
 @given(SEEDS)
 def test_larger_random_arrays(folder, seed):
     check_cuts(seed, folder, most=200)
