@@ -1,0 +1,41 @@
+# Each target makes the virtual environment that it needs, from the versions in constraints.txt.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+SPEC ?= configs/paper1_example1.yaml
+
+.PHONY: run install test test-slow lint reproduce bench
+
+run: install
+	$(BIN)/arraysynth run $(SPEC)
+
+install: $(VENV)/.has-base
+
+test: $(VENV)/.has-dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+test-slow: $(VENV)/.has-dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m slow
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+reproduce: install
+	$(BIN)/python -m reproduce
+
+# `make bench ONLY="peers startup"` runs some of the benchmarks.
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(VENV)/.has-base: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.has-%: $(VENV)/.has-base
+	$(INSTALL) '.[$*]'
+	touch $@
