@@ -87,7 +87,7 @@ def _compile(function: Function, fastmath: set[str], **options: bool) -> Functio
         numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
         try:
             with suppress(RuntimeError):
-                dispatcher._cache = _ForgivingCache(function)
+                cast(Any, dispatcher)._cache = _ForgivingCache(function)
         finally:
             numba.config.CACHE_DIR = previous
     return cast(Function, dispatcher)

@@ -9,6 +9,7 @@ from arraysynth.arrays import Complexes
 from arraysynth.problem.problem import Problem
 from arraysynth.problem.variables import Variables
 from arraysynth.problem.vary import Vary
+from arraysynth.solvers.convex.edge import relax_at_edges
 from arraysynth.solvers.convex.pencil import relax_pencil
 from arraysynth.solvers.convex.relaxation import Relaxation
 from arraysynth.solvers.convex.shaped import relax_shaped
@@ -52,11 +53,11 @@ def relax(problem: Problem, rng: np.random.Generator) -> Relaxed:
         bound_db=min((part.bound_db for part in proofs if part.bound_db is not None), default=None),
         unreachable=any(part.unreachable for part in proofs),
         optimum_db=min(
-            (part.optimum_db for part in of_the_goal if part.optimum_db > -math.inf),
+            (part.optimum_db for part in of_the_goal),
             default=math.inf,
         ),
         feeds=tuple(feed for part in parts for feed in _feeds(problem, part, parts)),
-        methods=tuple(dict.fromkeys(part.method for part in parts)),
+        methods=tuple(dict.fromkeys(part.method for part in parts if part.weights)),
         work=sum(part.work for part in proofs),
     )
 
@@ -86,9 +87,12 @@ def _pencil_groups(problem: Problem) -> list[tuple[int, ...]]:
 
 
 def _relaxations(problem: Problem, rng: np.random.Generator) -> list[Relaxation]:
-    pencils = [relax_pencil(problem, beams) for beams in _pencil_groups(problem)]
-    shaped = [relax_shaped(problem, i, rng) for i, beam in enumerate(problem.beams) if beam.shape]
-    return pencils + [part for part in shaped if part is not None]
+    parts = [relax_pencil(problem, beams) for beams in _pencil_groups(problem)]
+    for index, beam in enumerate(problem.beams):
+        if beam.shape:
+            on_a_line = relax_shaped(problem, index, rng)
+            parts += [on_a_line] if on_a_line else relax_at_edges(problem, index)
+    return parts
 
 
 def _feeds(problem: Problem, part: Relaxation, parts: list[Relaxation]) -> list[Feed]:
@@ -97,7 +101,7 @@ def _feeds(problem: Problem, part: Relaxation, parts: list[Relaxation]) -> list[
     for weights in part.weights:
         offsets_deg = steered_offsets_deg(problem)
         for other in parts:
-            if other.beams[0] in variables.free_beams:
+            if other.weights and other.beams[0] in variables.free_beams:
                 own = _by_channel(variables, weights if other is part else other.weights[0])
                 offsets_deg[variables.free_beams.index(other.beams[0])] = np.angle(own, deg=True)
         feeds.append(Feed(np.abs(_by_channel(variables, weights)), offsets_deg))

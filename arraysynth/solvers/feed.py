@@ -48,7 +48,7 @@ def steered_offsets_deg(problem: Problem, x: Floats | None = None) -> Floats:
     missing_deg = steering_phases_deg(positions, wanted.T).T - variables.base_phases_deg(positions)
     sums = np.zeros((len(variables.free_beams), variables.channels), dtype=complex)
     phasors = np.exp(1j * np.radians(missing_deg[variables.free_beams]))
-    np.add.at(sums, (slice(None), variables.channel_of_element), phasors)
+    np.add.at(sums.T, variables.channel_of_element, phasors.T)
     return np.angle(sums, deg=True)
 
 

@@ -12,7 +12,7 @@ from arraysynth.antenna.zones import Zone
 from arraysynth.errors import InputError
 from arraysynth.problem.beam import Beam
 from arraysynth.problem.problem import Problem, build_problem
-from arraysynth.problem.standing import Standing
+from arraysynth.problem.standing import LEVEL_TOLERANCE_DB, Standing
 from arraysynth.solvers.fields import sampled
 from arraysynth.solvers.strategy import best_design
 
@@ -33,9 +33,28 @@ def find_remedies(
     remedies = (
         [_more_elements(problem, meets), _wider_beams(problem, meets)] if _is_small(problem) else []
     )
-    if not best.violation and best.margin_db is not None:
-        remedies.append(f"sidelobe limits {math.ceil(-100 * best.margin_db) / 100:.2f} dB higher")
-    return tuple(remedy for remedy in remedies if remedy)
+    return tuple(remedy for remedy in (*remedies, _eased_limits(problem, best)) if remedy)
+
+
+def _eased_limits(problem: Problem, best: Standing) -> str | None:
+    """The mask that the best design meets as it is, if only levels stand in its way."""
+    ripples_db = [
+        (found.ripple_db or 0.0) - beam.ripple_limit_db
+        for beam, found in zip(problem.beams, best.beams, strict=True)
+    ]
+    shortfalls_db = {
+        "sidelobe": -(best.margin_db or 0.0),
+        "null": max(-(found.null_slack_db or 0.0) for found in best.beams),
+        "ripple": max(ripples_db),
+    }
+    is_inefficient = min(found.efficiency for found in best.beams) < problem.min_efficiency - 1e-6
+    if is_inefficient or (best.violation and any(b.max_pointing_error_deg for b in problem.beams)):
+        return None
+    return " with ".join(
+        f"{kind} limits {math.ceil(100 * short_db) / 100:.2f} dB higher"
+        for kind, short_db in shortfalls_db.items()
+        if short_db > LEVEL_TOLERANCE_DB
+    )
 
 
 def _is_small(problem: Problem) -> bool:

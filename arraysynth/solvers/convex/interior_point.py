@@ -23,7 +23,9 @@ def solve_dense(program: ConeProgram, tolerance: float) -> ConeSolution:
     count = sum(len(group.offset) for group in groups)
     best, least_error, iteration = ConeSolution(x, duals, 0), np.inf, 0
     for iteration in range(_MAX_ITERATIONS):
-        misses = [_value(group, x) - slack for group, slack in zip(groups, slacks, strict=True)]
+        misses: list[Floats] = [
+            _value(group, x) - slack for group, slack in zip(groups, slacks, strict=True)
+        ]
         residual = program.cost - _transposed_times(groups, duals)
         gap = sum(float((s * y).sum()) for s, y in zip(slacks, duals, strict=True))
         size = max(abs(float(program.cost @ x)), 1e-9)
@@ -91,7 +93,7 @@ def _step(
 
     _, ds, dy, reach = direction([-w.point for w in scalings])
     centring = (1 - min(reach, 1.0)) ** 3 * mean_gap
-    targets = []
+    targets: list[Floats] = []
     for w, s, y in zip(scalings, ds, dy, strict=True):
         wanted = -_product(s, y)
         wanted[0] += centring
@@ -144,7 +146,7 @@ def _factored(groups: list[Cones], scalings: list[_Scaling]) -> tuple[Floats, bo
 
 
 def _add_normal_matrix(normal: Floats, group: Cones, scaling: _Scaling) -> None:
-    """With w the axis, W⁻² is [[2w₀² − 1, −2w₀w₁ᵀ], [−2w₀w₁, I + 2w₁w₁ᵀ]] over the scale squared."""
+    """With w the axis, W⁻² = [[2w₀² − 1, −2w₀w₁ᵀ], [−2w₀w₁, I + 2w₁w₁ᵀ]] / scale²."""
     w0, w1, weight = scaling.axis[0], scaling.axis[1:], 1 / scaling.scale
     head = sparse.diags_array(np.sqrt(2 * w0**2 - 1) * weight) @ group.head
     normal += (head.T @ head).toarray() if sparse.issparse(head) else head.T @ head

@@ -25,22 +25,30 @@ from arraysynth.solvers.convex.relaxation import VERDICT_ERROR_DB, Relaxation
 from arraysynth.solvers.fields import field_ratio, peaks_over, sampled
 
 _MAX_ROUNDS = 30
+_PROOF_ROUNDS = 4
 _LOWEST_LEVEL_DB = -170.0
 # A design less efficient than this is tried again with this as its floor.
 _TAME_EFFICIENCY = 0.02
 _TAMING_LOSS_DB = 0.02
 
 
-def relax_pencil(problem: Problem, beams: tuple[int, ...], pointed: bool = False) -> Relaxation:
-    """`pointed` holds the true peak near `peak` too. That restricts, so it gives no bound."""
-    program = PencilProgram(problem, beams, problem.min_efficiency)
-    found = _Exchange(program, pointed).run()
-    weights = found.weights[0]
-    fed = problem.antenna.size * float(problem.variables.channel_sizes @ np.abs(weights) ** 2)
-    if math.isinf(program.reach) and program.peak_gains[0] ** 2 < _TAME_EFFICIENCY * fed:
+def relax_pencil(
+    problem: Problem, beams: tuple[int, ...], pointed: bool = False, proof_only: bool = False
+) -> Relaxation:
+    """`pointed` holds the true peak near `peak` too. That restricts, so it gives no bound.
+
+    `proof_only` stops at a rough optimum, and leaves out the efficiency.
+    """
+    program = PencilProgram(problem, beams, 0.0 if proof_only else problem.min_efficiency)
+    found = _Exchange(program, pointed).run(_PROOF_ROUNDS if proof_only else _MAX_ROUNDS)
+    power = float(problem.variables.channel_sizes @ np.abs(found.weights[0]) ** 2)
+    is_wild = program.peak_gains[0] ** 2 < _TAME_EFFICIENCY * problem.antenna.size * power
+    if is_wild and math.isinf(program.reach) and not proof_only:
         taming = PencilProgram(problem, beams, _TAME_EFFICIENCY)
-        tame = _Exchange(taming, pointed).run() if taming.norm_limit else found
-        if tame.optimum_db > found.optimum_db - _TAMING_LOSS_DB and not tame.unreachable:
+        tame = _Exchange(taming, pointed).run(_MAX_ROUNDS) if taming.norm_limit else found
+        if math.isfinite(tame.optimum_db) and not (
+            tame.optimum_db + _TAMING_LOSS_DB < found.optimum_db < math.inf
+        ):
             found = replace(found, weights=tame.weights, optimum_db=tame.optimum_db)
         found = replace(found, work=found.work + tame.work)
     return found
@@ -66,11 +74,11 @@ class _Exchange:
         ]
         self.lowest_goal = float(field_ratio(_LOWEST_LEVEL_DB - np.concatenate(limits_db).min()))
 
-    def run(self) -> Relaxation:
+    def run(self, rounds: int) -> Relaxation:
         program, unit, excess_cost = self.program, 1.0, 100.0
         best: tuple[tuple[float, float], Complexes] | None = None
         proven, unreachable, gap_db = 0.0, False, 10.0
-        for _ in range(_MAX_ROUNDS):
+        for _ in range(rounds):
             # Solvers are exact near 1, so t is measured in the last round's value.
             scaled = Rows(self.goal.values / unit)
             cones = program.build(
@@ -86,7 +94,6 @@ class _Exchange:
             if x[EXCESS] > 1e-4 and excess_cost < 1e6 and not unreachable:
                 unreachable = self._nulls_are_unreachable()
                 excess_cost *= 100
-                continue
             weights = program.unknowns.weights(x[:GOAL])
             null_limit_db = 20 * math.log10(1 + max(x[EXCESS], 0.0)) - NULL_RESERVE_DB
             goal_db = 20 * math.log10(goal)
@@ -96,7 +103,7 @@ class _Exchange:
             if best is None or rank < best[0]:
                 best = rank, weights
             gap_db = max(over_db, self.tolerance_db)
-            is_scaled = 0.01 < goal / unit < 100
+            is_scaled = 0.01 < goal / unit < 100 and cones.cost[EXCESS] == excess_cost
             allowed_db = self.tolerance_db if goal > 1.01 * self.lowest_goal else 3.0
             if over_db <= allowed_db and null_over_db <= NULL_RESERVE_DB + 0.004 and is_scaled:
                 break
@@ -114,7 +121,7 @@ class _Exchange:
             bound_db=bound_db if self.has_sidelobes and not unreachable else None,
             unreachable=unreachable or nulls_fail,
             work=self.work,
-            optimum_db=-best[0][1] if best[0][0] == 0 else -math.inf,
+            optimum_db=-best[0][1] if best[0][0] == 0 else math.inf,
         )
 
     def _goal_regions(self, beam: Beam) -> tuple[Region, ...]:
@@ -164,6 +171,9 @@ class _Exchange:
         if self.pointed or not self.has_sidelobes:
             return False
         beams = tuple(replace(beam, sidelobes=()) for beam in self.problem.beams)
-        alone = relax_pencil(replace(self.problem, beams=beams), self.program.beams)
+        program = PencilProgram(
+            replace(self.problem, beams=beams), self.program.beams, self.program.min_efficiency
+        )
+        alone = _Exchange(program, False).run(_PROOF_ROUNDS)
         self.work += alone.work
         return alone.unreachable

@@ -45,7 +45,7 @@ class PencilProgram:
     """One beam with free phases, or any number that keep their steering phases."""
 
     def __init__(self, problem: Problem, beams: tuple[int, ...], min_efficiency: float) -> None:
-        self.problem, self.beams = problem, beams
+        self.problem, self.beams, self.min_efficiency = problem, beams, min_efficiency
         variables = problem.variables
         self.free_phases = beams[0] in variables.free_beams
         probe = np.random.default_rng(0).normal(size=(8, 3))
@@ -116,11 +116,13 @@ class PencilProgram:
             *self._amplitude_limits(),
         ]
         if nulls is not None and len(nulls):
-            limit, granted = (
+            offsets, proof_offsets = (
                 np.full(len(nulls), field_ratio(level_db))
                 for level_db in (-NULL_RESERVE_DB, LEVEL_TOLERANCE_DB + VERDICT_ERROR_DB)
             )
-            groups.append(Cones(_column(len(nulls), count, EXCESS), limit, nulls.values, granted))
+            groups.append(
+                Cones(_column(len(nulls), count, EXCESS), offsets, nulls.values, proof_offsets)
+            )
         if self.norm_limit is not None:
             limit, granted = self.norm_limit
             tail = np.eye(count - 3, count)[:, None] / limit

@@ -22,4 +22,4 @@ class Relaxation:
     bound_db: float | None
     unreachable: bool
     work: int
-    optimum_db: float  # The goal that these weights reach, bound or no bound.
+    optimum_db: float  # The goal that these weights reach; infinite if it was not solved.

@@ -26,43 +26,39 @@ def relax_shaped(problem: Problem, index: int, rng: np.random.Generator) -> Rela
     steps = even_steps(antenna.positions[:, 0]) if antenna.size <= _MOST_ELEMENTS else None
     if steps is None or sorted(steps[1]) != list(range(antenna.size)):
         return None
-    program = PowerProgram(problem, beam, steps[0])
-    most_power = _TAME_POWER / float(antenna.shared_gain(beam.wanted[None])[0] + 1e-6)
-    best = program.solve(most_power)
-    proven = best.proven
-    if best.autocorrelation[0].real > 0.99 * most_power:
-        wild = program.solve(_WILD_POWER)
-        proven = max(proven, wild.proven)
-        if _reached(wild) * _CLOSE < _reached(best):
-            best, most_power = wild, _WILD_POWER
-    unreachable = best.excess > 1e-4 and program.solve(_WILD_POWER, goal_cost=0.0).proven > 0
-    if best.highest * _CLOSE < 1 and not unreachable:
-        best, pinned = _pin_the_top(program, best, most_power)
-        proven = max(proven, pinned) if antenna.is_isotropic else proven
-    weights = spectral_factor(best.autocorrelation, program.floor(best.goal))
-    factors = (weights,)
+    tame_power = _TAME_POWER / float(antenna.shared_gain(beam.wanted[None])[0] + 1e-6)
+    program = PowerProgram(problem, beam, steps[0], tame_power)
+    best = program.design()
+    if best.autocorrelation[0].real > 0.99 * tame_power:
+        program.most_power = _WILD_POWER
+        best = min(program.design(), best, key=lambda solution: solution.reached)
+    unreachable = math.isinf(best.reached) and program.is_unreachable()
+    proven = program.proof().proven
+    # Where the proof falls far short, the program has run out of digits and is only a start.
+    is_solved = proven > 0.5 * best.goal and math.isfinite(best.reached)
+    if is_solved and best.highest * _CLOSE < 1:
+        best, pinned = _pin_the_top(program, best, proven)
+        proven = pinned if antenna.is_isotropic else proven
+    weights = spectral_factor(best.autocorrelation, 2e-4 * program.deepest(best.goal))
+    factors: tuple[np.ndarray, ...] = (weights,)
     if index in problem.variables.free_beams:
         factors = best_fitting_factors(weights, problem.variables, rng)
+    has_bound = proven > 0 and not unreachable
     return Relaxation(
         beams=(index,),
         weights=tuple(factor[steps[1]] for factor in factors),
         method="linear program on the power pattern",
-        bound_db=VERDICT_ERROR_DB - 10 * math.log10(proven)
-        if proven > 0 and not unreachable
-        else None,
+        bound_db=VERDICT_ERROR_DB - 10 * math.log10(proven) if has_bound else None,
         unreachable=unreachable,
         work=program.work,
-        optimum_db=-10 * math.log10(_reached(best)),
+        optimum_db=-10 * math.log10(best.reached)
+        if is_solved and best.reached < 1e99
+        else math.inf,
     )
 
 
-def _reached(solution: PowerSolution) -> float:
-    """t as the verdict would see it, with 0 dB at the pattern's own top."""
-    return solution.goal / solution.highest if solution.excess < 1e-4 else math.inf
-
-
 def _pin_the_top(
-    program: PowerProgram, free: PowerSolution, most_power: float
+    program: PowerProgram, free: PowerSolution, proven: float
 ) -> tuple[PowerSolution, float]:
     """Branch and bound over where the top lies: the best solution, and a proven floor on t.
 
@@ -73,23 +69,21 @@ def _pin_the_top(
     edges = np.linspace(low, high, math.ceil((high - low) * program.count / 1.4) + 1)
     half_width = (edges[1] - edges[0]) / 2
     pins = [(middle, half_width) for middle in edges[:-1] + half_width] + [(low, 0.0), (high, 0.0)]
-    ceiling = 4 * free.goal / free.highest
-    queue = [(free.goal, free.proven, pin) for pin in pins if program.top_may_lie(pin, ceiling)]
-    best, settled = min(free, program.solve(most_power, (free.top_psi, 0.0)), key=_reached), ceiling
-    leader = best
+    settled = max(4 * free.reached, proven)
+    queue = [(proven, pin) for pin in pins if program.top_may_lie(pin, settled)]
+    leader = program.proof((free.top_psi, 0.0))
     for _ in range(min(_MOST_PINS, 2000 // program.count)):
-        if not queue or queue[0][0] * _CLOSE > _reached(leader):
+        if not queue or queue[0][0] * _CLOSE > leader.reached:
             break
-        _, proven, (middle, half_width) = heapq.heappop(queue)
-        solution = program.solve(most_power, (middle, half_width), rounds=1)
-        leader, proven = min(leader, solution, key=_reached), max(proven, solution.proven)
-        if half_width * program.count < 0.06 or solution.excess > 1e-4:
+        proven, (middle, half_width) = heapq.heappop(queue)
+        solution = program.proof((middle, half_width))
+        leader = min(leader, solution, key=lambda found: found.reached)
+        proven = max(proven, solution.proven)
+        if half_width * program.count < 0.03:
             settled = min(settled, proven)
             continue
         for side in (-0.5, 0.5):
-            heapq.heappush(
-                queue, (solution.goal, proven, (middle + side * half_width, half_width / 2))
-            )
-    if leader is not best:
-        best = min(best, program.solve(most_power, (leader.top_psi, 0.0)), key=_reached)
-    return best, min([settled, *(proven for _, proven, _ in queue)])
+            heapq.heappush(queue, (proven, (middle + side * half_width, half_width / 2)))
+    tops = {free.top_psi, leader.top_psi}
+    best = min((program.design((psi, 0.0)) for psi in sorted(tops)), key=lambda s: s.reached)
+    return best, min([settled, *(proven for proven, _ in queue)])

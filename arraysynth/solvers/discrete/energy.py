@@ -44,7 +44,7 @@ def score(
     typical: float,
     squarings: int,
 ) -> tuple[float, float, float]:
-    """Writes the field after the move to `trial`, and returns a soft goal, the goal and the violation.
+    """Writes the moved field to `trial`, and returns a soft goal, the goal and the violation.
 
     The goal is the worst power over its limit. The others are logarithms of power. The soft goal
     is a p-norm with p = 2^squarings, so that it feels every high lobe; `typical` keeps it in range.

@@ -64,7 +64,8 @@ def discrete_search(
 
 
 def _move_units(tables: Tables) -> float:
-    return 0.15 + 0.0006 * tables.columns[0].size * (1 + (tables.columns.size > 1e5))
+    is_past_the_cache = tables.columns.size > 1e5
+    return 0.15 + 0.0006 * int(tables.columns[0].size) * (1 + is_past_the_cache)
 
 
 def _schedule(

@@ -64,6 +64,9 @@ def sqp_descent(program: SmoothProgram, y: Floats, iterations: int, budget: Budg
         if program.cost @ settled < program.cost @ best:
             best = settled
 
+    def slack(point: Floats) -> Floats:
+        return np.asarray(-program.values(point)[kept])
+
     def slopes(point: Floats) -> Floats:
         keep_best(point)
         program.values(point)
@@ -88,7 +91,7 @@ def sqp_descent(program: SmoothProgram, y: Floats, iterations: int, budget: Budg
                 bounds=Bounds(program.lower, program.upper),
                 constraints={
                     "type": "ineq",
-                    "fun": lambda y: -program.values(y)[kept],
+                    "fun": slack,
                     "jac": slopes,
                 },
                 options={"maxiter": iterations + 1, "ftol": 1e-6},

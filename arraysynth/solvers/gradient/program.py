@@ -131,10 +131,8 @@ class SmoothProgram:
         """Of shares · rows, at the cost of one more evaluation."""
         pulls = shares[: len(self._over)] * self._scale * self._ratios
         count = len(self._magnitudes)
-        by_magnitude = np.bincount(self._over, pulls, count) - np.bincount(
-            self._under, pulls, count
-        )
-        by_magnitude /= self._magnitudes
+        by_log = np.bincount(self._over, pulls, count) - np.bincount(self._under, pulls, count)
+        by_magnitude = by_log / self._magnitudes
         total = np.zeros(self.coordinates.count)
         for index, beam in enumerate(self._beams):
             own = by_magnitude[self._starts[index] : self._starts[index + 1]]
