@@ -1,0 +1,47 @@
+"""Problems from a few lines of YAML, and a margin by brute force that shares no code with auto."""
+
+import numpy as np
+
+from arraysynth.formats.yaml_file import parse_yaml
+from arraysynth.problem.problem import build_problem
+from arraysynth.problem.standing import assess
+from arraysynth.solvers import Auto
+from arraysynth.spec.model import Spec
+
+AMPLITUDES = "amplitude: {min: 0, max: 1}"
+WEIGHTS = AMPLITUDES + ", phase: {min: -180, max: 180}"
+
+
+def problem_of(array, vary, mask):
+    text = f"array: {array}\nvary: {{{vary}}}\nmask: {mask}"
+    return build_problem(Spec.model_validate(parse_yaml(text, "test").data))
+
+
+def line(elements, spacing=0.5, more=""):
+    return f"{{type: linear, elements: {elements}, spacing: {spacing}{more}}}"
+
+
+def pencil(peak, outside, max_db, more=""):
+    return f"{{peak: {peak}, sidelobes: [{{outside: {outside}, max_db: {max_db}}}]{more}}}"
+
+
+def shaped(start, stop, gap, max_db, shape="ripple_db: 1", more=""):
+    sides = f"{{theta: [-90, {start - gap}], max_db: {max_db}}}, "
+    sides += f"{{theta: [{stop + gap}, 90], max_db: {max_db}}}"
+    return f"{{shape: {{theta: [{start}, {stop}], {shape}}}, sidelobes: [{sides}]{more}}}"
+
+
+def solved(problem, effort=0.02, seed=1):
+    solution = Auto(effort=effort).solve(problem, np.random.default_rng(seed))
+    return solution, assess(problem, solution.design)
+
+
+def brute_margin_db(x, weights, peak_deg, outside_deg, max_db):
+    """For each row of weights on a line at x, from 4,000 angles."""
+    sides = [
+        np.linspace(-90, peak_deg - outside_deg, 2000),
+        np.linspace(peak_deg + outside_deg, 90, 2000),
+    ]
+    sines = np.sin(np.radians([peak_deg, *np.concatenate(sides)]))
+    fields = np.abs(np.atleast_2d(weights) @ np.exp(2j * np.pi * np.outer(x, sines))) + 1e-30
+    return max_db + 20 * np.log10(fields[:, 0] / fields[:, 1:].max(axis=1))

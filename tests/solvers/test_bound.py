@@ -1,0 +1,54 @@
+"""No design that keeps the hard limits, from any algorithm, may pass `bound_db`."""
+
+import numpy as np
+import pytest
+
+from arraysynth.optimizers import OPTIMIZERS, Box, minimize
+from arraysynth.problem.standing import assess
+from tests.solvers.support import AMPLITUDES, WEIGHTS, line, pencil, problem_of, shaped, solved
+
+VARIES = [
+    AMPLITUDES,
+    WEIGHTS,
+    WEIGHTS + ", symmetric: true",
+    WEIGHTS + ", min_efficiency: 0.8",
+    "amplitude: {min: 0.4, max: 1}",
+    "amplitude: {min: 0.5, max: 1}, phase: {min: -120, max: 120}",
+    "phase: {min: -180, max: 180}",
+    "amplitude: {bits: 2}, phase: {bits: 3}",
+    "amplitude: {bits: 3, step_db: 2}, phase: {bits: 2}, symmetric: true",
+    AMPLITUDES + ", thinning: {active: 4}",
+]
+
+
+def random_problem(seed):
+    rng = np.random.default_rng(seed)
+    element = rng.choice(["isotropic", "isotropic", "cosine"])
+    array = line(rng.integers(4, 8), rng.choice([0.4, 0.5, 0.6]), f", element: {element}")
+    if seed % 7 == 3:
+        array = "{type: rings, elements: [4, 6]}"
+    peak, half = int(rng.integers(-25, 26)), int(rng.integers(22, 36))
+    mask = pencil(
+        peak, half, -12, ", nulls: [{theta: 75, width: 2, max_db: -25}]" * (seed % 3 == 1)
+    )
+    vary = VARIES[seed % len(VARIES)]
+    if seed % 4 == 1 and "phase" in vary and "efficiency" not in vary:
+        mask = shaped(peak - 8, peak + 8, half, -12, "ripple_db: 3")
+    return problem_of(array, vary, mask)
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(10), *(pytest.param(s, marks=pytest.mark.slow) for s in range(10, 60))]
+)
+def test_no_design_passes_the_bound(seed):
+    problem = random_problem(seed)
+    solution, own = solved(problem, effort=0.01)
+    batch, box = problem.settings.objective.batch(problem), Box(*problem.variables.bounds)
+    standings = [own]
+    for optimizer in OPTIMIZERS.values():
+        outcome = minimize(optimizer(), batch, box, 3000, np.random.default_rng(seed))
+        standings.append(assess(problem, problem.variables.design_of(outcome.best_vector)))
+    margins_db = [standing.margin_db for standing in standings if not standing.violation]
+    assert not (solution.proven_infeasible and any(s.meets_spec for s in standings))
+    assert len(margins_db) > 1, "the comparison needs a rival that keeps the limits"
+    assert max(margins_db) <= solution.bound_db

@@ -1,0 +1,97 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from arraysynth.solvers.gradient.coordinates import Coordinates
+from arraysynth.solvers.gradient.program import SmoothProgram
+from arraysynth.solvers.gradient.starts import random_feed
+from arraysynth.solvers.mask_points import sample_mask
+from tests.solvers.support import WEIGHTS, brute_margin_db, line, pencil, problem_of, shaped, solved
+
+NULL = ", nulls: [{theta: 60, width: 3, max_db: -30}]"
+POSITIONS = "position: {aperture: 5, min_spacing: 0.3}"
+
+
+@pytest.mark.parametrize(
+    ("array", "vary", "mask"),
+    [
+        (
+            line(7),
+            WEIGHTS + ", min_efficiency: 0.5",
+            pencil(10, 25, -20, NULL + ", max_pointing_error: 1"),
+        ),
+        (line(7), f"{WEIGHTS}, {POSITIONS}", shaped(-10, 10, 20, -20, more=NULL)),
+        (line(7, 0.5, ", element: cosine"), f"symmetric: true, {POSITIONS}", pencil(20, 20, -20)),
+        (
+            "{type: rings, elements: [4, 8]}",
+            WEIGHTS + ", per: ring",
+            f"[{pencil(0, 40, -20, ', fixed_phase: true')}, {shaped(-10, 10, 40, -10)}]",
+        ),
+    ],
+)
+def test_derivatives_match_central_differences(array, vary, mask):
+    problem, rng = problem_of(array, vary, mask), np.random.default_rng(0)
+    program = SmoothProgram(problem, sample_mask(problem, 3, 2), Coordinates(problem.variables), 30)
+    y = program.start(random_feed(problem, rng))
+    program.pin(y)
+    shares = rng.random(program.rows)
+    jacobian, gradient = program.jacobian(), program.weighted_gradient(shares)
+    steps = 1e-6 * np.eye(len(y))
+    differences = (
+        np.transpose([program.values(y + s) - program.values(y - s) for s in steps]) / 2e-6
+    )
+    assert jacobian == pytest.approx(differences, rel=1e-4, abs=1e-5)
+    assert gradient == pytest.approx(shares @ differences, rel=1e-4, abs=1e-4)
+
+
+def test_quantised_weights_match_exhaustive_search():
+    problem = problem_of(line(5), "amplitude: {bits: 1}, phase: {bits: 2}", pencil(17, 25, -8))
+    values = [size * 1j**turn for size in (0.5, 1) for turn in range(4)]
+    # A common phase changes nothing, so the first element keeps its own at 0.
+    weights = np.array(list(itertools.product([0.5, 1], *[values] * 4)))
+    x = np.arange(5) / 2
+    best_db = max(
+        brute_margin_db(x, part, 17, 25, -8).max() for part in np.array_split(weights, 16)
+    )
+    solution, standing = solved(problem)
+    assert (solution.method.split(",")[0], standing.violation) == ("simulated annealing", 0)
+    assert standing.margin_db == pytest.approx(best_db, abs=0.005)
+    assert best_db <= solution.bound_db
+
+
+@pytest.mark.parametrize(("count", "active", "symmetric"), [(13, 8, "false"), (21, 15, "true")])
+def test_thinning_matches_exhaustive_search(count, active, symmetric):
+    vary = f"thinning: {{active: {active}}}, symmetric: {symmetric}"
+    solution, standing = solved(problem_of(line(count), vary, pencil(0, 9, -10)))
+    free = count // 2 + 1 if symmetric == "true" else count
+    on = np.array(list(itertools.product([0, 1], repeat=free)))
+    on = np.hstack([on, on[:, -2::-1]])[:, :count]
+    best_db = brute_margin_db(np.arange(count) / 2, on[on.sum(axis=1) == active], 0, 9, -10).max()
+    assert solution.design.amplitudes.sum() == active
+    assert standing.margin_db == pytest.approx(best_db, abs=0.005)
+    assert best_db <= solution.bound_db
+
+
+def test_positions_are_no_worse_than_a_fine_grid_of_them():
+    vary = "symmetric: true, position: {aperture: 3, min_spacing: 0.3}"
+    solution, standing = solved(problem_of(line(5), vary, pencil(0, 18, -10)))
+    grid = [(a, b) for a in np.arange(0.3, 1.21, 0.04) for b in np.arange(a + 0.3, 1.501, 0.04)]
+    best_db = max(brute_margin_db([-b, -a, 0, a, b], np.ones(5), 0, 18, -10)[0] for a, b in grid)
+    assert (standing.violation, solution.bound_db) == (0, None)
+    assert best_db - 0.005 <= standing.margin_db <= best_db + 0.5
+
+
+@pytest.mark.parametrize(
+    "vary", ["phase: {min: -90, max: 90}", "amplitude: {bits: 2}, phase: {bits: 3}"]
+)
+def test_a_search_repeats_with_its_seed(vary):
+    problem = problem_of(line(10), vary, pencil(5, 14, -12, NULL))
+    first, second = (solved(problem, effort=0.01, seed=4)[0] for _ in range(2))
+    assert np.array_equal(first.design.weights, second.design.weights)
+    assert first.work == second.work > 0
+
+
+def test_more_effort_is_more_counted_work():
+    problem = problem_of(line(10), "phase: {min: -90, max: 90}", pencil(5, 14, -12, NULL))
+    assert solved(problem, effort=0.01)[0].work < solved(problem, effort=0.05)[0].work
