@@ -26,6 +26,8 @@ from arraysynth.solvers.fields import field_ratio, peaks_over, sampled
 
 _MAX_ROUNDS = 30
 _PROOF_ROUNDS = 4
+# A pattern can bend between a few points in more ways than a narrow region's width suggests.
+_FEWEST_POINTS = 40
 _LOWEST_LEVEL_DB = -170.0
 # A design less efficient than this is tried again with this as its floor.
 _TAME_EFFICIENCY = 0.02
@@ -66,7 +68,7 @@ class _Exchange:
         self.work = 0
         self.goal = self._first_rows(self._goal_regions)
         if math.isinf(program.reach):
-            program.use_orthonormal_unknowns(self.goal)
+            program.use_orthonormal_unknowns(self.goal, self._first_rows(self._null_regions))
             self.goal = self._first_rows(self._goal_regions)
         self.nulls = self._first_rows(self._null_regions)
         limits_db = [
@@ -137,7 +139,10 @@ class _Exchange:
             # Closely spaced elements can bend a pattern faster than their aperture suggests.
             crowding = min(self.program.unknowns.spread.shape[1] * antenna.lobe_deg / 60, 16)
             per_lobe = (2.0 if self.is_large else 4.0) if beam.space else max(4.0, crowding)
-            parts.append(self.program.rows(index, sampled(regions_of(beam), antenna, per_lobe)))
+            points = sampled(regions_of(beam), antenna, per_lobe)
+            if 0 < len(points) < _FEWEST_POINTS:
+                points = sampled(regions_of(beam), antenna, per_lobe * _FEWEST_POINTS / len(points))
+            parts.append(self.program.rows(index, points))
         return reduce(add, parts)
 
     def _missed(

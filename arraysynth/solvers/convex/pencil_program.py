@@ -21,6 +21,7 @@ from arraysynth.solvers.fields import channel_fields, distinct_rows, field_ratio
 
 # Nulls are designed this far under their limits, which leaves room for peaks between the points.
 NULL_RESERVE_DB = 0.004
+_NULL_GRANT_DB = LEVEL_TOLERANCE_DB + VERDICT_ERROR_DB
 # After the weights come t, the share by which nulls may pass their limits, and a common scale.
 GOAL, EXCESS, SCALE = -3, -2, -1
 
@@ -73,25 +74,33 @@ class PencilProgram:
 
     def rows(self, beam: int, points: Points) -> Rows:
         fields = channel_fields(self.problem, beam, points.directions)
-        fields /= field_ratio(points.level_db)[:, None] * self.peak_gains[self.beams.index(beam)]
+        fields /= self.peak_gains[self.beams.index(beam)]
+        self.is_relaxation = self.is_relaxation and self.unknowns.can_make(fields)
+        fields /= field_ratio(points.level_db)[:, None]
         values = np.pad(self.unknowns.rows(fields), ((0, 0), (0, 0), (0, 3)))
         probes = np.random.default_rng(0).normal(size=(values.shape[2], 2))
         return Rows(
             np.ascontiguousarray(values[:, distinct_rows(np.linalg.norm(values @ probes, axis=0))])
         )
 
-    def use_orthonormal_unknowns(self, goal_rows: Rows) -> None:
-        """For weights that nothing else bounds. Rows made before this are void."""
-        flat = goal_rows.values.reshape(-1, goal_rows.values.shape[2])
-        stacked = np.vstack([flat, self._peak_row()])[:, :GOAL]
+    def use_orthonormal_unknowns(self, goal: Rows, nulls: Rows) -> None:
+        """For weights that nothing else bounds. Rows made before this are void.
+
+        The nulls count too: one off the cuts is set by weights that no sidelobe shows.
+        """
+        # A deep null's rows are shrunk, or they would drown the rest.
+        shares = 1 / np.maximum(np.linalg.norm(nulls.values, axis=(0, 2)), 1.0)
+        parts = (goal.values, nulls.values * shares[:, None], self._peak_row())
+        stacked = np.vstack([part.reshape(-1, part.shape[-1]) for part in parts])[:, :GOAL]
         self.unknowns, is_whole = self.unknowns.orthonormal_in(stacked)
         self.is_relaxation &= is_whole
-        self._basis_points = len(goal_rows)
+        self._basis_points = len(goal)
+        self._null_power = float(shares @ shares * field_ratio(_NULL_GRANT_DB) ** 2)
 
     def unknown_reach(self, goal: float) -> Floats:
         """How large each unknown can be in a design that keeps the limits and reaches `goal`."""
         if self.unknowns.basis is not None:
-            norm = math.sqrt(self._basis_points * goal**2 + 1)
+            norm = math.sqrt(self._basis_points * goal**2 + self._null_power + 1)
         else:
             norm = self.reach
         return np.array([*[norm] * self.unknowns.count, goal, 0.0, norm])
@@ -118,7 +127,7 @@ class PencilProgram:
         if nulls is not None and len(nulls):
             offsets, proof_offsets = (
                 np.full(len(nulls), field_ratio(level_db))
-                for level_db in (-NULL_RESERVE_DB, LEVEL_TOLERANCE_DB + VERDICT_ERROR_DB)
+                for level_db in (-NULL_RESERVE_DB, _NULL_GRANT_DB)
             )
             groups.append(
                 Cones(_column(len(nulls), count, EXCESS), offsets, nulls.values, proof_offsets)

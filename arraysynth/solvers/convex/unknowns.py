@@ -13,6 +13,8 @@ from arraysynth.problem.problem import Problem
 # Weights that radiate less than this, beside others of their size, are lost in rounding.
 _WEAKEST_MODE = 1e-11
 _CLEAR_GAP = 1e6
+# A field under this, with the peak's at 1 for weights of the same size, is rounding noise.
+_SILENT = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,7 @@ class Unknowns:
     spread: Any
     is_real: bool  # The field is real in every direction.
     basis: Floats | None = None
+    dropped: Floats | None = None  # Orthonormal columns: what the basis leaves out, if anything.
 
     @property
     def count(self) -> int:
@@ -34,24 +37,33 @@ class Unknowns:
 
     def rows(self, fields: Complexes) -> Floats:
         """(k, directions, unknowns): the real and imaginary parts of each field component."""
-        mapped = np.stack([component @ self.spread for component in fields])
-        rows = mapped.real if self.is_real else np.concatenate([mapped.real, mapped.imag])
+        rows = self._plain_rows(fields)
         return np.ascontiguousarray(rows if self.basis is None else rows @ self.basis)
 
+    def can_make(self, fields: Complexes) -> bool:
+        """Whether no weights that the basis leaves out radiate in these directions."""
+        if self.dropped is None:
+            return True
+        return bool(np.abs(self._plain_rows(fields) @ self.dropped).max(initial=0.0) < _SILENT)
+
     def orthonormal_in(self, rows: Floats) -> tuple["Unknowns", bool]:
-        """Unknowns whose norm is that of these rows' values, and whether they lose no pattern.
+        """Unknowns whose norm is that of these rows' values, and whether they keep all values.
 
         Free weights can be superdirective, which makes the plain rows nearly singular.
         """
-        _, strengths, modes = np.linalg.svd(np.linalg.qr(rows, mode="r"), full_matrices=False)
+        _, strengths, modes = np.linalg.svd(np.linalg.qr(rows, mode="r"))
         kept = int((strengths > _WEAKEST_MODE * strengths[0]).sum())
         # Modes that vanish outright, as mirror images in one cut do, leave a wide gap above them.
         is_whole = kept == self.count or (
-            kept < len(strengths)
-            and strengths[kept] < 1e-13 * strengths[0]
+            strengths[kept:].max(initial=0.0) < 1e-13 * strengths[0]
             and strengths[kept - 1] > _CLEAR_GAP * 1e-13 * strengths[0]
         )
-        return replace(self, basis=modes[:kept].T / strengths[:kept]), bool(is_whole)
+        basis, dropped = modes[:kept].T / strengths[:kept], modes[kept:].T
+        return replace(self, basis=basis, dropped=dropped if dropped.size else None), bool(is_whole)
+
+    def _plain_rows(self, fields: Complexes) -> Floats:
+        mapped = np.stack([component @ self.spread for component in fields])
+        return mapped.real if self.is_real else np.concatenate([mapped.real, mapped.imag])
 
 
 def choose_unknowns(problem: Problem, probe: Complexes, free_phases: bool) -> Unknowns:
