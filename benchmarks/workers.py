@@ -1,23 +1,34 @@
 """A long run from the command line, with its start-up, files and plots, on one worker and two."""
 
+import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measuring import CONFIGS, command, table
 
 TITLE = "Two workers"
-_TRIALS, _EVALUATIONS = 100, 600_000
+_TRIALS, _EVALUATIONS = 100, 400_000
 
 
 def measure() -> str:
     with TemporaryDirectory() as folder:
-        _seconds(Path(folder) / "warm", workers=1, trials=1)
-        one, two = (_seconds(Path(folder) / str(count), count, _TRIALS) for count in (1, 2))
-    run = f"{_TRIALS} trials of {_EVALUATIONS:,} evaluations"
-    row = [run, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]
-    return table(("JADE on `paper1_example2`", "One worker (s)", "Two (s)", "Ratio"), [row])
+        _timed(Path(folder) / "warm", workers=1, trials=1)
+        times = {count: _timed(Path(folder) / str(count), count, _TRIALS) for count in (1, 2)}
+    rows = [
+        [count, f"{seconds:.1f}", f"{cpu_seconds:.1f}", f"{times[1][0] / seconds:.2f}"]
+        for count, (seconds, cpu_seconds) in times.items()
+    ]
+    return table(("Workers", "Seconds", "Processor seconds", "× one worker"), rows)
 
 
-def _seconds(out: Path, workers: int, trials: int) -> float:
+def _timed(out: Path, workers: int, trials: int) -> tuple[float, float]:
+    """By the clock and by the processor, which together show whether the cores were free."""
     flags = "--trials", trials, "--evaluations", _EVALUATIONS, "--workers", workers, "--out", out
-    return command("run", CONFIGS / "paper1_example2.yaml", "--algorithm", "jade", *flags)[0]
+    before = os.times()
+    seconds, _ = command("run", CONFIGS / "paper1_example2.yaml", "--algorithm", "jade", *flags)
+    after = os.times()
+    user, system = (
+        after.children_user - before.children_user,
+        after.children_system - before.children_system,
+    )
+    return seconds, user + system
