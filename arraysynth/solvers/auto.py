@@ -9,6 +9,7 @@ from arraysynth.problem.problem import Problem
 from arraysynth.problem.standing import LEVEL_TOLERANCE_DB
 from arraysynth.settings import RealNumber
 from arraysynth.solvers.base import Solution, Solver
+from arraysynth.solvers.convex.size import check_size
 
 
 class Auto(Solver):
@@ -21,6 +22,9 @@ class Auto(Solver):
     """Picks the method that fits the problem."""
     effort: Annotated[float, Field(ge=0.01, le=1000), RealNumber] = 1.0
     """Scales the work of the searches. A convex problem is solved in full at any effort."""
+
+    def check(self, problem: Problem) -> None:
+        check_size(problem)
 
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         # Imported here, so that reading a spec does not load the solvers' libraries.

@@ -13,13 +13,15 @@ from arraysynth.errors import InputError
 from arraysynth.problem.beam import Beam
 from arraysynth.problem.problem import Problem, build_problem
 from arraysynth.problem.standing import LEVEL_TOLERANCE_DB, Standing
+from arraysynth.solvers.convex.size import fits
 from arraysynth.solvers.fields import sampled
 from arraysynth.solvers.strategy import best_design
 
 _EFFORT = 0.04
 _MOST_GROWTH = 8
 # Past this many channels a remedy would cost many times the design itself.
-_MOST_CHANNELS_IN_CUTS, _MOST_CHANNELS_IN_SPACE = 600, 300
+_MOST_CHANNELS_IN_CUTS, _MOST_CHANNELS_IN_SPACE, _MOST_CHANNELS_IF_SHAPED = 600, 300, 100
+_SHARE_OF_WORK = 0.02
 
 
 def find_remedies(
@@ -50,18 +52,26 @@ def _eased_limits(problem: Problem, best: Standing) -> str | None:
     is_inefficient = min(found.efficiency for found in best.beams) < problem.min_efficiency - 1e-6
     if is_inefficient or (best.violation and any(b.max_pointing_error_deg for b in problem.beams)):
         return None
-    return " with ".join(
-        f"{kind} limits {math.ceil(100 * short_db) / 100:.2f} dB higher"
+    rises_db = {
+        kind: math.ceil(100 * short_db) / 100
         for kind, short_db in shortfalls_db.items()
         if short_db > LEVEL_TOLERANCE_DB
-    )
+    }
+    for beam in problem.beams:
+        for kind, regions in (("sidelobe", beam.sidelobes), ("null", beam.null_regions)):
+            levels_db = sampled(regions, problem.antenna, 1.0).level_db
+            # A spec cannot hold a limit above the beam, and one level with it is no remedy.
+            if len(levels_db) and kind in rises_db and levels_db.max() + rises_db[kind] >= 0:
+                return None
+    return " with ".join(f"{kind} limits {db:.2f} dB higher" for kind, db in rises_db.items())
 
 
 def _is_small(problem: Problem) -> bool:
     in_space = any(beam.space for beam in problem.beams)
-    return problem.variables.channels <= (
-        _MOST_CHANNELS_IN_SPACE if in_space else _MOST_CHANNELS_IN_CUTS
-    )
+    most = _MOST_CHANNELS_IN_SPACE if in_space else _MOST_CHANNELS_IN_CUTS
+    if any(beam.shape for beam in problem.beams):
+        most = _MOST_CHANNELS_IF_SHAPED
+    return problem.variables.channels <= most and fits(problem, _SHARE_OF_WORK)
 
 
 def _more_elements(problem: Problem, meets: Callable[[Problem | None], bool]) -> str | None:
@@ -111,7 +121,8 @@ def _wider_beams(problem: Problem, meets: Callable[[Problem | None], bool]) -> s
     nearest_deg = min(edges_deg)
     if math.isinf(nearest_deg):
         return None
-    low_deg, high_deg = 0.0, nearest_deg / 2
+    # A region whose limit is 0 dB may lie right over the beam.
+    low_deg, high_deg = 0.0, max(nearest_deg, problem.antenna.lobe_deg / 4) / 2
     while not meets(widened(high_deg)):
         low_deg, high_deg = high_deg, 2 * high_deg
         if nearest_deg + low_deg > 90:

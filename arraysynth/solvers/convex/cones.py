@@ -62,4 +62,5 @@ class ConeProgram:
             y[0] = np.maximum(y[0], np.linalg.norm(y[1:], axis=0))
             residual -= group.transposed_times(y)
             bound -= y[0] @ (group.offset if group.proof_offset is None else group.proof_offset)
-        return float(np.nan_to_num(bound - np.abs(residual) @ reach, nan=-np.inf))
+        with np.errstate(invalid="ignore"):
+            return float(np.nan_to_num(bound - np.abs(residual) @ reach, nan=-np.inf))

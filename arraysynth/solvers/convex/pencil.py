@@ -22,6 +22,7 @@ from arraysynth.solvers.convex.pencil_program import (
     Rows,
 )
 from arraysynth.solvers.convex.relaxation import VERDICT_ERROR_DB, Relaxation
+from arraysynth.solvers.convex.size import PER_LOBE, PER_LOBE_IF_LARGE
 from arraysynth.solvers.fields import field_ratio, peaks_over, sampled
 
 _MAX_ROUNDS = 30
@@ -41,8 +42,16 @@ def relax_pencil(
 
     `proof_only` stops at a rough optimum, and leaves out the efficiency.
     """
-    program = PencilProgram(problem, beams, 0.0 if proof_only else problem.min_efficiency)
+    floor = 0.0 if proof_only else problem.min_efficiency
+    is_convex = not (
+        floor and problem.antenna.is_embedded and beams[0] in problem.variables.free_beams
+    )
+    program = PencilProgram(problem, beams, floor if is_convex else 0.0)
     found = _Exchange(program, pointed).run(_PROOF_ROUNDS if proof_only else _MAX_ROUNDS)
+    if not is_convex:
+        efficient = _Exchange(PencilProgram(problem, beams, floor), pointed).run(_MAX_ROUNDS)
+        weights, work = found.weights + efficient.weights, found.work + efficient.work
+        return replace(found, weights=weights, work=work)
     power = float(problem.variables.channel_sizes @ np.abs(found.weights[0]) ** 2)
     is_wild = program.peak_gains[0] ** 2 < _TAME_EFFICIENCY * problem.antenna.size * power
     if is_wild and math.isinf(program.reach) and not proof_only:
@@ -67,7 +76,7 @@ class _Exchange:
         self.tolerance_db = 0.03 if self.is_large else 0.003
         self.work = 0
         self.goal = self._first_rows(self._goal_regions)
-        if math.isinf(program.reach):
+        if math.isinf(program.reach) and not program.holds_embedded_efficiency:
             program.use_orthonormal_unknowns(self.goal, self._first_rows(self._null_regions))
             self.goal = self._first_rows(self._goal_regions)
         self.nulls = self._first_rows(self._null_regions)
@@ -138,7 +147,8 @@ class _Exchange:
             beam = self.problem.beams[index]
             # Closely spaced elements can bend a pattern faster than their aperture suggests.
             crowding = min(self.program.unknowns.spread.shape[1] * antenna.lobe_deg / 60, 16)
-            per_lobe = (2.0 if self.is_large else 4.0) if beam.space else max(4.0, crowding)
+            in_space = PER_LOBE_IF_LARGE if self.is_large else PER_LOBE
+            per_lobe = in_space if beam.space else max(PER_LOBE, crowding)
             points = sampled(regions_of(beam), antenna, per_lobe)
             if 0 < len(points) < _FEWEST_POINTS:
                 points = sampled(regions_of(beam), antenna, per_lobe * _FEWEST_POINTS / len(points))

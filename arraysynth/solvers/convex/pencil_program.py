@@ -70,6 +70,7 @@ class PencilProgram:
             common = np.maximum(sum(size / size.max() for size in sizes), 1e-9)
             self.peak_field = common / np.linalg.norm(common) + 0j
             self.peak_gains = [float((size / self.peak_field.real).max()) for size in sizes]
+        self.holds_embedded_efficiency = problem.antenna.is_embedded and min_efficiency > 0
         self.reach, self.norm_limit = self._norm_limits(min_efficiency)
 
     def rows(self, beam: int, points: Points) -> Rows:
@@ -138,6 +139,8 @@ class PencilProgram:
             groups.append(
                 Cones(np.zeros((1, count)), np.ones(1), tail, np.array([granted / limit]))
             )
+        if self.holds_embedded_efficiency:
+            groups.append(self._embedded_efficiency())
         if pointed:
             groups += self._pointing()
         return ConeProgram(cost, groups)
@@ -153,6 +156,8 @@ class PencilProgram:
             # Amplitudes are not negative, so ‖w‖ ≤ Σ|w| and the array factor is at most Σ|w|.
             reach = array_factor = float((sizes / self.peak_field.real).max())
         elif antenna.is_embedded:
+            # The floor is then not convex: `_embedded_efficiency` asks more, and proves nothing.
+            self.is_relaxation &= min_efficiency == 0
             return math.inf, None
         else:
             gain = antenna.shared_gain(self.problem.beams[self.beams[0]].wanted[None])[0]
@@ -162,12 +167,23 @@ class PencilProgram:
         elements = variables.active or antenna.size
         limit, granted = (
             array_factor / math.sqrt(elements * efficiency)
-            for efficiency in (
-                min(min_efficiency * (1 + 1e-5), 1 - HARDWARE_TOLERANCE / 4),
-                min_efficiency - HARDWARE_TOLERANCE,
-            )
+            for efficiency in (_aim(min_efficiency), min_efficiency - HARDWARE_TOLERANCE)
         )
         return min(reach, granted), (limit, granted)
+
+    def _embedded_efficiency(self) -> Cones:
+        """√(N · efficiency) ‖w‖ is at most the array factor, which is not the field at the peak."""
+        problem, variables = self.problem, self.problem.variables
+        factor = variables.channel_sizes + 0j
+        if self.free_phases:
+            peak = problem.beams[self.beams[0]].wanted[None]
+            factor = channel_fields(problem, self.beams[0], peak, problem.antenna.bare())[0, 0]
+            factor *= np.exp(1j * np.angle(np.vdot(factor, self.peak_field)))
+        head = np.pad(self.unknowns.rows(factor[None, None])[0], ((0, 0), (0, 3)))
+        head /= math.sqrt((variables.active or problem.antenna.size) * _aim(self.min_efficiency))
+        tail = np.eye(self.unknowns.count, head.shape[1])[:, None]
+        limit, granted = self.norm_limit or (0.0, 0.0)
+        return Cones(head, np.zeros(1), tail, np.array([granted - limit]))
 
     def _amplitude_limits(self) -> list[Cones]:
         """Between `SCALE` times the least and the greatest share. A floor is convex only here."""
@@ -204,6 +220,11 @@ class PencilProgram:
                 rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
                 groups += [Cones.linear(np.pad(rows, ((0, 0), (0, 3))), 1e-9)] if len(rows) else []
         return groups
+
+
+def _aim(min_efficiency: float) -> float:
+    """Just above the floor, so that rounding stays inside it, and yet within reach."""
+    return min(min_efficiency * (1 + 1e-5), 1 - HARDWARE_TOLERANCE / 4)
 
 
 def _column(rows: int, columns: int, index: int) -> sparse.csr_array:
