@@ -26,7 +26,7 @@ lint: $(VENV)/.has-dev
 reproduce: install
 	$(BIN)/python -m reproduce
 
-# `make bench ONLY="peers startup"` runs some of the benchmarks.
+# `make bench ONLY="trials startup"` runs some of the benchmarks.
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
