@@ -7,6 +7,7 @@ import numpy as np
 
 from arraysynth.arrays import Complexes
 from arraysynth.problem.problem import Problem
+from arraysynth.problem.standing import LEVEL_TOLERANCE_DB
 from arraysynth.problem.variables import Variables
 from arraysynth.problem.vary import Vary
 from arraysynth.solvers.convex.edge import relax_at_edges
@@ -62,6 +63,14 @@ def relax(problem: Problem, rng: np.random.Generator) -> Relaxed:
     )
 
 
+def is_out_of_reach(problem: Problem, rng: np.random.Generator) -> bool:
+    """Whether rough relaxations already miss the mask, so that a search would be wasted."""
+    return any(
+        part.unreachable or (part.bound_db or 0.0) < -LEVEL_TOLERANCE_DB
+        for part in _relaxations(problem, rng, proof_only=True)
+    )
+
+
 def pointed_feeds(problem: Problem) -> list[Feed]:
     """The convex designs with `max_pointing_error` held too."""
     parts = [relax_pencil(problem, beams, pointed=True) for beams in _pencil_groups(problem)]
@@ -86,11 +95,15 @@ def _pencil_groups(problem: Problem) -> list[tuple[int, ...]]:
     return [fixed] * bool(fixed) + [(index,) for index in pencils if index in free]
 
 
-def _relaxations(problem: Problem, rng: np.random.Generator) -> list[Relaxation]:
-    parts = [relax_pencil(problem, beams) for beams in _pencil_groups(problem)]
+def _relaxations(
+    problem: Problem, rng: np.random.Generator, proof_only: bool = False
+) -> list[Relaxation]:
+    parts = [
+        relax_pencil(problem, beams, proof_only=proof_only) for beams in _pencil_groups(problem)
+    ]
     for index, beam in enumerate(problem.beams):
         if beam.shape:
-            on_a_line = relax_shaped(problem, index, rng)
+            on_a_line = relax_shaped(problem, index, rng, proof_only)
             parts += [on_a_line] if on_a_line else relax_at_edges(problem, index)
     return parts
 

@@ -13,6 +13,7 @@ from arraysynth.errors import InputError
 from arraysynth.problem.beam import Beam
 from arraysynth.problem.problem import Problem, build_problem
 from arraysynth.problem.standing import LEVEL_TOLERANCE_DB, Standing
+from arraysynth.solvers.bounds import is_out_of_reach
 from arraysynth.solvers.convex.size import fits
 from arraysynth.solvers.fields import sampled
 from arraysynth.solvers.strategy import best_design
@@ -28,7 +29,7 @@ def find_remedies(
     problem: Problem, best: Standing, effort: float, rng: np.random.Generator
 ) -> tuple[str, ...]:
     def meets(changed: Problem | None) -> bool:
-        if changed is None:
+        if changed is None or is_out_of_reach(changed, rng):
             return False
         return best_design(changed, effort * _EFFORT, rng, wanted_db=0.0).best.standing.meets_spec
 

@@ -18,8 +18,13 @@ _CLOSE = 10 ** (0.02 / 10)
 _TAME_POWER, _WILD_POWER = 2.0, 1e5
 
 
-def relax_shaped(problem: Problem, index: int, rng: np.random.Generator) -> Relaxation | None:
-    """None where the method does not apply. The weights are one for each element."""
+def relax_shaped(
+    problem: Problem, index: int, rng: np.random.Generator, proof_only: bool = False
+) -> Relaxation | None:
+    """None where the method does not apply. The weights are one for each element.
+
+    `proof_only` gives a looser bound sooner, and the first weights that make the pattern.
+    """
     antenna, beam = problem.antenna, problem.beams[index]
     if beam.space or not beam.sidelobes or antenna.is_embedded or not antenna.is_on_x:
         return None
@@ -36,12 +41,12 @@ def relax_shaped(problem: Problem, index: int, rng: np.random.Generator) -> Rela
     proven = program.proof().proven
     # Where the proof falls far short, the program has run out of digits and is only a start.
     is_solved = proven > 0.5 * best.goal and math.isfinite(best.reached)
-    if is_solved and best.highest * _CLOSE < 1:
+    if is_solved and best.highest * _CLOSE < 1 and not proof_only:
         best, pinned = _pin_the_top(program, best, proven)
         proven = pinned if antenna.is_isotropic else proven
     weights = spectral_factor(best.autocorrelation, 2e-4 * program.deepest(best.goal))
     factors: tuple[np.ndarray, ...] = (weights,)
-    if index in problem.variables.free_beams:
+    if index in problem.variables.free_beams and not proof_only:
         factors = best_fitting_factors(weights, problem.variables, rng)
     has_bound = proven > 0 and not unreachable
     return Relaxation(
@@ -66,11 +71,13 @@ def _pin_the_top(
     staying low. That happens where the wanted level slopes.
     """
     low, high = float(program.view.psi.min()), float(program.view.psi.max())
-    edges = np.linspace(low, high, math.ceil((high - low) * program.count / 1.4) + 1)
+    edges = np.linspace(low, high, max(math.ceil((high - low) * program.count / 1.4), 1) + 1)
     half_width = (edges[1] - edges[0]) / 2
-    pins = [(middle, half_width) for middle in edges[:-1] + half_width] + [(low, 0.0), (high, 0.0)]
+    pins = [(middle, half_width) for middle in edges[:-1] + half_width]
     settled = max(4 * free.reached, proven)
     queue = [(proven, pin) for pin in pins if program.top_may_lie(pin, settled)]
+    # At an end of the view the pattern may still be climbing, and steeply if it is superdirective.
+    queue = sorted([*queue, (proven, (low, 0.0)), (proven, (high, 0.0))])
     leader = program.proof((free.top_psi, 0.0))
     for _ in range(min(_MOST_PINS, 2000 // program.count)):
         if not queue or queue[0][0] * _CLOSE > leader.reached:
