@@ -14,7 +14,11 @@ from arraysynth.solvers.convex.edge import relax_at_edges
 from arraysynth.solvers.convex.pencil import relax_pencil
 from arraysynth.solvers.convex.relaxation import Relaxation
 from arraysynth.solvers.convex.shaped import relax_shaped
+from arraysynth.solvers.convex.size import fits
 from arraysynth.solvers.feed import Feed, steered_offsets_deg
+
+# Of the most work that is taken on, this much may go to a program that gives only a bound.
+_SHARE_FOR_A_PROOF = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +45,9 @@ def relax(problem: Problem, rng: np.random.Generator) -> Relaxed:
         and variables.steering[variables.free_beams].any()
     ):
         # Rounding parts a shared phase by up to a step, which only an unshared program allows for.
-        unshared = variables.vary.model_copy(update={"symmetric": False, "per": "element"})
-        proofs = _relaxations(varied(problem, unshared), rng)
+        vary = variables.vary.model_copy(update={"symmetric": False, "per": "element"})
+        unshared = varied(problem, vary)
+        proofs = _relaxations(unshared, rng) if fits(unshared, _SHARE_FOR_A_PROOF) else []
     has_sidelobes = any(beam.sidelobes for beam in problem.beams)
     of_the_goal = [
         part

@@ -1,0 +1,114 @@
+"""Odd problems on which a bound, a proof or a remedy could go wrong."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from arraysynth.antenna.simulated import SimulatedPatterns
+from arraysynth.errors import SpecError
+from arraysynth.formats.far_field import FarField
+from arraysynth.problem.standing import assess
+from arraysynth.solvers import Auto
+from arraysynth.solvers.bounds import is_out_of_reach, relax
+from arraysynth.solvers.convex.size import fits
+from tests.antenna.support import chebyshev, design_of, line, planar, problem_of, toward
+
+AMPLITUDES = {"amplitude": {}}
+WEIGHTS = {"amplitude": {}, "phase": {}}
+
+
+def pencil(outside, max_db, peak=0, **more):
+    return {"peak": peak, "sidelobes": [{"outside": outside, "max_db": max_db}], **more}
+
+
+def relaxed(problem):
+    return relax(problem, np.random.default_rng(0))
+
+
+def solved(problem):
+    solution = Auto(effort=0.01).solve(problem, np.random.default_rng(0))
+    return solution, assess(problem, solution.design)
+
+
+def embedded(problem):
+    """Each element gets its own smooth pattern, as coupling would give it."""
+    rng, count = np.random.default_rng(0), problem.antenna.size
+    theta_deg, phi_deg = np.arange(0.0, 181, 10), np.arange(0.0, 361, 10)
+    tilts = rng.normal(size=(count, 3)) + 1j * rng.normal(size=(count, 3))
+    tables = [1 + 0.3 * toward(theta_deg[:, None], phi_deg) @ tilt for tilt in tilts]
+    fields = [FarField("test", None, theta_deg, phi_deg, table, 0 * table) for table in tables]
+    element = SimulatedPatterns(fields, "total", np.zeros((count, 3)))
+    return replace(problem, antenna=replace(problem.antenna, element=element))
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_a_null_off_the_cut_is_made_by_weights_that_the_cut_does_not_show(symmetric):
+    """Rows fed 1, b, 1 put a null at any v, and leave the cut at φ = 0 as Dolph's."""
+    null = {"theta": 25, "phi": 70, "max_db": -80}
+    mask = pencil(25, -30, nulls=[null])
+    problem = problem_of(planar(8, 3), mask, {**WEIGHTS, "symmetric": symmetric})
+    rows = [1, -2 * np.cos(np.pi * toward(25, 70)[1]), 1]
+    known = assess(problem, design_of(problem, np.kron(rows, chebyshev(8, 35))))
+    assert known.meets_spec
+    found = relaxed(problem)
+    assert not found.unreachable
+    assert found.bound_db >= known.margin_db
+    assert solved(problem)[1].margin_db == pytest.approx(found.bound_db, abs=0.05)
+
+
+def test_a_narrow_region_that_ends_where_the_element_is_silent_gets_no_false_bound():
+    mask = {"peak": 0, "sidelobes": [{"theta": [75, 90], "max_db": -30}]}
+    problem = problem_of(line(8, element="cosine"), mask, WEIGHTS)
+    binomial = assess(problem, design_of(problem, [1, 7, 21, 35, 35, 21, 7, 1]))
+    solution, standing = solved(problem)
+    assert solution.bound_db is None or solution.bound_db >= binomial.margin_db
+    assert standing.margin_db > 120
+
+
+@pytest.mark.parametrize("vary", [AMPLITUDES, WEIGHTS])
+def test_embedded_patterns_keep_an_efficiency_floor_without_a_search(vary):
+    problem = embedded(problem_of(12, pencil(16, -10, 10), {**vary, "min_efficiency": 0.97}))
+    found = relaxed(problem)
+    standing = assess(problem, found.feeds[-1].design(problem.variables))
+    assert standing.beams[0].efficiency == pytest.approx(0.97, abs=1e-4)
+    assert standing.margin_db <= found.bound_db
+
+
+def test_the_search_for_a_wider_beam_ends_when_a_region_lies_over_the_peak():
+    mask = pencil(10, -30)
+    mask["sidelobes"].append({"theta": [0, 90], "max_db": 0})
+    solution, _ = solved(problem_of(6, mask, AMPLITUDES))
+    assert solution.proven_infeasible
+    assert any("degrees wide" in remedy for remedy in solution.remedies)
+
+
+def test_no_remedy_lifts_a_limit_over_the_beam():
+    """At a wavelength's spacing the grating lobe is 6 dB above a beam at 60 degrees."""
+    mask = {"peak": 60, "sidelobes": [{"theta": [-20, 5], "max_db": -20}]}
+    solution, _ = solved(problem_of(line(2, 1.0, element="cosine"), mask, AMPLITUDES))
+    assert solution.proven_infeasible
+    assert not any("higher" in remedy for remedy in solution.remedies)
+
+
+def test_the_count_of_a_remedy_is_dolphs():
+    """Dolph: N elements give T(N − 1) of 1 / cos(π/2 · sin θ) outside θ."""
+    needed = 1 + np.arccosh(10**1.5) / np.arccosh(1 / np.cos(np.pi / 2 * np.sin(np.radians(15))))
+    count, rng = int(np.ceil(needed)), np.random.default_rng(0)
+    assert f"{count} elements" in solved(problem_of(6, pencil(15, -30), AMPLITUDES))[0].remedies
+    assert is_out_of_reach(problem_of(count - 1, pencil(15, -30), AMPLITUDES), rng)
+    assert not is_out_of_reach(problem_of(count, pencil(15, -30), AMPLITUDES), rng)
+
+
+@pytest.mark.parametrize(
+    ("array", "more", "vary"),
+    [(5000, {}, WEIGHTS), (planar(64, 64), {"phi": "all"}, WEIGHTS)],
+)
+def test_a_program_that_would_take_hours_is_refused_before_it_starts(array, more, vary):
+    with pytest.raises(SpecError, match="too many for auto"):
+        Auto().check(problem_of(array, pencil(4, -30, **more), vary))
+
+
+@pytest.mark.parametrize(("array", "more"), [(2000, {}), (planar(32, 32), {"phi": "all"})])
+def test_large_programs_that_take_minutes_are_taken_on(array, more):
+    assert fits(problem_of(array, pencil(6, -30, **more), WEIGHTS))
