@@ -25,3 +25,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     known = list(choices)
     close = get_close_matches(word[:100].lower(), known, n=1)
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

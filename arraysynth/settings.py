@@ -27,6 +27,10 @@ from arraysynth.quantities import DECIBELS, DEGREES, describe, parse_number, par
 Item = TypeVar("Item")
 
 
+class UnknownKey(SpecError):
+    """The loader may know another place where the key belongs."""
+
+
 class Settings(BaseModel):
     """Frozen, with unknown keys refused. The docstring under a field is its description."""
 
@@ -45,7 +49,7 @@ class Settings(BaseModel):
         for key in data:
             if key not in cls.model_fields:
                 advice = suggest(str(key), cls.model_fields)
-                raise SpecError(f"unknown key {describe(key)}. {advice}", (key,))
+                raise UnknownKey(f"unknown key {describe(key)}. {advice}", (key,))
         return cls.implied({key for key in data if data[key] is not None}) | {
             key: value for key, value in data.items() if value is not None or key in cls.needed()
         }
@@ -110,6 +114,9 @@ class ChosenBy:
         tag = data[self.key]
         if not isinstance(tag, str) or tag not in self.kinds:
             advice = suggest(str(tag), self.kinds)
+            words = str(tag).replace(",", " ").split()
+            if self.key == "name" and len(words) > 1 and set(words) <= set(self.kinds):
+                advice = f"Write a list, as in [{words[0]}, {words[1]}]."
             raise SpecError(f"{describe(tag)} is not known. {advice}", (self.key,))
         return data
 
@@ -144,8 +151,12 @@ class _OneOrPair:
         )
 
 
+def is_label(text: str) -> bool:
+    return bool(text.strip()) and len(text) <= 100 and text.isprintable()
+
+
 def _printable(text: str) -> str:
-    if not text.strip() or len(text) > 100 or not text.isprintable():
+    if not is_label(text):
         raise ValueError("expected one line of 1 to 100 printable characters")
     return text
 

@@ -1,7 +1,7 @@
 """Unit vectors on the sphere, and the circles along which patterns are cut."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -144,6 +144,13 @@ class Cut:
     @classmethod
     def from_axis(cls) -> "Cut":
         return cls(Circle.great(X_AXIS, Z_AXIS), 0.0, 180.0, "phi=0")
+
+    @classmethod
+    def along(cls, axis: Floats) -> "Cut":
+        """The half of an elevation plane that runs from one end of a line to the other."""
+        leading = next(part for part in (-axis[2], axis[1], axis[0]) if abs(part) > 1e-9)
+        end_deg, phi_deg = map(float, polar_angles_deg(axis * np.sign(leading) + 0.0))
+        return replace(cls.elevation(phi_deg), start_deg=end_deg - 180, stop_deg=end_deg)
 
     @classmethod
     def azimuth(cls, theta_deg: float, start_deg: float = 0.0, stop_deg: float = 360.0) -> "Cut":

@@ -1,5 +1,6 @@
 """Lengths in a spec: bare numbers are wavelengths, and `5.35 mm` needs a frequency."""
 
+import re
 from typing import Annotated
 
 from pydantic import BeforeValidator
@@ -14,8 +15,12 @@ from arraysynth.quantities import (
     split_unit,
 )
 
+_FRACTION = re.compile(r"([0-9]{1,3})?\s*(?:λ|lambda)\s*/\s*([1-9][0-9]{0,3})")  # λ/2, 3λ/4
+
 
 def _length(value: object) -> float | str:
+    if isinstance(value, str) and (fraction := _FRACTION.fullmatch(value.strip())):
+        return float(fraction[1] or 1) / float(fraction[2])
     number, unit = split_unit(value)
     if number < 0:
         raise ValueError(f"a length cannot be negative, as {describe(value)} is")
@@ -27,9 +32,10 @@ def _length(value: object) -> float | str:
 
 
 def _positive_length(value: object) -> float | str:
-    if split_unit(value)[0] == 0:
+    length = _length(value)
+    if split_unit(length)[0] == 0:
         raise ValueError("expected a length above zero")
-    return _length(value)
+    return length
 
 
 Length = Annotated[float | str, BeforeValidator(_positive_length)]

@@ -45,7 +45,7 @@ def evaluate(
 def compare(
     runs: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[RUN]...", help="Runs' folders. With none, all under results/."),
+        typer.Argument(metavar="RUN", help="Runs' folders. With none, all under results/."),
     ] = None,
     output_format: Annotated[
         Literal["table", "markdown", "latex", "csv", "json"],

@@ -25,7 +25,7 @@ class Claim:
             self.path = folder.resolve()
             blocker = next(path for path in (self.path, *self.path.parents) if path.exists())
             if not blocker.is_dir():
-                raise InputError(f"{folder} cannot be a folder: {blocker} is a file.")
+                raise NotADirectoryError(f"{blocker} is a file")
             present = {entry.name for entry in self.path.iterdir()} if self.path.is_dir() else set()
         except (OSError, ValueError, RuntimeError) as error:
             cause = getattr(error, "strerror", None) or error

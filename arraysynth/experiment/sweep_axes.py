@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from arraysynth.antenna.lengths import wavelengths_per_metre
-from arraysynth.errors import InputError
+from arraysynth.errors import InputError, counted
 from arraysynth.formats.yaml_file import KeyPath, parse_yaml
 from arraysynth.problem.problem import Problem
 from arraysynth.quantities import DECIBELS, DEGREES, METRES, WAVELENGTHS, describe, parse_number
@@ -94,7 +94,7 @@ def _locate(key: str, data: Any) -> tuple[KeyPath, dict[KeyPath, Any]]:
             count = len(data) if isinstance(data, list) else 1
             if not 1 <= int(part) <= count:
                 raise InputError(
-                    f"--set {key}: {key_text(path)} has {count} item(s), counted from 1."
+                    f"--set {key}: {key_text(path)} has {counted(count, 'item')}, counted from 1."
                 )
             if isinstance(data, list):
                 path, data = (*path, int(part) - 1), data[int(part) - 1]

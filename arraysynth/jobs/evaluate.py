@@ -1,6 +1,6 @@
 """Judges a design from anywhere, against a spec if there is one."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from arraysynth.antenna.layouts.custom import Custom
 from arraysynth.antenna.lengths import wavelengths_per_metre
 from arraysynth.antenna.pattern import Antenna
 from arraysynth.arrays import Floats, Ints
-from arraysynth.errors import InputError, SpecError
+from arraysynth.errors import InputError, SpecError, counted
 from arraysynth.experiment import names
 from arraysynth.experiment.files import json_text, replace_non_finite, write_all, writing
 from arraysynth.experiment.tasks import one_blas_thread
@@ -24,6 +24,7 @@ from arraysynth.problem.variables import Variables
 from arraysynth.problem.vary import Vary
 from arraysynth.problem.verdict import Verdict, judge
 from arraysynth.problem.workload import check_workload
+from arraysynth.settings import is_label
 from arraysynth.spec.loading import load_spec
 
 FIGURES = "evaluation.json"
@@ -66,6 +67,8 @@ def evaluate(
         warnings = _check_positions(design.positions, problem)
     except SpecError as error:
         raise InputError(f"{excitations}: {error}.") from None
+    if not problem.beams and all(is_label(name) for name in table.beam_names):
+        problem = replace(problem, unmasked_names=table.beam_names)
     with one_blas_thread():
         verdict = judge(problem, design)
         objective = problem.settings.objective
@@ -127,7 +130,8 @@ def _row_of_each_element(table: Excitations, problem: Problem) -> Ints:
     if rows != elements:
         advice = ". For one row a ring, number them in a column 'ring'" * (rows == ring_count)
         raise SpecError(
-            f"the table has {rows} rows a beam, but the spec has {elements} elements{advice}"
+            f"the table has {counted(rows, 'row')} a beam, "
+            f"but the spec has {counted(elements, 'element')}{advice}"
         )
     return np.arange(elements)
 
@@ -136,7 +140,9 @@ def _table_beams(table: Excitations, problem: Problem) -> list[int]:
     """The table's beam for each of the mask's: by name if the names agree, and else in order."""
     wanted, count = [beam.name for beam in problem.beams], len(table.phases_deg)
     if wanted and len(wanted) != count:
-        raise SpecError(f"the table has {count} beam(s), but the spec's mask has {len(wanted)}")
+        raise SpecError(
+            f"the table has {counted(count, 'beam')}, but the spec's mask has {len(wanted)}"
+        )
     if wanted and sorted(wanted) == sorted(table.beam_names):
         return [table.beam_names.index(name) for name in wanted]
     return list(range(count))

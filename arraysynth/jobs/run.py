@@ -128,5 +128,6 @@ def _entries(spec: Spec, name: str) -> list[AnyAlgorithm]:
         return entries
     if name not in ALGORITHMS:
         known = dict.fromkeys([*(entry.title for entry in spec.algorithms), *ALGORITHMS])
-        raise InputError(f"the algorithm {describe(name)} is not known. {suggest(name, known)}")
+        advice = "Repeat --algorithm for each." if "," in name else suggest(name, known)
+        raise InputError(f"the algorithm {describe(name)} is not known. {advice}")
     return [ALGORITHMS[name].model_validate({"name": name})]

@@ -170,7 +170,8 @@ class BeamMask(Settings):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if (self.peak is None) == (self.shape is None):
-            raise ValueError("a beam needs either 'peak', for a pencil beam, or 'shape'")
+            both = ", but not both" * (self.shape is not None)
+            raise ValueError(f"a beam needs either 'peak', for a pencil beam, or 'shape'{both}")
         if self.theta is not None and self.phi is not None:
             raise ValueError("give 'phi' for elevation cuts or 'theta' for an azimuth cut")
         if self.shape is not None and self.max_pointing_error is not None:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from arraysynth import limits
 from arraysynth.antenna.directions import Z_AXIS
-from arraysynth.antenna.elements import FromFile
+from arraysynth.antenna.elements import Dipole, FromFile
 from arraysynth.antenna.layouts import AnyLayout, Linear, Placement
 from arraysynth.antenna.pattern import Antenna, Pattern
 from arraysynth.antenna.simulated import SimulatedPatterns
@@ -63,6 +63,7 @@ class Problem:
     placement: Placement
     beams: tuple[Beam, ...]
     variables: Variables  # With no `vary`, nothing varies.
+    unmasked_names: tuple[str, ...] = ()  # With no mask, what a design's beams are called.
 
     @property
     def min_efficiency(self) -> float:
@@ -147,4 +148,7 @@ def _check_element(antenna: Antenna, beam: Beam, index: int) -> None:
                 ("array", "element", "polarization"),
             )
     if beam.peak is not None and np.abs(antenna.steering(beam.peak[None])).max() < 1e-7:
-        raise SpecError("the element radiates nothing toward the peak", ("mask", index, "peak"))
+        message = "the element radiates nothing toward the peak"
+        if isinstance(element, Dipole):
+            message += f", which lies along its wire. Give it another 'axis' than {element.axis}"
+        raise SpecError(message, ("mask", index, "peak"))

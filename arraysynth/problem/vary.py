@@ -84,6 +84,11 @@ class Phase(Settings):
         low, high = self.limits_deg
         if low > high:
             raise ValueError(f"'min' ({low:g}) is above 'max' ({high:g})")
+        if low in (0, -high) and any(abs(high - turn) < 0.005 for turn in (np.pi, 2 * np.pi)):
+            raise ValueError(
+                f"phases are in degrees, and {high:g} looks like radians. "
+                f"Write {np.degrees(high):.0f}"
+            )
         return self
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from arraysynth.antenna.arcs import Arc
 from arraysynth.antenna.directions import Z_AXIS, Cut, polar_angles_deg
 from arraysynth.antenna.directivity import directivity_dbi
+from arraysynth.antenna.elements import Dipole
 from arraysynth.antenna.lobes import EQUAL_PEAKS_DB, cut_lobes
 from arraysynth.antenna.pattern import Pattern
 from arraysynth.antenna.space_lobes import is_parted, space_peak, space_sidelobe
@@ -70,18 +71,6 @@ class Verdict:
     def as_data(self) -> dict[str, Any]:
         return asdict(self)
 
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> "Verdict":
-        beams = [
-            beam
-            | {"nulls_db": tuple(beam["nulls_db"])}
-            | {"cuts": tuple(CutFigures(**cut) for cut in beam["cuts"])}
-            for beam in data["beams"]
-        ]
-        figures = tuple(BeamFigures(**beam) for beam in beams)
-        fields = {**data, "broken_limits": tuple(data["broken_limits"]), "beams": figures}
-        return cls(**fields)
-
 
 def judge(problem: Problem, design: Design) -> Verdict:
     """The same for every design, whatever made it."""
@@ -109,17 +98,23 @@ def judge(problem: Problem, design: Design) -> Verdict:
 
 def beams_of(problem: Problem, design: Design) -> tuple[Beam, ...]:
     """The mask's beams. With no mask, each looks where the design points."""
+    names = problem.unmasked_names or [f"beam{n + 1}" for n in range(len(design.phases_deg))]
     return problem.beams or tuple(
-        _beam_without_mask(f"beam{number}", pattern, problem.settings.angles == "axis")
-        for number, pattern in enumerate(problem.patterns(design), 1)
+        _beam_without_mask(name, pattern, problem.settings.angles == "axis")
+        for name, pattern in zip(names, problem.patterns(design), strict=True)
     )
 
 
 def _beam_without_mask(name: str, pattern: Pattern, from_axis: bool) -> Beam:
     antenna = pattern.antenna
     in_cut = Beam(name, (Cut.from_axis() if from_axis else Cut.elevation(0.0),), Z_AXIS)
-    if antenna.is_on_x and not antenna.is_embedded:
+    # A dipole may radiate most outside a line's cut; a file may hold no other directions.
+    is_off_cut = isinstance(antenna.element, Dipole) and not from_axis and can_survey(antenna)
+    if antenna.is_on_x and not (antenna.is_embedded or is_off_cut):
         return in_cut
+    if antenna.is_isotropic and antenna.line_axis is not None:
+        cut = Cut.along(antenna.line_axis)
+        return Beam(name, (cut,), cut.circle.at(cut.stop_deg - 90))
     if not can_survey(antenna):
         raise InputError(
             f"an array of {antenna.size:,} elements, {antenna.diameter:,.0f} wavelengths across, "

@@ -33,7 +33,11 @@ class Findings:
 
 
 def verdict_findings(verdict: Verdict) -> Findings:
-    return Findings(verdict.meets_spec, _headline(verdict), verdict.broken_limits)
+    cuts = {cut.name for beam in verdict.beams for cut in beam.cuts}
+    sentences: tuple[str, ...] = ()
+    if verdict.meets_spec is None and len(cuts) == 1:
+        sentences = (f"The figures are those of the cut {cuts.pop()}. A mask can name others.",)
+    return Findings(verdict.meets_spec, _headline(verdict), verdict.broken_limits, sentences)
 
 
 def run_findings(run: Run) -> Findings:

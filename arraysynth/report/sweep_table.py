@@ -22,7 +22,9 @@ def sweep_table(keys: list[str], rows: list[dict[str, Any]]) -> Table:
         ]
         for row in rows
     ]
-    headings = [*keys, *_FIGURES.values(), *_MARKS.values()]
-    return Table(
-        "The best design at each point", headings, cells, len(keys)
-    ).without_empty_columns()
+    title, names = "The best design at each point", keys
+    ends = [key.rpartition(".")[2] for key in keys]
+    if len(set(ends)) > 1 and all(end.isidentifier() for end in ends):  # Two paths seldom fit.
+        title, names = f"The best design at each {' and '.join(keys)}", ends
+    headings = [*names, *_FIGURES.values(), *_MARKS.values()]
+    return Table(title, headings, cells, len(keys)).without_empty_columns()

@@ -1,14 +1,17 @@
 """Pydantic's findings, put as a key of the spec and what would be right there."""
 
 import re
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from arraysynth.errors import SpecError, suggest
+from arraysynth.errors import SpecError, counted, suggest
 from arraysynth.formats.yaml_file import KeyPath
-from arraysynth.quantities import describe
+from arraysynth.quantities import describe, plain_signs
+from arraysynth.settings import Settings, UnknownKey
+from arraysynth.spec.model import Spec
 
 _BOUNDS = {
     "greater_than": ("gt", "above"),
@@ -27,7 +30,12 @@ _EXPECTED = {
 def first_spec_error(error: ValidationError) -> SpecError:
     found = error.errors(include_url=False)[0]
     cause = found.get("ctx", {}).get("error")
-    return SpecError(_message(found), (*found["loc"], *getattr(cause, "key", ())))
+    key, message = (*found["loc"], *getattr(cause, "key", ())), _message(found)
+    if isinstance(cause, UnknownKey) and (homes := _homes(str(key[-1]), found["loc"])):
+        message = f"{describe(key[-1])} does not belong here, but {' or '.join(homes)}"
+    elif _lacks_commas(found["input"]):
+        message = f"{message.rstrip('.')}. A list needs commas between its values"
+    return SpecError(message, key)
 
 
 def written_path(key: KeyPath, data: Any) -> KeyPath:
@@ -54,6 +62,33 @@ def key_text(path: KeyPath) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
+def _homes(key: str, place: KeyPath) -> list[str]:
+    """Where a key that stands in the wrong section would be right."""
+    homes = {path for path, model in _sections(Spec, ()) if key in model.model_fields}
+    if any(path[:1] == place[:1] for path in homes):
+        homes = {path for path in homes if path[:1] == place[:1]}
+    names = {name for path, _ in _sections(Spec, ()) for name in path}
+    if tuple(part for part in place if part in names) in homes:
+        return []  # It is a key of another type of this section.
+    return [f"under '{'.'.join(path)}'" if path else "at the top level" for path in sorted(homes)]
+
+
+def _sections(kind: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], type[Settings]]]:
+    if isinstance(kind, type) and issubclass(kind, Settings):
+        yield path, kind
+        for name, field in kind.model_fields.items():
+            yield from _sections(field.annotation, (*path, name))
+    for member in get_args(kind):
+        yield from _sections(member, path)
+
+
+def _lacks_commas(value: object) -> bool:
+    """MATLAB's `[10 90]`, which YAML reads as one text. `30 000` is no list."""
+    text = value[0] if isinstance(value, list) and len(value) == 1 else value
+    words = plain_signs(text).split() if isinstance(text, str) else []
+    return len(words) > 1 and all(re.fullmatch(r"[-+]?(?!00)[0-9.]+°?", word) for word in words)
+
+
 def _message(found: ErrorDetails) -> str:
     kind, context, given = found["type"], found.get("ctx", {}), describe(found["input"])
     if "error" in context:
@@ -69,7 +104,7 @@ def _message(found: ErrorDetails) -> str:
     if kind == "too_long":
         return f"the list passes the limit of {context['max_length']:,} items"
     if kind == "too_short":
-        return f"the list needs at least {context['min_length']} item(s)"
+        return f"the list needs at least {counted(context['min_length'], 'item')}"
     if kind in _EXPECTED:
         return f"expected {_EXPECTED[kind]}, not {given}"
     return f"{found['msg'].lower()}, not {given}"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from arraysynth import InputError, evaluate
+from arraysynth.antenna.directions import unit_vector
 from tests.jobs.support import SMALL, command, contents, quick_run, strict_json, write_spec
 
 TWO_BEAMS = [SMALL["mask"] | {"name": "left"}, SMALL["mask"] | {"name": "right", "peak": 30}]
@@ -100,3 +101,29 @@ def test_out_gets_the_figures_and_plots_and_replaces_only_its_own():
     before = contents(".")
     assert [command(*arguments, out).status for out in ("run", "mine", "t.csv")] == [2, 2, 2]
     assert contents(".") == before
+
+
+@pytest.mark.parametrize("axis", [(0, 1, 0), (0, 0, 1), (0.6, -0.8, 0), (0.48, 0.64, 0.6)])
+def test_a_line_is_measured_along_itself_whichever_way_it_lies(axis):
+    steps = np.arange(11) / 2
+    path = table("x,y,z,phase_deg", *np.outer(axis, steps), -360 * steps * 0.5)
+    turned = evaluate(path).verdict.beams[0]
+    on_x = evaluate(table("x,phase_deg", steps, -360 * steps * 0.5)).verdict.beams[0]
+    for figure in ("sll_db", "hpbw_deg", "fnbw_deg", "directivity_dbi"):
+        assert getattr(turned, figure) == pytest.approx(getattr(on_x, figure), abs=0.01)
+    peak = unit_vector(turned.peak_theta_deg, turned.peak_phi_deg)
+    assert peak @ axis == pytest.approx(0.5, abs=1e-4)
+
+
+def test_upright_dipoles_with_no_mask_are_measured_on_the_horizon():
+    array = SMALL["array"] | {"element": "dipole"}
+    beam = evaluate(table(), write_spec(array=array, mask=None)).verdict.beams[0]
+    assert (beam.peak_theta_deg, beam.peak_phi_deg % 180) == pytest.approx((90, 90), abs=0.01)
+    assert beam.sll_db == pytest.approx(-12.80, abs=0.01)
+
+
+@pytest.mark.parametrize(("second", "shown"), [("sector", "sector"), ("s" * 101, "beam2")])
+def test_with_no_mask_beams_keep_their_names_and_the_cut_is_named(second, shown):
+    path = table("beam,x,amplitude", ["wide"] * 2 + [second] * 2, [0, 0.5] * 2, [1] * 4)
+    out = command("evaluate", path).out
+    assert shown in out and "the cut phi=0" in out

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from arraysynth.problem.verdict import Verdict, judge
-from tests.antenna.support import chebyshev, custom, design_of, line, planar, problem_of
+from arraysynth.problem.verdict import judge
+from tests.antenna.support import custom, design_of, line, planar, problem_of
 from tests.problem.brute_force import near
 
 RING = {"type": "rings", "elements": 16}
@@ -131,10 +131,3 @@ def test_a_null_at_the_very_edge_of_a_shape_is_its_first_null():
     mask = {"shape": {"theta": [0.05 - null_deg, null_deg - 0.05], "ripple_db": 3}}
     beam = beam_of(11, mask=mask)
     assert (beam.sll_db, beam.fnbw_deg) == near((-13.02, 20.95))
-
-
-def test_a_verdict_comes_back_from_its_data():
-    problem = problem_of(8, {"peak": 0, "nulls": {"theta": 30, "max_db": -90}})
-    verdict = judge(problem, design_of(problem, chebyshev(8, 30)))
-    assert verdict.broken_limits
-    assert Verdict.from_data(verdict.as_data()) == verdict
