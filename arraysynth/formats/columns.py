@@ -80,6 +80,7 @@ _LONGEST_HEADING = 80
 # In `abs(w)` and `Amplitude (a.u.)` the brackets hold no unit.
 _NO_UNIT = ("", "-", "au", "a.u", "norm", "normalized", "normalised", "relative")
 _FUNCTION = re.compile(r"(abs|angle|arg|real|re|imag|im)\((?:w|weights?)\)")
+_SYMBOLS = {"|w|": "abs", "∠w": "angle"}
 
 
 def parse_heading(text: str) -> Heading:
@@ -90,6 +91,7 @@ def parse_heading(text: str) -> Heading:
     if bracketed := re.fullmatch(r"(.+?)([(\[].*[)\]])", name):
         name, unit = bracketed[1], unit_name(bracketed[2])
     name = re.sub(r"[ _./-]", "", name)
+    name = _SYMBOLS.get(name, name)
     for role, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(name):
             parts = match.groupdict()

@@ -205,6 +205,8 @@ def _bare_table(
     source: str, first: Line, rest: Iterator[Line], delimiters: tuple[str, ...], example_header: str
 ) -> Table:
     advice = f"Put a header such as '{example_header}' above the numbers."
+    if vector := re.fullmatch(r"\[([^\[\]]*+)\];?", first.text.strip()):  # As typed in MATLAB.
+        first = Line(first.number, vector[1])
     delimiter = _bare_delimiter(first.text, delimiters)
     if delimiter is None and _is_transposed(first.text, delimiters):
         message = "this table runs along its rows. Transpose it, so that each element has a row."
