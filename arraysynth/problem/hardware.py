@@ -115,6 +115,9 @@ def _phases(
         if variables.is_shared:
             steered_deg = steering_phases_deg(design.positions[live], variables.steering[beam])
             offsets_deg = phases_deg - steered_deg
+            if step_deg is not None:
+                # A miss within the tolerance must not turn a whole step into less than one.
+                offsets_deg -= (phases_deg - phases_deg[0] + step_deg / 2) % step_deg - step_deg / 2
             _, first, inverse = np.unique(channels[live], return_index=True, return_inverse=True)
             apart_deg = _spread(wrap_deg(offsets_deg - offsets_deg[first][inverse]), inverse)
             # Rounding each sum to the bits parts the offsets, but by less than a step.

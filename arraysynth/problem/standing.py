@@ -96,6 +96,9 @@ def beam_standing(
     breaches = []
     if not pattern.weights.any():
         breaches.append(Breach(1000.0, "all amplitudes are zero"))
+    elif beam.shape and reference_db < 10 * math.log10(2 * pattern.noise_power):
+        # Rounding noise is level, and would pass for a shape with no ripple.
+        breaches.append(Breach(1000.0, "the array radiates nothing where the mask looks"))
 
     ripple_db = None
     if beam.shape:

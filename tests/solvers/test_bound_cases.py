@@ -10,7 +10,7 @@ from arraysynth.errors import SpecError
 from arraysynth.formats.far_field import FarField
 from arraysynth.problem.standing import assess
 from arraysynth.solvers import Auto
-from arraysynth.solvers.bounds import is_out_of_reach, relax
+from arraysynth.solvers.bounds import is_out_of_reach, pointed_feeds, relax
 from arraysynth.solvers.convex.size import fits
 from tests.antenna.support import chebyshev, design_of, line, planar, problem_of, toward
 
@@ -112,3 +112,31 @@ def test_a_program_that_would_take_hours_is_refused_before_it_starts(array, more
 @pytest.mark.parametrize(("array", "more"), [(2000, {}), (planar(32, 32), {"phi": "all"})])
 def test_large_programs_that_take_minutes_are_taken_on(array, more):
     assert fits(problem_of(array, pencil(6, -30, **more), WEIGHTS))
+
+
+def test_a_ring_whose_rounded_phases_cannot_point_still_gets_a_start():
+    null = {"theta": 68.62, "max_db": -40}
+    mask = pencil(60, -15, 32.03, phi=[90], max_pointing_error=0.2, nulls=[null])
+    vary = {"amplitude": {"bits": 3}, "phase": {"bits": 2}, "per": "ring"}
+    problem = problem_of({"type": "rings", "elements": [5]}, mask, vary)
+    assert np.isfinite(pointed_feeds(problem)[0].amplitudes).all()
+
+
+def test_a_silent_cut_does_not_pass_for_a_flat_top():
+    mask = {"shape": {"theta": [-20, 20], "ripple_db": 0.5}}
+    problem = problem_of(planar(6, 2), mask, {"phase": {"bits": 1}})
+    assert not assess(problem, design_of(problem, [1] * 6 + [-1] * 6)).meets_spec
+
+
+def test_shared_phases_a_hair_under_a_step_apart_are_not_shared():
+    problem = problem_of(4, pencil(40, -10), {"phase": {"bits": 2}, "symmetric": True})
+    weights = np.exp(1j * np.radians([0, 0, 0, 90 - 1e-7]))
+    assert assess(problem, design_of(problem, weights)).violation
+
+
+@pytest.mark.slow
+def test_a_large_program_that_sheds_points_still_reaches_its_bound():
+    mask = pencil(5.625, -30, phi="all")
+    problem = problem_of(planar(32, 32), mask, {**AMPLITUDES, "symmetric": True})
+    solution, standing = solved(problem)
+    assert 0 <= solution.bound_db - standing.margin_db < 0.05

@@ -7,11 +7,12 @@ from scipy import sparse
 from arraysynth.solvers.convex.cones import ConeProgram, ConeSolution
 from arraysynth.solvers.convex.interior_point import solve_dense
 
-_MOST_UNKNOWNS_FOR_CLARABEL = 32
+_MOST_UNKNOWNS_FOR_CLARABEL, _MOST_CONES_FOR_CLARABEL = 32, 3000
 
 
 def solve_cones(program: ConeProgram, tolerance: float) -> ConeSolution:
-    if len(program.cost) <= _MOST_UNKNOWNS_FOR_CLARABEL:
+    cones = sum(len(group.offset) for group in program.groups)
+    if len(program.cost) <= _MOST_UNKNOWNS_FOR_CLARABEL and cones <= _MOST_CONES_FOR_CLARABEL:
         solution, solved = solve_with_clarabel(program)
         if solved:
             return solution

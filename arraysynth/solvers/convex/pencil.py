@@ -30,6 +30,8 @@ _PROOF_ROUNDS = 4
 # A pattern can bend between a few points in more ways than a narrow region's width suggests.
 _FEWEST_POINTS = 40
 _LOWEST_LEVEL_DB = -170.0
+# Past this t the limits leave no beam at all, and further rounds would only run away.
+_HOPELESS_GOAL = 1e12
 # A design less efficient than this is tried again with this as its floor.
 _TAME_EFFICIENCY = 0.02
 _TAMING_LOSS_DB = 0.02
@@ -98,7 +100,7 @@ class _Exchange:
             solution = solve_cones(cones, min(1e-3, 1e-3 * gap_db) if self.is_large else 1e-6)
             self.work += solution.iterations
             x = solution.x
-            goal = max(float(x[GOAL]) * unit, self.lowest_goal)
+            goal = min(max(float(x[GOAL]) * unit, self.lowest_goal), _HOPELESS_GOAL)
             reach = program.unknown_reach(2 * goal)
             reach[GOAL] /= unit
             proven = max(proven, min(cones.lower_bound(solution.duals, reach) * unit, 2 * goal))
@@ -118,7 +120,11 @@ class _Exchange:
             allowed_db = self.tolerance_db if goal > 1.01 * self.lowest_goal else 3.0
             if over_db <= allowed_db and null_over_db <= NULL_RESERVE_DB + 0.004 and is_scaled:
                 break
-            self.goal = self._kept(x, goal, over_db) + more_goal
+            if goal == _HOPELESS_GOAL:
+                break
+            # Once t stands still, points that were shed would come and go for ever.
+            may_shed = self.is_large and over_db <= 3 and abs(goal / unit - 1) > 0.002
+            self.goal = (self._near_limit(x, goal) if may_shed else self.goal) + more_goal
             self.nulls, unit = self.nulls + more_nulls, goal
         assert best is not None
         proves = program.is_relaxation and not self.pointed
@@ -175,10 +181,8 @@ class _Exchange:
             worst_db = max(worst_db, float(values_db.max(initial=limit_db)) - limit_db)
         return reduce(add, parts), worst_db
 
-    def _kept(self, x: Floats, goal: float, over_db: float) -> Rows:
-        """A large program sheds points that lie well under their limit, once it has settled."""
-        if not self.is_large or over_db > 3:
-            return self.goal
+    def _near_limit(self, x: Floats, goal: float) -> Rows:
+        """The points that a large program keeps, once it has settled."""
         return Rows(np.ascontiguousarray(self.goal.values[:, self.goal.ratios(x) > 0.5 * goal]))
 
     def _nulls_are_unreachable(self) -> bool:

@@ -60,10 +60,9 @@ class PencilProgram:
         if self.free_phases:
             polarizations, strengths, _ = np.linalg.svd(at_peak[0], full_matrices=False)
             main = polarizations[:, 0].conj() if len(polarizations) > 1 else np.ones(1)
-            self.peak_field, self.peak_gains = (
-                main @ at_peak[0] / strengths[0],
-                [float(strengths[0])],
-            )
+            # Rounded to few bits, the phases within a channel can cancel at the peak.
+            gain = max(float(strengths[0]), 1e-12)
+            self.peak_field, self.peak_gains = main @ at_peak[0] / gain, [gain]
             self.is_relaxation = bool(strengths[1:].sum() <= 1e-9 * strengths[0])
         else:
             sizes = [np.linalg.norm(field, axis=0) for field in at_peak]
