@@ -11,7 +11,7 @@ from arraysynth.solvers.convex.factorisation import best_fitting_factors, spectr
 from arraysynth.solvers.convex.power_program import PowerProgram, PowerSolution
 from arraysynth.solvers.convex.relaxation import VERDICT_ERROR_DB, Relaxation
 
-_MOST_ELEMENTS = 256
+_MOST_ELEMENTS = 400
 _MOST_PINS = 60
 _CLOSE = 10 ** (0.02 / 10)
 # Ceilings on Σ|w|² over the top of the pattern: an ordinary one, and one for superdirectivity.
