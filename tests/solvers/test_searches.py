@@ -95,3 +95,13 @@ def test_a_search_repeats_with_its_seed(vary):
 def test_more_effort_is_more_counted_work():
     problem = problem_of(line(10), "phase: {min: -90, max: 90}", pencil(5, 14, -12, NULL))
     assert solved(problem, effort=0.01)[0].work < solved(problem, effort=0.05)[0].work
+
+
+def test_thinning_by_rings_of_unequal_size_matches_exhaustive_search():
+    sizes = np.array([4, 6, 8, 10, 12, 14, 16, 18, 20])
+    array = f"{{type: rings, elements: {sizes.tolist()}}}"
+    problem = problem_of(array, "per: ring, thinning: {active: 54}", pencil(0, 25, -10))
+    on = np.array(list(itertools.product([0, 1], repeat=len(sizes))))
+    weights = np.repeat(on[on @ sizes == 54], sizes, axis=1)
+    best_db = brute_margin_db(problem.antenna.positions[:, 0], weights, 0, 25, -10).max()
+    assert solved(problem)[1].margin_db == pytest.approx(best_db, abs=0.005)

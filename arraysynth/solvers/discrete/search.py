@@ -4,7 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from arraysynth.optimizers import Box, minimize
+from arraysynth.optimizers.jade import Jade
+from arraysynth.problem.objectives import Margin
 from arraysynth.problem.problem import Problem
+from arraysynth.problem.variables import Variables
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.discrete.annealing import Schedule, anneal
 from arraysynth.solvers.discrete.energy import Tables
@@ -26,13 +30,16 @@ def discrete_search(
     rng: np.random.Generator,
     budget: Budget,
 ) -> list[Candidate]:
-    """The best designs, best first. Positions stay as the first seed has them."""
-    variables, x = problem.variables, seeds[0].x
+    """The best designs, best first. Positions stay as they start."""
+    variables = problem.variables
     points = sample_mask(problem, 8.0, 2.5, hard_factor=3.0)
     pool = [Candidate.of(problem, within_limits(variables, seeds[0]))]
+    if variables.active is not None and _sizes_are_a_choice(variables):
+        pool = ranked([*pool, Candidate.of(problem, _evolved(problem, rng, budget))])[:1]
+    x = pool[0].feed.x
     tables = build_tables(problem, with_extremes(problem, points, pool[0]), x)
     runs = idle = 0
-    while runs == 0 or (budget.within(1.0) and idle < _PATIENCE * budget.units / 1e6):
+    while runs == 0 or (budget.within(1.0) and idle < 8 + _PATIENCE * budget.units / 1e6):
         if pool[0].standing.rank <= (0.0, -enough_db):
             break
         if runs < 2 or (budget.within(0.5) and rng.random() < 0.6):
@@ -61,6 +68,24 @@ def discrete_search(
             )
             budget.charge(1, 20_000 + 0.2 * tables.columns.size)
     return pool
+
+
+def _sizes_are_a_choice(variables: Variables) -> bool:
+    """Among pairs, a lone middle element is on or off by the parity of the count."""
+    sizes = variables.channel_sizes
+    return bool(np.ptp(sizes) > 0 and (sizes != 2).sum() > 1)
+
+
+def _evolved(problem: Problem, rng: np.random.Generator, budget: Budget) -> Feed:
+    """The annealer swaps channels of one size, so JADE picks how many of each size are on."""
+    variables, objective = problem.variables, Margin()
+    directions = sum(map(len, objective.directions(problem)))
+    units_each = 2 + 2e-4 * directions * variables.channels
+    evaluations = int(np.clip(0.1 * budget.units / units_each, 100, 1000 * variables.dimension))
+    outcome = minimize(Jade(), objective.batch(problem), Box(*variables.bounds), evaluations, rng)
+    budget.charge(evaluations, units_each)
+    amplitudes, offsets_deg, x = variables.decode(outcome.best_vector[None])
+    return Feed(amplitudes[0], offsets_deg[0], None if x is None else x[0])
 
 
 def _move_units(tables: Tables) -> float:

@@ -27,6 +27,10 @@ class Coordinates:
         self.count = self.shifts.stop
         self.lower, self.upper = np.zeros(self.count), np.ones(self.count)
         self.lower[self.amplitudes] = low / self._high
+        is_free = variables.phases_wrap and len(variables.free_beams) == len(variables.steering)
+        if low == 0 and is_free and variables.phase_step_deg is None:
+            # A negative amplitude is a half turn in every beam. A wall at zero would trap it.
+            self.lower[self.amplitudes] = -1.0
         limits_rad = np.radians(variables.offset_limits_deg.reshape(-1, 2).T)
         self.lower[self.phases], self.upper[self.phases] = (
             (-np.inf, np.inf) if variables.phases_wrap else limits_rad
@@ -51,10 +55,10 @@ class Coordinates:
 
     def feed(self, values: Floats) -> Feed:
         values = np.clip(values[: self.count], self.lower, self.upper)
-        line = self.variables.line
+        line, amplitudes = self.variables.line, values[self.amplitudes]
         return Feed(
-            values[self.amplitudes] * self._high,
-            np.degrees(values[self.phases]).reshape(-1, self.variables.channels),
+            np.abs(amplitudes) * self._high,
+            np.degrees(values[self.phases]).reshape(-1, len(amplitudes)) + 180 * (amplitudes < 0),
             line.x_of(np.minimum(values[self.shifts] * _WAVELENGTHS_PER_UNIT, line.slack))
             if line
             else None,

@@ -64,7 +64,7 @@ def gradient_search(
         if found and found[0].standing.rank <= (0.0, -enough_db):
             return found
         while not search.minima or (
-            budget.within(share) and search.idle < _PATIENCE * budget.units / 1e6
+            budget.within(share) and search.idle < 4 + _PATIENCE * budget.units / 1e6
         ):
             if is_near:
                 among = search.minima[min(int(rng.exponential(1.5)), len(search.minima) - 1)]
@@ -90,21 +90,27 @@ class _Search:
 
     def descend(self, feed: Feed, is_near: bool) -> None:
         program, budget = self.program, self.budget
+        is_small = sqp_units(program) <= _CHEAP_SQP_UNITS
         stiffnesses = (0.3, 1, 3, 10) if is_near else (0.1, 0.3, 1, 3)
-        y, cost = lagrangian_descent(
-            program, program.start(feed), stiffnesses, self._iterations, budget
-        )
+        y, cost = program.start(feed), np.inf
+        # The smoothing finds good minima sooner, but leads many starts to the same few.
+        if not is_small or len(self._estimates) % 2 == 0:
+            y, cost = lagrangian_descent(program, y, stiffnesses, self._iterations, budget)
+        if is_small:
+            y = sqp_descent(program, y, 60, budget)
+            cost = float(program.cost @ y)
         self._estimates.append(cost)
         self.idle += 1
-        if sqp_units(program) <= _CHEAP_SQP_UNITS:
-            y = sqp_descent(program, y, 80, budget)
+        if cost > np.quantile(self._estimates[-20:], 0.35):
+            if not is_small:
+                return
+        elif is_small:
+            y = sqp_descent(program, y, 150, budget)
             cost = float(program.cost @ y)
-        elif cost <= np.quantile(self._estimates[-20:], 0.35):
+        else:
             y, cost = lagrangian_descent(
                 program, y, (1, 3, 3, 10, 10), 4 * self._iterations, budget
             )
-        elif self.minima:
-            return
         same = _SAME_MINIMUM_DB * NEPERS_PER_DB
         if not self.minima or cost < self.minima[0].cost - same:
             self.idle = 0

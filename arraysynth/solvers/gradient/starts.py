@@ -20,7 +20,8 @@ def random_feed(problem: Problem, rng: np.random.Generator) -> Feed:
     radii = np.bincount(variables.channel_of_element, radii) / variables.channel_sizes
     reach = radii / max(float(radii.max()), 1e-9)
     amplitudes = np.exp(-rng.uniform(0, 4) * reach**2) * (1 - rng.random() * rng.random(len(radii)))
-    offsets_deg = steered_offsets_deg(problem, x)
+    steered_deg = steered_offsets_deg(problem, x)
+    offsets_deg = steered_deg.copy()
     for row, index in enumerate(variables.free_beams):
         beam, noise_deg = problem.beams[index], rng.uniform(5, 60)
         if beam.shape:
@@ -29,6 +30,10 @@ def random_feed(problem: Problem, rng: np.random.Generator) -> Feed:
             offsets_deg[row] += rng.uniform(-1.6, 1.6) * 180 * half_width * radii * reach
             noise_deg = 180.0 if rng.random() < 0.3 else noise_deg
         offsets_deg[row] += rng.normal(0, noise_deg, len(radii))
+    if len(offsets_deg) > 1 and rng.random() < 0.5:
+        # Beams that ask for much the same thing do well with the same phases.
+        own_deg = offsets_deg - steered_deg
+        offsets_deg = steered_deg + own_deg[rng.integers(len(own_deg))]
     return Feed(amplitudes, offsets_deg, x)
 
 
