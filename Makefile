@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 SPEC ?= configs/paper1_example1.yaml
 
 .PHONY: run install test test-slow lint reproduce bench
@@ -13,10 +14,10 @@ run: install
 install: $(VENV)/.has-base
 
 test: $(VENV)/.has-dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
 
 test-slow: $(VENV)/.has-dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m slow
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
