@@ -7,7 +7,7 @@ import numpy as np
 
 from arraysynth.antenna.directions import wrap_deg
 from arraysynth.antenna.pattern import steering_phases_deg
-from arraysynth.arrays import Complexes, Floats
+from arraysynth.arrays import Floats
 from arraysynth.problem.design import Design
 from arraysynth.problem.problem import Problem
 from arraysynth.problem.standing import Standing, assess
@@ -56,11 +56,6 @@ def uniform_feed(problem: Problem) -> Feed:
     variables = problem.variables
     x = variables.positions[:, 0] if variables.line else None
     return Feed(np.ones(variables.channels), steered_offsets_deg(problem, x), x)
-
-
-def feed_of_weights(weights: Complexes) -> Feed:
-    """For a problem whose one beam has free phases."""
-    return Feed(np.abs(weights), np.angle(weights, deg=True)[None])
 
 
 def within_ranges(variables: Variables, feed: Feed) -> Feed:

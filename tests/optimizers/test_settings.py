@@ -66,7 +66,7 @@ def test_a_small_population_is_refused_with_the_least_that_works(name, settings,
         ("modified_iwo", {"final_spread": 0.2}, "initial_spread must be at least final_spread"),
         ("iwo", {"max_plants": 50_000}, "may number at most"),
         ("tabu", {"final_step": 0.5}, "initial_step must be at least final_step"),
-        ("jade", {"scale": 0.5}, "Extra inputs"),
+        ("jade", {"scale": 0.5}, "unknown key"),
     ],
 )
 def test_contradictory_settings_are_refused(name, settings, message):

@@ -3,10 +3,13 @@ import pytest
 from scipy.optimize import linprog
 from scipy.signal import remez
 
-from arraysynth.solvers.convex.backend import solve_with_clarabel
+from arraysynth.solvers.convex.backend import solve_with_clarabel, solve_with_highs
 from arraysynth.solvers.convex.cones import ConeProgram, Cones
 from arraysynth.solvers.convex.factorisation import best_fitting_factors, spectral_factor
 from arraysynth.solvers.convex.interior_point import solve_dense
+from arraysynth.solvers.convex.normal_equations import NormalEquations
+from arraysynth.solvers.convex.pencil_program import PencilProgram
+from arraysynth.solvers.fields import sampled
 from tests.solvers.support import AMPLITUDES, WEIGHTS, line, pencil, problem_of, shaped, solved
 
 
@@ -96,9 +99,9 @@ def random_cones(rng, count=12):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_dense_solver_agrees_with_clarabel_and_proves_its_optimum(seed):
     program = random_cones(np.random.default_rng(seed))
-    theirs, is_optimal = solve_with_clarabel(program)
+    theirs = solve_with_clarabel(program)
     ours, optimum = solve_dense(program, 1e-8), program.cost @ theirs.x
-    assert is_optimal
+    assert ours.is_optimal
     assert program.cost @ ours.x == pytest.approx(optimum, rel=1e-6)
     for duals in (ours.duals, theirs.duals):
         assert program.lower_bound(duals, np.ones(12)) == pytest.approx(optimum, rel=1e-5)
@@ -114,3 +117,28 @@ def test_wrong_duals_weaken_the_bound_and_never_falsify_it(noise):
             y * (1 + rng.normal(0, noise, y.shape)) - noise * rng.random() for y in solution.duals
         ]
         assert program.lower_bound(duals, np.ones(12)) <= program.cost @ solution.x + 1e-9
+
+
+def test_the_dense_solver_agrees_with_highs_on_a_linear_program():
+    rng = np.random.default_rng(0)
+    box = Cones.linear(np.vstack([np.eye(12), -np.eye(12)]), 1.0)
+    program = ConeProgram(rng.normal(size=12), [random_cones(rng).groups[0], box])
+    theirs, ours = solve_with_highs(program), solve_dense(program, 1e-8)
+    for solution in (theirs, ours):
+        assert program.lower_bound(solution.duals, np.ones(12)) == pytest.approx(
+            program.cost @ theirs.x, rel=1e-6
+        )
+    assert ours.x == pytest.approx(theirs.x, abs=1e-5)
+
+
+@pytest.mark.slow
+def test_single_precision_steps_reach_the_same_optimum_with_sidelobes_100_db_down():
+    count, edge_deg = 1000, 0.45
+    problem = problem_of(line(count), WEIGHTS + ", min_efficiency: 0.1", pencil(0, edge_deg, -100))
+    program = PencilProgram(problem, (0,), problem.min_efficiency)
+    rows = program.rows(0, sampled(problem.beams[0].sidelobes, problem.antenna, 1.5))
+    cones = program.build(rows, None, 1e-3, 100.0, pointed=False)
+    assert NormalEquations(cones.groups, is_rough=True).is_rough
+    rough, exact = solve_dense(cones, 1e-4), solve_dense(cones, 1e-6)
+    assert cones.cost @ rough.x == pytest.approx(cones.cost @ exact.x, rel=1e-3)
+    assert rows.ratios(rough.x).max() == pytest.approx(cones.cost @ exact.x, rel=1e-3)

@@ -3,24 +3,49 @@
 import clarabel
 import numpy as np
 from scipy import sparse
+from scipy.optimize import linprog
 
 from arraysynth.solvers.convex.cones import ConeProgram, ConeSolution
 from arraysynth.solvers.convex.interior_point import solve_dense
 
+# Up to these sizes the libraries are the quicker, on these dense matrices.
+_MOST_UNKNOWNS_FOR_HIGHS = 80
 _MOST_UNKNOWNS_FOR_CLARABEL, _MOST_CONES_FOR_CLARABEL = 32, 3000
+# The simplex method keeps more digits, so it gets a second try at programs of up to this size.
+_MOST_UNKNOWNS_TO_RETRY = 200
 
 
 def solve_cones(program: ConeProgram, tolerance: float) -> ConeSolution:
-    cones = sum(len(group.offset) for group in program.groups)
-    if len(program.cost) <= _MOST_UNKNOWNS_FOR_CLARABEL and cones <= _MOST_CONES_FOR_CLARABEL:
-        solution, solved = solve_with_clarabel(program)
-        if solved:
-            return solution
-    return solve_dense(program, tolerance)
+    unknowns, cones = len(program.cost), sum(len(group.offset) for group in program.groups)
+    is_linear = not any(len(group.tail) for group in program.groups)
+    if is_linear and unknowns <= _MOST_UNKNOWNS_FOR_HIGHS:
+        return solve_with_highs(program) or solve_dense(program, tolerance)
+    if unknowns <= _MOST_UNKNOWNS_FOR_CLARABEL and cones <= _MOST_CONES_FOR_CLARABEL:
+        return solve_with_clarabel(program) or solve_dense(program, tolerance)
+    solution = solve_dense(program, tolerance)
+    if is_linear and not solution.is_optimal and unknowns <= _MOST_UNKNOWNS_TO_RETRY:
+        return solve_with_highs(program) or solution
+    return solution
 
 
-def solve_with_clarabel(program: ConeProgram) -> tuple[ConeSolution, bool]:
-    """The last iterate, and whether it is optimal."""
+def solve_with_highs(program: ConeProgram) -> ConeSolution | None:
+    """For a program with no tails. None if it is not solved."""
+    head = sparse.vstack([sparse.csr_array(group.head) for group in program.groups])
+    offsets = [group.offset for group in program.groups]
+    options = {"maxiter": 50 * len(program.cost), "presolve": False}
+    result = linprog(
+        program.cost, -head, np.concatenate(offsets), bounds=(None, None), options=options
+    )
+    if not result.success:
+        return None
+    duals = np.split(
+        -result.ineqlin.marginals[None], np.cumsum(list(map(len, offsets)))[:-1], axis=1
+    )
+    return ConeSolution(result.x, duals, result.nit, is_optimal=True)
+
+
+def solve_with_clarabel(program: ConeProgram) -> ConeSolution | None:
+    """None if it is not solved."""
     unknowns = len(program.cost)
     rows, offsets, cones = [], [], []
     for group in program.groups:
@@ -42,7 +67,8 @@ def solve_with_clarabel(program: ConeProgram) -> tuple[ConeSolution, bool]:
         cones,
         settings,
     ).solve()
+    if result.status != clarabel.SolverStatus.Solved:
+        return None
     parts = np.split(np.array(result.z), np.cumsum([len(offset) for offset in offsets])[:-1])
     duals = [p.reshape(len(g.offset), -1).T for p, g in zip(parts, program.groups, strict=True)]
-    solved = result.status == clarabel.SolverStatus.Solved
-    return ConeSolution(np.array(result.x), duals, result.iterations), solved
+    return ConeSolution(np.array(result.x), duals, result.iterations, is_optimal=True)

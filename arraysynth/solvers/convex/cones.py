@@ -1,6 +1,7 @@
 """Cone programs, and the lower bound on their optimum that a dual solution proves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,11 @@ class Cones:
         return np.vstack([self.head @ x, self.tail @ x])
 
     def transposed_times(self, y: Floats) -> Floats:
-        return np.asarray(self.head.T @ y[0] + y[1:].ravel() @ self.flat_tail)
+        return np.asarray(self._head_transposed @ y[0] + y[1:].ravel() @ self.flat_tail)
+
+    @cached_property
+    def _head_transposed(self) -> Any:
+        return self.head.T
 
     @property
     def flat_tail(self) -> Floats:
@@ -42,6 +47,7 @@ class ConeSolution:
     x: Floats
     duals: list[Floats]  # (1 + k, cones) for each group
     iterations: int
+    is_optimal: bool = False
 
 
 @dataclass(frozen=True, eq=False)

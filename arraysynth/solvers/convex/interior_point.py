@@ -1,25 +1,25 @@
 """A primal-dual interior-point method for dense cone programs, on the normal equations.
 
-Clarabel's sparse factorisation is many times slower on these dense matrices (docs/performance.md).
+On large dense matrices the libraries' sparse methods are far slower (docs/performance.md).
 The method is Mehrotra's, with the scaling of Nesterov and Todd (1997). A point of a group of cones
 is an array (1 + k, cones).
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg import LinAlgError, cho_solve
 
 from arraysynth.arrays import Floats
 from arraysynth.solvers.convex.cones import ConeProgram, Cones, ConeSolution
+from arraysynth.solvers.convex.normal_equations import NormalEquations
 
 _MAX_ITERATIONS = 80
-_BLOCK_ENTRIES = 2**20
 
 
 def solve_dense(program: ConeProgram, tolerance: float) -> ConeSolution:
     """The best iterate; `tolerance` is on the gap, as a share of the cost."""
     groups = program.groups
-    x, slacks, duals = _first_point(program)
+    normal = NormalEquations(groups, is_rough=tolerance > 1e-5)
+    x, slacks, duals = _first_point(program, normal)
     count = sum(len(group.offset) for group in groups)
     best, least_error, iteration = ConeSolution(x, duals, 0), np.inf, 0
     for iteration in range(_MAX_ITERATIONS):
@@ -34,6 +34,7 @@ def solve_dense(program: ConeProgram, tolerance: float) -> ConeSolution:
             float(np.abs(residual) @ np.abs(x)) / size,
             *(float(np.abs(miss).max()) / min(size, 1.0) for miss in misses),
         )
+        normal.is_rough &= error < least_error or error > 0.1
         if error < least_error:
             best, least_error = ConeSolution(x, duals, iteration), error
         stalled = least_error < 1e-3 and iteration > best.iterations + 3
@@ -41,10 +42,10 @@ def solve_dense(program: ConeProgram, tolerance: float) -> ConeSolution:
             break
         with np.errstate(all="ignore"):
             try:
-                x, slacks, duals = _step(groups, x, slacks, duals, misses, residual, gap / count)
+                x, slacks, duals = _step(normal, x, slacks, duals, misses, residual, gap / count)
             except LinAlgError:
                 break
-    return ConeSolution(best.x, best.duals, iteration)
+    return ConeSolution(best.x, best.duals, iteration, least_error < 100 * tolerance)
 
 
 class _Scaling:
@@ -62,7 +63,7 @@ class _Scaling:
 
 
 def _step(
-    groups: list[Cones],
+    normal: NormalEquations,
     x: Floats,
     slacks: list[Floats],
     duals: list[Floats],
@@ -70,15 +71,18 @@ def _step(
     residual: Floats,
     mean_gap: float,
 ) -> tuple[Floats, list[Floats], list[Floats]]:
+    groups = normal.groups
     scalings = [_Scaling(s, y) for s, y in zip(slacks, duals, strict=True)]
-    factor = _factored(groups, scalings)
+    factor = normal.factor([(w.axis, w.scale) for w in scalings])
 
-    def direction(targets: list[Floats]) -> tuple[Floats, list[Floats], list[Floats], float]:
+    def direction(
+        targets: list[Floats], passes: int
+    ) -> tuple[Floats, list[Floats], list[Floats], float]:
         """Δx, W⁻¹Δs and WΔy, whose last two add up to the targets, and the longest step."""
         dx = np.zeros_like(x)
         ds = [w.inverse(miss) for w, miss in zip(scalings, misses, strict=True)]
         # The second pass mends the rounding of the first, which grows as the gap closes.
-        for _ in range(2):
+        for _ in range(passes):
             dy = [w.inverse(t - s) for w, t, s in zip(scalings, targets, ds, strict=True)]
             move = cho_solve(factor, _transposed_times(groups, dy) - residual, check_finite=False)
             dx += move
@@ -91,14 +95,14 @@ def _step(
         )
         return dx, ds, dy, 1 / max(pull, 1e-9)
 
-    _, ds, dy, reach = direction([-w.point for w in scalings])
+    _, ds, dy, reach = direction([-w.point for w in scalings], passes=1)
     centring = (1 - min(reach, 1.0)) ** 3 * mean_gap
     targets: list[Floats] = []
     for w, s, y in zip(scalings, ds, dy, strict=True):
         wanted = -_product(s, y)
         wanted[0] += centring
         targets.append(_quotient(wanted, w.point) - w.point)
-    dx, ds, dy, reach = direction(targets)
+    dx, ds, dy, reach = direction(targets, passes=2)
     step = min(1.0, 0.98 * reach)
     return (
         x + step * dx,
@@ -110,12 +114,14 @@ def _step(
     )
 
 
-def _first_point(program: ConeProgram) -> tuple[Floats, list[Floats], list[Floats]]:
+def _first_point(
+    program: ConeProgram, normal: NormalEquations
+) -> tuple[Floats, list[Floats], list[Floats]]:
     """The least-squares solutions, pushed inside the cones."""
     groups = program.groups
     offsets = [_value(group, np.zeros_like(program.cost)) for group in groups]
     centres = [np.eye(len(offset), 1) * np.ones_like(offset) for offset in offsets]
-    factor = _factored(groups, [_Scaling(centre, centre) for centre in centres])
+    factor = normal.factor([(centre, centre[0]) for centre in centres])
     x = -cho_solve(factor, _transposed_times(groups, offsets))
     multipliers = cho_solve(factor, program.cost)
 
@@ -127,44 +133,6 @@ def _first_point(program: ConeProgram) -> tuple[Floats, list[Floats], list[Float
 
     slacks = inside([_value(group, x) for group in groups])
     return x, slacks, inside([group.times(multipliers) for group in groups])
-
-
-def _factored(groups: list[Cones], scalings: list[_Scaling]) -> tuple[Floats, bool]:
-    """The Cholesky factor of Gᵀ W⁻² G."""
-    unknowns = groups[0].head.shape[1]
-    normal = np.zeros((unknowns, unknowns))
-    for group, scaling in zip(groups, scalings, strict=True):
-        _add_normal_matrix(normal, group, scaling)
-    diagonal = normal.diagonal().copy()
-    for lift in (1e-15, 1e-13, 1e-11, 1e-8):
-        np.fill_diagonal(normal, diagonal * (1 + lift) + 1e-300)
-        try:
-            return cho_factor(normal, check_finite=False)  # type: ignore[no-any-return]
-        except LinAlgError:
-            continue
-    raise LinAlgError("the normal equations are singular")
-
-
-def _add_normal_matrix(normal: Floats, group: Cones, scaling: _Scaling) -> None:
-    """With w the axis, W⁻² = [[2w₀² − 1, −2w₀w₁ᵀ], [−2w₀w₁, I + 2w₁w₁ᵀ]] / scale²."""
-    w0, w1, weight = scaling.axis[0], scaling.axis[1:], 1 / scaling.scale
-    head = sparse.diags_array(np.sqrt(2 * w0**2 - 1) * weight) @ group.head
-    normal += (head.T @ head).toarray() if sparse.issparse(head) else head.T @ head
-    if not len(w1):
-        return
-    along = np.einsum("km,kmn->mn", w1, group.tail)
-    cross = (sparse.diags_array(-2 * w0 * weight**2) @ group.head).T @ along
-    normal += cross + cross.T
-    # I + stretch · w₁w₁ᵀ is the square root of I + 2w₁w₁ᵀ, so one symmetric product does it.
-    stretch = 2 / (1 + np.sqrt(1 + 2 * (w1**2).sum(axis=0)))
-    block = max(1, _BLOCK_ENTRIES // (len(w1) * len(normal)))
-    for start in range(0, len(w0), block):
-        part = slice(start, start + block)
-        rows = (stretch * w1)[:, part, None] * along[part]
-        rows += group.tail[:, part]
-        rows *= weight[part, None]
-        rows = rows.reshape(-1, len(normal))
-        normal += rows.T @ rows
 
 
 def _value(group: Cones, x: Floats) -> Floats:

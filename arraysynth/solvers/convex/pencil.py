@@ -27,6 +27,7 @@ from arraysynth.solvers.fields import field_ratio, peaks_over, sampled
 
 _MAX_ROUNDS = 30
 _PROOF_ROUNDS = 4
+_SHEDDING_ROUNDS = 6
 # A pattern can bend between a few points in more ways than a narrow region's width suggests.
 _FEWEST_POINTS = 40
 _LOWEST_LEVEL_DB = -170.0
@@ -81,6 +82,10 @@ class _Exchange:
         if math.isinf(program.reach) and not program.holds_embedded_efficiency:
             program.use_orthonormal_unknowns(self.goal, self._first_rows(self._null_regions))
             self.goal = self._first_rows(self._goal_regions)
+        self._staying = len(self.goal) // 3
+        if self.is_large:
+            # In the order of the golden ratio's multiples, any first part is evenly spread.
+            self.goal = self.goal[np.argsort(np.arange(len(self.goal)) * 0.618034 % 1)]
         self.nulls = self._first_rows(self._null_regions)
         limits_db = [
             sampled(self._goal_regions(b), self.problem.antenna, 0.5).level_db for b in beams
@@ -91,7 +96,7 @@ class _Exchange:
         program, unit, excess_cost = self.program, 1.0, 100.0
         best: tuple[tuple[float, float], Complexes] | None = None
         proven, unreachable, gap_db = 0.0, False, 10.0
-        for _ in range(rounds):
+        for round_index in range(rounds):
             # Solvers are exact near 1, so t is measured in the last round's value.
             scaled = Rows(self.goal.values / unit)
             cones = program.build(
@@ -122,9 +127,9 @@ class _Exchange:
                 break
             if goal == _HOPELESS_GOAL:
                 break
-            # Once t stands still, points that were shed would come and go for ever.
-            may_shed = self.is_large and over_db <= 3 and abs(goal / unit - 1) > 0.002
-            self.goal = (self._near_limit(x, goal) if may_shed else self.goal) + more_goal
+            # Shedding has to end, or points could come and go for ever.
+            may_shed = self.is_large and over_db <= 3 and round_index < _SHEDDING_ROUNDS
+            self.goal = (self._near_limit(x, goal, over_db) if may_shed else self.goal) + more_goal
             self.nulls, unit = self.nulls + more_nulls, goal
         assert best is not None
         proves = program.is_relaxation and not self.pointed
@@ -181,9 +186,14 @@ class _Exchange:
             worst_db = max(worst_db, float(values_db.max(initial=limit_db)) - limit_db)
         return reduce(add, parts), worst_db
 
-    def _near_limit(self, x: Floats, goal: float) -> Rows:
-        """The points that a large program keeps, once it has settled."""
-        return Rows(np.ascontiguousarray(self.goal.values[:, self.goal.ratios(x) > 0.5 * goal]))
+    def _near_limit(self, x: Floats, goal: float, over_db: float) -> Rows:
+        """The points that a large program keeps, once it has settled.
+
+        Some of the first grid always stay, or the lobes that they held would rise at once.
+        """
+        kept = self.goal.ratios(x) > goal * field_ratio(-2 * max(over_db, 0.4))
+        kept[: self._staying] = True
+        return self.goal[kept]
 
     def _nulls_are_unreachable(self) -> bool:
         """Whether it is proven that the nulls alone cannot be had."""

@@ -35,6 +35,9 @@ class Rows:
     def __len__(self) -> int:
         return int(self.values.shape[1])
 
+    def __getitem__(self, chosen: np.ndarray) -> "Rows":
+        return Rows(np.ascontiguousarray(self.values[:, chosen]))
+
     def __add__(self, other: "Rows") -> "Rows":
         return Rows(np.concatenate([self.values, other.values], axis=1))
 
@@ -79,9 +82,7 @@ class PencilProgram:
         fields /= field_ratio(points.level_db)[:, None]
         values = np.pad(self.unknowns.rows(fields), ((0, 0), (0, 0), (0, 3)))
         probes = np.random.default_rng(0).normal(size=(values.shape[2], 2))
-        return Rows(
-            np.ascontiguousarray(values[:, distinct_rows(np.linalg.norm(values @ probes, axis=0))])
-        )
+        return Rows(values)[distinct_rows(np.linalg.norm(values @ probes, axis=0))]
 
     def use_orthonormal_unknowns(self, goal: Rows, nulls: Rows) -> None:
         """For weights that nothing else bounds. Rows made before this are void.
