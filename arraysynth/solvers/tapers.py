@@ -62,7 +62,7 @@ class Uniform(_Taper):
     """Equal amplitudes. Where positions vary, the elements fill the aperture evenly."""
 
     summary: ClassVar[str] = "Equal amplitudes, steered to the peak"
-    source: ClassVar[str] = "Balanis, Antenna Theory, 4th ed., 2016, section 6.3"
+    source: ClassVar[str] = "Balanis, Antenna Theory: Analysis and Design"
 
     name: Literal["uniform"] = "uniform"
     """Equal amplitudes."""

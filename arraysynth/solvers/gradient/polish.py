@@ -36,7 +36,7 @@ def polished(
         points = with_extremes(problem, points, latest)
         program = SmoothProgram(problem, points, coordinates, price)
         budget.charge(1, 20_000 + 0.1 * program.entries)
-        y, share = program.start(latest.feed), max(stop - budget.spent, 0.1 * allowance) / 2
+        y, share = program.start(latest.feed), max(stop - budget.spent, 0.1 * allowance) / 3
         if sqp_units(program) <= _DEAREST_SQP_UNITS:
             iterations = min(max(int(share / sqp_units(program)), 15), 300)
             y = sqp_descent(program, y, iterations, budget)
@@ -52,8 +52,12 @@ def polished(
             missed_db < 0.004 and standing.violation < program.excess(y) / NEPERS_PER_DB + 0.01
         )
         is_still = standing.goal_db < before.standing.goal_db + 0.01
+        # A lobe that rose between the points is cheap to press down, even past the allowance.
+        is_spent = (
+            budget.spent > stop * (1 if missed_db < 0.03 else 1.3) and not best.standing.violation
+        )
         if is_broken and price < _HIGH_PRICE:
             price = _HIGH_PRICE
-        elif (is_exact and is_still) or (budget.spent > stop and not best.standing.violation):
+        elif (is_exact and is_still) or is_spent:
             break
     return best
