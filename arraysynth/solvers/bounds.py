@@ -58,10 +58,7 @@ def relax(problem: Problem, rng: np.random.Generator) -> Relaxed:
     return Relaxed(
         bound_db=min((part.bound_db for part in proofs if part.bound_db is not None), default=None),
         unreachable=any(part.unreachable for part in proofs),
-        optimum_db=min(
-            (part.optimum_db for part in of_the_goal),
-            default=math.inf,
-        ),
+        optimum_db=min((part.optimum_db for part in of_the_goal), default=math.inf),
         feeds=tuple(feed for part in parts for feed in _feeds(problem, part, parts)),
         methods=tuple(dict.fromkeys(part.method for part in parts if part.weights)),
         work=sum(part.work for part in proofs),
