@@ -87,9 +87,9 @@ def _checked_address(address: str) -> str:
 
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
-    """Dask logs tracebacks for what is reported here in a sentence."""
-    logger = logging.getLogger("distributed")
-    loggers = [logger, logger.getChild("client")]
+    """Dask logs tracebacks for what is reported here in a sentence, and its loop does on Ctrl-C."""
+    names = ("distributed", "distributed.client", "tornado.application", "asyncio")
+    loggers = [logging.getLogger(name) for name in names]
     levels = [each.level for each in loggers]
     for each in loggers:
         each.setLevel(logging.CRITICAL + 1)
