@@ -6,7 +6,7 @@ import numpy as np
 
 from arraysynth.arrays import Bools, Ints
 from arraysynth.problem.design import Design
-from arraysynth.problem.vary import Vary
+from arraysynth.problem.vary import Vary, nearest_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ def codes_of(vary: Vary, design: Design) -> Codes:
     on = design.amplitudes > 0
     attenuators, phases, notes, missing = None, None, [], []
     if vary.amplitude and (levels := vary.amplitude.levels) is not None:
-        attenuators = np.searchsorted((levels[1:] + levels[:-1]) / 2, design.amplitudes)
+        attenuators = nearest_levels(levels, design.amplitudes)
         if vary.amplitude.step_db is None:
             notes.append(f"Amplitude = (code + 1) / {len(levels)}, as a field.")
         else:

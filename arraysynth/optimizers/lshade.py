@@ -3,7 +3,7 @@
 from typing import Annotated, ClassVar, Literal, NoReturn
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from arraysynth import limits
 from arraysynth.arrays import Floats
@@ -22,15 +22,12 @@ from arraysynth.optimizers.pbest import (
 )
 from arraysynth.optimizers.random_stream import Stream, index_below, new_stream
 from arraysynth.optimizers.rows import copy_row
-from arraysynth.quantities import parse_whole_number
-from arraysynth.settings import Count, Number
+from arraysynth.settings import Count, Number, WholeNumber
 
 FINAL_POPULATION = 4
 TERMINAL = -1.0  # in the memory of CR: this slot gives CR = 0 from now on
 
-_FirstSize = Annotated[
-    int, Field(ge=FINAL_POPULATION, le=limits.POPULATION), BeforeValidator(parse_whole_number)
-]
+_FirstSize = Annotated[int, Field(ge=FINAL_POPULATION, le=limits.POPULATION), WholeNumber]
 
 
 class Lshade(Optimizer):

@@ -29,6 +29,11 @@ class Line:
         room = max(self.aperture - (self.count - 1) * self.min_spacing, 0.0)
         return room / 2 if self.symmetric else room
 
+    def shifts_of(self, x: Floats) -> Floats:
+        """Shifts that `x_of` turns into these centred, ascending positions."""
+        shifts = (x - self.x_of(np.zeros(self.free_count)))[-self.free_count :]
+        return shifts if self.symmetric else shifts + self.slack / 2
+
     def x_of(self, shifts: Floats) -> Floats:
         """Centred positions (..., count) from shifts (..., free_count) in [0, slack]."""
         shifts = np.sort(shifts, axis=-1)

@@ -48,6 +48,11 @@ class Variables:
         self._check_thinning()
 
     @property
+    def elements_on(self) -> int:
+        """The N of the efficiency."""
+        return self.active or len(self.positions)
+
+    @property
     def amplitudes_vary(self) -> bool:
         return self.amplitude_limits[0] < self.amplitude_limits[1]
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from arraysynth.antenna.layouts.base import ElementCount
 from arraysynth.antenna.lengths import Length, LengthOrZero
-from arraysynth.arrays import Floats
+from arraysynth.arrays import Floats, Ints
 from arraysynth.settings import InDecibels, InDegrees, RealNumber, Settings, WholeNumber
 
 Bits = Annotated[int, Field(ge=1, le=16), WholeNumber]
@@ -141,3 +141,8 @@ class Vary(Settings):
     """With `ring`, all elements of a ring share their values."""
     min_efficiency: Annotated[float, Field(ge=0, le=1), RealNumber] | None = None
     """A floor on |F(peak)|^2 / (N sum |w|^2), which rules out superdirective designs."""
+
+
+def nearest_levels(levels: Floats, amplitudes: Floats) -> Ints:
+    """For each amplitude, the index of the nearest of the ascending levels."""
+    return np.searchsorted((levels[1:] + levels[:-1]) / 2, amplitudes)

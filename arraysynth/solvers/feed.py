@@ -12,6 +12,7 @@ from arraysynth.problem.design import Design
 from arraysynth.problem.problem import Problem
 from arraysynth.problem.standing import Standing, assess
 from arraysynth.problem.variables import Variables, tightest_arc_deg
+from arraysynth.problem.vary import nearest_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ def within_limits(variables: Variables, feed: Feed) -> Feed:
         feed.offsets_deg,
     )
     if (levels := variables.amplitude_levels) is not None:
-        amplitudes = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, amplitudes)]
+        amplitudes = levels[nearest_levels(levels, amplitudes)]
     if variables.active is not None:
         amplitudes = amplitudes * variables.switched_on(feed.amplitudes[None])[0]
     if (step_deg := variables.phase_step_deg) is not None:

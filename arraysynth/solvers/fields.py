@@ -111,3 +111,9 @@ def pointing_pairs(beam: Beam, antenna: Antenna) -> tuple[Floats, Floats, float]
                 )
             )
     return rims[0], rims[1], 3 * error_deg
+
+
+def pointing_weight(beam: Beam, antenna: Antenna) -> float:
+    """The two levels of a pair differ little, so their ratio is weighted up beside other limits."""
+    assert beam.max_pointing_error_deg is not None
+    return min((antenna.lobe_deg / beam.max_pointing_error_deg) ** 2 / 10, 1e3)

@@ -85,7 +85,7 @@ class Readers:
         self._powers = powers
         self._beams = [_Reader(*pair) for pair in zip(looks, powers.slots, strict=True)]
         self._needs_efficiency = problem.min_efficiency > 0
-        self._elements_on = problem.variables.active or problem.antenna.size
+        self._elements_on = problem.variables.elements_on
         # Efficiency is that of the array factor alone.
         self._bare = powers
         if self._needs_efficiency and not problem.antenna.is_isotropic:

@@ -112,13 +112,13 @@ class PencilProgram:
         count = self.unknowns.count + 3
         cost = np.zeros(count)
         cost[[GOAL, EXCESS]] = 1.0, excess_cost
-        floors = np.zeros((4, count))
+        floors = np.zeros((3, count))
         floors[0], floors[1, GOAL], floors[2, EXCESS] = self._peak_row(), 1, 1
         groups = [
             Cones(_column(len(goal), count, GOAL), np.zeros(len(goal)), goal.values),
             # The floor on t keeps the solver off rounding noise. No proof may lean on it.
             Cones(
-                floors[:3],
+                floors,
                 np.array([-1, -lowest_goal, 0]),
                 np.empty((0, 3, count)),
                 np.array([-1.0, 0, 0]),
@@ -164,7 +164,7 @@ class PencilProgram:
             reach, array_factor = math.inf, self.peak_gains[0] / math.sqrt(gain)
         if min_efficiency <= 2 * HARDWARE_TOLERANCE:
             return reach, None
-        elements = variables.active or antenna.size
+        elements = variables.elements_on
         limit, granted = (
             array_factor / math.sqrt(elements * efficiency)
             for efficiency in (_aim(min_efficiency), min_efficiency - HARDWARE_TOLERANCE)
@@ -180,7 +180,7 @@ class PencilProgram:
             factor = channel_fields(problem, self.beams[0], peak, problem.antenna.bare())[0, 0]
             factor *= np.exp(1j * np.angle(np.vdot(factor, self.peak_field)))
         head = np.pad(self.unknowns.rows(factor[None, None])[0], ((0, 0), (0, 3)))
-        head /= math.sqrt((variables.active or problem.antenna.size) * _aim(self.min_efficiency))
+        head /= math.sqrt(variables.elements_on * _aim(self.min_efficiency))
         tail = np.eye(self.unknowns.count, head.shape[1])[:, None]
         limit, granted = self.norm_limit or (0.0, 0.0)
         return Cones(head, np.zeros(1), tail, np.array([granted - limit]))

@@ -148,7 +148,7 @@ class PowerProgram:
             limits.append(_table(-rows(self._sidelobes) / self._unit, goal=1))
         efficiency = self.problem.min_efficiency - HARDWARE_TOLERANCE * (granted > 1)
         if efficiency > 0 and self.problem.antenna.is_isotropic:
-            elements = self.problem.variables.active or self.count
+            elements = self.problem.variables.elements_on
             limits.append(_table(-elements * efficiency * total, excess=1, offset=1.0))
         return [*limits, self._pinned(*pin)] if pin else limits
 

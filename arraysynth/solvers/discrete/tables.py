@@ -6,11 +6,18 @@ from arraysynth.antenna.arcs import Points
 from arraysynth.arrays import Complexes, Floats, Ints
 from arraysynth.problem.problem import Problem
 from arraysynth.problem.variables import Variables
+from arraysynth.problem.vary import nearest_levels
 from arraysynth.solvers.discrete import energy
 from arraysynth.solvers.discrete.energy import RUN_MULTIPLE, Tables
 from arraysynth.solvers.discrete.moves import LEVEL, ON, PHASES
 from arraysynth.solvers.feed import Feed
-from arraysynth.solvers.fields import channel_fields, distinct_rows, field_ratio, pointing_pairs
+from arraysynth.solvers.fields import (
+    channel_fields,
+    distinct_rows,
+    field_ratio,
+    pointing_pairs,
+    pointing_weight,
+)
 from arraysynth.solvers.mask_points import MaskPoints
 
 # Beside quantised values, continuous ones are annealed on this many steps and polished after.
@@ -54,7 +61,7 @@ def state_of(variables: Variables, feed: Feed) -> Ints:
     amplitudes = np.where(
         state[:, ON], feed.amplitudes, np.median(feed.amplitudes[state[:, ON] > 0])
     )
-    state[:, LEVEL] = np.searchsorted((levels[1:] + levels[:-1]) / 2, amplitudes)
+    state[:, LEVEL] = nearest_levels(levels, amplitudes)
     state[:, PHASES:][:, variables.free_beams] = np.rint(feed.offsets_deg.T / 360 * steps) % steps
     return state
 
@@ -105,7 +112,7 @@ def _beam_runs(
         runs.append((kind, 10 ** (beam.ripple_limit_db / 10), over_limits(points.shape)))
     if beam.max_pointing_error_deg is not None:
         inner, outer, _ = pointing_pairs(beam, antenna)
-        weight = min((antenna.lobe_deg / beam.max_pointing_error_deg) ** 2 / 10, 1e3)
+        weight = pointing_weight(beam, antenna)
         runs.append((energy.INNER, 0.0, channel_fields(problem, index, inner, antenna)))
         runs.append((energy.OUTER, weight, channel_fields(problem, index, outer, antenna)))
         runs.append((energy.CEILING, 0.0, over_limits(points.afar)))
@@ -117,6 +124,6 @@ def _beam_runs(
         gain = antenna.shared_gain(
             (points.shape if beam.shape else points.reference).directions
         ).max()
-        fed = (variables.active or antenna.size) * (problem.min_efficiency - 1e-9) * gain
+        fed = variables.elements_on * (problem.min_efficiency - 1e-9) * gain
         runs.append((energy.EFFICIENCY, fed, bare))
     return runs

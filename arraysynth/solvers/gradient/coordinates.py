@@ -84,9 +84,8 @@ class Coordinates:
             total[..., self.shifts] += slopes.x @ self._x_per_shift
 
     def _unclipped(self, feed: Feed) -> Floats:
-        shifts = np.empty(0)
+        shifts: Floats = np.empty(0)
         if (line := self.variables.line) and feed.x is not None:
-            shifts = (feed.x - self._packed_x)[-line.free_count :]
-            shifts = shifts if line.symmetric else shifts + line.slack / 2
+            shifts = line.shifts_of(feed.x)
         parts = [feed.amplitudes / self._high, np.radians(feed.offsets_deg).ravel()]
         return np.concatenate([*parts, shifts / _WAVELENGTHS_PER_UNIT])

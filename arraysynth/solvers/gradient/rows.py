@@ -8,7 +8,13 @@ import numpy as np
 from arraysynth.antenna.arcs import Points
 from arraysynth.arrays import Floats
 from arraysynth.problem.problem import Problem
-from arraysynth.solvers.fields import NEPERS_PER_DB, distinct_rows, field_ratio, pointing_pairs
+from arraysynth.solvers.fields import (
+    NEPERS_PER_DB,
+    distinct_rows,
+    field_ratio,
+    pointing_pairs,
+    pointing_weight,
+)
 from arraysynth.solvers.gradient.levels import BeamLevels
 from arraysynth.solvers.mask_points import MaskPoints
 
@@ -81,8 +87,7 @@ def beam_rows(problem: Problem, index: int, points: MaskPoints) -> BeamRows:
         ]
     if beam.max_pointing_error_deg is not None:
         inner, outer, _ = pointing_pairs(beam, antenna)
-        # The two levels differ little, so their ratio is weighted up to the size of the others.
-        weight = min((antenna.lobe_deg / beam.max_pointing_error_deg) ** 2 / 10, 1e3)
+        weight = pointing_weight(beam, antenna)
         groups.append(
             RowGroup(placed(outer), placed(inner), np.ones(len(outer)), 1, "squint", weight=weight)
         )
@@ -90,7 +95,7 @@ def beam_rows(problem: Problem, index: int, points: MaskPoints) -> BeamRows:
     bare = beam.wanted[None][: antenna.is_embedded and problem.min_efficiency > 0]
     if problem.min_efficiency > 0:
         where = (points.shape if beam.shape else points.reference).directions
-        elements = problem.variables.active or antenna.size
+        elements = problem.variables.elements_on
         fed = (
             elements
             * min(problem.min_efficiency * (1 + 2e-5), 1)

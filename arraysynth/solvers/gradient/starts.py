@@ -51,8 +51,7 @@ def shaken_feed(problem: Problem, feed: Feed, rng: np.random.Generator) -> Feed:
     )
     x = feed.x
     if x is not None and (line := problem.variables.line):
-        shifts = (x - line.x_of(np.zeros(line.free_count)))[-line.free_count :]
-        shifts = shifts + (0 if line.symmetric else line.slack / 2) + noise(shifts.shape)
+        shifts = line.shifts_of(x) + noise((line.free_count,))
         x = line.x_of(np.clip(shifts, 0, line.slack))
     return Feed(amplitudes, feed.offsets_deg + 120 * noise(feed.offsets_deg.shape), x)
 
