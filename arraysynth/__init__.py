@@ -1,8 +1,6 @@
 """Antenna-array synthesis. The Python interface is what `__all__` names, and nothing else."""
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 from arraysynth.errors import InputError, RunError
@@ -42,27 +40,11 @@ else:
         "synthesize": "jobs.synthesize",
     }
 
-    class _Package(ModuleType):
-        def __getattr__(self, name):
-            if name not in _MODULES:
-                raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-            with numba_explained():
-                found = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-            if folder := sys.modules.get(f"{__name__}.{name}"):
-                # So that `import arraysynth.problem.mask as mask` gets past the function.
-                found.__dict__ = vars(folder)
-            return found
+    def __getattr__(name):
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        with numba_explained():
+            return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
 
-        def __setattr__(self, name, value):
-            """Importing the folder `problem/` would put it in place of the function."""
-            if not (name in _MODULES and isinstance(value, ModuleType)):
-                super().__setattr__(name, value)
-
-        def __reduce__(self):
-            """A user's function that names the package must still pickle."""
-            return import_module, (__name__,)
-
-        def __dir__(self):
-            return [*__all__, "__version__"]
-
-    sys.modules[__name__].__class__ = _Package
+    def __dir__():
+        return [*__all__, "__version__"]

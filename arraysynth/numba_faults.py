@@ -13,7 +13,7 @@ from arraysynth.errors import InputError, RunError
 TESTED_NUMBA = "0.68"
 
 _COMPILER = ("numba", "llvmlite")
-_BUILT_ON_IT = ("arraysynth.compiled", "arraysynth.objectives.kernels.lanes")
+_BUILT_ON_IT = ("arraysynth.compiled", "arraysynth.objectives.simd.lanes")
 _LONGEST_DETAIL = 150
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from arraysynth.solvers import Auto
 from arraysynth.spec.loading import load_spec
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from benchmarks.measuring import (
     CONFIGS,
     PAPER_SPECS,
@@ -55,5 +55,5 @@ def solved(path: Path) -> Solved:
     Auto().solve(small, np.random.default_rng(0))
     problem = load_spec(path, {("goal",): "margin"}).problem
     seconds, solution = cpu_timed(Auto().solve, problem, np.random.default_rng(1))
-    standing = assess(problem, solution.design)
-    return Solved(seconds, standing.margin_db, solution.bound_db, not standing.breaches)
+    assessment = assess(problem, solution.design)
+    return Solved(seconds, assessment.margin_db, solution.bound_db, not assessment.breaches)

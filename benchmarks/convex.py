@@ -6,14 +6,14 @@ from tempfile import TemporaryDirectory
 import cvxpy
 import numpy as np
 
-from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
 from arraysynth.model.sampling import Density
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
 from arraysynth.spec.loading import load_spec
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from benchmarks.auto import solved
 from benchmarks.large import jittered
 from benchmarks.measuring import cpu_timed, table, written_spec
@@ -98,8 +98,8 @@ def _grid(problem: Problem) -> Floats:
 
 
 def _cone_program(problem: Problem, directions: Floats) -> tuple[Complexes, float]:
-    (sidelobes,) = problem.antenna.steering(directions)
-    (peak,) = problem.antenna.steering(problem.beams[0].peak[None])
+    (sidelobes,) = problem.antenna.manifold(directions)
+    (peak,) = problem.antenna.manifold(problem.beams[0].peak[None])
     weights = cvxpy.Variable(problem.antenna.size, complex=True)
     highest = cvxpy.max(cvxpy.abs(sidelobes @ weights))
     program = cvxpy.Problem(cvxpy.Minimize(highest), [peak @ weights == 1])

@@ -17,9 +17,9 @@ from typing import Any, TypeVar
 import numpy as np
 import yaml
 
-from arraysynth.experiment.pool import usable_cores
+from arraysynth.experiment.executors.pool import usable_cores
 from arraysynth.experiment.records import Trial
-from arraysynth.experiment.store import Store
+from arraysynth.experiment.store.trial_store import Store
 from arraysynth.experiment.tasks import Runner, Task
 
 Result = TypeVar("Result")

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from arraysynth.arrays import Floats
-from arraysynth.objectives.grid import Grid
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.problem import Problem
+from arraysynth.objectives.papers.angle_grid import Grid
 
 Batch = Callable[[Floats], Floats]
 
@@ -19,7 +19,7 @@ def _levels(problem: Problem) -> tuple[list[Grid], Callable[[Floats], list[Float
     """Each beam's grid, and a function that gives each beam's levels (members, samples) in dB."""
     variables, grids = problem.variables, problem.settings.objective.grids(problem)
     summing = np.eye(variables.channels)[variables.channel_of_element]
-    matrices = [(problem.antenna.steering(grid.directions)[0] @ summing).T.copy() for grid in grids]
+    matrices = [(problem.antenna.manifold(grid.directions)[0] @ summing).T.copy() for grid in grids]
 
     def levels_db(vectors: Floats) -> list[Floats]:
         amplitudes, offsets_deg, _ = variables.decode(vectors)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from arraysynth.antenna.directions import unit_vector
-from arraysynth.antenna.directivity import mean_power
-from arraysynth.antenna.pattern import Pattern, steered
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem_settings import ProblemSettings
+from arraysynth.antenna.field.pattern import Pattern, steered
+from arraysynth.antenna.metrics.directivity import mean_power
+from arraysynth.antenna.sphere.directions import unit_vector
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.verdict.judge import judge
 from benchmarks.measuring import cpu_timed, in_fresh_process, table
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.problem_settings import ProblemSettings
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.solvers import Auto
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from benchmarks.measuring import cpu_timed, table
 
 TITLE = "Published records"
@@ -85,11 +85,11 @@ def row(record: Record, seed: int = 1) -> list[str]:
     mask = {"peak": 0, "sidelobes": sidelobes, **record.spec.get("mask", {})}
     problem = build_problem(ProblemSettings.model_validate({**record.spec, "mask": mask}))
     seconds, solution = cpu_timed(Auto().solve, problem, np.random.default_rng(seed))
-    standing = assess(problem, solution.design)
-    level_db = limit_db - (standing.margin_db or 0.0)
-    found = f"{standing.elements_on}, at {level_db:.2f}" if is_count else f"{level_db:.2f}"
-    gain = record.published - (standing.elements_on if is_count else level_db)
-    result = "beaten" if standing.meets_spec and gain > 0 else "**lost**"
+    assessment = assess(problem, solution.design)
+    level_db = limit_db - (assessment.margin_db or 0.0)
+    found = f"{assessment.elements_on}, at {level_db:.2f}" if is_count else f"{level_db:.2f}"
+    gain = record.published - (assessment.elements_on if is_count else level_db)
+    result = "beaten" if assessment.meets_spec and gain > 0 else "**lost**"
     figures = [f"{record.published:g}", found]
     signed = [figure.replace("-", "−") for figure in figures]
     return [record.name, f"{record.outside_deg:.4g}°", *signed, result, f"{seconds:.0f}"]

@@ -5,7 +5,7 @@ import numpy as np
 from arraysynth.objectives import Margin
 from arraysynth.optimizers import OPTIMIZERS, Box, minimize
 from arraysynth.spec.loading import load_spec
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from benchmarks.measuring import CONFIGS, table
 
 TITLE = "Searches under `margin`"
@@ -36,12 +36,12 @@ def _cells(source: object) -> list[str]:
     problem, objective = load_spec(source, {("goal",): "margin"}).problem, Margin()
     batch, box, cells = objective.batch(problem), Box(*objective.bounds(problem)), []
     for name in _ALGORITHMS:
-        standings = []
+        assessments = []
         for index in range(1, _TRIALS + 1):
             rng = np.random.default_rng([1, index])
             outcome = minimize(OPTIMIZERS[name](), batch, box, _BUDGET, rng)
-            standings.append(assess(problem, objective.design_of(problem, outcome.best_vector)))
-        median_db = np.median([-np.inf if one.breaches else one.margin_db for one in standings])
+            assessments.append(assess(problem, objective.design_of(problem, outcome.best_vector)))
+        median_db = np.median([-np.inf if one.breaches else one.margin_db for one in assessments])
         figure = f"{median_db:.2f}" if np.isfinite(median_db) else "broken"
-        cells.append(f"{figure} ({sum(one.meets_spec for one in standings)})")
+        cells.append(f"{figure} ({sum(one.meets_spec for one in assessments)})")
     return cells

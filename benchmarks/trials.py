@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from arraysynth.experiment.store import open_store
+from arraysynth.experiment.store.trial_store import open_store
 from arraysynth.experiment.tasks import Runner
 from arraysynth.optimizers import Box
 from arraysynth.spec.loading import load_spec

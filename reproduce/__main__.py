@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arraysynth.errors import InputError, RunError
-from arraysynth.experiment.files import write_all
+from arraysynth.experiment.store.atomic_files import write_all
 from reproduce.experiments import run_papers
 from reproduce.known_values import KNOWN_VALUES
 from reproduce.measures import CONFIGS

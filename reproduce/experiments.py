@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from arraysynth.errors import InputError, RunError
-from arraysynth.experiment.execution import spread
+from arraysynth.experiment.executors.execution import spread
 from arraysynth.experiment.records import Run
 from arraysynth.jobs.run import run
 from reproduce.measures import CONFIGS

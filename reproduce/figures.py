@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from PIL import Image
 
 from arraysynth.experiment.records import Run
-from arraysynth.problem.problem import Problem
-from arraysynth.report.cut_patterns import cut_patterns
-from arraysynth.report.pattern_plot import pattern_png
-from arraysynth.report.shown import Shown
-from arraysynth.report.style import INK, line_style
-from arraysynth.report.trial_plots import convergence_png, spread_png
+from arraysynth.formulation.problem import Problem
+from arraysynth.report.plots.patterns.cut_patterns import cut_patterns
+from arraysynth.report.plots.patterns.pattern_plot import pattern_png
+from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plots.style import INK, line_style
+from arraysynth.report.plots.trial_plots import convergence_png, spread_png
 from reproduce.other_cut import OTHER_PHI_DEG, problem_in_cut
 from reproduce.printed import printed_design
 from reproduce.rules import Runs

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Arc
+from arraysynth.antenna.regions.arcs import Arc
 from arraysynth.experiment.records import Run, Trial
-from arraysynth.objectives.beyond_spec import BeyondSpec
-from arraysynth.objectives.grid import GridObjective
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
+from arraysynth.objectives.papers.angle_grid import GridObjective
+from arraysynth.objectives.papers.beyond_spec import BeyondSpec
 from arraysynth.optimizers.evaluator import convergence_grid
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
-from arraysynth.report.figure_tables import BEAM_COLUMNS
+from arraysynth.report.tables.figure_tables import BEAM_COLUMNS
 from arraysynth.verdict.judge import Verdict
 
 CONFIGS = Path(__file__).parent.parent / "configs"

@@ -3,10 +3,10 @@
 from functools import cache
 from typing import Literal
 
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.spec.loading import load_spec
-from arraysynth.verdict.standing import BeamStanding, assess
+from arraysynth.verdict.assessment import BeamAssessment, assess
 from reproduce.measures import CONFIGS
 
 OWN_PHI_DEG = (0, 5, 10)
@@ -19,7 +19,7 @@ def problem_in_cut(spec: str, phi_deg: int) -> Problem:
     return load_spec(CONFIGS / f"{spec}.yaml", {("mask", "phi"): [str(phi_deg)]}).problem
 
 
-def standing_in_cut(spec: str, design: Design, phi_deg: int) -> BeamStanding:
+def standing_in_cut(spec: str, design: Design, phi_deg: int) -> BeamAssessment:
     """With 0 dB at the highest level of this cut alone, so that all cuts are judged alike."""
     return assess(problem_in_cut(spec, phi_deg), design).beams[0]
 

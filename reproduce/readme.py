@@ -5,9 +5,9 @@ import platform
 from collections import Counter
 from typing import get_args
 
-from arraysynth.experiment.rank_tests import SIGNIFICANCE, SLIGHT, TIE_TOLERANCE
-from arraysynth.report.tables import Table
-from arraysynth.verdict.standing import LEVEL_TOLERANCE_DB
+from arraysynth.experiment.statistics.rank_tests import SIGNIFICANCE, SLIGHT, TIE_TOLERANCE
+from arraysynth.report.tables.text_table import Table
+from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB
 from reproduce import conclusions, tables
 from reproduce.claims import JudgedClaim, Status
 from reproduce.experiments import Experiments

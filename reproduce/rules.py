@@ -8,16 +8,16 @@ from typing import Literal
 import numpy as np
 from scipy.stats import binomtest
 
-from arraysynth.experiment.rank_tests import (
+from arraysynth.experiment.records import Run
+from arraysynth.experiment.statistics.rank_tests import (
     SIGNIFICANCE,
     TIE_TOLERANCE,
     RankTest,
     is_slight,
     rank_tests,
 )
-from arraysynth.experiment.records import Run
-from arraysynth.report.tables import significant
-from arraysynth.verdict.standing import LEVEL_TOLERANCE_DB
+from arraysynth.report.tables.text_table import significant
+from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB
 from reproduce.measures import Judged, Measure
 from reproduce.other_cut import OTHER_PHI_DEG, Figure, is_worse_in_other_cut
 from reproduce.printed import PRINTED, numbers, printed_design

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from arraysynth.experiment.records import Run, Trial
-from arraysynth.experiment.statistics import Statistics
-from arraysynth.report.tables import MISSING, Table, fixed, significant
+from arraysynth.experiment.statistics.trial_summary import Statistics
+from arraysynth.report.tables.text_table import MISSING, Table, fixed, significant
 from arraysynth.verdict.judge import Verdict
 from reproduce.claims import JudgedClaim
 from reproduce.measures import FITNESS, Judged, Measure

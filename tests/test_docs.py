@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from arraysynth.spec.loading import load_spec
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 from tests.jobs.support import command
 
 ROOT = Path(__file__).parents[1]

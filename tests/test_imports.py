@@ -5,7 +5,7 @@ PACKAGE = Path(__file__).parents[1] / "arraysynth"
 FOLDERS = [
     "formats",
     "antenna",
-    "problem",
+    "formulation",
     "verdict",
     "model",
     "objectives",
@@ -43,5 +43,5 @@ def test_imports_go_one_way():
 
 
 def test_optimizers_never_see_an_antenna():
-    for path in (PACKAGE / "optimizers").glob("*.py"):
+    for path in (PACKAGE / "optimizers").rglob("*.py"):
         assert folders_imported_by(path) <= {"optimizers"}, path

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import arraysynth
-from arraysynth.experiment.folder import open_run
+from arraysynth.experiment.store.run_folder import open_run
 from tests.jobs.support import command, rows_of
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import arraysynth
-from arraysynth.experiment.folder import open_run
+from arraysynth.experiment.store.run_folder import open_run
 from tests.jobs.support import command, contents, rows_of
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from arraysynth import __version__
-from arraysynth.cli import console, hardware, judging, running, starting
+from arraysynth.cli import console, judging, running, starting, toward_hardware
 from arraysynth.errors import InputError, RunError
 from arraysynth.numba_faults import numba_explained
 
@@ -46,8 +46,8 @@ for _command in (
     running.sweep,
     judging.evaluate,
     judging.compare,
-    hardware.tolerance,
-    hardware.export,
+    toward_hardware.tolerance,
+    toward_hardware.export,
     starting.algorithms,
     starting.schema,
 ):

@@ -25,8 +25,8 @@ def evaluate(
 
     Positions come from the table's x, y and z columns, or else from the spec.
     """
-    from arraysynth.experiment.files import json_text
-    from arraysynth.formats.columns_taken import columns_text
+    from arraysynth.experiment.store.atomic_files import json_text
+    from arraysynth.formats.tables.column_report import columns_text
     from arraysynth.jobs import evaluate as job
     from arraysynth.report.closing import verdict_view
 
@@ -56,7 +56,7 @@ def compare(
 ) -> None:
     """Compare algorithms over one run or many."""
     from arraysynth.jobs.compare import comparison_of
-    from arraysynth.report.comparison import comparison_text, comparison_view
+    from arraysynth.report.tables.comparison_table import comparison_text, comparison_view
 
     comparison = comparison_of(runs or ())
     if output_format == "table":

@@ -121,7 +121,7 @@ def sweep(
     """
     from arraysynth.jobs import sweep as job
     from arraysynth.jobs.run import TrialsFailed, flag_overrides
-    from arraysynth.report.sweep_table import sweep_table
+    from arraysynth.report.tables.sweep_table import sweep_table
 
     with _watched() as status:
         swept = job.sweep(

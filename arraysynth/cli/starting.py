@@ -36,7 +36,7 @@ def init(
 
 def schema() -> None:
     """Print the JSON Schema of a spec, for editors."""
-    from arraysynth.spec.model import Spec
+    from arraysynth.spec.spec import Spec
 
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     console.emit(json.dumps(dialect | Spec.model_json_schema(), indent=2))
@@ -45,7 +45,7 @@ def schema() -> None:
 def algorithms() -> None:
     """List the algorithms, with settings and sources."""
     from arraysynth.settings import Algorithm
-    from arraysynth.spec.model import ALGORITHMS
+    from arraysynth.spec.spec import ALGORITHMS
 
     paragraphs = []
     for name, kind in ALGORITHMS.items():

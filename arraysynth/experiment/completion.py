@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
 
-from arraysynth.experiment.bulletins import Bulletin
+from arraysynth.experiment.executors.progress_messages import Bulletin
+from arraysynth.experiment.executors.work import Executor, Failure
 from arraysynth.experiment.ledger import BeamTable, Ledger
 from arraysynth.experiment.records import Trial
 from arraysynth.experiment.status import Status, Tracker
 from arraysynth.experiment.tasks import Runner, Task
-from arraysynth.experiment.work import Executor, Failure
 from arraysynth.solvers import Solver
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from arraysynth.formats.escaping import csv_text
+from arraysynth.formats.writers.escaping import csv_text
 from arraysynth.optimizers import convergence_grid
 from arraysynth.verdict.judge import BeamFigures, Verdict
 

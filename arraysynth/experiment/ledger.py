@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from arraysynth.experiment.drafts import Draft
+from arraysynth.experiment.checkpoints import Draft
 from arraysynth.experiment.records import Run, Trial, trial_indices
 from arraysynth.experiment.tasks import Job, Task
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.problem import Problem
 from arraysynth.solvers import Solver
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 
 
 @dataclass(eq=False)

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.experiment import frames
-from arraysynth.experiment.drafts import Draft
-from arraysynth.experiment.far_field import far_field
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
+from arraysynth.experiment.checkpoints import Draft
+from arraysynth.experiment.design_field import far_field
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.settings import Algorithm
 from arraysynth.solvers import Solver
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 from arraysynth.verdict.judge import Verdict
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from arraysynth.experiment.bulletins import Bulletin
+from arraysynth.experiment.executors.progress_messages import Bulletin
 from arraysynth.experiment.ledger import Ledger
 from arraysynth.experiment.tasks import Task
 from arraysynth.solvers import Solver

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from arraysynth.experiment.bulletins import Reporter
+from arraysynth.experiment.executors.progress_messages import Reporter
+from arraysynth.experiment.executors.work import Failure, Send
 from arraysynth.experiment.records import Trial
 from arraysynth.experiment.stopwatch import timed
-from arraysynth.experiment.work import Failure, Send
-from arraysynth.objectives.base import Objective
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
+from arraysynth.objectives.objective import Objective
 from arraysynth.optimizers import Box, Optimizer, minimize
 from arraysynth.optimizers.evaluator import BatchFunction
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
 from arraysynth.solvers import Solution, Solver
 from arraysynth.solvers.parts import part_of
 from arraysynth.solvers.progress import Progress, watching

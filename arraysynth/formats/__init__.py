@@ -1,0 +1,1 @@
+"""Reads and writes users' and other tools' files, as plain arrays."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.text import check_last_number, plain_spaces, read_text
@@ -29,7 +29,7 @@ class Touchstone:
 
 
 def read_touchstone(path: str | Path) -> Touchstone:
-    text = plain_spaces(read_text(path, limits.FAR_FIELD_BYTES)).replace("−", "-")
+    text = plain_spaces(read_text(path, input_limits.FAR_FIELD_BYTES)).replace("−", "-")
     if not _HAS_OPTIONS.search(text):
         raise InputError(
             f"{path} is no Touchstone file: it lacks a line such as '# GHz S MA R 50'."

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.errors import InputError
 from arraysynth.formats.text import line_error, plain_newlines, plain_spaces, read_text
 from arraysynth.quantities import describe
@@ -43,7 +43,7 @@ class YamlDocument:
 
 def read_yaml(path: str | Path) -> YamlDocument:
     """The one document in a file."""
-    return parse_yaml(read_text(path, limits.SPEC_BYTES), str(path))
+    return parse_yaml(read_text(path, input_limits.SPEC_BYTES), str(path))
 
 
 def parse_yaml(text: str, source_name: str) -> YamlDocument:
@@ -198,13 +198,15 @@ class _TreeBuilder:
 
     def _spend(self, event: Any, nodes: int, depth: int) -> None:
         self._count += nodes
-        if depth > limits.YAML_DEPTH:
-            raise self._error(event, f"the nesting passes the limit of {limits.YAML_DEPTH} levels.")
-        if self._count > limits.YAML_NODES:
+        if depth > input_limits.YAML_DEPTH:
+            raise self._error(
+                event, f"the nesting passes the limit of {input_limits.YAML_DEPTH} levels."
+            )
+        if self._count > input_limits.YAML_NODES:
             raise self._error(
                 event,
                 f"with its aliases expanded, the file passes the limit of "
-                f"{limits.YAML_NODES:,} values. Long tables belong in CSV files.",
+                f"{input_limits.YAML_NODES:,} values. Long tables belong in CSV files.",
             )
 
     def _error(self, event: Any, message: str) -> InputError:

@@ -8,11 +8,11 @@ from typing import Any
 
 from arraysynth.arguments import as_path, listed
 from arraysynth.errors import InputError
-from arraysynth.experiment import names
-from arraysynth.experiment.comparison import Comparison, compare_runs
-from arraysynth.experiment.folder import open_run, runs_under
 from arraysynth.experiment.records import Run, trial_count
-from arraysynth.report.comparison import comparison_text
+from arraysynth.experiment.statistics.comparison import Comparison, compare_runs
+from arraysynth.experiment.store import file_names
+from arraysynth.experiment.store.run_folder import open_run, runs_under
+from arraysynth.report.tables.comparison_table import comparison_text
 
 RunLike = Run | str | Path
 
@@ -35,9 +35,9 @@ def compare(runs: RunLike | Sequence[RunLike] = ()) -> dict[str, Any]:
 
 def comparison_of(sources: Sequence[RunLike]) -> Comparison:
     """A folder that is not itself a run stands for the runs under it."""
-    if not sources and not names.RESULTS.is_dir():
-        raise InputError(f"there is no {names.RESULTS}/ here. Name the runs' folders.")
-    runs = [run for source in sources or [names.RESULTS] for run in _runs_of(source)]
+    if not sources and not file_names.RESULTS.is_dir():
+        raise InputError(f"there is no {file_names.RESULTS}/ here. Name the runs' folders.")
+    runs = [run for source in sources or [file_names.RESULTS] for run in _runs_of(source)]
     for run in runs:
         if len(run.trials) < (asked := trial_count(run.spec)):
             _log.warning("Warning: %s has %d of its %d trials.", run.folder, len(run.trials), asked)
@@ -49,7 +49,7 @@ def _runs_of(source: RunLike) -> list[Run]:
         return [source]
     folder = Path(source)
     try:
-        if not folder.is_dir() or (folder / names.MANIFEST).exists():
+        if not folder.is_dir() or (folder / file_names.MANIFEST).exists():
             return [open_run(folder, with_draft=False)]
         runs = list(_readable_runs(folder))
     except OSError as error:

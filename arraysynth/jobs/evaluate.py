@@ -7,31 +7,36 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from arraysynth.antenna.layouts import Placement
-from arraysynth.antenna.layouts.custom import Custom
-from arraysynth.antenna.lengths import Wave
-from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.geometry import Placement
+from arraysynth.antenna.geometry.custom import Custom
+from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.arguments import as_path
 from arraysynth.arrays import Complexes
 from arraysynth.errors import InputError, SpecError
-from arraysynth.experiment import names
-from arraysynth.experiment.far_field import far_field
-from arraysynth.experiment.files import json_text, replace_non_finite, write_all, writing
+from arraysynth.experiment.design_field import far_field
+from arraysynth.experiment.store import file_names
+from arraysynth.experiment.store.atomic_files import (
+    json_text,
+    replace_non_finite,
+    write_all,
+    writing,
+)
 from arraysynth.experiment.tasks import one_blas_thread
-from arraysynth.formats.columns_taken import ColumnTaken
-from arraysynth.formats.excitations import Excitations
+from arraysynth.formats.excitations.excitation_tables import Excitations
+from arraysynth.formats.tables.column_report import ColumnTaken
+from arraysynth.formulation.building import check_aperture
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.problem import Problem
+from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.jobs.given_design import as_excitations, design_of
 from arraysynth.jobs.given_positions import table_wavelengths
-from arraysynth.problem.building import check_aperture
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.problem_settings import ProblemSettings
-from arraysynth.problem.variables import Variables
-from arraysynth.problem.vary import Vary
 from arraysynth.spec.loading import SpecSource, load_spec
 from arraysynth.values import is_label
-from arraysynth.verdict.cautions import design_warnings
 from arraysynth.verdict.judge import Verdict, judge
+from arraysynth.verdict.warnings.design_warnings import design_warnings
 
 FIGURES = "evaluation.json"
 
@@ -106,7 +111,7 @@ def _problem_without_spec(table: Excitations) -> Problem:
     antenna = Antenna(placement.positions)
     check_aperture(antenna)
     settings = ProblemSettings(array=Custom(file=Path(table.source)))
-    return Problem(settings, antenna, placement, (), Variables(Vary(), placement, (), None))
+    return Problem(settings, antenna, placement, (), Parameterisation(Vary(), placement, (), None))
 
 
 def _write(folder: Path, problem: Problem, evaluation: Evaluation, inputs: list[Path]) -> None:
@@ -116,10 +121,10 @@ def _write(folder: Path, problem: Problem, evaluation: Evaluation, inputs: list[
     with writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Name a folder with --out.")
-        present = [folder / name for name in names.PICTURES if (folder / name).exists()]
+        present = [folder / name for name in file_names.PICTURES if (folder / name).exists()]
         holds_input = any(path.samefile(other) for path in inputs for other in present)
         is_own = (folder / FIGURES).is_file() and not holds_input
-        if (folder / names.MANIFEST).exists() or (present and not is_own):
+        if (folder / file_names.MANIFEST).exists() or (present and not is_own):
             found = present[0].name if present else "a run"
             raise InputError(f"{folder} already holds {found}. Choose another folder with --out.")
         pictures = design_files(problem, evaluation.design, evaluation.verdict, evaluation.warnings)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from arraysynth.errors import InputError, suggest
-from arraysynth.experiment.files import write_atomically, writing
+from arraysynth.experiment.store.atomic_files import write_atomically, writing
 from arraysynth.formats.yaml_file import read_yaml
 from arraysynth.quantities import describe
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from arraysynth.errors import InputError, suggest
-from arraysynth.experiment import names
-from arraysynth.experiment.export_files import FORMATS, Export, Options
-from arraysynth.experiment.files import write_atomically, writing
-from arraysynth.experiment.folder import open_run
-from arraysynth.experiment.manifest import read_manifest
+from arraysynth.experiment.export.export_files import FORMATS, Export, Options
 from arraysynth.experiment.records import Run
+from arraysynth.experiment.store import file_names
+from arraysynth.experiment.store.atomic_files import write_atomically, writing
+from arraysynth.experiment.store.manifest import read_manifest
+from arraysynth.experiment.store.run_folder import open_run
+from arraysynth.formulation.as_built import as_built
+from arraysynth.formulation.mask.beam import Beam
 from arraysynth.jobs.chosen_design import chosen_trial
-from arraysynth.problem.beam import Beam
-from arraysynth.problem.built import as_built
 from arraysynth.quantities import describe
 
 __all__ = ["Options", "export"]
@@ -54,7 +54,11 @@ def _check_target(out: Path, run: Run) -> None:
         if not out.is_file():
             raise InputError(f"{out} is not a file. Give --out the name of one.")
     manifest = read_manifest(run.folder)
-    own = [*names.OWN_FILES, *manifest.files, *(one.folder for one in manifest.algorithms.values())]
+    own = [
+        *file_names.OWN_FILES,
+        *manifest.files,
+        *(one.folder for one in manifest.algorithms.values()),
+    ]
     if any(out.resolve().is_relative_to(run.folder.resolve() / name) for name in own):
         raise InputError(f"{out} is one of the run's own files. Give --out another name.")
 

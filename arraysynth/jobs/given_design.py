@@ -10,20 +10,20 @@ import numpy as np
 from arraysynth.arguments import as_path, wrong_argument
 from arraysynth.arrays import Floats, Ints
 from arraysynth.errors import InputError, SpecError, counted
-from arraysynth.formats.excitation_arrays import (
+from arraysynth.formats.excitations.excitation_arrays import (
     array_excitations,
     frame_excitations,
     is_from_pandas,
 )
-from arraysynth.formats.excitations import Excitations, read_excitations
-from arraysynth.formats.weight_columns import LARGEST_AMPLITUDE
+from arraysynth.formats.excitations.excitation_tables import Excitations, read_excitations
+from arraysynth.formats.excitations.weight_columns import LARGEST_AMPLITUDE
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.subarrays import subarray_of_element
+from arraysynth.formulation.positions.free_count import with_unused
+from arraysynth.formulation.problem import Problem
 from arraysynth.jobs.given_positions import positions_of
-from arraysynth.problem.design import Design
-from arraysynth.problem.free_count import with_unused
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.subarrays import subarray_of_element
 from arraysynth.quantities import describe
-from arraysynth.verdict.hardware import HARDWARE_TOLERANCE
+from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 
 _EXPECTED = "a file's path, an array of complex weights, a DataFrame or a design"
 

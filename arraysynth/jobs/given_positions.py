@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from arraysynth.antenna.lengths import Wave, wavelengths_per_metre
+from arraysynth.antenna.geometry.lengths import Wave, wavelengths_per_metre
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
-from arraysynth.formats.excitations import Excitations
-from arraysynth.problem.building import check_aperture
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.workload import check_workload
+from arraysynth.formats.excitations.excitation_tables import Excitations
+from arraysynth.formulation.building import check_aperture
+from arraysynth.formulation.problem import Problem
+from arraysynth.formulation.workload import check_workload
 from arraysynth.quantities import frequency_text
 
 _ROUNDING_WAVELENGTHS = 1e-3  # Printed positions seldom have more digits.

@@ -9,19 +9,20 @@ from typing import Any
 
 from arraysynth.arguments import as_path, checked_callback, wrong_argument
 from arraysynth.errors import InputError, RunError
-from arraysynth.experiment import frames, names, tables
+from arraysynth.experiment import frames
 from arraysynth.experiment.completion import complete, failure_lines
-from arraysynth.experiment.execution import open_executor
-from arraysynth.experiment.files import json_text, write_all, write_atomically, writing
+from arraysynth.experiment.executors.execution import open_executor
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.status import Status
-from arraysynth.experiment.store import Store, open_store
+from arraysynth.experiment.store import file_names, result_files
+from arraysynth.experiment.store.atomic_files import json_text, write_all, write_atomically, writing
+from arraysynth.experiment.store.trial_store import Store, open_store
 from arraysynth.formats.yaml_file import KeyPath
-from arraysynth.spec.choosing import AlgorithmChoices, chosen_algorithms
+from arraysynth.spec.algorithm_choice import AlgorithmChoices, chosen_algorithms
 from arraysynth.spec.loading import LoadedSpec, SpecSource, load_spec
-from arraysynth.spec.model import Spec
 from arraysynth.spec.own_search import OwnSearch
-from arraysynth.verdict.cautions import design_warnings
+from arraysynth.spec.spec import Spec
+from arraysynth.verdict.warnings.design_warnings import design_warnings
 
 Progress = Callable[[int, int], object]
 OnStatus = Callable[[Status], object]
@@ -100,7 +101,7 @@ def flag_overrides(**flags: int | None) -> dict[KeyPath, Any]:
 
 
 def default_folder(spec: Spec, suffix: str = "") -> Path:
-    return names.RESULTS / (names.readable_name(str(spec.name)) + suffix)
+    return file_names.RESULTS / (file_names.readable_name(str(spec.name)) + suffix)
 
 
 def load_runnable(
@@ -126,17 +127,17 @@ def write_results(store: Store, failures: Sequence[str], pictures: bool) -> Run 
     run = with_warnings(run)
     folders = {title: store.algorithm_folder(title) for title in run.by_algorithm}
     for title, folder in folders.items():
-        table = tables.design_csv(run.problem, run.fittest(title).design)
-        write_atomically(store.path / folder / names.BEST, table)
+        table = result_files.design_csv(run.problem, run.fittest(title).design)
+        write_atomically(store.path / folder / file_names.BEST, table)
     numbers = {
-        names.BEST: tables.design_csv(run.problem, run.best.design),
-        names.BEAMS: frames.frame_csv(run.beams_frame()),
-        names.TRIALS: frames.frame_csv(run.trials_frame()),
-        names.CONVERGENCE: frames.frame_csv(run.convergence_frame()),
-        names.SUMMARY: json_text(tables.summary_data(run, folders, failures)),
+        file_names.BEST: result_files.design_csv(run.problem, run.best.design),
+        file_names.BEAMS: frames.frame_csv(run.beams_frame()),
+        file_names.TRIALS: frames.frame_csv(run.trials_frame()),
+        file_names.CONVERGENCE: frames.frame_csv(run.convergence_frame()),
+        file_names.SUMMARY: json_text(result_files.summary_data(run, folders, failures)),
     }
     write_all(store.path, numbers)
-    for name in names.PICTURES:  # They show the trials of an earlier command.
+    for name in file_names.PICTURES:  # They show the trials of an earlier command.
         with writing(store.path / name):
             (store.path / name).unlink(missing_ok=True)
     if pictures:

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.numba_faults import numba_explained
-from arraysynth.objectives.base import Objective
+from arraysynth.objectives.objective import Objective
 from arraysynth.optimizers import Box
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
 from arraysynth.spec.loading import SpecSource, load_spec
 from arraysynth.spec.vectors import fitness_of, within_box
 from arraysynth.verdict.judge import Verdict, judge

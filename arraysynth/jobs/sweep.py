@@ -10,27 +10,27 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.errors import InputError
-from arraysynth.experiment import names
-from arraysynth.experiment.claim import Claim
 from arraysynth.experiment.completion import complete, failure_lines
-from arraysynth.experiment.execution import open_executor
-from arraysynth.experiment.files import json_text, write_atomically
-from arraysynth.experiment.manifest import read_versioned
-from arraysynth.experiment.migration import FORMAT
-from arraysynth.experiment.pareto import pareto_optimal
+from arraysynth.experiment.executors.execution import open_executor
+from arraysynth.experiment.executors.work import Executor
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.status import Status
-from arraysynth.experiment.store import open_store
-from arraysynth.experiment.sweep_axes import Axis, point_overrides, value_text
-from arraysynth.experiment.sweep_table import sweep_csv, sweep_row
-from arraysynth.experiment.work import Executor
+from arraysynth.experiment.store import file_names
+from arraysynth.experiment.store.atomic_files import json_text, write_atomically
+from arraysynth.experiment.store.lock import Claim
+from arraysynth.experiment.store.manifest import read_versioned
+from arraysynth.experiment.store.migration import FORMAT
+from arraysynth.experiment.store.trial_store import open_store
+from arraysynth.experiment.sweeps.axes import Axis, point_overrides, value_text
+from arraysynth.experiment.sweeps.pareto import pareto_optimal
+from arraysynth.experiment.sweeps.sweep_rows import sweep_csv, sweep_row
 from arraysynth.formats.yaml_file import KeyPath, read_yaml
 from arraysynth.jobs.run import OnStatus, default_folder, load_runnable, write_results
-from arraysynth.report.sweep_plot import sweep_png
+from arraysynth.report.plots.sweep_plot import sweep_png
 from arraysynth.spec.loading import LoadedSpec
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 from arraysynth.verdict.judge import Verdict
 
 _log = logging.getLogger(__name__)
@@ -78,14 +78,14 @@ def sweep(
     points = _points(axes, load)
     folder = default_folder(points[0].spec, "_sweep") if out is None else Path(out)
     keys = [axis.key for axis in axes]
-    claim = Claim(folder, names.SWEEP_MANIFEST, "sweep")
-    _refuse_foreign(claim.path / names.SWEEP_MANIFEST)
+    claim = Claim(folder, file_names.SWEEP_MANIFEST, "sweep")
+    _refuse_foreign(claim.path / file_names.SWEEP_MANIFEST)
     found: dict[_Point, tuple[dict[str, Any], Verdict]] = {}
     failures: list[str] = []
 
     with open_executor(workers, scheduler) as execute, claim:
         manifest = {"program": "arraysynth", "format": FORMAT, "keys": keys}
-        write_atomically(claim.path / names.SWEEP_MANIFEST, json_text(manifest), durable=True)
+        write_atomically(claim.path / file_names.SWEEP_MANIFEST, json_text(manifest), durable=True)
         for start in range(0, len(points), _POINTS_AT_ONCE):
             batch = {p: load(p.overrides) for p in points[start : start + _POINTS_AT_ONCE]}
             if any(loaded.spec != point.spec for point, loaded in batch.items()):
@@ -115,8 +115,10 @@ def _axes(spec: str | Path, settings: Sequence[str], flags: Iterable[KeyPath]) -
         for other in (*flags, *(another.path for another in axes if another is not axis)):
             if axis.path[: len(other)] == other:
                 raise InputError(f"--set {axis.key}: another flag sets this key too. Keep one.")
-    if (size := math.prod(len(axis.values) for axis in axes)) > limits.SWEEP_POINTS:
-        raise InputError(f"{size:,} points pass the limit of {limits.SWEEP_POINTS:,} for a sweep.")
+    if (size := math.prod(len(axis.values) for axis in axes)) > input_limits.SWEEP_POINTS:
+        raise InputError(
+            f"{size:,} points pass the limit of {input_limits.SWEEP_POINTS:,} for a sweep."
+        )
     return axes
 
 
@@ -130,8 +132,10 @@ def _points(axes: list[Axis], load: Callable[[dict[KeyPath, Any]], LoadedSpec]) 
         except InputError as error:
             raise InputError(f"at {label}: {error}") from None
         costs = [axis.cost(value, loaded.problem) for axis, value in zip(axes, values, strict=True)]
-        name = names.readable_name(label.replace(", ", ",").replace("[", "(").replace("]", ")"))
-        name = names.free_name(name, [point.folder_name for point in points])
+        name = file_names.readable_name(
+            label.replace(", ", ",").replace("[", "(").replace("]", ")")
+        )
+        name = file_names.free_name(name, [point.folder_name for point in points])
         points.append(_Point(texts, label, name, overrides, costs, loaded.spec))
     return points
 

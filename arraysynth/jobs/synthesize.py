@@ -9,7 +9,7 @@ from arraysynth.arguments import checked_callback
 from arraysynth.arrays import Complexes
 from arraysynth.errors import RunError
 from arraysynth.experiment.completion import complete, failure_lines
-from arraysynth.experiment.execution import open_executor
+from arraysynth.experiment.executors.execution import open_executor
 from arraysynth.experiment.ledger import Ledger
 from arraysynth.experiment.records import Run
 from arraysynth.jobs.run import OnStatus, flag_overrides, with_warnings
@@ -38,12 +38,12 @@ class Synthesis:
         return self._run.beams_frame()
 
     def __repr__(self) -> str:
-        from arraysynth.report.notebook import run_text
+        from arraysynth.report.html.notebook import run_text
 
         return run_text(self._run)
 
     def _repr_html_(self) -> str:
-        from arraysynth.report.notebook import run_html
+        from arraysynth.report.html.notebook import run_html
 
         return run_html(self._run)
 

@@ -5,20 +5,20 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.errors import InputError, SpecError
-from arraysynth.experiment.files import json_text, write_all
-from arraysynth.experiment.folder import open_run
+from arraysynth.experiment.store.atomic_files import json_text, write_all
+from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.experiment.tasks import one_blas_thread
-from arraysynth.experiment.tolerance import Spread, sample_arrays
-from arraysynth.jobs.chosen_design import chosen_trial
-from arraysynth.problem.goal import (
+from arraysynth.experiment.tolerance_study import Spread, sample_arrays
+from arraysynth.formulation.goal import (
     MOST_AMPLITUDE_ERROR_DB,
     MOST_PHASE_ERROR_DEG,
     MOST_POSITION_ERROR_WAVELENGTHS,
     Errors,
 )
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.problem import Problem
+from arraysynth.jobs.chosen_design import chosen_trial
 from arraysynth.quantities import (
     DECIBELS,
     DEGREES,
@@ -27,12 +27,12 @@ from arraysynth.quantities import (
     parse_number,
     split_unit,
 )
-from arraysynth.report import style
-from arraysynth.report.cut_patterns import cut_patterns, tightest
-from arraysynth.report.envelope_plot import envelope_png
-from arraysynth.report.shown import Shown
-from arraysynth.report.tolerance_table import errors_text
-from arraysynth.verdict.standing import POINTING_TOLERANCE_DEG
+from arraysynth.report.plots import style
+from arraysynth.report.plots.envelope_plot import envelope_png
+from arraysynth.report.plots.patterns.cut_patterns import cut_patterns, tightest
+from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.tables.tolerance_table import errors_text
+from arraysynth.verdict.assessment import POINTING_TOLERANCE_DEG
 
 FIGURES, PLOT = "tolerance.json", "tolerance.png"
 
@@ -93,12 +93,14 @@ def study_tolerance(
     progress: Callable[[int, int], None],
     workers: int | None = None,
 ) -> Study:
-    if not 1 <= arrays <= limits.TOLERANCE_ARRAYS:
-        raise InputError(f"--arrays must be from 1 to {limits.TOLERANCE_ARRAYS:,}, not {arrays:,}.")
+    if not 1 <= arrays <= input_limits.TOLERANCE_ARRAYS:
+        raise InputError(
+            f"--arrays must be from 1 to {input_limits.TOLERANCE_ARRAYS:,}, not {arrays:,}."
+        )
     if seed < 0:
         raise InputError(f"--seed must be 0 or more, not {seed}.")
-    if workers is not None and not 1 <= workers <= limits.WORKERS:
-        raise InputError(f"--workers must be from 1 to {limits.WORKERS:,}, not {workers}.")
+    if workers is not None and not 1 <= workers <= input_limits.WORKERS:
+        raise InputError(f"--workers must be from 1 to {input_limits.WORKERS:,}, not {workers}.")
     run = open_run(folder)
     problem, trial = run.problem, chosen_trial(run, algorithm)
     errors = written.parsed(problem)

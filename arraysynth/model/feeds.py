@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from arraysynth.antenna.directions import wrap_deg
-from arraysynth.antenna.pattern import steering_phases_deg
+from arraysynth.antenna.field.pattern import steering_phases_deg
+from arraysynth.antenna.sphere.directions import wrap_deg
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation, Parameterisation
+from arraysynth.formulation.hardware.phase_limits import tightest_arc_deg
+from arraysynth.formulation.hardware.vary import nearest_levels
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import Patch, field_ratio
 from arraysynth.model.matrices import field_matrix
 from arraysynth.model.sampling import sampled
-from arraysynth.problem.phase_limits import tightest_arc_deg
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Feed, Variables
-from arraysynth.problem.vary import nearest_levels
 
 
-def channel_weights(variables: Variables, feed: Feed, beam: int) -> Complexes:
+def channel_weights(variables: Parameterisation, feed: Excitation, beam: int) -> Complexes:
     """(channels,): amplitude · exp(j offset) in one beam."""
     amplitudes = feed.amplitudes[variables.amplitude_index(beam)]
     if not variables.is_free[beam]:
@@ -23,7 +23,9 @@ def channel_weights(variables: Variables, feed: Feed, beam: int) -> Complexes:
     return np.asarray(amplitudes * np.exp(1j * np.radians(offsets_deg)))
 
 
-def with_weights(variables: Variables, feed: Feed, beam: int, weights: Complexes) -> Feed:
+def with_weights(
+    variables: Parameterisation, feed: Excitation, beam: int, weights: Complexes
+) -> Excitation:
     """The feed with a beam's channels set to these weights, as nearly as shared values allow."""
     index, sizes = variables.amplitude_index(beam), variables.channel_sizes
     amplitudes, offsets_deg = feed.amplitudes.copy(), feed.offsets_deg.copy()
@@ -31,7 +33,7 @@ def with_weights(variables: Variables, feed: Feed, beam: int, weights: Complexes
     amplitudes[index] = totals / np.bincount(index, sizes)[index]
     if variables.is_free[beam]:
         offsets_deg[variables.free_beams.index(beam)] = np.angle(weights, deg=True)
-    return Feed(amplitudes, offsets_deg, feed.positions)
+    return Excitation(amplitudes, offsets_deg, feed.positions)
 
 
 def steered_offsets_deg(problem: Problem, positions: Floats | None = None) -> Floats:
@@ -48,16 +50,16 @@ def steered_offsets_deg(problem: Problem, positions: Floats | None = None) -> Fl
     return np.angle(sums, deg=True)
 
 
-def uniform_feed(problem: Problem) -> Feed:
+def uniform_feed(problem: Problem) -> Excitation:
     variables = problem.variables
     positions = variables.positions if variables.moves else None
-    return Feed(np.ones(variables.amplitude_count), steered_offsets_deg(problem), positions)
+    return Excitation(np.ones(variables.amplitude_count), steered_offsets_deg(problem), positions)
 
 
 def fourier_weights(problem: Problem, index: int) -> Complexes:
     """(channels,): a pencil beam toward each point of a shape, at its wanted level, summed."""
     case, variables = problem.case(index), problem.variables
-    antenna = case.antenna if case.antenna.is_embedded else case.antenna.bare()
+    antenna = case.antenna if case.antenna.is_embedded else case.antenna.with_isotropic_elements()
     points = sampled(case.beam.shape, antenna, per_lobe=3.0)
     fields = field_matrix(variables, Patch(case, antenna), points)
     strongest = fields[np.linalg.norm(fields, axis=(1, 2)).argmax()]
@@ -65,7 +67,7 @@ def fourier_weights(problem: Problem, index: int) -> Complexes:
     return np.asarray(field_ratio(2 * points.level_db) @ strongest.conj() / variables.channel_sizes)
 
 
-def within_ranges(variables: Variables, feed: Feed) -> Feed:
+def within_ranges(variables: Parameterisation, feed: Excitation) -> Excitation:
     """The feed scaled, turned and clipped into its continuous limits."""
     low, high = variables.amplitude_limits
     by_set = feed.amplitudes.reshape(variables.amplitude_sets, -1)
@@ -81,23 +83,23 @@ def within_ranges(variables: Variables, feed: Feed) -> Feed:
             own = amplitudes[variables.amplitude_index(variables.free_beams[row])]
             off_deg = off_deg - _middle_deg(off_deg, own, float(reach_deg.min()))
         offsets_deg[row] = np.clip(middle_deg + wrap_deg(off_deg), *limits_deg.T)
-    return Feed(amplitudes, offsets_deg, feed.positions)
+    return Excitation(amplitudes, offsets_deg, feed.positions)
 
 
-def within_limits(variables: Variables, feed: Feed) -> Feed:
+def within_limits(variables: Parameterisation, feed: Excitation) -> Excitation:
     """A feed near this one that the hardware can make."""
     wanted, offsets_deg, positions = within_ranges(variables, feed)
     if (step_deg := variables.phase_step_deg) is not None:
         offsets_deg = np.rint(offsets_deg / step_deg) * step_deg % 360
     if variables.held_amplitudes is not None:
-        return Feed(wanted, offsets_deg, positions)
+        return Excitation(wanted, offsets_deg, positions)
     amplitudes = np.clip(wanted, *variables.amplitude_limits)
     if (levels := variables.amplitude_levels) is not None:
         amplitudes = levels[nearest_levels(levels, amplitudes)]
     if variables.active is not None:
         keys = wanted.reshape(variables.amplitude_sets, -1).sum(axis=0, keepdims=True)
         amplitudes = amplitudes * np.tile(variables.switched_on(keys)[0], variables.amplitude_sets)
-    return Feed(amplitudes, offsets_deg, positions)
+    return Excitation(amplitudes, offsets_deg, positions)
 
 
 def _middle_deg(phases_deg: Floats, amplitudes: Floats, reach_deg: float) -> float:

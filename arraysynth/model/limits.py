@@ -13,10 +13,10 @@ from typing import Literal
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points, Region
-from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.regions.arcs import Points, Region
 from arraysynth.arrays import Floats
-from arraysynth.problem.cases import Case
+from arraysynth.formulation.cases import Case
 
 NEPERS_PER_DB = math.log(10) / 20
 LEEWAY_DB = 0.004  # Well inside the tolerance of the verdict.
@@ -55,7 +55,7 @@ class Patch:
     def error_fields(self, points: Points) -> Floats:
         """What each point's magnitude gains for each unit of ‖w‖."""
         if self.antenna.is_embedded:
-            fields = self.antenna.steering(points.directions)
+            fields = self.antenna.manifold(points.directions)
             power = (np.abs(fields) ** 2).sum(axis=0).mean(axis=1)
         else:
             power = self.antenna.shared_gain(points.directions)

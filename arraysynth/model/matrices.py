@@ -5,19 +5,21 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from arraysynth import limits
-from arraysynth.antenna.arcs import Points
-from arraysynth.antenna.directivity import radiation_matrix
+from arraysynth import input_limits
+from arraysynth.antenna.metrics.directivity import radiation_matrix
+from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.model.limits import Patch, field_ratio
-from arraysynth.problem.cases import Case
-from arraysynth.problem.variables import Variables
 
 _BLOCK_ENTRIES = 2**19
 
 
-def element_factors(variables: Variables, case: Case, positions: Floats | None = None) -> Complexes:
+def element_factors(
+    variables: Parameterisation, case: Case, positions: Floats | None = None
+) -> Complexes:
     """(elements,): an element's weight in this case over its channel's, but for a common phase."""
     positions = variables.positions if positions is None else positions
     centre = (positions.min(axis=0) + positions.max(axis=0)) / 2
@@ -30,7 +32,7 @@ def element_factors(variables: Variables, case: Case, positions: Floats | None =
     return np.asarray(np.exp(2j * np.pi * turns) * variables.working)
 
 
-def weight_map(variables: Variables, case: Case, positions: Floats | None = None) -> Any:
+def weight_map(variables: Parameterisation, case: Case, positions: Floats | None = None) -> Any:
     """Sparse (elements, channels): from the channels' weights to the elements'."""
     factors = element_factors(variables, case, positions)
     where = np.arange(len(factors)), variables.channel_of_element
@@ -38,7 +40,7 @@ def weight_map(variables: Variables, case: Case, positions: Floats | None = None
 
 
 def field_matrix(
-    variables: Variables, patch: Patch, points: Points, positions: Floats | None = None
+    variables: Parameterisation, patch: Patch, points: Points, positions: Floats | None = None
 ) -> Complexes:
     """(components, points, channels): each channel's field, over the level at the point."""
     check_matrix_size(len(points) * variables.channels)
@@ -48,12 +50,14 @@ def field_matrix(
     spread = weight_map(variables, patch.case, positions)
     block, parts = max(1, _BLOCK_ENTRIES // antenna.size), []
     for start in range(0, max(len(points), 1), block):
-        fields = antenna.steering(points.directions[start : start + block])
+        fields = antenna.manifold(points.directions[start : start + block])
         parts.append(np.stack([component @ spread for component in fields]))
     return np.asarray(np.concatenate(parts, axis=1) / field_ratio(points.level_db)[:, None])
 
 
-def radiated_matrix(variables: Variables, case: Case, positions: Floats | None = None) -> Complexes:
+def radiated_matrix(
+    variables: Parameterisation, case: Case, positions: Floats | None = None
+) -> Complexes:
     """Hermitian (channels, channels) Q, for which wᴴ Q w is the mean of |F|² on the sphere."""
     antenna = case.antenna
     if positions is not None:
@@ -73,8 +77,8 @@ def square_root(matrix: Any) -> Any:
 
 
 def check_matrix_size(entries: int) -> None:
-    if entries > limits.MATRIX_ENTRIES:
+    if entries > input_limits.MATRIX_ENTRIES:
         raise InputError(
             f"auto would have to hold {entries:,} field values, and the limit is "
-            f"{limits.MATRIX_ENTRIES:,}. Use 'symmetric: true', fewer cuts or fewer elements"
+            f"{input_limits.MATRIX_ENTRIES:,}. Use 'symmetric: true', fewer cuts or fewer elements"
         )

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from arraysynth.antenna.arcs import Region
+from arraysynth.antenna.regions.arcs import Region
 from arraysynth.arrays import Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.mask.main_beam import outside_main_beam
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import NEPERS_PER_DB, Field, Kind, Limit, Patch, Quantity
 from arraysynth.model.requirements import Requirements
-from arraysynth.problem.cases import Case
-from arraysynth.problem.design import Design
-from arraysynth.problem.main_beam import outside_main_beam
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Variables
 
 LOSS_GOALS = ("gain", "eirp", "directivity")
 # A decibel of sidelobe level costs about a fifth of one in gain, so a search weighs gain up.
@@ -74,7 +74,7 @@ class Model:
         return not (self.sigmas or self.rewrites)
 
     @property
-    def variables(self) -> Variables:
+    def variables(self) -> Parameterisation:
         return self.problem.variables
 
     @property

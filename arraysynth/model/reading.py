@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points
-from arraysynth.antenna.directivity import mean_power
-from arraysynth.antenna.pattern import Antenna, Pattern
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.metrics.directivity import mean_power
+from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import Patch, Size, field_ratio
-from arraysynth.problem.cases import Case
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
 
 # Lobes further under a patch's highest are of no use to the next round of a method.
 _DEEPEST_EXTREME_DB = 40.0

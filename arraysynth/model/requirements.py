@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points, Region
-from arraysynth.antenna.directions import Circle
+from arraysynth.antenna.regions.arcs import Points, Region
+from arraysynth.antenna.sphere.directions import Circle
 from arraysynth.arrays import Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import NEPERS_PER_DB, Field, Limit, Patch, Quantity, Size, field_ratio
-from arraysynth.problem.beam import DIFFERENCE_NULL_DB
-from arraysynth.problem.cases import Case
-from arraysynth.problem.problem import Problem
-from arraysynth.verdict.hardware import HARDWARE_TOLERANCE
+from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 
 # Of a random field, only the part in phase with the beam changes its level.
 _IN_PHASE_SHARE = math.sqrt(0.5)
@@ -97,7 +97,7 @@ class Requirements:
             parts = (region.samples(antenna, _ELEMENT_STEP_DEG) for region in regions)
             directions = Points.joined(parts).directions
         if antenna.is_embedded:
-            fields = np.linalg.norm(antenna.steering(directions), axis=0)
+            fields = np.linalg.norm(antenna.manifold(directions), axis=0)
             least = np.linalg.norm(fields, order, axis=1).min()
         else:
             least = np.sqrt(antenna.shared_gain(directions).min()) * antenna.size ** (1 / order)
@@ -105,7 +105,7 @@ class Requirements:
 
     def efficiency(self, least: float) -> Limit:
         """√(N · least) ‖w‖ is at most the array factor, where the pattern has its 0 dB."""
-        bare, under = self.case.antenna.bare(), []
+        bare, under = self.case.antenna.with_isotropic_elements(), []
         for zero in self._zero_db:
             if bare is self.case.antenna:
                 under.append(zero)

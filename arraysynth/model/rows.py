@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points
+from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.design import Design
 from arraysynth.model.limits import Field, Limit, Patch, Quantity, Size
 from arraysynth.model.model import Model
 from arraysynth.model.reading import DesignLevels
 from arraysynth.model.sampling import distinct_rows
-from arraysynth.problem.cases import Case
-from arraysynth.problem.design import Design
 
 # A case joins the model if a limit is worse there than in any case so far by this much.
 _WORSE_CASE_DB = 0.001

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Arc, Points, Region
-from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.regions.arcs import Arc, Points, Region
 from arraysynth.arrays import Floats, Ints
 from arraysynth.model.limits import Patch
 

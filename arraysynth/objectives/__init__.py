@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from arraysynth.objectives.band_power import BandPower
-from arraysynth.objectives.beyond_spec import BeyondSpec
 from arraysynth.objectives.margin import Margin
-from arraysynth.objectives.mask_excess import MaskExcess
-from arraysynth.objectives.shaped_cuts import ShapedCuts
-from arraysynth.objectives.weighted import Weighted
+from arraysynth.objectives.papers.band_power import BandPower
+from arraysynth.objectives.papers.beyond_spec import BeyondSpec
+from arraysynth.objectives.papers.mask_excess import MaskExcess
+from arraysynth.objectives.papers.shaped_cuts import ShapedCuts
+from arraysynth.objectives.papers.weighted import Weighted
 from arraysynth.settings import ChosenBy
 
 AnyObjective = Annotated[

@@ -1,20 +1,20 @@
 """Stochastic searches. Each sees bounds, a batch function and a random generator, and no more."""
 
-from arraysynth.optimizers.base import Box, Optimizer
-from arraysynth.optimizers.clpso import Clpso
-from arraysynth.optimizers.cmaes import Cmaes
-from arraysynth.optimizers.de import DifferentialEvolution
-from arraysynth.optimizers.de_rbm_2sx import DeRbm2sx
+from arraysynth.optimizers.cmaes.ipop_cmaes import Cmaes
+from arraysynth.optimizers.differential_evolution.de import DifferentialEvolution
+from arraysynth.optimizers.differential_evolution.de_rbm_2sx import DeRbm2sx
+from arraysynth.optimizers.differential_evolution.fiade import Fiade
+from arraysynth.optimizers.differential_evolution.jade import Jade
+from arraysynth.optimizers.differential_evolution.lshade import Lshade
 from arraysynth.optimizers.evaluator import Outcome, convergence_grid, minimize
-from arraysynth.optimizers.fiade import Fiade
-from arraysynth.optimizers.ga import GeneticAlgorithm
-from arraysynth.optimizers.iwo import InvasiveWeeds
-from arraysynth.optimizers.jade import Jade
-from arraysynth.optimizers.lshade import Lshade
-from arraysynth.optimizers.memetic import MemeticAlgorithm
-from arraysynth.optimizers.modified_iwo import ModifiedInvasiveWeeds
-from arraysynth.optimizers.pso import ParticleSwarm
+from arraysynth.optimizers.genetic.ga import GeneticAlgorithm
+from arraysynth.optimizers.genetic.memetic import MemeticAlgorithm
+from arraysynth.optimizers.optimizer import Box, Optimizer
+from arraysynth.optimizers.swarm.clpso import Clpso
+from arraysynth.optimizers.swarm.pso import ParticleSwarm
 from arraysynth.optimizers.tabu import TabuSearch
+from arraysynth.optimizers.weeds.iwo import InvasiveWeeds
+from arraysynth.optimizers.weeds.modified_iwo import ModifiedInvasiveWeeds
 
 OPTIMIZERS: dict[str, type[Optimizer]] = {
     "cmaes": Cmaes,

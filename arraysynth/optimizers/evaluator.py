@@ -8,7 +8,7 @@ import numpy as np
 
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
-from arraysynth.optimizers.base import Box, Optimizer
+from arraysynth.optimizers.optimizer import Box, Optimizer
 
 BatchFunction = Callable[[Floats], Floats]
 Watch = Callable[["Evaluator"], None]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from arraysynth.arrays import Bools, Floats, Ints
 from arraysynth.compiled import finite_kernel
-from arraysynth.optimizers.base import Box, Optimizer
+from arraysynth.optimizers.optimizer import Box, Optimizer
 from arraysynth.values import Number
 
 

@@ -5,12 +5,12 @@ from typing import ClassVar, Literal, NoReturn
 import numpy as np
 from pydantic import Field
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
-from arraysynth.optimizers.base import Box
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.neighbourhood import Stepper, movable_axes, neighbours
+from arraysynth.optimizers.optimizer import Box
 from arraysynth.values import Count
 
 
@@ -24,7 +24,7 @@ class TabuSearch(Stepper):
 
     name: Literal["tabu"] = "tabu"
     """Which algorithm to run."""
-    tenure: Count = Field(default=7, ge=0, le=limits.EVALUATIONS)
+    tenure: Count = Field(default=7, ge=0, le=input_limits.EVALUATIONS)
     """The number of iterations for which the reverse of a move is forbidden."""
 
     def population_size(self, dimension: int) -> int:

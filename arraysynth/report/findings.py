@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from arraysynth.experiment.records import Run, Trial
 from arraysynth.report.key_figures import key_figures
-from arraysynth.report.tables import fixed
+from arraysynth.report.tables.text_table import fixed
 from arraysynth.verdict.judge import Verdict
 
 _MOST_BROKEN_LIMITS = 8

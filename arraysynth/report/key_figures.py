@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
-from arraysynth.report.tables import fixed, hertz
+from arraysynth.report.tables.text_table import fixed, hertz
 from arraysynth.verdict.judge import BeamFigures, Verdict, WorstCase
 
 _MOST_NAMED = 3  # Of more beams, the worst and the mean are given.

@@ -4,22 +4,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from arraysynth.experiment.records import Run
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
-from arraysynth.report.beam_table_plots import BeamTable, table_overlay_png, table_scan_png
-from arraysynth.report.cut_patterns import CutPattern, cuts_of
-from arraysynth.report.excitation_plot import excitations_png
-from arraysynth.report.feeding import Feeding
-from arraysynth.report.figure_tables import MOST_BEAMS_APART, has_searches, worst_first
-from arraysynth.report.layout_plot import layout_png
-from arraysynth.report.page import Shows, design_page, run_page
-from arraysynth.report.pattern_csv import pattern_csv
-from arraysynth.report.pattern_plot import level_range_db, pattern_png, polar_png
-from arraysynth.report.range_plots import band_png, scan_png
-from arraysynth.report.shown import Shown, shown_alone, shown_of_run
-from arraysynth.report.shown_beams import shown_beams
-from arraysynth.report.space_plot import space_png
-from arraysynth.report.trial_plots import convergence_png, spread_png
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
+from arraysynth.report.html.page import Shows, design_page, run_page
+from arraysynth.report.plots.array.excitation_plot import excitations_png
+from arraysynth.report.plots.array.layout_plot import layout_png
+from arraysynth.report.plots.array.shown_excitations import Feeding
+from arraysynth.report.plots.patterns.beam_table_plots import (
+    BeamTable,
+    table_overlay_png,
+    table_scan_png,
+)
+from arraysynth.report.plots.patterns.cut_patterns import CutPattern, cuts_of
+from arraysynth.report.plots.patterns.pattern_plot import level_range_db, pattern_png, polar_png
+from arraysynth.report.plots.patterns.range_plots import band_png, scan_png
+from arraysynth.report.plots.patterns.shown_beams import shown_beams
+from arraysynth.report.plots.patterns.sphere_plot import space_png
+from arraysynth.report.plots.shown_designs import Shown, shown_alone, shown_of_run
+from arraysynth.report.plots.trial_plots import convergence_png, spread_png
+from arraysynth.report.tables.figure_tables import MOST_BEAMS_APART, has_searches, worst_first
+from arraysynth.report.tables.pattern_csv import pattern_csv
 from arraysynth.verdict.judge import Verdict
 
 _MOST_LISTED_BEAMS = 64  # Whose cuts and weights are written out. Of more, the worst are.

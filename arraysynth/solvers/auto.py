@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.problem import Problem
 from arraysynth.solvers.base import Solution, Solver
 from arraysynth.solvers.layouts.size import check_room
 from arraysynth.solvers.parts import beams_are_independent, part_of, share_of_effort

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.settings import Algorithm
 from arraysynth.solvers.parts import joined_design, part_of
 

@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.positions.free_count import FreeCount
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
-from arraysynth.problem.beam import Beam
-from arraysynth.problem.free_count import FreeCount
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Variables
-from arraysynth.problem.vary import Vary
 
 
 def derived(
     problem: Problem, vary: Vary | None = None, beams: tuple[Beam, ...] | None = None
 ) -> Problem:
     vary, beams = vary or problem.variables.vary, beams or problem.beams
-    kind = FreeCount if isinstance(problem.variables, FreeCount) else Variables
+    kind = FreeCount if isinstance(problem.variables, FreeCount) else Parameterisation
     variables = kind(vary, problem.placement, beams, problem.settings.frequency)
     if problem.variables.held_amplitudes is not None:
         variables = variables.holding(problem.variables.held_amplitudes)

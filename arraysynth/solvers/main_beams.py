@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.feeds import channel_weights, fourier_weights, uniform_feed, within_ranges
 from arraysynth.model.model import Model
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
 from arraysynth.solvers.convex.method import CONVEX
 from arraysynth.solvers.first_order.size import is_large
 from arraysynth.solvers.methods import run_methods
@@ -99,7 +99,7 @@ def _is_enough(search: Search, model: Model) -> bool:
     assert search.best is not None
     if search.is_unreachable or search.best.reaches(search.wanted_db):
         return True
-    if model.variables.channels > _MOST_CHANNELS_TO_REFINE and search.best.standing.meets_spec:
+    if model.variables.channels > _MOST_CHANNELS_TO_REFINE and search.best.assessment.meets_spec:
         return True
     has_no_end = model.variables.amplitudes_vary and not model.seeks_least_loss
     return has_no_end and search.best.reaches(0.0)

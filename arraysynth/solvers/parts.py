@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.solvers.derived import derived
 
 # However long a table is, each beam gets this much effort, so its time grows in proportion.

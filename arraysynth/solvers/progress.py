@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from arraysynth.problem.design import Design
-from arraysynth.verdict.standing import Standing
+from arraysynth.formulation.design import Design
+from arraysynth.verdict.assessment import Assessment
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,7 @@ class Progress:
     stage: str
     share_done: float | None = None  # Of this stage's counted work, if that is known.
     design: Design | None = None
-    standing: Standing | None = None
+    assessment: Assessment | None = None
 
 
 Watcher = Callable[[Progress], None]

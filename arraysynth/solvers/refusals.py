@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from arraysynth.errors import SpecError
+from arraysynth.formulation.goal import Errors
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import Field, Limit
 from arraysynth.model.model import Model
 from arraysynth.model.sampling import sampled
-from arraysynth.problem.goal import Errors
-from arraysynth.problem.problem import Problem
 from arraysynth.solvers.first_order.size import check_work, is_large
 from arraysynth.solvers.parts import beams_are_independent, part_of
 
@@ -56,7 +56,7 @@ def _most_sigmas(limit: Limit) -> float:
     antenna = over.patch.antenna
     if antenna.is_embedded:
         return math.inf
-    most_field = np.linalg.norm(antenna.steering(under.patch.spots.directions))
+    most_field = np.linalg.norm(antenna.manifold(under.patch.spots.directions))
     deepest = over.patch.error_fields(sampled(over.patch.regions, antenna, 0.5)).max()
     return float(most_field / max(deepest, 1e-300))
 

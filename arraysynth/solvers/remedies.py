@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from arraysynth.antenna.arcs import distance_deg
+from arraysynth.antenna.regions.arcs import distance_deg
 from arraysynth.errors import InputError
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.mask.region_builder import retreated_beam
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
 from arraysynth.model.sampling import sampled
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.regions import retreated_beam
 from arraysynth.solvers.convex.method import ROUGH_PROOF
 from arraysynth.solvers.convex.size import fits
 from arraysynth.solvers.progress import aside
 from arraysynth.solvers.search import Search
 from arraysynth.solvers.strategy import solve
+from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB, Assessment, assess
 from arraysynth.verdict.criteria import CROSS_POL, DIFFERENCE_NULL, POINTING
-from arraysynth.verdict.standing import LEVEL_TOLERANCE_DB, Standing, assess
 
 _EFFORT = 0.04
 # Past these, a remedy would be another product rather than a change to this one.
@@ -38,7 +38,7 @@ def find_remedies(
     def meets(changed: Problem | None) -> bool:
         if changed is None or is_out_of_reach(changed, rng):
             return False
-        return solve(changed, effort * _EFFORT, rng, wanted_db=0.0).standing.meets_spec
+        return solve(changed, effort * _EFFORT, rng, wanted_db=0.0).assessment.meets_spec
 
     settings = problem.settings.model_copy(update=_FOR_THE_MASK_ALONE)
     problem = replace(problem, settings=settings, goal="margin", min_yield=None)
@@ -58,7 +58,7 @@ def is_out_of_reach(problem: Problem, rng: np.random.Generator) -> bool:
     return search.is_hopeless
 
 
-def _eased_limits(problem: Problem, best: Standing) -> str | None:
+def _eased_limits(problem: Problem, best: Assessment) -> str | None:
     """The mask that the best design meets as it is, if only levels stand in its way."""
     ripples_db = [
         (found.ripple_db or 0.0) - beam.ripple_limit_db

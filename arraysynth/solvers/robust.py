@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.parameterisation import Excitation
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import Field, Limit
 from arraysynth.model.model import Model
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.main_beams import searched
 from arraysynth.solvers.parts import (
     beams_are_independent,
@@ -22,8 +22,8 @@ from arraysynth.solvers.parts import (
 )
 from arraysynth.solvers.progress import aside
 from arraysynth.solvers.search import Search
-from arraysynth.verdict.standing import assess
-from arraysynth.verdict.yields import default_arrays, estimate_yield
+from arraysynth.verdict.assessment import assess
+from arraysynth.verdict.monte_carlo.yields import default_arrays, estimate_yield
 
 # A lobe at its limit less k σ fails once in about exp(k²) arrays. Past this, none ever does.
 _MOST_SIGMAS = 5.0
@@ -52,12 +52,12 @@ class YieldSearch:
         if beams_are_independent(problem):
             self._effort *= share_of_effort(problem)
             self._parts = [part_of(problem, index) for index in range(len(problem.beams))]
-        self._seeds: list[list[Feed]] = [[] for _ in self._parts]
+        self._seeds: list[list[Excitation]] = [[] for _ in self._parts]
         self._draws = int(rng.integers(2**32))
         self._arrays = default_arrays(problem)
         self._tried: list[Tried] = []
 
-    def start_from(self, design: Design, method: str, feeds: list[Feed]) -> None:
+    def start_from(self, design: Design, method: str, feeds: list[Excitation]) -> None:
         """The best design when errors are ignored, with a feed for each part."""
         self._seeds = [[feed] for feed in feeds]
         self._judged(0.0, design, method, 0.0)
@@ -137,10 +137,10 @@ class YieldSearch:
         return tried, all(candidate.keeps_limits for candidate in found)
 
     def _judged(self, sigmas: float, design: Design, method: str, slack_db: float) -> Tried:
-        standing, share = assess(self.problem, design), -1.0
-        if standing.meets_spec:
+        assessment, share = assess(self.problem, design), -1.0
+        if assessment.meets_spec:
             share = estimate_yield(self.problem, design, self._draws, self._arrays).share
-        self._tried.append(Tried(sigmas, design, method, share, standing.goal_db, slack_db))
+        self._tried.append(Tried(sigmas, design, method, share, assessment.goal_db, slack_db))
         return self._tried[-1]
 
     def _next_sigmas(self, latest: Tried, aim: float) -> float:

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.feeds import within_limits
 from arraysynth.model.limits import LEEWAY_DB
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
-from arraysynth.problem.cases import Case
-from arraysynth.problem.design import Design
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.budget import UNITS_AN_EFFORT
 from arraysynth.solvers.progress import Progress, report
-from arraysynth.verdict.standing import Standing, assess
+from arraysynth.verdict.assessment import Assessment, assess
 
 # A design this near to a relaxation's optimum is not searched past.
 NEAR_ENOUGH_DB = 0.02
@@ -31,36 +31,36 @@ class Candidate:
     They are the verdict's, unless the model asks for something else than the spec does.
     """
 
-    feed: Feed
+    feed: Excitation
     design: Design
-    standing: Standing
+    assessment: Assessment
     rank: tuple[float, ...]
     goal_db: float
     keeps_limits: bool  # All of the model's but its goal.
     charge_db: float = 0.0  # Taken off its goal, for passing the mask within the tolerance.
 
     @classmethod
-    def of(cls, model: Model, feed: Feed) -> "Candidate":
+    def of(cls, model: Model, feed: Excitation) -> "Candidate":
         design = model.variables.design(feed)
-        standing = assess(model.problem, design)
+        assessment = assess(model.problem, design)
         if model.is_as_judged:
-            keeps = standing.meets_spec if model.seeks_least_loss else not standing.violation
-            leaned_db = max(-(standing.margin_db or 0.0) - LEEWAY_DB, 0.0)
+            keeps = assessment.meets_spec if model.seeks_least_loss else not assessment.violation
+            leaned_db = max(-(assessment.margin_db or 0.0) - LEEWAY_DB, 0.0)
             charge_db = _PRICE_OF_TOLERANCE * leaned_db if model.seeks_least_loss and keeps else 0.0
             charged = replace(
-                standing, beam_goals_db=tuple(db - charge_db for db in standing.beam_goals_db)
+                assessment, beam_goals_db=tuple(db - charge_db for db in assessment.beam_goals_db)
             )
             # Rounding noise in one beam's figure must not outrank a real gain in the next.
             rank = tuple(round(figure, 9) for figure in charged.rank)
-            return cls(feed, design, standing, rank, charged.goal_db, keeps, charge_db)
-        rows = Rows.at_extremes(model, design, worst_cases(standing))
+            return cls(feed, design, assessment, rank, charged.goal_db, keeps, charge_db)
+        rows = Rows.at_extremes(model, design, worst_cases(assessment))
         levels_db = rows.read(design)
         broken_db, goal_db = rows.model.broken_db(levels_db), rows.model.score(levels_db)[1]
-        return cls(feed, design, standing, (broken_db, goal_db), -goal_db, not broken_db)
+        return cls(feed, design, assessment, (broken_db, goal_db), -goal_db, not broken_db)
 
     @property
     def worst_cases(self) -> list[Case]:
-        return worst_cases(self.standing)
+        return worst_cases(self.assessment)
 
     def reaches(self, goal_db: float) -> bool:
         return self.keeps_limits and self.goal_db >= goal_db
@@ -71,8 +71,8 @@ def judging_units(model: Model) -> float:
     return 10_000 + 100_000 * sum(map(model.problem.is_continuum, model.beams))
 
 
-def worst_cases(standing: Standing) -> list[Case]:
-    return [case for beam in standing.beams for case in beam.worst_cases]
+def worst_cases(assessment: Assessment) -> list[Case]:
+    return [case for beam in assessment.beams for case in beam.worst_cases]
 
 
 def ranked(candidates: Iterable[Candidate]) -> list[Candidate]:
@@ -88,7 +88,9 @@ class Search:
     rng: np.random.Generator
     effort: float = 1.0
     wanted_db: float = math.inf  # The caller needs no more than this.
-    seeds: list[Feed] = field(default_factory=list)  # Starts, best first. They may break limits.
+    seeds: list[Excitation] = field(
+        default_factory=list
+    )  # Starts, best first. They may break limits.
     gives_up: bool = False  # Once it is hopeless, the caller has no use for the nearest design.
     best: Candidate | None = None
     method: str = ""  # What found `best`.
@@ -98,7 +100,7 @@ class Search:
     local_optima_db: list[float] = field(default_factory=list)  # Where independent starts ended.
     is_relaxed: bool = False  # The convex programs have been solved, and would give the same again.
     # Those ends that no verdict has judged, each with the goal that its coarse points showed.
-    rough_ends: list[tuple[float, Feed]] = field(default_factory=list, init=False)
+    rough_ends: list[tuple[float, Excitation]] = field(default_factory=list, init=False)
     work: int = 0  # Counted steps.
 
     @property
@@ -122,7 +124,7 @@ class Search:
         """Whether it is proven that the caller's wish cannot be had."""
         return self.is_unreachable or self.ceiling_db < self.wanted_db < math.inf
 
-    def offer(self, feed: Feed, method: str) -> Candidate:
+    def offer(self, feed: Excitation, method: str) -> Candidate:
         """Judges the nearest feed that the hardware can make."""
         candidate = Candidate.of(self.model, within_limits(self.model.variables, feed))
         self.keep(candidate, method)
@@ -131,7 +133,7 @@ class Search:
     def keep(self, candidate: Candidate, method: str) -> None:
         if self.best is None or candidate.rank < self.best.rank:
             self.best, self.method = candidate, method
-            report(Progress(method, None, candidate.design, candidate.standing))
+            report(Progress(method, None, candidate.design, candidate.assessment))
 
     def prove(self, ceiling_db: float) -> None:
         """Only a relaxation may call this: see `Limit.grant_db`."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from arraysynth.formulation.hardware.parameterisation import Excitation
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.base import Solution, joined_solution
 from arraysynth.solvers.bounds.evidence import evidence
 from arraysynth.solvers.bounds.method import tighten
@@ -19,7 +19,7 @@ from arraysynth.solvers.progress import aside
 from arraysynth.solvers.robust import YieldSearch
 from arraysynth.solvers.search import Search
 from arraysynth.solvers.ties import break_ties
-from arraysynth.verdict.standing import LEVEL_TOLERANCE_DB, Standing, assess
+from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB, Assessment, assess
 
 # Under another goal, the bound on the margin is worked out up to this share of the most work.
 _SHARE_FOR_THE_MARGINS_BOUND = 0.01
@@ -32,8 +32,10 @@ _NO_MOST_MARGIN = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome(Solution):
-    standing: Standing
-    feeds: tuple[Feed, ...] = ()  # Of each part, where the design is one of the problem's feeds.
+    assessment: Assessment
+    feeds: tuple[
+        Excitation, ...
+    ] = ()  # Of each part, where the design is one of the problem's feeds.
 
 
 def solve(
@@ -51,9 +53,9 @@ def solve(
             ]
         joined = joined_solution(problem, parts)
         feeds = tuple(part.feeds[0] for part in parts)
-        outcome = Outcome(**vars(joined), standing=assess(problem, joined.design), feeds=feeds)
+        outcome = Outcome(**vars(joined), assessment=assess(problem, joined.design), feeds=feeds)
     wants_a_yield = problem.goal == "yield" or problem.min_yield
-    if wants_a_yield and outcome.standing.meets_spec:
+    if wants_a_yield and outcome.assessment.meets_spec:
         return _with_a_yield(problem, outcome, effort, rng)
     return replace(outcome, goal_gap_db=None) if problem.goal == "yield" else outcome
 
@@ -73,7 +75,7 @@ def _ignoring_errors(
         notes = evidence(search)
         break_ties(search)
     assert search.best is not None
-    best, standing = search.best, assess(problem, search.best.design)
+    best, assessment = search.best, assess(problem, search.best.design)
     is_out_of_reach = for_margin.is_unreachable or for_margin.ceiling_db < -LEVEL_TOLERANCE_DB
     has_a_gap = (
         search.model.problem is problem and best.keeps_limits and math.isfinite(search.ceiling_db)
@@ -82,13 +84,13 @@ def _ignoring_errors(
     return Outcome(
         best.design,
         search.method,
-        bound_db=_margins_bound_db(for_margin, standing),
-        proven_infeasible=(is_out_of_reach or search.is_unreachable) and not standing.meets_spec,
+        bound_db=_margins_bound_db(for_margin, assessment),
+        proven_infeasible=(is_out_of_reach or search.is_unreachable) and not assessment.meets_spec,
         work=search.work + (for_margin.work if for_margin is not search else 0),
-        goal_db=standing.goal_db,
-        goal_gap_db=max(search.ceiling_db - standing.goal_db, 0.0) if has_a_gap else None,
+        goal_db=assessment.goal_db,
+        goal_gap_db=max(search.ceiling_db - assessment.goal_db, 0.0) if has_a_gap else None,
         notes=(_NO_MOST_MARGIN,) if has_no_most and problem.goal == "margin" else notes,
-        standing=standing,
+        assessment=assessment,
         feeds=(best.feed,),
     )
 
@@ -118,7 +120,7 @@ def _least_loss(search: Search) -> tuple[Search, Search]:
     with aside("the design nearest to the mask"):
         for_margin = searched(for_margin)
     assert for_margin.best is not None
-    if not for_margin.best.standing.meets_spec:
+    if not for_margin.best.assessment.meets_spec:
         for_margin.is_unreachable |= search.is_unreachable
         for_margin.work += search.work
         return for_margin, for_margin
@@ -128,12 +130,12 @@ def _least_loss(search: Search) -> tuple[Search, Search]:
     return searched(search), for_margin
 
 
-def _margins_bound_db(search: Search, standing: Standing) -> float | None:
+def _margins_bound_db(search: Search, assessment: Assessment) -> float | None:
     if search.model.margin_kind != "sidelobes" or math.isinf(search.ceiling_db):
         return None
     # The bound is for designs that keep the hard limits. Beside one that passes it, it misleads.
-    is_passed = standing.violation and (standing.margin_db or 0.0) > search.ceiling_db
-    conflicts = search.is_unreachable and standing.violation
+    is_passed = assessment.violation and (assessment.margin_db or 0.0) > search.ceiling_db
+    conflicts = search.is_unreachable and assessment.violation
     return None if is_passed or conflicts else search.ceiling_db
 
 
@@ -153,7 +155,7 @@ def _with_a_yield(
         )
     gap_db = None
     if nominal.goal_gap_db is not None and problem.goal != "yield" and found.share >= least:
-        gap_db = max(nominal.standing.goal_db + nominal.goal_gap_db - found.goal_db, 0.0)
+        gap_db = max(nominal.assessment.goal_db + nominal.goal_gap_db - found.goal_db, 0.0)
     return replace(
         nominal,
         design=found.design,
@@ -162,6 +164,6 @@ def _with_a_yield(
         goal_db=found.goal_db,
         goal_gap_db=gap_db,
         notes=notes,
-        standing=assess(problem, found.design),
+        assessment=assess(problem, found.design),
         feeds=(),
     )

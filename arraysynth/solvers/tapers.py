@@ -7,14 +7,14 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from arraysynth.antenna.directions import wrap_deg
-from arraysynth.antenna.lattice import even_steps
+from arraysynth.antenna.field.lattice_sums import even_steps
+from arraysynth.antenna.sphere.directions import wrap_deg
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.mask.mask_settings import LevelDb
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.feeds import uniform_feed, within_limits, within_ranges
-from arraysynth.problem.design import Design
-from arraysynth.problem.mask import LevelDb
-from arraysynth.problem.problem import Problem
 from arraysynth.solvers.base import Solution, Solver
 from arraysynth.values import WholeNumber
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.limits import Limit
 from arraysynth.model.model import Model
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.convex.size import fits
 from arraysynth.solvers.discrete import search as discrete
@@ -59,7 +59,7 @@ def _give_each_beam_its_best_phases(search: Search) -> None:
         if is_balanced[index]:
             continue
         sets = best.feed.amplitudes.reshape(variables.amplitude_sets, -1)
-        feed = Feed(sets[index if variables.is_per_beam else 0], offsets_deg[row : row + 1])
+        feed = Excitation(sets[index if variables.is_per_beam else 0], offsets_deg[row : row + 1])
         part = part_of(problem, index)
         part = replace(part, variables=part.variables.holding(feed.amplitudes))
         effort = _FOR_OWN_PHASES * search.effort / (len(is_balanced) - sum(is_balanced))
@@ -75,8 +75,8 @@ def _give_each_beam_its_best_phases(search: Search) -> None:
 
 def _are_balanced(candidate: Candidate) -> list[bool]:
     """Beams that tie for the worst were traded against each other, so their phases are settled."""
-    standing = candidate.standing
-    ties = [abs(beam.goal_db - standing.goal_db) < _EQUAL_DB for beam in standing.beams]
+    assessment = candidate.assessment
+    ties = [abs(beam.goal_db - assessment.goal_db) < _EQUAL_DB for beam in assessment.beams]
     return ties if candidate.keeps_limits and sum(ties) > 1 else [False] * len(ties)
 
 
@@ -85,7 +85,7 @@ def _improve_the_next_beams(search: Search) -> None:
     beams = sorted({limit.case.index for limit in search.model.goals})
     for _ in range(_MOST_STEPS):
         assert search.best is not None
-        goals_db = {i: search.best.standing.beams[i].goal_db for i in beams if i not in held_db}
+        goals_db = {i: search.best.assessment.beams[i].goal_db for i in beams if i not in held_db}
         worst_db = min(goals_db.values())
         held_db |= {i: own_db for i, own_db in goals_db.items() if own_db < worst_db + _EQUAL_DB}
         if len(held_db) == len(beams) or not search.best.keeps_limits:
@@ -107,7 +107,7 @@ def _smooth(search: Search) -> None:
     """A design that is as good lies nearby, if anywhere. Discrete ones tie only at a bound."""
     assert search.best is not None
     best, variables = search.best, search.model.variables
-    beams = enumerate(best.standing.beams)
+    beams = enumerate(best.assessment.beams)
     model = search.model.seeking_gain({index: _SLIP_DB - own.goal_db for index, own in beams})
     own = _starting_from(search, model, _FOR_GAIN)
     before, budget = own.best, Budget(own.units)
@@ -136,5 +136,5 @@ def _take_if_better(search: Search, own: Search, before: Candidate | None, by_db
         found = Candidate.of(search.model, own.best.feed)
         # A bare limit's main beam can move, so the verdict has the last word.
         is_as_good = found.reaches(search.best.goal_db - _EQUAL_DB)
-        if is_as_good and found.standing.meets_spec >= search.best.standing.meets_spec:
+        if is_as_good and found.assessment.meets_spec >= search.best.assessment.meets_spec:
             search.best = found

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.errors import InputError
 from arraysynth.formats.yaml_file import KeyPath, YamlDocument
 from arraysynth.spec.messages import key_text
@@ -33,8 +33,10 @@ def document_of(spec: Mapping[str, Any]) -> YamlDocument:
 
 def plain_data(value: object, path: KeyPath) -> Any:
     """Dictionaries, lists, text, None and searches. `path` is its place in the spec."""
-    if len(path) > limits.YAML_DEPTH:
-        raise _refusal(path[:3], f"the nesting passes the limit of {limits.YAML_DEPTH} levels")
+    if len(path) > input_limits.YAML_DEPTH:
+        raise _refusal(
+            path[:3], f"the nesting passes the limit of {input_limits.YAML_DEPTH} levels"
+        )
     if path[:1] == ("algorithms",) and len(path) <= 2 and (search := own_search_of(value)):
         return search
     if value is None:
@@ -75,8 +77,8 @@ def _as_lists(array: Any, path: KeyPath) -> Any:
 
 
 def _check_size(count: int, path: KeyPath) -> None:
-    if count > limits.YAML_NODES:
-        raise _refusal(path, f"{count:,} values pass the limit of {limits.YAML_NODES:,}")
+    if count > input_limits.YAML_NODES:
+        raise _refusal(path, f"{count:,} values pass the limit of {input_limits.YAML_NODES:,}")
 
 
 def _refusal(path: KeyPath, message: str) -> InputError:

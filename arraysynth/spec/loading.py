@@ -12,14 +12,14 @@ from arraysynth.arguments import as_path
 from arraysynth.errors import InputError, SpecError
 from arraysynth.formats.text import line_error
 from arraysynth.formats.yaml_file import KeyPath, YamlDocument, read_yaml
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.problem import Problem
 from arraysynth.optimizers import Optimizer
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.problem import Problem
 from arraysynth.quantities import describe
 from arraysynth.solvers import Solver
 from arraysynth.spec.in_memory import document_of
 from arraysynth.spec.messages import first_spec_error, key_text, written_path
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 
 SpecSource = str | Path | Mapping[str, Any]
 

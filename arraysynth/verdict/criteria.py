@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from arraysynth.antenna.arcs import Region
-from arraysynth.problem.beam import DIFFERENCE_NULL_DB, Beam
+from arraysynth.antenna.regions.arcs import Region
+from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
 from arraysynth.verdict.reading import Reading
 
 LEVEL_TOLERANCE_DB = 0.01

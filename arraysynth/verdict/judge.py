@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from arraysynth.problem.building import check_aperture
-from arraysynth.problem.built import as_wired
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.workload import check_workload
-from arraysynth.verdict.figures import beam_figures, pattern_figures
-from arraysynth.verdict.reading import Reading
-from arraysynth.verdict.record import BeamFigures, CutFigures, Verdict, WorstCase
-from arraysynth.verdict.standing import (
+from arraysynth.formulation.as_built import as_wired
+from arraysynth.formulation.building import check_aperture
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
+from arraysynth.formulation.workload import check_workload
+from arraysynth.verdict.assessment import (
     count_on,
     elements_fed,
-    joined_standing,
+    joined_assessment,
     standing_from,
     worst_first,
 )
-from arraysynth.verdict.unmasked import beams_of
-from arraysynth.verdict.yields import estimate_yield
+from arraysynth.verdict.figures.beam_figures import beam_figures, pattern_figures
+from arraysynth.verdict.figures.unmasked import beams_of
+from arraysynth.verdict.monte_carlo.yields import estimate_yield
+from arraysynth.verdict.reading import Reading
+from arraysynth.verdict.record import BeamFigures, CutFigures, Verdict, WorstCase
 
 __all__ = [
     "BeamFigures",
@@ -41,23 +41,23 @@ def judge(problem: Problem, design: Design, with_yield: bool = True) -> Verdict:
         check_workload(antenna, problem.beams)
     if not problem.beams:
         return _verdict_without_mask(problem, design)
-    fed, standings, figures = elements_fed(problem, design), [], []
+    fed, assessments, figures = elements_fed(problem, design), [], []
     for index in range(len(problem.beams)):
         case = problem.case(index)
         reading = Reading(case.beam, problem.pattern(case, design), fed)
-        standings.append(standing_from(problem, design, case, reading))
-        figures.append(beam_figures(problem, design, index, reading, standings[-1]))
-    standing = joined_standing(problem, design, range(len(standings)), standings)
+        assessments.append(standing_from(problem, design, case, reading))
+        figures.append(beam_figures(problem, design, index, reading, assessments[-1]))
+    assessment = joined_assessment(problem, design, range(len(assessments)), assessments)
     verdict = Verdict(
-        meets_spec=standing.meets_spec,
-        margin_db=standing.margin_db,
-        violation=standing.violation,
-        goal_db=standing.goal_db,
-        broken_limits=tuple(breach.message for breach in standing.breaches),
+        meets_spec=assessment.meets_spec,
+        margin_db=assessment.margin_db,
+        violation=assessment.violation,
+        goal_db=assessment.goal_db,
+        broken_limits=tuple(breach.message for breach in assessment.breaches),
         beams=tuple(figures),
         goal=problem.goal,
-        beam_goals_db=standing.beam_goals_db,
-        elements_on=standing.elements_on,
+        beam_goals_db=assessment.beam_goals_db,
+        elements_on=assessment.elements_on,
     )
     return _with_yield(problem, design, verdict) if with_yield else verdict
 

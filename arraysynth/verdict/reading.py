@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Arc, Region, highest_db
-from arraysynth.antenna.directions import Circle, separation_deg
-from arraysynth.antenna.directivity import efficiency, mean_power
-from arraysynth.antenna.lobes import Lobe, cut_peak
-from arraysynth.antenna.pattern import Pattern
-from arraysynth.antenna.space_lobes import space_peak
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.lobes.cut_lobes import Lobe, cut_peak
+from arraysynth.antenna.lobes.sphere_lobes import space_peak
+from arraysynth.antenna.metrics.directivity import efficiency, mean_power
+from arraysynth.antenna.regions.arcs import Arc, Region, highest_db
+from arraysynth.antenna.sphere.directions import Circle, separation_deg
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
-from arraysynth.problem.beam import Beam
-from arraysynth.problem.main_beam import outside_main_beam
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.main_beam import outside_main_beam
 
 Spot = tuple[Floats, float]  # A direction, and a level in dB there.
 
@@ -77,7 +77,7 @@ class Reading:
     @cached_property
     def _element_powers(self) -> Floats:
         """|gₙ|² toward `weakest`, of every element, whether it works or not."""
-        fields = self.pattern.antenna.steering(self.weakest[0][None])[:, 0]
+        fields = self.pattern.antenna.manifold(self.weakest[0][None])[:, 0]
         return np.asarray(np.maximum((np.abs(fields) ** 2).sum(axis=0), _LEAST_POWER))
 
     def slack_db(self, regions: tuple[Region, ...]) -> float:
@@ -121,7 +121,7 @@ class Reading:
         assert axis is not None
         step_deg = _SLOPE_STEP_LOBES * antenna.lobe_deg
         either_side = Circle.great(self.beam.wanted, axis).at([-step_deg, step_deg])
-        fields = antenna.steering(either_side) @ self.pattern.weights
+        fields = antenna.manifold(either_side) @ self.pattern.weights
         rise = float(np.linalg.norm(fields[:, 1] - fields[:, 0]))
         return float(rise / (2 * step_deg) / 10 ** (self.reference[1] / 20))
 

@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from arraysynth.problem.goal import Goal
-from arraysynth.verdict.standing import rank_of
+from arraysynth.formulation.goal import Goal
+from arraysynth.verdict.assessment import rank_of
 
 
 @dataclass(frozen=True)

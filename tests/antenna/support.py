@@ -3,11 +3,11 @@
 import numpy as np
 from pydantic import ValidationError
 
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem_settings import ProblemSettings
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.spec.messages import first_spec_error
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 
 
 def problem_of(array, mask=(), vary=None, **more):

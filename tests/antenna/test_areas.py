@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.path import Path
 
-from arraysynth.antenna import survey
+from arraysynth.antenna.lobes import peak_search
 from tests.antenna.support import custom, design_of, plain_db, planar, problem_of, toward
 
 BENT = [[-0.5, -0.3], [0.4, -0.4], [0.5, 0.1], [0.0, -0.05], [-0.1, 0.6]]
@@ -117,9 +117,9 @@ def test_a_survey_in_u_and_v_finds_what_one_in_angle_does(monkeypatch, element, 
     design = design_of(problem, np.exp(2j * np.pi * np.random.default_rng(1).random(168)))
     (zone,) = problem.beams[0].sidelobes
     in_plane_db = zone.extremes(problem.patterns(design)[0])[1].max()
-    directions = survey.survey_directions(problem.antenna)
-    monkeypatch.setattr(survey, "_planar_steps", lambda antenna: None)
+    directions = peak_search.survey_directions(problem.antenna)
+    monkeypatch.setattr(peak_search, "_planar_steps", lambda antenna: None)
     problem = problem_of(planar(28, 6, element=element), mask)
-    assert survey.survey_directions(problem.antenna) > 2 * directions
+    assert peak_search.survey_directions(problem.antenna) > 2 * directions
     in_angle_db = zone.extremes(problem.patterns(design)[0])[1].max()
     assert in_plane_db == pytest.approx(in_angle_db, abs=0.002)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import hyp0f1, sici
 
-from arraysynth.antenna.directivity import directivity_dbi, mean_power
-from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.metrics.directivity import directivity_dbi, mean_power
 from tests.antenna.support import line, planar, problem_of, toward
 
 

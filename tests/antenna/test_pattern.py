@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from arraysynth.antenna.gridding import Gridding
-from arraysynth.antenna.lattice import Lattice
-from arraysynth.antenna.layers import Layers
-from arraysynth.antenna.pattern import Antenna, Pattern
+from arraysynth.antenna.field.lattice_sums import Lattice
+from arraysynth.antenna.field.layered_nufft import Layers
+from arraysynth.antenna.field.nufft import Gridding
+from arraysynth.antenna.field.pattern import Antenna, Pattern
 from tests.antenna.support import line, planar, problem_of
 
 RNG = np.random.default_rng(0)
@@ -39,7 +39,7 @@ def test_every_way_to_the_field_gives_the_plain_sum(positions, shortcut):
     plain = np.abs(np.exp(2j * np.pi * directions @ positions.T) @ pattern.weights)
     error = np.abs(np.sqrt(pattern.power(directions)) - plain).max()
     assert error**2 < pattern.noise_power
-    by_matrix = np.abs(pattern.antenna.steering(directions)[0] @ pattern.weights)
+    by_matrix = np.abs(pattern.antenna.manifold(directions)[0] @ pattern.weights)
     assert by_matrix == pytest.approx(plain, abs=1e-9)
 
 

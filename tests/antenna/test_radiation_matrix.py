@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from arraysynth.antenna.directivity import mean_power, radiation_matrix
-from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.metrics.directivity import mean_power, radiation_matrix
 from tests.antenna.support import line, planar, problem_of, toward
 
 DIPOLE = {"type": "dipole", "axis": "y"}
@@ -14,7 +14,7 @@ def plain_mean(antenna, weights):
     cosines, shares = np.polynomial.legendre.leggauss(40)
     theta_deg = np.degrees(np.arccos(np.r_[cosines + 1, cosines - 1] / 2))
     directions = toward(theta_deg[:, None], np.arange(1, 360, 2)).reshape(-1, 3)
-    power = (np.abs(antenna.all_polarizations().steering(directions) @ weights) ** 2).sum(axis=0)
+    power = (np.abs(antenna.all_polarizations().manifold(directions) @ weights) ** 2).sum(axis=0)
     return power.reshape(80, -1).mean(axis=1) @ np.tile(shares, 2) / 4
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import arraysynth
-from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.errors import SpecError
 from tests.antenna import nec
 from tests.antenna.support import line, problem_of, write_touchstone

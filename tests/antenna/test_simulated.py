@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from arraysynth.antenna.directivity import directivity_dbi
-from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.metrics.directivity import directivity_dbi
 from arraysynth.errors import SpecError
 from tests.antenna.short_dipoles import SPHERE, cst, ffd, field
 from tests.antenna.support import line, problem_of, toward

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from arraysynth.antenna.directivity import directivity_dbi
-from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.metrics.directivity import directivity_dbi
 from arraysynth.errors import SpecError
 from tests.antenna import nec
 from tests.antenna.support import line, planar, problem_of, toward
@@ -26,7 +26,7 @@ def fields(array, weights=(1,), theta=THETA, phi=PHI, cross=False):
     antenna = problem_of(array).antenna
     antenna = antenna.cross_polar() if cross else antenna
     pattern = Pattern(antenna, np.asarray(weights, complex))
-    by_matrix = np.linalg.norm(antenna.steering(toward(theta, phi)) @ pattern.weights, axis=0)
+    by_matrix = np.linalg.norm(antenna.manifold(toward(theta, phi)) @ pattern.weights, axis=0)
     assert np.sqrt(pattern.power(toward(theta, phi))) == pytest.approx(by_matrix, abs=1e-9)
     return by_matrix
 

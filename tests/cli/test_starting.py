@@ -7,7 +7,7 @@ import yaml
 
 from arraysynth.jobs import examples
 from arraysynth.spec.loading import load_spec
-from arraysynth.spec.model import ALGORITHMS
+from arraysynth.spec.spec import ALGORITHMS
 from tests.jobs.support import ROOT, SMALL, command, contents
 
 CONFIGS = sorted(path.stem for path in (ROOT / "configs").glob("*.yaml"))

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from arraysynth.experiment.comparison import compare_runs
+from arraysynth.experiment.statistics.comparison import compare_runs
 from tests.report.support import run_of, run_with_fitness, trial_of
 
 LOW, HIGH = list(range(10)), list(range(20, 30))

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from arraysynth import RunError
-from arraysynth.experiment import files, pool, worker_process
-from arraysynth.experiment.execution import spread
+from arraysynth.experiment.executors import pool, worker_process
+from arraysynth.experiment.executors.execution import spread
+from arraysynth.experiment.store import atomic_files
 
 _LOOKS_AT_ITS_INPUT = """
 import os, stat, sys
@@ -68,8 +69,8 @@ def test_a_file_that_another_program_holds_is_tried_again(refusals, tmp_path, mo
     monkeypatch.setattr(Path, "replace", as_on_windows)
     monkeypatch.setattr(time, "sleep", lambda seconds: None)
     if refusals == 2:
-        files.write_atomically(path, "new")
+        atomic_files.write_atomically(path, "new")
     else:
         with pytest.raises(RunError, match="Close any program that has it open"):
-            files.write_atomically(path, "new")
+            atomic_files.write_atomically(path, "new")
     assert [each.read_text() for each in tmp_path.iterdir()] == ["new" if refusals == 2 else "old"]

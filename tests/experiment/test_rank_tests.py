@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from arraysynth.experiment.rank_tests import holm, rank_tests
+from arraysynth.experiment.statistics.rank_tests import holm, rank_tests
 
 
 def test_separate_samples_have_the_exact_p_value():

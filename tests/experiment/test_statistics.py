@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from arraysynth.experiment.statistics import algorithm_statistics
+from arraysynth.experiment.statistics.trial_summary import algorithm_statistics
 from tests.report.support import run_of, run_with_fitness, trial_of, verdict_of
 
 

@@ -4,7 +4,8 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from arraysynth.experiment import pool, stopwatch, tasks
+from arraysynth.experiment import stopwatch, tasks
+from arraysynth.experiment.executors import pool
 from arraysynth.solvers import Auto, Solution
 from tests.jobs.support import quick_run
 

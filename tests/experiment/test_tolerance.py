@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest, kstest
 
-from arraysynth.experiment.tolerance import sample_arrays
-from arraysynth.problem.design import Design
-from arraysynth.problem.goal import Errors
+from arraysynth.experiment.tolerance_study import sample_arrays
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.goal import Errors
 from arraysynth.verdict.judge import judge
 from tests.antenna.support import chebyshev, design_of, plain_db, planar, problem_of, toward
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from arraysynth.errors import InputError
-from arraysynth.formats.c_header import c_header
+from arraysynth.formats.writers.c_header import c_header
 
 PROGRAM = """
 #include <stdio.h>

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from arraysynth.formats import escaping
+from arraysynth.formats.writers import escaping
 
 QUICK = settings(derandomize=True, database=None, deadline=None, max_examples=80)
 NAMES = st.text() | st.text("=;'\" \\/*?.u0aA\n")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from arraysynth.errors import InputError
-from arraysynth.formats.excitations import excitations_csv, read_excitations
+from arraysynth.formats.excitations.excitation_tables import excitations_csv, read_excitations
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.errors import InputError
-from arraysynth.formats.far_field_files import read_far_field_sweep, read_far_fields
+from arraysynth.formats.far_fields.far_field_files import read_far_field_sweep, read_far_fields
 
 THETA_DEG, PHI_DEG = [10, 50, 90, 130], [20, 130, 240]
 DIRECTIONS = [(theta, phi) for phi in PHI_DEG for theta in THETA_DEG]
@@ -129,14 +129,14 @@ def test_a_damaged_file_is_refused_with_the_cause(saved, cause):
 
 
 def test_directions_are_limited(saved, monkeypatch):
-    monkeypatch.setattr(limits, "DIRECTIONS", len(DIRECTIONS) - 1)
+    monkeypatch.setattr(input_limits, "DIRECTIONS", len(DIRECTIONS) - 1)
     with pytest.raises(InputError, match="limit of 11 directions"):
         read_far_fields(saved(CST), None)
 
 
 def test_file_size_is_limited(tmp_path):
     with (tmp_path / "huge.ffd").open("wb") as file:
-        file.truncate(limits.FAR_FIELD_BYTES + 1)
+        file.truncate(input_limits.FAR_FIELD_BYTES + 1)
     with pytest.raises(InputError, match="larger than 200 MB"):
         read_far_fields(tmp_path / "huge.ffd", None)
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from arraysynth.errors import InputError
-from arraysynth.formats.far_field_files import read_far_field_sweep, read_far_fields
+from arraysynth.formats.far_fields.far_field_files import read_far_field_sweep, read_far_fields
 from tests.formats.test_far_field_files import (
     DIRECTIONS,
     PHI_DEG,

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from arraysynth.errors import InputError
-from arraysynth.formats.excitations import read_excitations
-from arraysynth.formats.far_field_files import read_far_fields
-from arraysynth.formats.positions import read_positions
+from arraysynth.formats.excitations.excitation_tables import read_excitations
+from arraysynth.formats.far_fields.far_field_files import read_far_fields
+from arraysynth.formats.positions.position_tables import read_positions
 from arraysynth.formats.yaml_file import read_yaml
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

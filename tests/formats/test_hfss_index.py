@@ -5,7 +5,7 @@ import json
 import pytest
 
 from arraysynth.errors import InputError
-from arraysynth.formats.hfss_index import read_hfss_index
+from arraysynth.formats.far_fields.hfss_index import read_hfss_index
 
 NAMES = ("A[1,2]Patch:1", "A[1,10]Horn:1", "A[1,10]Horn:2")
 PLACES = [[-0.04, 0.003, 7.5e-4], [0.04, 0.003, 7.5e-4], [0.04, 0.003, 7.5e-4]]

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from arraysynth.errors import InputError
-from arraysynth.formats.excitations import read_excitations
-from arraysynth.formats.hfss_sources import hfss_sources_csv
+from arraysynth.formats.excitations.excitation_tables import read_excitations
+from arraysynth.formats.excitations.hfss_sources import hfss_sources_csv
 
 
 def sidelobe_level_db(amplitudes):

@@ -5,7 +5,7 @@ import pytest
 from scipy.io import loadmat
 
 from arraysynth.errors import InputError
-from arraysynth.formats.mat_file import mat_file
+from arraysynth.formats.writers.mat_file import mat_file
 
 
 def test_arrays_text_and_lists_of_text_read_back():

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from arraysynth.errors import InputError
-from arraysynth.formats.far_field_files import read_far_fields
-from arraysynth.formats.nec_deck import PatternGrid, Wire, nec_deck
+from arraysynth.formats.far_fields.far_field_files import read_far_fields
+from arraysynth.formats.writers.nec_deck import PatternGrid, Wire, nec_deck
 
 FREQUENCY_HZ = 28e9
 LINE = np.outer(np.arange(8) * 0.5 - 1.75, [1, 0, 0])

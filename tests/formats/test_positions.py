@@ -2,7 +2,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from arraysynth.errors import InputError
-from arraysynth.formats.positions import read_position_table, read_positions
+from arraysynth.formats.positions.position_tables import read_position_table, read_positions
 
 
 @pytest.mark.parametrize(

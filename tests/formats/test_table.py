@@ -2,9 +2,9 @@
 
 import pytest
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.errors import InputError
-from arraysynth.formats.excitations import read_excitations
+from arraysynth.formats.excitations.excitation_tables import read_excitations
 
 CLEAN = "element,amplitude,phase_deg\n1,0.25,-30.5\n2,1,0\n3,0.5,120\n"
 ROWS = CLEAN.partition("\n")[2]
@@ -124,14 +124,14 @@ def test_what_is_ambiguous_or_wrong_is_named(saved, text, cause):
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(limits.EXCITATION_BYTES + 1)
+        file.truncate(input_limits.EXCITATION_BYTES + 1)
     with pytest.raises(InputError, match=r"huge\.csv is larger than 300 MB"):
         read_excitations(tmp_path / "huge.csv")
 
 
 def test_the_limit_on_rows_is_exact(saved):
-    text = "amplitude\n" + "1\n" * limits.ELEMENTS
-    assert read_excitations(saved(text)).amplitudes.shape == (1, limits.ELEMENTS)
+    text = "amplitude\n" + "1\n" * input_limits.ELEMENTS
+    assert read_excitations(saved(text)).amplitudes.shape == (1, input_limits.ELEMENTS)
     with pytest.raises(InputError, match="limit of 40,000 rows"):
         read_excitations(saved(text + "1\n"))
 
@@ -139,11 +139,11 @@ def test_the_limit_on_rows_is_exact(saved):
 @pytest.mark.parametrize(
     ("head", "piece", "count", "cause"),
     [
-        ("", "1\n", 2 * limits.EXCITATION_ROWS, "limit of 3,040,000 lines"),
-        ("", "1\n", limits.EXCITATION_ROWS, "limit of 40,000 rows"),
-        ("", "1,", limits.TABLE_BYTES // 2, "limit of .* characters"),
-        ("", "1 ", limits.ELEMENTS + 1, "limit of 40,000 rows"),
-        ("beam,amplitude\n", "a,1\n", limits.ELEMENTS + 1, "limit of 40,000 rows a beam"),
+        ("", "1\n", 2 * input_limits.EXCITATION_ROWS, "limit of 3,040,000 lines"),
+        ("", "1\n", input_limits.EXCITATION_ROWS, "limit of 40,000 rows"),
+        ("", "1,", input_limits.TABLE_BYTES // 2, "limit of .* characters"),
+        ("", "1 ", input_limits.ELEMENTS + 1, "limit of 40,000 rows"),
+        ("beam,amplitude\n", "a,1\n", input_limits.ELEMENTS + 1, "limit of 40,000 rows a beam"),
         ("", "1.5 " * 300 + "\n", 2, "over 256 columns"),
     ],
     ids=["lines", "rows", "line", "row vector", "beam", "columns"],

@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.errors import InputError
+from arraysynth.formats.writers.yaml_writer import dump_yaml
 from arraysynth.formats.yaml_file import parse_yaml, read_yaml
-from arraysynth.formats.yaml_writer import dump_yaml
 
 
 def parsed(text):
@@ -77,8 +77,8 @@ def test_no_tag_runs_code(tmp_path, tag):
 
 
 def test_nesting_is_limited():
-    assert parsed("[" * limits.YAML_DEPTH + "]" * limits.YAML_DEPTH)
-    for depth in (limits.YAML_DEPTH + 1, 400_000):
+    assert parsed("[" * input_limits.YAML_DEPTH + "]" * input_limits.YAML_DEPTH)
+    for depth in (input_limits.YAML_DEPTH + 1, 400_000):
         with pytest.raises(InputError, match="nesting"):
             parsed("[" * depth + "]" * depth)
 
@@ -92,7 +92,7 @@ def test_aliases_cannot_grow_a_file_past_the_limits(copies, cause):
 
 def test_file_size_is_limited(saved):
     with pytest.raises(InputError, match="larger than 1 MB"):
-        read_yaml(saved("#" * (limits.SPEC_BYTES + 1)))
+        read_yaml(saved("#" * (input_limits.SPEC_BYTES + 1)))
 
 
 # With no value, a key such as `5` or `a:5` is refused as a slip of the pen. No spec has one.

@@ -7,7 +7,7 @@ import pytest
 
 import arraysynth
 from arraysynth import RunError
-from arraysynth.experiment.folder import open_run
+from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.solvers import Auto
 from arraysynth.verdict.judge import judge
 from tests.jobs.support import TABLE, numbers, rows_of

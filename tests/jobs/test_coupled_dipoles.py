@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from arraysynth.formats.nec_deck import PatternGrid, Wire, nec_deck
+from arraysynth.formats.writers.nec_deck import PatternGrid, Wire, nec_deck
 from arraysynth.verdict.judge import judge
 from tests.antenna.support import design_of, planar, problem_of
 from tests.jobs.support import ROOT, strict_json

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from arraysynth import InputError, evaluate
-from arraysynth.antenna.directions import unit_vector
+from arraysynth.antenna.sphere.directions import unit_vector
 from tests.jobs.support import SMALL, command, contents, quick_run, strict_json, write_spec
 
 TWO_BEAMS = [SMALL["mask"] | {"name": "left"}, SMALL["mask"] | {"name": "right", "peak": 30}]

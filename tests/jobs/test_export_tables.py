@@ -9,7 +9,7 @@ import pytest
 from scipy.io import loadmat
 
 import arraysynth
-from arraysynth.formats.excitations import excitations_csv, read_excitations
+from arraysynth.formats.excitations.excitation_tables import excitations_csv, read_excitations
 from tests.jobs.support import command, rows_of
 
 QUICK = {"algorithms": ["de"], "trials": 1, "evaluations": 100}

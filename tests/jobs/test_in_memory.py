@@ -8,8 +8,8 @@ import pytest
 
 import arraysynth
 from arraysynth import InputError
-from arraysynth.experiment.folder import open_run
-from arraysynth.formats.escaping import from_csv_text
+from arraysynth.experiment.store.run_folder import open_run
+from arraysynth.formats.writers.escaping import from_csv_text
 from arraysynth.spec.loading import load_spec
 from tests.jobs.support import SMALL, numbers, quick_run, rows_of, write_spec
 

@@ -11,13 +11,14 @@ import pytest
 import arraysynth
 from arraysynth import InputError, RunError
 from arraysynth.cli import console
-from arraysynth.experiment import bulletins, status, stopwatch
-from arraysynth.experiment.folder import open_run
-from arraysynth.problem.design import Design
+from arraysynth.experiment import status, stopwatch
+from arraysynth.experiment.executors import progress_messages
+from arraysynth.experiment.store.run_folder import open_run
+from arraysynth.formulation.design import Design
 from arraysynth.solvers import Auto, Solution
 from arraysynth.solvers.progress import Progress, report
 from arraysynth.spec.loading import load_spec
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from tests.jobs.support import (
     SMALL,
     command,
@@ -169,7 +170,7 @@ def test_a_damaged_draft_is_named_and_stops_no_run(content, script):
 def test_a_long_search_keeps_its_best_and_being_watched_changes_no_number(monkeypatch):
     run(SMALL, "unwatched")
     for name in "_QUIET_SECONDS", "_DRAFT_SECONDS", "_WORK_PER_DRAFT":
-        monkeypatch.setattr(bulletins, name, 0)
+        monkeypatch.setattr(progress_messages, name, 0)
     monkeypatch.setattr(status, "_QUIET_SECONDS", 0)
 
     def interrupt(now):

@@ -14,7 +14,7 @@ import pytest
 
 import arraysynth
 from arraysynth import InputError, RunError
-from arraysynth.experiment.folder import open_run
+from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.spec.own_search import OwnSearch
 from tests.jobs.support import SMALL, command, contents, numbers, run_script, stored_trials
 
@@ -143,19 +143,11 @@ def test_problem_gives_the_objective_of_a_run():
         arraysynth.problem(SMALL | {"vary": None})
 
 
-@pytest.mark.parametrize(
-    "first",
-    ["import arraysynth.problem.design", pytest.param("import arraysynth", marks=pytest.mark.slow)],
-)
-def test_problem_is_the_function_and_the_folder_of_that_name_still_imports(first):
+def test_problem_is_a_function_that_loads_without_pandas():
     lines = [
-        f"{first}, inspect",
+        "import inspect, sys",
         "from arraysynth import problem",
-        "assert inspect.isfunction(problem) and problem is arraysynth.problem",
-        "from arraysynth.problem import beam",
-        "import arraysynth.problem.mask as mask",
-        "assert inspect.ismodule(beam) and inspect.ismodule(mask)",
-        "assert problem is arraysynth.problem and 'pandas' not in __import__('sys').modules",
+        "assert inspect.isfunction(problem) and 'pandas' not in sys.modules",
     ]
     subprocess.run([sys.executable, "-c", "\n".join(lines)], check=True, env=os.environ)
 

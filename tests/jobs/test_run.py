@@ -10,9 +10,9 @@ import pytest
 
 import arraysynth
 from arraysynth import InputError, RunError
-from arraysynth.experiment import fingerprint, names
-from arraysynth.experiment.folder import open_run
-from arraysynth.experiment.trial_file import read_trial, trial_json
+from arraysynth.experiment.store import file_names, fingerprint
+from arraysynth.experiment.store.run_folder import open_run
+from arraysynth.experiment.store.trial_file import read_trial, trial_json
 from arraysynth.jobs.run import TrialsFailed
 from arraysynth.optimizers import OPTIMIZERS, Box, minimize
 from tests.jobs.support import (
@@ -35,7 +35,7 @@ def test_the_folder_holds_what_the_interface_names():
     run, folder = arraysynth.run(spec, workers=1), Path("results/small")
     top = {path.name for path in folder.iterdir() if path.is_file()}
     assert top >= {"spec.yaml", "pattern.csv", "pattern.png", "convergence.png", "report.html"}
-    assert top - {".lock"} <= set(names.OWN_FILES)
+    assert top - {".lock"} <= set(file_names.OWN_FILES)
 
     trials = rows_of(folder / "trials.csv")
     first = ["algorithm", "trial", "fitness", "evaluations", "seconds", "meets_spec", "margin_db"]
@@ -196,7 +196,7 @@ def test_any_name_stays_inside_results(name):
 
 @pytest.mark.parametrize("name", ["Panel 28 GHz", "réseau-2", "v1.2", "阵列"])
 def test_an_ordinary_name_is_its_folders(name):
-    assert names.readable_name(name) == name
+    assert file_names.readable_name(name) == name
 
 
 def test_labels_get_folders_of_their_own_and_stay_text():

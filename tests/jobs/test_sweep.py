@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from arraysynth.experiment.folder import open_run
-from arraysynth.experiment.pareto import pareto_optimal
-from arraysynth.experiment.sweep_axes import Axis, point_overrides
+from arraysynth.experiment.store.run_folder import open_run
+from arraysynth.experiment.sweeps.axes import Axis, point_overrides
+from arraysynth.experiment.sweeps.pareto import pareto_optimal
 from arraysynth.jobs import sweep as job
 from arraysynth.optimizers import OPTIMIZERS
-from arraysynth.report.sweep_plot import sweep_png
+from arraysynth.report.plots.sweep_plot import sweep_png
 from arraysynth.spec.loading import load_spec
 from arraysynth.verdict.judge import Verdict
 from tests.jobs.support import (

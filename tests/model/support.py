@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.feeds import uniform_feed, within_limits
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.variables import Feed
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 
 
 def random_problem(seed):
@@ -53,4 +53,4 @@ def random_feed(problem, seed):
     rng, steered = np.random.default_rng(seed), uniform_feed(problem)
     amplitudes = rng.uniform(0.4, 1.0, steered.amplitudes.shape)
     offsets_deg = steered.offsets_deg + rng.normal(0, 15, steered.offsets_deg.shape)
-    return within_limits(problem.variables, Feed(amplitudes, offsets_deg))
+    return within_limits(problem.variables, Excitation(amplitudes, offsets_deg))

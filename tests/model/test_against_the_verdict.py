@@ -9,7 +9,7 @@ from arraysynth.model.model import Model
 from arraysynth.model.reading import DesignLevels
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import Density
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from tests.model.support import random_feed, random_problem
 
 NOT_PENCIL = ("ripple", "difference null")

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from arraysynth.antenna.analytic import Cosine, Dipole, Isotropic
-from arraysynth.antenna.directivity import mean_power
-from arraysynth.antenna.pattern import Antenna, Pattern
+from arraysynth.antenna.elements.analytic import Cosine, Dipole, Isotropic
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.metrics.directivity import mean_power
 from arraysynth.model.operators import field_operator, quick_pattern
 from arraysynth.model.operators.aperture import OffLattice, OnLattice, aperture_of
 from arraysynth.model.operators.base import Dense

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from arraysynth.errors import SpecError
-from arraysynth.objectives.base import Objective
+from arraysynth.objectives.objective import Objective
 from arraysynth.spec.loading import load_spec
 from tests.antenna import support
 from tests.antenna.support import custom, line, planar

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.optimizers import OPTIMIZERS, Box, minimize
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from tests.antenna.support import chebyshev, design_of, line, plain_db, planar, toward
 from tests.objectives.support import (
     config,
@@ -21,8 +21,8 @@ FREE = {"amplitude": {}, "phase": {}}
 
 def by_verdict(problem, design):
     """The fitness that is due to a design that keeps the mask's hard limits."""
-    standing = assess(problem, design)
-    return 10 * standing.violation - standing.goal_db
+    assessment = assess(problem, design)
+    return 10 * assessment.violation - assessment.goal_db
 
 
 def missed_db(problem, design):
@@ -79,8 +79,8 @@ def test_the_middle_of_the_box_is_a_uniform_steered_array():
     for phase in ({}, {"min": 0, "max": 360}, {"bits": 8}):
         problem = problem_of(16, {"peak": 35}, {"phase": phase})
         lower, upper, _ = problem.settings.objective.bounds(problem)
-        standing = assess(problem, design_at(problem, (lower + upper) / 2))
-        assert standing.beams[0].gain_loss_db < 1e-3
+        assessment = assess(problem, design_at(problem, (lower + upper) / 2))
+        assert assessment.beams[0].gain_loss_db < 1e-3
         assert not assess(problem, design_at(problem, upper)).breaches
 
 
@@ -205,5 +205,5 @@ def test_samples_a_wider_array_from_elsewhere_more_finely():
 def test_gives_the_verdict_where_its_samples_would_be_too_many(monkeypatch, limit):
     mask = {"peak": 0, "phi": "all", "sidelobes": SIDELOBES}
     problem = problem_of(planar(16, 16), mask)
-    monkeypatch.setattr(limits, limit, 50_000)
+    monkeypatch.setattr(input_limits, limit, 50_000)
     assert missed_db(problem, design_of(problem)) == pytest.approx(0, abs=1e-6)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from arraysynth.optimizers import minimize
-from arraysynth.optimizers.clpso import (
+from arraysynth.optimizers.random_stream import uniforms
+from arraysynth.optimizers.swarm.clpso import (
     MAX_OUTSIDE,
     Clpso,
     admit,
@@ -13,7 +14,6 @@ from arraysynth.optimizers.clpso import (
     learning_probabilities,
     refresh,
 )
-from arraysynth.optimizers.random_stream import uniforms
 from tests.optimizers.support import cube, floats, ints, record, rosenbrock, stream
 
 

@@ -3,8 +3,8 @@ import pytest
 
 from arraysynth.errors import SpecError
 from arraysynth.optimizers import minimize
-from arraysynth.optimizers.cma_rates import weights_and_rates
-from arraysynth.optimizers.cmaes import Cmaes, has_stalled, placed
+from arraysynth.optimizers.cmaes.ipop_cmaes import Cmaes, has_stalled, placed
+from arraysynth.optimizers.cmaes.learning_rates import weights_and_rates
 from tests.optimizers.support import bounds_of, bowl, cube, flat, rastrigin, record, rosenbrock
 
 

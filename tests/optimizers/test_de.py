@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 from arraysynth.optimizers import Box
-from arraysynth.optimizers.bounds import repair
-from arraysynth.optimizers.de import DifferentialEvolution
-from arraysynth.optimizers.differential import binomial_crossover, exponential_crossover, select
+from arraysynth.optimizers.box import repair
+from arraysynth.optimizers.differential_evolution.crossover import (
+    binomial_crossover,
+    exponential_crossover,
+    select,
+)
+from arraysynth.optimizers.differential_evolution.de import DifferentialEvolution
 from tests.optimizers.support import bowl, cube, floats, record, stream
 
 MUTATIONS = {

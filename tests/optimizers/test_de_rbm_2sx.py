@@ -3,7 +3,13 @@ from math import exp
 import numpy as np
 import pytest
 
-from arraysynth.optimizers.de_rbm_2sx import DeRbm2sx, closest_in_fitness, cross, decay, mutate
+from arraysynth.optimizers.differential_evolution.de_rbm_2sx import (
+    DeRbm2sx,
+    closest_in_fitness,
+    cross,
+    decay,
+    mutate,
+)
 from tests.optimizers.support import bowl, cube, floats, ints, record
 
 

@@ -4,8 +4,8 @@ from math import exp
 import numpy as np
 import pytest
 
-from arraysynth.optimizers.de import DifferentialEvolution
-from arraysynth.optimizers.fiade import Fiade, crossover_rate, scale_factor
+from arraysynth.optimizers.differential_evolution.de import DifferentialEvolution
+from arraysynth.optimizers.differential_evolution.fiade import Fiade, crossover_rate, scale_factor
 from tests.optimizers.support import bowl, cube, record
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from arraysynth.optimizers.ga import GeneticAlgorithm
-from arraysynth.optimizers.genetic import keep_elite, mutate, roulette, two_point_crossover
+from arraysynth.optimizers.genetic.breeding import keep_elite, mutate, roulette, two_point_crossover
+from arraysynth.optimizers.genetic.ga import GeneticAlgorithm
 from tests.optimizers.support import bowl, cube, floats, record, stream
 
 

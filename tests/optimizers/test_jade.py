@@ -5,8 +5,14 @@ import pytest
 from scipy import stats
 
 from arraysynth.optimizers import minimize
-from arraysynth.optimizers.jade import Jade, adapt, select
-from arraysynth.optimizers.pbest import draw_rate, draw_scale, leader_count, leaders, pbest_trials
+from arraysynth.optimizers.differential_evolution.jade import Jade, adapt, select
+from arraysynth.optimizers.differential_evolution.pbest import (
+    draw_rate,
+    draw_scale,
+    leader_count,
+    leaders,
+    pbest_trials,
+)
 from tests.optimizers.support import cube, floats, ints, rastrigin, stream, walls_of
 
 

@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from arraysynth.optimizers.lshade import TERMINAL, Lshade, draw_parameters, remember, select
+from arraysynth.optimizers.differential_evolution.lshade import (
+    TERMINAL,
+    Lshade,
+    draw_parameters,
+    remember,
+    select,
+)
 from tests.optimizers.support import bowl, cube, floats, rastrigin, record, stream
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from arraysynth.optimizers.pso import ParticleSwarm, fly
 from arraysynth.optimizers.random_stream import uniforms
-from arraysynth.optimizers.swarm import inertia_at
+from arraysynth.optimizers.swarm.pso import ParticleSwarm, fly
+from arraysynth.optimizers.swarm.velocities import inertia_at
 from tests.optimizers.support import bowl, cube, floats, record, stream, walls_of
 
 

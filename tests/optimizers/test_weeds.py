@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from arraysynth.optimizers import Box
-from arraysynth.optimizers.iwo import InvasiveWeeds
-from arraysynth.optimizers.modified_iwo import ModifiedInvasiveWeeds
-from arraysynth.optimizers.weeds import seed_parents
+from arraysynth.optimizers.weeds.colony import seed_parents
+from arraysynth.optimizers.weeds.iwo import InvasiveWeeds
+from arraysynth.optimizers.weeds.modified_iwo import ModifiedInvasiveWeeds
 from tests.optimizers.support import bowl, cube, flat, floats, record
 
 

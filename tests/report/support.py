@@ -11,10 +11,10 @@ from rich.console import Console
 from scipy.signal.windows import chebwin
 
 from arraysynth.experiment.records import Run, Trial
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.design import Design
 from arraysynth.optimizers.evaluator import convergence_grid
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.design import Design
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 from arraysynth.verdict.judge import BeamFigures, CutFigures, Verdict, judge
 
 PENCIL = """

@@ -9,9 +9,9 @@ import subprocess
 import pytest
 
 from arraysynth.errors import InputError
-from arraysynth.experiment.comparison import compare_runs
-from arraysynth.formats.escaping import from_csv_text, latex_text
-from arraysynth.report.comparison import comparison_text, comparison_view
+from arraysynth.experiment.statistics.comparison import compare_runs
+from arraysynth.formats.writers.escaping import from_csv_text, latex_text
+from arraysynth.report.tables.comparison_table import comparison_text, comparison_view
 from tests.report.support import HOSTILE, printed, run_with_fitness
 
 

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from arraysynth.problem.building import build_problem
-from arraysynth.report.cut_mask import CutMask, lowest_level_db
-from arraysynth.report.cut_patterns import cut_patterns, tightest
-from arraysynth.report.pattern_csv import pattern_csv
-from arraysynth.report.pattern_plot import level_range_db
-from arraysynth.report.shown import shown_alone, shown_of_run
-from arraysynth.report.sky import Cosines
-from arraysynth.report.space_plot import sky_levels_db
+from arraysynth.formulation.building import build_problem
+from arraysynth.report.plots.patterns.cut_mask import CutMask, lowest_level_db
+from arraysynth.report.plots.patterns.cut_patterns import cut_patterns, tightest
+from arraysynth.report.plots.patterns.pattern_plot import level_range_db
+from arraysynth.report.plots.patterns.sky_maps import Cosines
+from arraysynth.report.plots.patterns.sphere_plot import sky_levels_db
+from arraysynth.report.plots.shown_designs import shown_alone, shown_of_run
+from arraysynth.report.tables.pattern_csv import pattern_csv
 from tests.report.support import chebyshev, chebyshev_run, spec_of, steered
 
 PLANE = {"type": "planar", "elements": [8, 8]}

@@ -8,7 +8,7 @@ import yaml
 from playwright.sync_api import sync_playwright
 
 from arraysynth.report.pictures import run_files
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 from tests.report.support import HOSTILE, PENCIL, chebyshev_run
 
 CHROMIUM = shutil.which("chromium")

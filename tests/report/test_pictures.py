@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.design import Design
-from arraysynth.report.element_map import ElementMap
-from arraysynth.report.excitation_maps import excitation_maps_png
-from arraysynth.report.feeding import Feeding
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.design import Design
 from arraysynth.report.pictures import design_files, run_files
-from arraysynth.report.sweep_plot import sweep_png
-from arraysynth.report.trial_plots import convergence_png, quartiles, spread_png
+from arraysynth.report.plots.array.element_map import ElementMap
+from arraysynth.report.plots.array.excitation_maps import excitation_maps_png
+from arraysynth.report.plots.array.shown_excitations import Feeding
+from arraysynth.report.plots.sweep_plot import sweep_png
+from arraysynth.report.plots.trial_plots import convergence_png, quartiles, spread_png
 from arraysynth.verdict.judge import judge
 from tests.report.support import (
     HOSTILE,

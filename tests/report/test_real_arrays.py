@@ -6,20 +6,24 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.design import Design
-from arraysynth.report.beam_table_plots import BeamTable, table_overlay_png, table_scan_png
-from arraysynth.report.cut_patterns import cuts_of
-from arraysynth.report.element_map import ElementMap
-from arraysynth.report.excitation_plot import excitation_lines_png
-from arraysynth.report.feeding import Feeding
-from arraysynth.report.layout_plot import solid_layout_png
-from arraysynth.report.pattern_csv import pattern_csv
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.design import Design
 from arraysynth.report.pictures import design_files
-from arraysynth.report.range_plots import band_png, scan_png
-from arraysynth.report.shown import shown_alone
-from arraysynth.report.shown_beams import shown_beams
-from arraysynth.report.space_plot import space_png
+from arraysynth.report.plots.array.element_map import ElementMap
+from arraysynth.report.plots.array.excitation_plot import excitation_lines_png
+from arraysynth.report.plots.array.layout_plot import solid_layout_png
+from arraysynth.report.plots.array.shown_excitations import Feeding
+from arraysynth.report.plots.patterns.beam_table_plots import (
+    BeamTable,
+    table_overlay_png,
+    table_scan_png,
+)
+from arraysynth.report.plots.patterns.cut_patterns import cuts_of
+from arraysynth.report.plots.patterns.range_plots import band_png, scan_png
+from arraysynth.report.plots.patterns.shown_beams import shown_beams
+from arraysynth.report.plots.patterns.sphere_plot import space_png
+from arraysynth.report.plots.shown_designs import shown_alone
+from arraysynth.report.tables.pattern_csv import pattern_csv
 from arraysynth.verdict.judge import judge
 from tests.report.support import chebyshev, spec_of, steered
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from arraysynth.verdict.standing import reference_of
+from arraysynth.verdict.assessment import reference_of
 from reproduce.known_values import KNOWN_VALUES
 from reproduce.measures import FITNESS
 from reproduce.printed import PRINTED, PUBLISHED, printed_design

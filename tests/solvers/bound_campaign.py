@@ -15,11 +15,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from arraysynth.errors import InputError, SpecError
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.hardware.parameterisation import Excitation
+from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.model.feeds import uniform_feed
 from arraysynth.model.model import Model
-from arraysynth.problem.building import build_problem
-from arraysynth.problem.problem_settings import ProblemSettings
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.bounds.enumeration import ENUMERATION
 from arraysynth.solvers.bounds.relaxation import RELAXATION
 from arraysynth.solvers.convex.method import CONVEX
@@ -116,7 +116,7 @@ def every_feed(variables):
     if count > MOST_SETTINGS_RANKED:
         return None
     return [
-        Feed(on * np.array(amplitudes), np.reshape(np.array(offsets_deg, dtype=float), shape))
+        Excitation(on * np.array(amplitudes), np.reshape(np.array(offsets_deg, dtype=float), shape))
         for on in switches
         for amplitudes in itertools.product(levels, repeat=variables.amplitude_count)
         for offsets_deg in itertools.product(steps_deg, repeat=phases)
@@ -141,9 +141,9 @@ def likeliest(problem, feeds):
 
         def fields(regions, weights=weights):
             parts = [region.samples(problem.antenna, 1.0).directions for region in regions]
-            return np.abs(weights @ problem.antenna.steering(np.concatenate(parts))[0].T)
+            return np.abs(weights @ problem.antenna.manifold(np.concatenate(parts))[0].T)
 
-        useful = np.abs(weights @ problem.antenna.steering(beam.wanted[None])[0, 0])
+        useful = np.abs(weights @ problem.antenna.manifold(beam.wanted[None])[0, 0])
         if beam.difference_lobes:
             useful = np.min([fields(lobe).max(axis=1) for lobe in beam.difference_lobes], axis=0)
         harm = fields(beam.sidelobes + beam.sidelobes_dbi).max(axis=1)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from arraysynth.formats.yaml_file import parse_yaml
-from arraysynth.problem.building import build_problem
+from arraysynth.formulation.building import build_problem
 from arraysynth.solvers import Auto
-from arraysynth.spec.model import Spec
-from arraysynth.verdict.standing import assess
+from arraysynth.spec.spec import Spec
+from arraysynth.verdict.assessment import assess
 
 AMPLITUDES = "amplitude: {min: 0, max: 1}"
 WEIGHTS = AMPLITUDES + ", phase: {min: -180, max: 180}"

@@ -5,7 +5,7 @@ import pytest
 
 from arraysynth.objectives import Margin
 from arraysynth.optimizers import OPTIMIZERS, Box, minimize
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from tests.solvers.support import AMPLITUDES, WEIGHTS, line, pencil, problem_of, shaped, solved
 
 VARIES = [
@@ -50,10 +50,10 @@ def rival(problem, optimizer, seed):
     box = Box(*Margin().bounds(problem))
     outcome = minimize(optimizer, recorded, box, 3000, np.random.default_rng(seed))
     for vector in [outcome.best_vector, *(tried[fitness] for fitness in sorted(tried)[:19])]:
-        standing = assess(problem, Margin().design_of(problem, vector))
-        if not standing.violation:
+        assessment = assess(problem, Margin().design_of(problem, vector))
+        if not assessment.violation:
             break
-    return standing
+    return assessment
 
 
 @pytest.mark.parametrize(
@@ -62,8 +62,8 @@ def rival(problem, optimizer, seed):
 def test_no_design_passes_the_bound(seed):
     problem = random_problem(seed)
     solution, own = solved(problem, effort=0.01)
-    standings = [own, *(rival(problem, kind(), seed) for kind in OPTIMIZERS.values())]
-    margins_db = [standing.margin_db for standing in standings if not standing.violation]
-    assert not (solution.proven_infeasible and any(s.meets_spec for s in standings))
+    assessments = [own, *(rival(problem, kind(), seed) for kind in OPTIMIZERS.values())]
+    margins_db = [assessment.margin_db for assessment in assessments if not assessment.violation]
+    assert not (solution.proven_infeasible and any(s.meets_spec for s in assessments))
     assert len(margins_db) > 1, "the comparison needs a rival that keeps the limits"
     assert max(margins_db) <= solution.bound_db

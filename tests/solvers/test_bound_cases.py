@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from arraysynth.antenna.simulated import SimulatedPatterns
-from arraysynth.formats.far_field import FarField
+from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
+from arraysynth.formats.far_fields.far_field import FarField
 from arraysynth.model.model import Model
 from arraysynth.solvers import Auto
 from arraysynth.solvers.convex.method import CONVEX
 from arraysynth.solvers.remedies import is_out_of_reach
 from arraysynth.solvers.search import Search
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from tests.antenna.support import chebyshev, design_of, line, planar, problem_of, toward
 
 AMPLITUDES = {"amplitude": {}}
@@ -64,18 +64,18 @@ def test_a_narrow_region_that_ends_where_the_element_is_silent_gets_no_false_bou
     mask = {"peak": 0, "sidelobes": [{"theta": [75, 90], "max_db": -30}]}
     problem = problem_of(line(8, element="cosine"), mask, WEIGHTS)
     binomial = assess(problem, design_of(problem, [1, 7, 21, 35, 35, 21, 7, 1]))
-    solution, standing = solved(problem)
+    solution, assessment = solved(problem)
     assert solution.bound_db is None or solution.bound_db >= binomial.margin_db
-    assert standing.margin_db > 120
+    assert assessment.margin_db > 120
 
 
 @pytest.mark.parametrize("vary", [AMPLITUDES, WEIGHTS])
 def test_embedded_patterns_keep_an_efficiency_floor_without_a_search(vary):
     problem = embedded(problem_of(12, pencil(16, -10, 10), {**vary, "min_efficiency": 0.97}))
     found = relaxed(problem)
-    standing = found.best.standing
-    assert standing.beams[0].efficiency == pytest.approx(0.97, abs=1e-4)
-    assert standing.margin_db <= found.ceiling_db
+    assessment = found.best.assessment
+    assert assessment.beams[0].efficiency == pytest.approx(0.97, abs=1e-4)
+    assert assessment.margin_db <= found.ceiling_db
 
 
 def test_the_search_for_a_wider_beam_ends_when_a_region_lies_over_the_peak():
@@ -132,5 +132,5 @@ def test_shared_phases_a_hair_under_a_step_apart_are_not_shared():
 def test_a_large_program_that_sheds_points_still_reaches_its_bound():
     mask = pencil(5.625, -30, phi="all")
     problem = problem_of(planar(32, 32), mask, {**AMPLITUDES, "symmetric": True})
-    solution, standing = solved(problem)
-    assert 0 <= solution.bound_db - standing.margin_db < 0.05
+    solution, assessment = solved(problem)
+    assert 0 <= solution.bound_db - assessment.margin_db < 0.05

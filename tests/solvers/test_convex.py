@@ -22,8 +22,8 @@ from tests.solvers.support import AMPLITUDES, WEIGHTS, line, pencil, problem_of,
 def test_reaches_dolphs_closed_form(count, edge_deg, vary):
     stretch = 1 / np.cos(np.pi / 2 * np.sin(np.radians(edge_deg)))
     depth_db = 20 * np.log10(np.cosh((count - 1) * np.arccosh(stretch)))
-    solution, standing = solved(problem_of(line(count), vary, pencil(0, edge_deg, -20)))
-    assert standing.margin_db == pytest.approx(depth_db - 20, abs=0.005)
+    solution, assessment = solved(problem_of(line(count), vary, pencil(0, edge_deg, -20)))
+    assert assessment.margin_db == pytest.approx(depth_db - 20, abs=0.005)
     assert depth_db - 20 <= solution.bound_db <= depth_db - 20 + 0.01
     assert solution.method == "linear program"
     angles = np.pi * (np.arange(count - 1) + 0.5) / (count - 1)
@@ -34,7 +34,7 @@ def test_reaches_dolphs_closed_form(count, edge_deg, vary):
 
 def test_a_pencil_beam_with_a_null_and_a_floor_matches_highs_on_a_dense_grid():
     mask = pencil(20, 12, -20, ", nulls: [{theta: -25, width: 4, max_db: -35}]")
-    _, standing = solved(problem_of(line(17), "amplitude: {min: 0.3, max: 1}", mask))
+    _, assessment = solved(problem_of(line(17), "amplitude: {min: 0.3, max: 1}", mask))
 
     def rows(*spans):
         angles = np.concatenate([np.linspace(*span, 1500) for span in spans])
@@ -52,12 +52,12 @@ def test_a_pencil_beam_with_a_null_and_a_floor_matches_highs_on_a_dense_grid():
     ]
     table = np.vstack([np.column_stack([b, np.tile(rest, (len(b), 1))]) for b, *rest in blocks])
     result = linprog(np.eye(11)[9], table[:, :-1], table[:, -1], [[1, *[2] * 8, 0, 0]], [1])
-    assert standing.violation == 0
-    assert standing.margin_db == pytest.approx(-20 * np.log10(result.fun), abs=0.01)
+    assert assessment.violation == 0
+    assert assessment.margin_db == pytest.approx(-20 * np.log10(result.fun), abs=0.01)
 
 
 def test_a_flat_top_is_no_worse_than_the_best_linear_phase_filter_and_near_its_bound():
-    solution, standing = solved(problem_of(line(21), WEIGHTS, shaped(-15, 15, 10, -20)))
+    solution, assessment = solved(problem_of(line(21), WEIGHTS, shaped(-15, 15, 10, -20)))
     edges = np.sin(np.radians([0, 15, 25, 90])) / 2
     phasors = np.exp(2j * np.pi * np.outer(np.linspace(0, 0.5, 4001), range(21)))
     best_db = -np.inf
@@ -68,15 +68,15 @@ def test_a_flat_top_is_no_worse_than_the_best_linear_phase_filter_and_near_its_b
         if np.ptp(levels_db[: int(edges[1] * 8000)]) <= 1:
             best_db = max(best_db, -20 + levels_db.max() - levels_db[int(edges[2] * 8000) :].max())
     assert solution.method == "linear program on the power pattern"
-    assert standing.violation == 0
-    assert 0 < best_db < standing.margin_db < solution.bound_db < standing.margin_db + 0.15
+    assert assessment.violation == 0
+    assert 0 < best_db < assessment.margin_db < solution.bound_db < assessment.margin_db + 0.15
 
 
 def test_the_top_of_a_sloping_shape_is_pinned_so_that_the_bound_is_near():
     mask = shaped(-20, 0, 10, -20, "ripple_db: 1, level_db: [-10, 0]")
-    solution, standing = solved(problem_of(line(14), WEIGHTS, mask))
-    assert standing.violation == 0
-    assert standing.margin_db < solution.bound_db < standing.margin_db + 0.15
+    solution, assessment = solved(problem_of(line(14), WEIGHTS, mask))
+    assert assessment.violation == 0
+    assert assessment.margin_db < solution.bound_db < assessment.margin_db + 0.15
 
 
 def test_factors_have_the_given_power_pattern_and_the_first_is_the_evenest():

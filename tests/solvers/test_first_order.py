@@ -142,7 +142,7 @@ def test_it_reaches_the_cone_programs_optimum_and_never_proves_more(name):
 
 def test_a_shape_is_met_and_nothing_is_proven_of_it():
     search = searched(Model.of(problem_of(line(16), SHAPE, WEIGHTS, goal="gain")), effort=0.01)
-    assert search.best.standing.meets_spec
+    assert search.best.assessment.meets_spec
     assert search.ceiling_db == np.inf
 
 
@@ -163,7 +163,7 @@ def test_gradual_rounding_keeps_a_mask_that_plain_rounding_breaks():
     model = Model.of(problem_of(line(128), mask, bits, goal="gain"))
     assert not Search(model, None).offer(smooth.feed, "").keeps_limits
     found = searched(model).best
-    assert found.standing.meets_spec and found.goal_db > smooth.goal_db - 0.3
+    assert found.assessment.meets_spec and found.goal_db > smooth.goal_db - 0.3
     assert not (found.design.phases_deg % 22.5).any()
     assert brute_margin_db(np.arange(128) / 2, found.design.weights, 20, 1.5, -28) > -0.01
 

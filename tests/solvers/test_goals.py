@@ -38,36 +38,40 @@ def built_yield(design, peak_deg, outside_deg, max_db, arrays=4000):
 
 @pytest.mark.parametrize("goal", ["gain", "eirp", "directivity"])
 def test_a_mask_that_a_uniform_array_meets_costs_nothing(goal):
-    solution, standing = solved(problem_of(line(16), WEIGHTS, pencil(20, 9, -12), f"goal: {goal}"))
-    assert standing.meets_spec
+    solution, assessment = solved(
+        problem_of(line(16), WEIGHTS, pencil(20, 9, -12), f"goal: {goal}")
+    )
+    assert assessment.meets_spec
     assert solution.design.amplitudes == pytest.approx(1, abs=5e-3)
     assert 0 <= solution.goal_gap_db < 0.01
 
 
 @pytest.mark.parametrize("vary", [AMPLITUDES, WEIGHTS])
 def test_the_most_eirp_matches_a_linear_program(vary):
-    solution, standing = solved(problem_of(line(20), vary, pencil(0, 9, -25), "goal: eirp"))
+    solution, assessment = solved(problem_of(line(20), vary, pencil(0, 9, -25), "goal: eirp"))
     lobes, limit = cosines(20, 9), 2 * 10 ** (-25 / 20)
     rows = np.vstack([lobes - limit, -lobes - limit])
     best = linprog(-np.ones(10), rows, np.zeros(len(rows)), bounds=(0, 1))
     loss_db = -20 * np.log10(-best.fun / 10)
-    assert standing.meets_spec
-    assert standing.beams[0].eirp_loss_db == pytest.approx(loss_db, abs=0.01)
+    assert assessment.meets_spec
+    assert assessment.beams[0].eirp_loss_db == pytest.approx(loss_db, abs=0.01)
     assert (
-        standing.beams[0].eirp_loss_db - 0.02 < -(solution.goal_db + solution.goal_gap_db) < loss_db
+        assessment.beams[0].eirp_loss_db - 0.02
+        < -(solution.goal_db + solution.goal_gap_db)
+        < loss_db
     )
 
 
 def test_the_most_gain_matches_a_quadratic_program():
-    solution, standing = solved(problem_of(line(20), WEIGHTS, pencil(0, 9, -28), "goal: gain"))
+    solution, assessment = solved(problem_of(line(20), WEIGHTS, pencil(0, 9, -28), "goal: gain"))
     lobes = np.vstack([cosines(20, 9), -cosines(20, 9)])
     limits = [
         {"type": "eq", "fun": lambda a: 2 * a.sum() - 1},
         {"type": "ineq", "fun": lambda a: 10 ** (-28 / 20) - lobes @ a, "jac": lambda a: -lobes},
     ]
     best = minimize(lambda a: 40 * a @ a, np.full(10, 0.05), constraints=limits, tol=1e-10)
-    assert standing.meets_spec
-    assert standing.beams[0].gain_loss_db == pytest.approx(10 * np.log10(best.fun), abs=0.005)
+    assert assessment.meets_spec
+    assert assessment.beams[0].gain_loss_db == pytest.approx(10 * np.log10(best.fun), abs=0.005)
     assert solution.goal_gap_db < 0.01
     assert solution.bound_db > 0
 
@@ -76,16 +80,17 @@ def test_the_most_directivity_of_a_close_line_is_the_closed_form():
     x = np.arange(6) * 0.4
     steering = np.exp(2j * np.pi * x * np.sin(np.radians(40)))
     most = steering @ np.linalg.solve(np.sinc(2 * (x[:, None] - x)), steering.conj())
-    _, standing = solved(problem_of(line(6, 0.4), WEIGHTS, "{peak: 40}", "goal: directivity"))
-    assert standing.goal_db == pytest.approx(10 * np.log10(most.real), abs=0.005)
+    _, assessment = solved(problem_of(line(6, 0.4), WEIGHTS, "{peak: 40}", "goal: directivity"))
+    assert assessment.goal_db == pytest.approx(10 * np.log10(most.real), abs=0.005)
 
 
 def test_a_bare_limit_gets_more_gain_than_dolphs_taper_and_hides_no_lobe():
     problem = problem_of(line(40), AMPLITUDES, "{peak: 0, sidelobes: -25}", "goal: gain")
-    solution, standing = solved(problem)
+    solution, assessment = solved(problem)
     dolph = chebyshev(40, 25)
     assert (
-        standing.beams[0].gain_loss_db < 10 * np.log10(40 * dolph @ dolph / dolph.sum() ** 2) - 0.02
+        assessment.beams[0].gain_loss_db
+        < 10 * np.log10(40 * dolph @ dolph / dolph.sum() ** 2) - 0.02
     )
     field = np.abs(np.fft.fft(solution.design.weights[0], 2**14))[: 2**13]
     first_null = np.flatnonzero(np.diff(field) > 0)[0]
@@ -105,14 +110,14 @@ def test_a_bare_limit_gets_more_gain_than_dolphs_taper_and_hides_no_lobe():
 )
 def test_a_bare_limit_leaves_no_margin_unspent_when_the_first_main_beam_is_wrong(array, beam):
     problem = problem_of(array, WEIGHTS, f"{{{beam}, sidelobes: -28}}", "goal: gain")
-    solution, standing = solved(problem)
-    assert standing.margin_db == pytest.approx(0, abs=0.02)
+    solution, assessment = solved(problem)
+    assert assessment.margin_db == pytest.approx(0, abs=0.02)
     assert solution.method == "sequence of cone programs"
 
 
 def test_a_bare_limit_under_margin_stops_at_a_narrow_beam_and_says_so():
-    solution, standing = solved(problem_of(line(24), AMPLITUDES, "{peak: 0, sidelobes: -30}"))
-    assert 0 <= standing.margin_db < 10
+    solution, assessment = solved(problem_of(line(24), AMPLITUDES, "{peak: 0, sidelobes: -30}"))
+    assert 0 <= assessment.margin_db < 10
     assert solution.bound_db is None
     assert "goal: gain" in solution.notes[0]
 
@@ -163,8 +168,8 @@ def test_a_yield_that_no_design_can_have_is_refused(least, words):
 
 def test_of_equal_margins_the_smoothest_is_returned():
     """At a wavelength's spacing the grating lobe sets the margin, whatever the weights."""
-    solution, standing = solved(problem_of(line(12, 1.0), AMPLITUDES, pencil(0, 10, -10)))
-    assert standing.margin_db == pytest.approx(-10, abs=0.005)
+    solution, assessment = solved(problem_of(line(12, 1.0), AMPLITUDES, pencil(0, 10, -10)))
+    assert assessment.margin_db == pytest.approx(-10, abs=0.005)
     assert solution.design.amplitudes == pytest.approx(1, abs=0.02)
 
 
@@ -173,9 +178,9 @@ def test_the_next_beam_is_improved_when_the_worst_cannot_be():
     easy = pencil(0, 14, -20)
     both = problem_of(line(10, 0.6), AMPLITUDES, f"[{easy}, {pencil(60, 25, -10)}]")
     alone = problem_of(line(10, 0.6), AMPLITUDES, easy)
-    standing = solved(both)[1]
-    assert standing.margin_db == pytest.approx(-10, abs=0.005)
-    assert standing.beams[0].margin_db == pytest.approx(solved(alone)[1].margin_db, abs=0.02)
+    assessment = solved(both)[1]
+    assert assessment.margin_db == pytest.approx(-10, abs=0.005)
+    assert assessment.beams[0].margin_db == pytest.approx(solved(alone)[1].margin_db, abs=0.02)
 
 
 def test_a_shaped_beam_gives_up_margin_for_gain():

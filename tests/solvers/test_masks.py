@@ -107,20 +107,20 @@ SEARCHED = {
 @pytest.mark.parametrize("name", CONVEX)
 def test_a_convex_mask_is_solved_to_its_bound(name):
     array, vary, mask = CONVEX[name]
-    solution, standing = solved(problem_of(array, vary, mask))
-    assert standing.meets_spec
+    solution, assessment = solved(problem_of(array, vary, mask))
+    assert assessment.meets_spec
     assert "search" not in solution.method
-    assert standing.margin_db <= solution.bound_db
+    assert assessment.margin_db <= solution.bound_db
     if ripple := re.search(r"(?<=ripple_db: )[\d.]+", mask):
         # The bound grants the verdict's 0.01 dB on the ripple, which auto leaves unused.
         spent = mask[: ripple.start()] + f"{float(ripple[0]) + 0.01}" + mask[ripple.end() :]
-        standing = solved(problem_of(array, vary, spent))[1]
-    assert solution.bound_db <= standing.margin_db + (0.05 if ripple else 0.01)
+        assessment = solved(problem_of(array, vary, spent))[1]
+    assert solution.bound_db <= assessment.margin_db + (0.05 if ripple else 0.01)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SEARCHED)
 def test_a_search_meets_the_mask(name):
-    solution, standing = solved(problem_of(*SEARCHED[name]), effort=0.2)
-    assert standing.meets_spec, standing.breaches
-    assert solution.bound_db is None or standing.margin_db <= solution.bound_db
+    solution, assessment = solved(problem_of(*SEARCHED[name]), effort=0.2)
+    assert assessment.meets_spec, assessment.breaches
+    assert solution.bound_db is None or assessment.margin_db <= solution.bound_db

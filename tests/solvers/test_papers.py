@@ -7,7 +7,7 @@ import pytest
 
 from arraysynth.solvers import Auto
 from arraysynth.spec.loading import load_spec
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from tests.solvers.support import AMPLITUDES, WEIGHTS, line, pencil, problem_of, shaped, solved
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -39,20 +39,20 @@ def solved_config(name, overrides=None):
 
 @pytest.mark.parametrize("name", OPTIMAL)
 def test_the_optimal_margins(name):
-    solution, standing = solved_config(name)
-    assert standing.violation == 0
-    assert standing.margin_db == pytest.approx(OPTIMAL[name], abs=0.01)
-    assert standing.margin_db <= solution.bound_db <= standing.margin_db + 0.01
+    solution, assessment = solved_config(name)
+    assert assessment.violation == 0
+    assert assessment.margin_db == pytest.approx(OPTIMAL[name], abs=0.01)
+    assert assessment.margin_db <= solution.bound_db <= assessment.margin_db + 0.01
     assert solution.proven_infeasible == (OPTIMAL[name] < 0)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", REACHABLE)
 def test_the_best_known_margins(name):
-    solution, standing = solved_config(name, {("goal",): "margin"})
-    assert standing.violation == 0
-    assert standing.margin_db >= REACHABLE[name] - 0.1
-    assert solution.bound_db is None or standing.margin_db <= solution.bound_db
+    solution, assessment = solved_config(name, {("goal",): "margin"})
+    assert assessment.violation == 0
+    assert assessment.margin_db >= REACHABLE[name] - 0.1
+    assert solution.bound_db is None or assessment.margin_db <= solution.bound_db
 
 
 @pytest.mark.slow
@@ -60,10 +60,10 @@ def test_the_best_known_margin_of_the_flat_top_with_bits():
     """One run ends anywhere from 1.4 to 2 dB, so one seed would test only luck."""
     margins_db = []
     for seed in range(1, 6):
-        solution, standing = solved_config("paper4_flattop", {("seed",): seed})
-        assert standing.violation == 0
-        assert standing.margin_db <= solution.bound_db
-        margins_db.append(standing.margin_db)
+        solution, assessment = solved_config("paper4_flattop", {("seed",): seed})
+        assert assessment.violation == 0
+        assert assessment.margin_db <= solution.bound_db
+        margins_db.append(assessment.margin_db)
     assert np.mean(margins_db) >= 1.58
 
 
@@ -77,13 +77,13 @@ def test_the_remedies_for_15_elements_meet_the_mask_and_are_the_least_that_do():
     assert round(width_deg) == 16
     for tried_deg in (width_deg, width_deg - 0.3):
         regions = [{"outside": tried_deg / 2, "max_db": -20}]
-        standing = solved_config(name, {("mask", "sidelobes"): regions})[1]
-        assert standing.meets_spec == (tried_deg == width_deg)
+        assessment = solved_config(name, {("mask", "sidelobes"): regions})[1]
+        assert assessment.meets_spec == (tried_deg == width_deg)
 
 
 def test_a_miss_that_is_not_proven_says_so():
-    solution, standing = solved(problem_of(line(60), "phase: {bits: 1}", pencil(0, 3, -20)))
-    assert standing.margin_db < 0 < solution.bound_db
+    solution, assessment = solved(problem_of(line(60), "phase: {bits: 1}", pencil(0, 3, -20)))
+    assert assessment.margin_db < 0 < solution.bound_db
     assert (solution.proven_infeasible, solution.remedies) == (False, ())
 
 
@@ -95,7 +95,7 @@ def test_a_miss_that_is_not_proven_says_so():
     ],
 )
 def test_hard_limits_that_conflict_are_proven_to(vary, mask):
-    solution, standing = solved(problem_of(line(4), vary, mask), effort=0.01)
+    solution, assessment = solved(problem_of(line(4), vary, mask), effort=0.01)
     assert solution.proven_infeasible
-    assert standing.violation > 0
+    assert assessment.violation > 0
     assert solution.bound_db is None

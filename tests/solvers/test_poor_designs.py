@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.signal.windows import chebwin
 
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.model import Model
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.search import Candidate, ranked
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from tests.solvers.support import AMPLITUDES, line, pencil, problem_of, solved
 
 PATCH = "element: {type: cosine, exponent: 1.5, of: power}"
@@ -28,11 +28,11 @@ def test_an_easy_beam_is_not_spoiled_by_a_hard_one(phase):
     hard = pencil(60, 35, -25, ", max_pointing_error: 1")
     vary, easy = f"amplitude: {{min: 0.2, max: 1}}, phase: {phase}", pencil(0, 22, -10)
     problem = problem_of(line(8, 0.5, f", {PATCH}"), vary, f"[{easy}, {hard}]")
-    solution, standing = solved(problem)
+    solution, assessment = solved(problem)
     steered = solution.design.phases_deg * [[0], [1]]
     plain = assess(problem, replace(solution.design, phases_deg=steered))
-    assert not standing.beams[1].meets_mask
-    assert standing.beams[0].margin_db >= plain.beams[0].margin_db - 0.01
+    assert not assessment.beams[1].meets_mask
+    assert assessment.beams[0].margin_db >= plain.beams[0].margin_db - 0.01
 
 
 def test_no_remedy_is_a_beam_that_fills_the_sky():
@@ -45,9 +45,9 @@ def test_no_remedy_is_a_beam_that_fills_the_sky():
 def test_no_gain_is_bought_with_the_tolerance_of_the_verdict():
     model = Model.of(problem_of(line(16), AMPLITUDES, pencil(0, 12, -25), "goal: gain"))
     over, clear = (
-        Candidate.of(model, Feed(chebwin(16, sidelobe_db), np.zeros((0, 16))))
+        Candidate.of(model, Excitation(chebwin(16, sidelobe_db), np.zeros((0, 16))))
         for sidelobe_db in (24.992, 25.1)
     )
-    assert over.standing.meets_spec
-    assert over.standing.goal_db > clear.standing.goal_db
+    assert over.assessment.meets_spec
+    assert over.assessment.goal_db > clear.assessment.goal_db
     assert ranked([over, clear])[0] is clear

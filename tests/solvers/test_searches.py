@@ -4,15 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from arraysynth.formulation.goal import Errors
 from arraysynth.model.feeds import within_limits
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import Density
-from arraysynth.problem.goal import Errors
 from arraysynth.solvers.gradient.coordinates import Coordinates
 from arraysynth.solvers.gradient.program import SmoothProgram
 from arraysynth.solvers.gradient.starts import random_feed
-from arraysynth.verdict.standing import assess
+from arraysynth.verdict.assessment import assess
 from tests.model.support import random_problem
 from tests.solvers.support import WEIGHTS, brute_margin_db, line, pencil, problem_of, shaped, solved
 
@@ -83,32 +83,32 @@ def test_quantised_weights_match_exhaustive_search():
     best_db = max(
         brute_margin_db(x, part, 17, 25, -8).max() for part in np.array_split(weights, 16)
     )
-    solution, standing = solved(problem)
-    assert (solution.method, standing.violation) == ("simulated annealing", 0)
-    assert standing.margin_db == pytest.approx(best_db, abs=0.005)
+    solution, assessment = solved(problem)
+    assert (solution.method, assessment.violation) == ("simulated annealing", 0)
+    assert assessment.margin_db == pytest.approx(best_db, abs=0.005)
     assert best_db <= solution.bound_db
 
 
 @pytest.mark.parametrize(("count", "active", "symmetric"), [(13, 8, "false"), (21, 15, "true")])
 def test_thinning_matches_exhaustive_search(count, active, symmetric):
     vary = f"thinning: {{active: {active}}}, symmetric: {symmetric}"
-    solution, standing = solved(problem_of(line(count), vary, pencil(0, 9, -10)))
+    solution, assessment = solved(problem_of(line(count), vary, pencil(0, 9, -10)))
     free = count // 2 + 1 if symmetric == "true" else count
     on = np.array(list(itertools.product([0, 1], repeat=free)))
     on = np.hstack([on, on[:, -2::-1]])[:, :count]
     best_db = brute_margin_db(np.arange(count) / 2, on[on.sum(axis=1) == active], 0, 9, -10).max()
     assert solution.design.amplitudes.sum() == active
-    assert standing.margin_db == pytest.approx(best_db, abs=0.005)
+    assert assessment.margin_db == pytest.approx(best_db, abs=0.005)
     assert best_db <= solution.bound_db
 
 
 def test_positions_are_no_worse_than_a_fine_grid_of_them():
     vary = "symmetric: true, position: {aperture: 3, min_spacing: 0.3}"
-    solution, standing = solved(problem_of(line(5), vary, pencil(0, 18, -10)))
+    solution, assessment = solved(problem_of(line(5), vary, pencil(0, 18, -10)))
     grid = [(a, b) for a in np.arange(0.3, 1.21, 0.04) for b in np.arange(a + 0.3, 1.501, 0.04)]
     best_db = max(brute_margin_db([-b, -a, 0, a, b], np.ones(5), 0, 18, -10)[0] for a, b in grid)
-    assert (standing.violation, solution.bound_db) == (0, None)
-    assert best_db - 0.005 <= standing.margin_db <= best_db + 0.5
+    assert (assessment.violation, solution.bound_db) == (0, None)
+    assert best_db - 0.005 <= assessment.margin_db <= best_db + 0.5
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import random
 from pydantic import ValidationError
 
 from arraysynth.settings import Settings
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 
 # Only an index is read as a spec is checked, so every file is one, which names the last of them.
 _FILES = ("places.csv", "run.json", "deeper/places.csv", "far field (1).ffd", "port.ffd")

@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from arraysynth.errors import InputError
+from arraysynth.formats.writers.yaml_writer import dump_yaml
 from arraysynth.formats.yaml_file import read_yaml
-from arraysynth.formats.yaml_writer import dump_yaml
 from arraysynth.spec.loading import load_spec
 
 CONFIGS = sorted((Path(__file__).parents[2] / "configs").glob("*.yaml"))

@@ -5,14 +5,14 @@ from pathlib import Path
 import pytest
 
 import arraysynth
-from arraysynth.experiment.claim import Claim
-from arraysynth.experiment.fingerprint import Snapshot, with_paths_replaced
-from arraysynth.experiment.folder import open_run, stored_spec
-from arraysynth.experiment.manifest import read_manifest
-from arraysynth.experiment.setting_up import set_up
+from arraysynth.experiment.store.fingerprint import Snapshot, with_paths_replaced
+from arraysynth.experiment.store.lock import Claim
+from arraysynth.experiment.store.manifest import read_manifest
+from arraysynth.experiment.store.preparation import set_up
+from arraysynth.experiment.store.run_folder import open_run, stored_spec
 from arraysynth.formats.yaml_file import read_yaml
 from arraysynth.spec.loading import load_spec
-from arraysynth.spec.model import Spec
+from arraysynth.spec.spec import Spec
 from tests.spec.random_specs import random_specs
 
 SPECS = Path(__file__).parents[1] / "specs"

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from arraysynth.errors import SpecError
-from arraysynth.problem.design import Design
+from arraysynth.formulation.design import Design
+from arraysynth.verdict.assessment import assess
 from arraysynth.verdict.judge import judge
-from arraysynth.verdict.standing import assess
 from tests.antenna.support import chebyshev, custom, line, planar, problem_of, toward
 from tests.verdict.plain_mask import PlainCase, from_az_el
 

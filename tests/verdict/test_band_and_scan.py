@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from arraysynth.problem.design import Design
-from arraysynth.problem.scan import scans_of
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.scan import scans_of
+from arraysynth.verdict.assessment import assess
 from arraysynth.verdict.judge import judge
-from arraysynth.verdict.standing import assess
 from tests.antenna.support import chebyshev, design_of, line, planar, problem_of
 from tests.verdict.brute_force import near
 from tests.verdict.mixed_problems import check_mixed

@@ -3,9 +3,9 @@ import re
 import numpy as np
 import pytest
 
-from arraysynth.problem.design import Design
-from arraysynth.verdict.cautions import design_warnings
+from arraysynth.formulation.design import Design
 from arraysynth.verdict.judge import judge
+from arraysynth.verdict.warnings.design_warnings import design_warnings
 from tests.antenna.support import chebyshev, custom, design_of, line, planar, problem_of
 
 

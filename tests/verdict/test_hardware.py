@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from arraysynth.problem.design import Design
-from arraysynth.verdict.hardware import hardware_breaches
+from arraysynth.formulation.design import Design
+from arraysynth.verdict.hardware.excitation_limits import hardware_breaches
 from tests.antenna.support import problem_of
 
 EVEN = [-0.75, -0.25, 0.25, 0.75]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from arraysynth.problem.design import Design
+from arraysynth.formulation.design import Design
 from arraysynth.spec.loading import load_spec
 from arraysynth.verdict.judge import judge
 from tests.antenna.support import chebyshev, custom, design_of, line, planar, problem_of, toward

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from arraysynth.verdict.assessment import assess
 from arraysynth.verdict.judge import judge
-from arraysynth.verdict.standing import assess
 from tests.antenna.support import chebyshev, design_of, line, plain_db, planar, problem_of, toward
 from tests.verdict.brute_force import near
 
@@ -22,9 +22,9 @@ def outside(max_db, **more):
 
 @pytest.mark.parametrize(("max_db", "is_met"), [(-29, True), (-30.009, True), (-30.011, False)])
 def test_levels_have_a_tolerance_of_a_hundredth(max_db, is_met):
-    standing = standing_of(8, outside(max_db), chebyshev(8, 30))
-    assert (standing.meets_spec, standing.violation) == (is_met, 0)
-    assert standing.margin_db == near(30 + max_db, 1e-4)
+    assessment = standing_of(8, outside(max_db), chebyshev(8, 30))
+    assert (assessment.meets_spec, assessment.violation) == (is_met, 0)
+    assert assessment.margin_db == near(30 + max_db, 1e-4)
 
 
 def test_zero_db_is_the_level_at_the_wanted_peak():
@@ -108,8 +108,8 @@ def test_the_margin_is_that_of_the_worst_beam():
 
 def test_efficiency_counts_the_elements_that_are_on_and_leaves_the_element_out():
     vary = {"thinning": {"active": 3}}
-    standing = standing_of(line(4, element="cosine"), {"peak": 40}, [1, 0, 1, 1], (40,), vary)
-    assert (standing.beams[0].efficiency, standing.meets_spec) == (near(1, 1e-9), True)
+    assessment = standing_of(line(4, element="cosine"), {"peak": 40}, [1, 0, 1, 1], (40,), vary)
+    assert (assessment.beams[0].efficiency, assessment.meets_spec) == (near(1, 1e-9), True)
 
 
 @pytest.mark.parametrize("phi", [0, "all"])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from arraysynth.problem.design import Design
+from arraysynth.formulation.design import Design
+from arraysynth.verdict.assessment import assess
 from arraysynth.verdict.judge import joined_verdict, judge
-from arraysynth.verdict.standing import assess
-from arraysynth.verdict.yields import draw_arrays, estimate_yield
+from arraysynth.verdict.monte_carlo.yields import draw_arrays, estimate_yield
 from tests.antenna.support import chebyshev, design_of, line, planar, problem_of, toward
 
 ERRORS = {"amplitude": 0.5, "phase": 3}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from arraysynth.antenna.pattern import Antenna, Pattern
+from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.model.operators.aperture import aperture_of
 from arraysynth.model.operators.base import Dense, FieldOperator

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from arraysynth.antenna.directions import tangents
-from arraysynth.antenna.lattice import Lattice
-from arraysynth.antenna.pattern import Antenna
-from arraysynth.antenna.phasors import phasors
+from arraysynth.antenna.field.lattice_sums import Lattice
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.field.phasors import phasors
+from arraysynth.antenna.sphere.directions import tangents
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.model.operators.stencils import (
     OVERSAMPLING,

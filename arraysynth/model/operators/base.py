@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.arrays import Complexes, Floats, Ints
 
 _BLOCK_ENTRIES = 2**17
@@ -12,7 +12,7 @@ _FEW = 0.25  # Up to this share of the rows, a copy of them is quicker than a pr
 
 
 class FieldOperator(ABC):
-    """The matrix A = `antenna.steering(directions)`, of shape (components, points, elements)."""
+    """The matrix A = `antenna.manifold(directions)`, of shape (components, points, elements)."""
 
     terms: float  # The work of one product, in multiplications of the plain matrix.
 
@@ -34,11 +34,11 @@ class Dense(FieldOperator):
 
     def __init__(self, antenna: Antenna, directions: Floats) -> None:
         block = max(1, _BLOCK_ENTRIES // antenna.size)
-        components = len(antenna.steering(directions[:1]))
+        components = len(antenna.manifold(directions[:1]))
         self._matrix = np.empty((components, len(directions), antenna.size), dtype=complex)
         for start in range(0, len(directions), block):
             rows = slice(start, start + block)
-            self._matrix[:, rows] = antenna.steering(directions[rows])
+            self._matrix[:, rows] = antenna.manifold(directions[rows])
         self.terms = self._matrix.size
 
     def forward(self, weights: Complexes) -> Complexes:

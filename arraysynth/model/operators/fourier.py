@@ -9,8 +9,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from arraysynth.antenna.pattern import Antenna, Pattern
-from arraysynth.antenna.phasors import phasors
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.field.phasors import phasors
 from arraysynth.arrays import Complexes, Floats, Ints
 from arraysynth.model.operators.aperture import Aperture
 from arraysynth.model.operators.base import FieldOperator

@@ -1,4 +1,4 @@
-"""The field of an array that is nearly a plane, in the layers of antenna/layers.py."""
+"""The field of an array that is nearly a plane, in the layers of antenna/field/layered_nufft.py."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import jv
 
-from arraysynth.antenna.layers import Layers
-from arraysynth.antenna.pattern import Antenna
-from arraysynth.antenna.phasors import phasors
+from arraysynth.antenna.field.layered_nufft import Layers
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.field.phasors import phasors
 from arraysynth.arrays import Complexes, Floats, Ints
 from arraysynth.model.operators.aperture import Aperture, aperture_of
 from arraysynth.model.operators.base import FieldOperator

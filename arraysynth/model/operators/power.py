@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from arraysynth.antenna.directivity import radiation_matrix
-from arraysynth.antenna.pattern import Antenna
-from arraysynth.antenna.quadrature import nodes, radiating
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.metrics.directivity import radiation_matrix
+from arraysynth.antenna.sphere.quadrature import nodes, radiating
 from arraysynth.arrays import Complexes
 from arraysynth.errors import InputError
 from arraysynth.model.operators.aperture import Aperture, aperture_of

@@ -5,15 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import Field, Limit, Patch, Quantity, Size
 from arraysynth.model.rows import Rows
-from arraysynth.objectives.base import Batch
-from arraysynth.objectives.kernels.elementary import decibels
-from arraysynth.objectives.kernels.feeds import CEILING, COUNT, FED, total_of
-from arraysynth.objectives.kernels.lanes import (
+from arraysynth.objectives.margin.score import (
+    Term,
+    most_elements,
+    reserve_db,
+    score,
+    tabulated,
+    term_of,
+)
+from arraysynth.objectives.objective import Batch
+from arraysynth.objectives.simd.decoding import CEILING, COUNT, FED, total_of
+from arraysynth.objectives.simd.elementary import decibels
+from arraysynth.objectives.simd.lanes import (
     WIDTH,
     Buffer,
     Lanes,
@@ -26,19 +36,9 @@ from arraysynth.objectives.kernels.lanes import (
     spread,
     store,
 )
-from arraysynth.objectives.kernels.powers import Powers
-from arraysynth.objectives.kernels.reductions import highest, inverse_power, lowest, strictest
-from arraysynth.objectives.kernels.views import Radiated, View
-from arraysynth.objectives.margin.score import (
-    Term,
-    most_elements,
-    reserve_db,
-    score,
-    tabulated,
-    term_of,
-)
-from arraysynth.problem.cases import Case
-from arraysynth.problem.problem import Problem
+from arraysynth.objectives.simd.powers import Powers
+from arraysynth.objectives.simd.reductions import highest, inverse_power, lowest, strictest
+from arraysynth.objectives.simd.views import Radiated, View
 
 _HIGHEST, _LOWEST, _FOLLOWING, _SUM, _NORM, _CEILING = range(6)
 _LEAST_POWER = 1e-30  # As in `DesignLevels`, where errors take a floor down to nothing.

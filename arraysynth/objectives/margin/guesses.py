@@ -5,13 +5,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import field_ratio
 from arraysynth.model.sampling import sampled
-from arraysynth.problem.beam import Beam
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
 
 # Chebyshev's main beam is the narrowest for its sidelobes. One of good gain is this much wider.
 _WIDENING = 1.05

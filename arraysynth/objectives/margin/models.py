@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.problem import Problem
+from arraysynth.formulation.scan import scans_of, through_middle
 from arraysynth.model.limits import Limit
 from arraysynth.model.model import Model
 from arraysynth.objectives.margin.guesses import sigmas_for_yield, usual_main_beams
 from arraysynth.objectives.margin.score import is_shaken
-from arraysynth.problem.cases import Case
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.scan import scans_of, through_middle
 
 # These limits cover a narrow range of angles, which slides over the pattern in a band or a scan.
 _SLIDING = ("null", "ripple")

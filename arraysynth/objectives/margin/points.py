@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from arraysynth import limits
-from arraysynth.antenna.arcs import Arc, Points, Region
-from arraysynth.antenna.directions import Circle, check_direction_count, separation_deg
-from arraysynth.antenna.pattern import Antenna
+from arraysynth import input_limits
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.regions.arcs import Arc, Points, Region
+from arraysynth.antenna.sphere.directions import Circle, check_direction_count, separation_deg
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import Patch
 from arraysynth.model.sampling import Density
-from arraysynth.problem.problem import Problem
 
 # Points a lobe's width. A lobe's top is 0.1 dB over the level 0.048 widths from it.
 _IN_CUTS, _NARROW_FACTOR = 14, 3
@@ -49,7 +49,7 @@ def is_too_large_to_search(problem: Problem) -> bool:
     """A quick estimate, from the points that the disc of all (u, v) would take."""
     points = math.pi * (_IN_SPACE.in_space / math.radians(problem.antenna.lobe_deg)) ** 2
     in_space = any(beam.space for beam in problem.beams)
-    return in_space and points * problem.variables.channels > limits.MATRIX_ENTRIES
+    return in_space and points * problem.variables.channels > input_limits.MATRIX_ENTRIES
 
 
 def _in_space(patch: Patch) -> Points:

@@ -23,11 +23,11 @@ import numpy as np
 
 from arraysynth.arrays import Floats
 from arraysynth.compiled import kernel
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import NEPERS_PER_DB, Field, Limit
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import sampled
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
 
 _GOAL, _LOSS, _RISK, _CEILING, _RIPPLE, _EFFICIENCY, _POINTING = range(7)
 _CEILINGS = ("sidelobes", "null", "cross-pol", "difference null")

@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arraysynth.arrays import Bools, Complexes, Floats
+from arraysynth.formulation.design import Design
 from arraysynth.model.limits import Field, Limit, Quantity, Size, field_ratio
 from arraysynth.model.matrices import field_matrix, radiated_matrix, square_root
 from arraysynth.model.rows import Rows
-from arraysynth.problem.design import Design
 from arraysynth.solvers.bounds.system import Answer, Scalar, System
 from arraysynth.solvers.bounds.tops import Stretch
 from arraysynth.solvers.bounds.weights import Weights

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arraysynth.arrays import Bools, Floats
-from arraysynth.problem.channels import fill_exactly
-from arraysynth.problem.variables import Variables
+from arraysynth.formulation.hardware.channels import fill_exactly
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
 
 # An amplitude this near to a setting, as a share of the greatest, is not worth a split.
 _AT_A_SETTING = 1e-3
@@ -16,13 +16,13 @@ _AT_A_SETTING = 1e-3
 class Ranges:
     """Each attenuator lies between `low` and `high` times one scale, or is 0 if it `may_be_off`."""
 
-    variables: Variables
+    variables: Parameterisation
     low: Floats
     high: Floats
     may_be_off: Bools
 
     @classmethod
-    def whole(cls, variables: Variables) -> "Ranges":
+    def whole(cls, variables: Parameterisation) -> "Ranges":
         ones, (low, high) = np.ones(variables.attenuators), variables.amplitude_limits
         thins = np.full(len(ones), variables.active is not None)
         return cls(variables, ones * low / high, ones, thins)._settled()[0]

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.feeds import channel_weights
 from arraysynth.model.limits import Field, Limit
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import Density
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.bounds.lifting import Lifting, granted_factor, usable
 from arraysynth.solvers.bounds.scope import CLOSE_DB, SHARE_OF_WORK, judged_hardware, with_cases
 from arraysynth.solvers.bounds.tops import Stretch, stretches
@@ -82,7 +82,7 @@ def _proven_db(search: Search, model: Model, budget: Budget, with_hardware: bool
     if is_own:
         lifting.use_extremes({b: _weights(model, best.feed, b) for b in model.beams})
 
-    def enough(feed: Feed | None = None) -> float:
+    def enough(feed: Excitation | None = None) -> float:
         if not best.keeps_limits:
             return 10 ** (2 * VERDICT_ERROR_DB / 10)
         if feed is not None and is_own and len(model.beams) == len(model.problem.beams):
@@ -96,7 +96,7 @@ def _proven_db(search: Search, model: Model, budget: Budget, with_hardware: bool
     return unit_db + 10 * math.log10(proven) if proven > 0 else -math.inf
 
 
-def _weights(model: Model, feed: Feed, beam: int) -> np.ndarray:
+def _weights(model: Model, feed: Excitation, beam: int) -> np.ndarray:
     weights = channel_weights(model.variables, feed, beam)
     return np.asarray(weights / (np.abs(weights).max() or 1.0))
 
@@ -104,11 +104,11 @@ def _weights(model: Model, feed: Feed, beam: int) -> np.ndarray:
 def _beams_worst_first(model: Model, best: Candidate) -> list[int]:
     with_goals = {limit.case.index for limit in model.goals}
 
-    def standing(index: int) -> tuple[bool, bool, float]:
-        own = best.standing.beams[index]
+    def assessment(index: int) -> tuple[bool, bool, float]:
+        own = best.assessment.beams[index]
         return index not in with_goals, own.meets_mask, own.goal_db
 
-    return sorted(model.beams, key=standing)
+    return sorted(model.beams, key=assessment)
 
 
 def _tops(model: Model, best: Candidate) -> dict[Field, list[Stretch]]:

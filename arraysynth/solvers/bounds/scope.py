@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from arraysynth.formulation.cases import Case
 from arraysynth.model.model import Model
-from arraysynth.problem.cases import Case
 from arraysynth.solvers.derived import on_hardware
 from arraysynth.solvers.search import Candidate
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats, Ints
-from arraysynth.problem.variables import Feed, Variables
+from arraysynth.formulation.hardware.parameterisation import Excitation, Parameterisation
 
 _BLOCK = 384  # Settings of each half, so that a block's sums stay in the cache.
 _PAST_ALL_REACH = 1e30  # Counts stop here, so that they cannot overflow.
@@ -38,7 +38,7 @@ class Settings:
             counts[left, right],
         )
 
-    def weights(self, variables: Variables, beam: int) -> Complexes:
+    def weights(self, variables: Parameterisation, beam: int) -> Complexes:
         """(settings, channels)."""
         amplitudes = self.amplitudes[:, variables.amplitude_index(beam)] + 0j
         if not variables.is_free[beam]:
@@ -47,24 +47,24 @@ class Settings:
         return np.asarray(amplitudes * np.exp(1j * np.radians(offsets_deg)))
 
 
-def joined_feed(halves: tuple[Settings, Settings], left: int, right: int) -> Feed:
+def joined_feed(halves: tuple[Settings, Settings], left: int, right: int) -> Excitation:
     first, second = halves
-    return Feed(
+    return Excitation(
         first.amplitudes[left] + second.amplitudes[right],
         first.offsets_deg[left] + second.offsets_deg[right],
     )
 
 
-def is_finite(variables: Variables) -> bool:
+def is_finite(variables: Parameterisation) -> bool:
     has_levels = variables.amplitude_levels is not None or not variables.amplitudes_vary
     return has_levels and (variables.phase_step_deg is not None or not variables.free_beams)
 
 
-def setting_count(variables: Variables) -> float:
+def setting_count(variables: Parameterisation) -> float:
     return float(_counts(variables, range(variables.attenuators))[-1])
 
 
-def table_entries(variables: Variables) -> float:
+def table_entries(variables: Parameterisation) -> float:
     """How many values the two half tables hold."""
     sizes, rows = variables.attenuator_sizes, 0.0
     for half in _halves(variables):
@@ -73,7 +73,7 @@ def table_entries(variables: Variables) -> float:
     return rows * (variables.amplitude_count + len(variables.free_beams) * variables.channels)
 
 
-def blocks(variables: Variables) -> Iterator[tuple[Settings, Settings]]:
+def blocks(variables: Parameterisation) -> Iterator[tuple[Settings, Settings]]:
     """Each setting is the sum of one from each half of one block."""
     first, second = (_half(variables, half) for half in _halves(variables))
     for count in np.unique(first.elements_on):
@@ -83,13 +83,13 @@ def blocks(variables: Variables) -> Iterator[tuple[Settings, Settings]]:
             yield first[left[i : i + _BLOCK]], second[right[j : j + _BLOCK]]
 
 
-def _halves(variables: Variables) -> tuple[range, range]:
+def _halves(variables: Parameterisation) -> tuple[range, range]:
     bits = np.cumsum([math.log2(1 + _ways_on(variables, k)) for k in range(variables.attenuators)])
     middle = int(np.abs(bits - bits[-1] / 2).argmin()) + 1
     return range(middle), range(middle, len(bits))
 
 
-def _counts(variables: Variables, attenuators: range) -> Floats:
+def _counts(variables: Parameterisation, attenuators: range) -> Floats:
     """Their settings, by how many elements are on."""
     by_count = np.eye(1, (variables.active or 0) + 1)[0]
     for attenuator in attenuators:
@@ -102,7 +102,7 @@ def _counts(variables: Variables, attenuators: range) -> Floats:
     return np.asarray(by_count)
 
 
-def _half(variables: Variables, attenuators: range) -> Settings:
+def _half(variables: Parameterisation, attenuators: range) -> Settings:
     active, to_come = variables.active or 0, int(variables.attenuator_sizes.sum())
     settings = _blank(variables, 1)
     for attenuator in attenuators:
@@ -111,7 +111,7 @@ def _half(variables: Variables, attenuators: range) -> Settings:
     return settings
 
 
-def _of_one(variables: Variables, attenuator: int) -> Settings:
+def _of_one(variables: Parameterisation, attenuator: int) -> Settings:
     levels, steps_deg, channels = _choices(variables, attenuator)
     sets, beams = variables.amplitude_sets, len(variables.free_beams)
     values = np.array(
@@ -127,14 +127,14 @@ def _of_one(variables: Variables, attenuator: int) -> Settings:
     return settings
 
 
-def _ways_on(variables: Variables, attenuator: int) -> float:
+def _ways_on(variables: Parameterisation, attenuator: int) -> float:
     levels, steps_deg, channels = _choices(variables, attenuator)
     bits = variables.amplitude_sets * math.log2(len(levels))
     bits += len(variables.free_beams) * len(channels) * math.log2(len(steps_deg))
     return float(round(2 ** min(bits, math.log2(_PAST_ALL_REACH))))
 
 
-def _choices(variables: Variables, attenuator: int) -> tuple[Floats, Floats, Ints]:
+def _choices(variables: Parameterisation, attenuator: int) -> tuple[Floats, Floats, Ints]:
     """Its levels, the phases' steps, and the channels that take them.
 
     A common phase changes nothing, so the first channel keeps an offset of 0.
@@ -145,7 +145,7 @@ def _choices(variables: Variables, attenuator: int) -> tuple[Floats, Floats, Int
     return levels, np.arange(0.0, 360.0, step_deg), channels[channels > 0]
 
 
-def _blank(variables: Variables, count: int) -> Settings:
+def _blank(variables: Parameterisation, count: int) -> Settings:
     offsets_deg = np.zeros((count, len(variables.free_beams), variables.channels))
     amplitudes = np.zeros((count, variables.amplitude_count))
     return Settings(amplitudes, offsets_deg, np.zeros(count, dtype=np.intp))

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Arc
+from arraysynth.antenna.regions.arcs import Arc
 from arraysynth.arrays import Complexes
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.model.limits import Patch
 from arraysynth.model.matrices import field_matrix
-from arraysynth.problem.variables import Variables
 
 _FIRST_STRETCHES_A_LOBE = 1.5
 _CHORD_PAST_THE_STRETCH = 1.25
@@ -31,7 +31,7 @@ class Stretch:
         middles_deg = (self.middle_deg - reach_deg, self.middle_deg + reach_deg)
         return [replace(self, middle_deg=m, reach_deg=reach_deg) for m in middles_deg]
 
-    def cap(self, variables: Variables) -> tuple[Complexes, float]:
+    def cap(self, variables: Parameterisation) -> tuple[Complexes, float]:
         """Fields a and a sag, for which the top is at most |a · w| + sag · ‖w‖.
 
         Draw a chord from the middle to a point beyond the top, which it passes at λ. The far end
@@ -50,7 +50,7 @@ class Stretch:
             sag = max(sag, _ROOM * float((sizes / (1 - places)).max()))
         return middle, sag
 
-    def _fields(self, variables: Variables, angles_deg: np.ndarray) -> Complexes:
+    def _fields(self, variables: Parameterisation, angles_deg: np.ndarray) -> Complexes:
         return field_matrix(variables, self.patch, self.arc.points(angles_deg))
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from arraysynth.problem.variables import Feed
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.solvers.bounds.lifting import Lifting
 from arraysynth.solvers.bounds.ranges import Ranges
 from arraysynth.solvers.bounds.system import Answer, System
@@ -44,7 +44,7 @@ class Tree:
         lifting: Lifting,
         budget: Budget,
         enough: float,
-        offer: Callable[[Feed], float],
+        offer: Callable[[Excitation], float],
         with_hardware: bool = True,
     ) -> None:
         self.lifting, self.budget, self.enough, self._offer = lifting, budget, enough, offer

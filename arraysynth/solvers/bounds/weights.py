@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.feeds import uniform_feed, with_weights
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.bounds.ranges import Ranges
 from arraysynth.solvers.bounds.system import Answer, Scalar, Square, System
 
@@ -112,7 +112,7 @@ class Weights:
             scale = self._scale @ answer.matrices[_AMPLITUDES] @ self._scale
         return np.asarray(np.sqrt(powers / max(scale, 1e-100 * powers.max(), 1e-300)))
 
-    def feed(self, answer: Answer, problem: Problem) -> Feed:
+    def feed(self, answer: Answer, problem: Problem) -> Excitation:
         """From each block's strongest mode, which is all of it if the relaxation is exact."""
         feed = uniform_feed(problem)
         for beam in sorted(self.beams, key=lambda beam: beam not in self._free):

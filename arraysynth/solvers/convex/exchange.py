@@ -9,20 +9,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points
+from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.design import Design
 from arraysynth.model.limits import Field, Patch, field_ratio
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import Density
-from arraysynth.problem.cases import Case
-from arraysynth.problem.design import Design
 from arraysynth.solvers.convex.backend import solve_cones
 from arraysynth.solvers.convex.floors import anchored, capped_db, tangents
 from arraysynth.solvers.convex.program import EXCESS, GOAL, Program, Yardstick
 from arraysynth.solvers.convex.size import PER_LOBE, PER_LOBE_IF_ROUGH, is_costly, is_rough
 from arraysynth.solvers.convex.unknowns import choose_unknowns
-from arraysynth.verdict.standing import beam_standing
+from arraysynth.verdict.assessment import assess_beam
 
 MOST_ROUNDS = 40
 # Shedding has to end, or points could come and go for ever.
@@ -256,7 +256,7 @@ class _Exchange:
             case
             for index in model.beams
             if problem.is_continuum(index) and solved.is_exact
-            for case in beam_standing(problem, design, index, fed).worst_cases
+            for case in assess_beam(problem, design, index, fed).worst_cases
         ]
 
     def _within_range(self, goal: Floats | float) -> float:

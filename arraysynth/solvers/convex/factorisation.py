@@ -3,7 +3,7 @@
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
-from arraysynth.problem.variables import Variables
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
 
 _RESTARTS = 24
 _KEPT = 6
@@ -29,7 +29,7 @@ def spectral_factor(autocorrelation: Complexes, floor: float) -> Complexes:
 
 
 def best_fitting_factors(
-    weights: Complexes, variables: Variables, rng: np.random.Generator
+    weights: Complexes, variables: Parameterisation, rng: np.random.Generator
 ) -> tuple[Complexes, ...]:
     """Of the weights with this power pattern, those nearest the limits, and then the evenest.
 
@@ -57,7 +57,7 @@ def best_fitting_factors(
     return tuple(factor for _, factor in sorted(found.values(), key=lambda pair: pair[0])[:_KEPT])
 
 
-def _misfit(weights: Complexes, variables: Variables) -> Floats:
+def _misfit(weights: Complexes, variables: Parameterisation) -> Floats:
     """For each row, the share of its power that lies outside the limits; then its dynamic range."""
     sizes = np.abs(weights)
     low, high = variables.amplitude_limits

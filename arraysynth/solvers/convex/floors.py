@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points
+from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.model.limits import Field, Limit, Patch, Quantity, Size, field_ratio
 from arraysynth.model.matrices import field_matrix, radiated_matrix
@@ -111,7 +111,7 @@ def anchors(rows: Rows) -> list[tuple[Field, Points]]:
 def _ends(patch: Patch) -> list[Points]:
     points = patch.regions[0].samples(patch.antenna, 30.0)
     ends = [points[-1:]] if patch.case.beam.space else [points[:1], points[-1:]]
-    return [end for end in ends if np.abs(patch.antenna.steering(end.directions)).max() > 1e-6]
+    return [end for end in ends if np.abs(patch.antenna.manifold(end.directions)).max() > 1e-6]
 
 
 def _cap(limit: Limit, caps: Mapping[Quantity, float]) -> float:

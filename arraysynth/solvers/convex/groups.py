@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from arraysynth.antenna.directivity import efficiency
+from arraysynth.antenna.metrics.directivity import efficiency
 from arraysynth.arrays import Complexes
 from arraysynth.model.feeds import channel_weights, fourier_weights, uniform_feed
 from arraysynth.model.limits import Limit, field_ratio

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.feeds import uniform_feed, with_weights
 from arraysynth.model.model import Model
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.convex.exchange import has_soft_floor
 from arraysynth.solvers.convex.groups import relax, restrict
 from arraysynth.solvers.convex.relaxation import Relaxation
@@ -120,7 +120,7 @@ def _offer(search: Search, parts: Sequence[Relaxation]) -> None:
             search.offer(feed, method)
 
 
-def _feeds(model: Model, leader: Relaxation, parts: Sequence[Relaxation]) -> Iterator[Feed]:
+def _feeds(model: Model, leader: Relaxation, parts: Sequence[Relaxation]) -> Iterator[Excitation]:
     """The leader's amplitudes, where they are shared, with each beam's own phases."""
     for weights in leader.weights:
         feed = uniform_feed(model.problem)

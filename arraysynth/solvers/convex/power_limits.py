@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Region
-from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.regions.arcs import Region
 from arraysynth.arrays import Bools, Complexes, Floats
 from arraysynth.model.limits import Field, Limit
 from arraysynth.model.model import Model

@@ -13,7 +13,7 @@ from arraysynth.arrays import Complexes, Floats
 from arraysynth.solvers.convex.backend import solve_cones
 from arraysynth.solvers.convex.cones import ConeProgram, Cones
 from arraysynth.solvers.convex.power_limits import PowerGrid, PowerMask, apart_from, harmonics
-from arraysynth.verdict.standing import LEVEL_TOLERANCE_DB
+from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB
 
 _ROUNDS = 12
 # Powers span twice the decades of fields, so double precision gives out by −100 dB.

@@ -26,7 +26,7 @@ from arraysynth.solvers.convex.assembly import Assembly
 from arraysynth.solvers.convex.cones import ConeSolution
 from arraysynth.solvers.convex.floors import Floors
 from arraysynth.solvers.convex.unknowns import Unknowns
-from arraysynth.verdict.hardware import HARDWARE_TOLERANCE
+from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 
 GOAL, EXCESS, NORM, CEILING = "goal", "excess", "norm", "ceiling"
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from arraysynth.antenna.lattice import even_steps
+from arraysynth.antenna.field.lattice_sums import even_steps
 from arraysynth.model.matrices import weight_map
 from arraysynth.model.model import Model
 from arraysynth.solvers.convex.factorisation import best_fitting_factors, spectral_factor

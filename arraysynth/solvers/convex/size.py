@@ -1,16 +1,16 @@
 """How large a model's cone programs are, known before they are built."""
 
-from arraysynth import limits
+from arraysynth import input_limits
+from arraysynth.formulation.hardware.channels import partners
 from arraysynth.model.model import Model
 from arraysynth.model.sampling import sampled
-from arraysynth.problem.channels import partners
 
 # The first points of a program, for each lobe.
 PER_LOBE, PER_LOBE_IF_ROUGH = 4.0, 2.0
 # Rows times unknowns squared, the work of one step. This much takes some ten minutes in all.
 _MOST_TERMS = 1.2e11
 # While rows are built, each field value is held several times over.
-_MOST_ENTRIES = limits.MATRIX_ENTRIES // 2
+_MOST_ENTRIES = input_limits.MATRIX_ENTRIES // 2
 _LARGE_UNKNOWNS, _COSTLY_UNKNOWNS = 100, 300
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from arraysynth.antenna.arcs import Points
+from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Complexes, Floats, Ints
+from arraysynth.formulation.hardware.channels import partners
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.model.matrices import field_matrix
 from arraysynth.model.rows import Rows
-from arraysynth.problem.channels import partners
-from arraysynth.problem.variables import Variables
 
 # Weights that radiate less than this, beside others of their size, are lost in rounding.
 _WEAKEST_MODE = 1e-11
@@ -106,7 +106,7 @@ def choose_unknowns(rows: Rows) -> Unknowns:
     return Unknowns(spread, are_amplitudes, is_real)
 
 
-def _opposite_groups(variables: Variables, group_of_element: Ints) -> Ints | None:
+def _opposite_groups(variables: Parameterisation, group_of_element: Ints) -> Ints | None:
     elements = partners(variables.positions, (-1, -1, -1))
     if elements is None or (variables.working != variables.working[elements]).any():
         return None

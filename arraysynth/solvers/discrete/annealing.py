@@ -7,9 +7,9 @@ import numpy as np
 
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import uncounted_kernel
-from arraysynth.objectives.kernels.lanes import WIDTH
+from arraysynth.objectives.simd.lanes import WIDTH
+from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.random_stream import Stream, new_stream, uniform
-from arraysynth.optimizers.rows import copy_row
 from arraysynth.solvers.discrete.energy import Scratch, Tables, score
 from arraysynth.solvers.discrete.moves import PHASES, add_weights, alter, choose
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import uncounted_kernel
-from arraysynth.objectives.kernels.lanes import WIDTH, fma, larger, load, smaller, spread, store
+from arraysynth.objectives.simd.lanes import WIDTH, fma, larger, load, smaller, spread, store
 
 # What is wanted of a run of points, beside its highest and lowest power: nothing; the power at
 # each; their sum; or how far they all pass a limit, as a goal or as a hard one.

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from arraysynth.formulation.hardware.parameterisation import Excitation, Parameterisation
+from arraysynth.formulation.hardware.vary import Amplitude, Phase
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
-from arraysynth.problem.variables import Feed, Variables
-from arraysynth.problem.vary import Amplitude, Phase
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.derived import on_hardware
 from arraysynth.solvers.discrete.search import METHOD, discrete_search
@@ -45,7 +45,7 @@ def _improve(search: Search) -> None:
 ANNEALING = Method(_accepts, _improve)
 
 
-def _has_continuous(variables: Variables) -> bool:
+def _has_continuous(variables: Parameterisation) -> bool:
     amplitudes_move = variables.amplitudes_vary and variables.held_amplitudes is None
     return (
         variables.moves
@@ -54,7 +54,7 @@ def _has_continuous(variables: Variables) -> bool:
     )
 
 
-def _continuous_optima(search: Search, budget: Budget) -> list[Feed]:
+def _continuous_optima(search: Search, budget: Budget) -> list[Excitation]:
     """Where quantised values move freely in their ranges, and any element may be off."""
     variables = search.model.variables
     if variables.active is not None and not variables.moves:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from arraysynth.arrays import Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation, Parameterisation
 from arraysynth.model.feeds import within_limits
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import Density
 from arraysynth.optimizers import Box, minimize
-from arraysynth.optimizers.jade import Jade
-from arraysynth.problem.variables import Feed, Variables
+from arraysynth.optimizers.differential_evolution.jade import Jade
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.discrete.annealing import Schedule, anneal, energy_of
 from arraysynth.solvers.discrete.energy import Tables
@@ -31,7 +31,7 @@ _RUNS = 60
 _PATIENCE = 2
 
 
-def discrete_search(search: Search, seeds: Sequence[Feed], budget: Budget) -> list[Candidate]:
+def discrete_search(search: Search, seeds: Sequence[Excitation], budget: Budget) -> list[Candidate]:
     """The best designs, best first. Positions stay as they start."""
     model, variables, rng = search.model, search.model.variables, search.rng
     rows = Rows.of(model, _DENSITY)
@@ -91,24 +91,24 @@ def discrete_search(search: Search, seeds: Sequence[Feed], budget: Budget) -> li
 
 
 def _missed_db(candidate: Candidate) -> float:
-    standing = candidate.standing
-    return standing.violation + max(-(standing.margin_db or 0.0), 0.0)
+    assessment = candidate.assessment
+    return assessment.violation + max(-(assessment.margin_db or 0.0), 0.0)
 
 
-def _sizes_are_a_choice(variables: Variables) -> bool:
+def _sizes_are_a_choice(variables: Parameterisation) -> bool:
     """Among pairs, a lone middle element is on or off by the parity of the count."""
     sizes = variables.channel_sizes
     return bool(np.ptp(sizes) > 0 and (sizes != 2).sum() > 1)
 
 
 def _evolved(
-    variables: Variables,
+    variables: Parameterisation,
     tables: Tables,
     states: States,
-    feed: Feed,
+    feed: Excitation,
     rng: np.random.Generator,
     budget: Budget,
-) -> Feed:
+) -> Excitation:
     """The annealer swaps channels of one size, so JADE picks how many of each size are on."""
     state, count = states.of(feed), variables.attenuators
 
@@ -134,7 +134,7 @@ def _move_units(tables: Tables) -> float:
 
 
 def _schedule(
-    variables: Variables,
+    variables: Parameterisation,
     tables: Tables,
     climbing: tuple[float, float],
     rng: np.random.Generator,
@@ -153,10 +153,14 @@ def _schedule(
     )
 
 
-def _rounded_anew(variables: Variables, feed: Feed, rng: np.random.Generator) -> Feed:
+def _rounded_anew(
+    variables: Parameterisation, feed: Excitation, rng: np.random.Generator
+) -> Excitation:
     """A common phase changes nothing but the rounding; a relaxed amplitude is a chance to be on."""
     amplitudes = feed.amplitudes
     if variables.active is not None:
         amplitudes = amplitudes * rng.uniform(0.6, 1.0, len(amplitudes))
     turns_deg = rng.uniform(0, 360, (len(feed.offsets_deg), 1)) * variables.phases_wrap
-    return within_limits(variables, Feed(amplitudes, feed.offsets_deg + turns_deg, feed.positions))
+    return within_limits(
+        variables, Excitation(amplitudes, feed.offsets_deg + turns_deg, feed.positions)
+    )

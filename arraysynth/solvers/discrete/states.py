@@ -3,8 +3,8 @@
 import numpy as np
 
 from arraysynth.arrays import Floats, Ints
-from arraysynth.problem.variables import Feed, Variables
-from arraysynth.problem.vary import nearest_levels
+from arraysynth.formulation.hardware.parameterisation import Excitation, Parameterisation
+from arraysynth.formulation.hardware.vary import nearest_levels
 from arraysynth.solvers.discrete.moves import LEVEL, ON, PHASES
 
 # Beside quantised values, continuous ones are annealed on this many steps and polished after.
@@ -17,7 +17,7 @@ class States:
     So do the positions.
     """
 
-    def __init__(self, variables: Variables, first: Feed) -> None:
+    def __init__(self, variables: Parameterisation, first: Excitation) -> None:
         self._variables, self._first = variables, first
         is_free = variables.attenuators == variables.channels and variables.held_amplitudes is None
         self.thins = is_free and variables.active is not None
@@ -38,7 +38,7 @@ class States:
         """(channels,): the part of each amplitude that no move changes."""
         return self._held[self._variables.amplitude_index(beam)]
 
-    def of(self, feed: Feed) -> Ints:
+    def of(self, feed: Excitation) -> Ints:
         """The state nearest to a feed that keeps the limits."""
         variables, steps = self._variables, len(self.phase_steps_deg)
         state = np.zeros((variables.channels, PHASES + len(variables.steering)), dtype=np.int64)
@@ -52,11 +52,11 @@ class States:
         state[:, PHASES:][:, variables.free_beams] = turns
         return state
 
-    def feed(self, state: Ints) -> Feed:
+    def feed(self, state: Ints) -> Excitation:
         variables = self._variables
         moving = np.empty(variables.attenuators)
         moving[variables.attenuator_of_channel] = self.levels[state[:, LEVEL]] * state[:, ON]
-        return Feed(
+        return Excitation(
             self._held * np.tile(moving, variables.amplitude_sets),
             self.phase_steps_deg[state[:, PHASES:].T[variables.free_beams]],
             self._first.positions,

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.limits import Field, Limit, Patch, Quantity, Size, field_ratio
 from arraysynth.model.matrices import field_matrix, radiated_matrix, square_root
 from arraysynth.model.reading import DesignLevels
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import distinct_rows
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.discrete import energy
 from arraysynth.solvers.discrete.energy import RUN_MULTIPLE, Tables
 from arraysynth.solvers.discrete.states import States
@@ -27,7 +27,7 @@ class _Run:
     spots: list[Patch] = field(default_factory=list)  # One for each point, under SPOTS.
 
 
-def build_tables(rows: Rows, states: States, feed: Feed) -> Tables:
+def build_tables(rows: Rows, states: States, feed: Excitation) -> Tables:
     """What is not linear in the weights is taken as it is at this feed."""
     model, variables = rows.model, rows.model.variables
     runs = _runs(rows, feed)
@@ -97,7 +97,7 @@ def _aimed_factor(limit: Limit) -> float:
     return limit.factor * (1.0 if limit.is_goal else float(field_ratio(limit.reserve_db)))
 
 
-def _runs(rows: Rows, feed: Feed) -> dict[Patch | Size, _Run]:
+def _runs(rows: Rows, feed: Excitation) -> dict[Patch | Size, _Run]:
     """All the single directions of a beam share one run."""
     model, variables = rows.model, rows.model.variables
     design = variables.design(feed)

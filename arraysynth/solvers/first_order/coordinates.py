@@ -8,12 +8,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from arraysynth.antenna.phasors import phasors
+from arraysynth.antenna.field.phasors import phasors
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation, Parameterisation
 from arraysynth.model.feeds import channel_weights, within_ranges
 from arraysynth.model.limits import Size
 from arraysynth.model.model import Model
-from arraysynth.problem.variables import Feed, Variables
 
 # A weaker channel's phase is scaled as if it had this amplitude, or it would spin.
 _LEAST_LEVER = 0.05
@@ -23,15 +23,15 @@ class Coordinates(ABC):
     lower: Floats
     upper: Floats
 
-    def __init__(self, variables: Variables) -> None:
+    def __init__(self, variables: Parameterisation) -> None:
         self.variables = variables
         self.beams = range(len(variables.is_free))
 
     @abstractmethod
-    def point(self, feed: Feed) -> Floats: ...
+    def point(self, feed: Excitation) -> Floats: ...
 
     @abstractmethod
-    def feed(self, point: Floats) -> Feed: ...
+    def feed(self, point: Floats) -> Excitation: ...
 
     @abstractmethod
     def weights(self, point: Floats) -> Complexes: ...
@@ -66,22 +66,22 @@ def has_ceiling(model: Model) -> bool:
 class Cartesian(Coordinates):
     """Real and imaginary parts, where every weight is free."""
 
-    def __init__(self, variables: Variables) -> None:
+    def __init__(self, variables: Parameterisation) -> None:
         super().__init__(variables)
         self.upper = np.full(2 * variables.amplitude_count, np.inf)
         self.lower = -self.upper
 
-    def point(self, feed: Feed) -> Floats:
+    def point(self, feed: Excitation) -> Floats:
         weights = np.array([channel_weights(self.variables, feed, beam) for beam in self.beams])
         return np.asarray(
             (weights / np.abs(weights).max(axis=1, keepdims=True)).view(float).ravel()
         )
 
-    def feed(self, point: Floats) -> Feed:
+    def feed(self, point: Floats) -> Excitation:
         weights, amplitudes = self.weights(point), np.empty(self.variables.amplitude_count)
         for beam in self.beams:
             amplitudes[self.variables.amplitude_index(beam)] = np.abs(weights[beam])
-        return Feed(amplitudes, np.angle(weights, deg=True))
+        return Excitation(amplitudes, np.angle(weights, deg=True))
 
     def weights(self, point: Floats) -> Complexes:
         return point.view(complex).reshape(len(self.beams), -1)
@@ -120,15 +120,17 @@ class Polar(Coordinates):
             limits = np.tile([-np.inf, np.inf], (len(limits), 1))
         self.lower, self.upper = np.append(least, limits[:, 0]), np.append(most, limits[:, 1])
 
-    def point(self, feed: Feed) -> Floats:
+    def point(self, feed: Excitation) -> Floats:
         amplitudes, offsets_deg, _ = within_ranges(self.variables, feed)
         point = np.append(amplitudes / self._high, np.radians(offsets_deg))
         return np.asarray(np.clip(point, self.lower, self.upper))
 
-    def feed(self, point: Floats) -> Feed:
+    def feed(self, point: Floats) -> Excitation:
         amplitudes, offsets = self._parts(point)
         is_negative = amplitudes[self._index[self.variables.is_free]] < 0
-        return Feed(np.abs(amplitudes) * self._high, np.degrees(offsets) + 180.0 * is_negative)
+        return Excitation(
+            np.abs(amplitudes) * self._high, np.degrees(offsets) + 180.0 * is_negative
+        )
 
     def weights(self, point: Floats) -> Complexes:
         amplitudes, offsets = self._parts(point)

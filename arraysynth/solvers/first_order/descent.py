@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.limits import NEPERS_PER_DB
 from arraysynth.model.model import Model
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.first_order.coordinates import coordinates_for
 from arraysynth.solvers.first_order.lagrangian import Lagrangian
@@ -45,7 +45,7 @@ class Reached:
 
 
 class Descent:
-    def __init__(self, model: Model, feed: Feed, budget: Budget) -> None:
+    def __init__(self, model: Model, feed: Excitation, budget: Budget) -> None:
         self.model, self.budget = model, budget
         self.coordinates = coordinates_for(model)
         self.lagrangian = Lagrangian(model, budget)

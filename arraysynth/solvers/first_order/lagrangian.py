@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.arcs import fine_step_deg
-from arraysynth.antenna.survey import survey_directions
+from arraysynth.antenna.lobes.peak_search import survey_directions
+from arraysynth.antenna.regions.arcs import fine_step_deg
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.model.limits import Limit, Patch, Quantity
 from arraysynth.model.model import Model

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.pattern import Antenna
+from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.arrays import Complexes, Floats, Ints
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import Patch, Size, field_ratio
 from arraysynth.model.matrices import element_factors
 from arraysynth.model.operators import FieldOperator, field_operator, transform_terms
 from arraysynth.model.operators.power import radiation_operator
-from arraysynth.problem.cases import Case
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Variables
 from arraysynth.solvers.first_order.terms import Term
 
 _TINY = 1e-30
@@ -23,7 +23,7 @@ _TINY = 1e-30
 class Feeding:
     """From the channels' weights to the elements' in one case, and its adjoint."""
 
-    def __init__(self, variables: Variables, case: Case) -> None:
+    def __init__(self, variables: Parameterisation, case: Case) -> None:
         self.beam, self.factors = case.index, element_factors(variables, case)
         self._conjugates = self.factors.conj()
         self._channel, self._count = variables.channel_of_element, variables.channels
@@ -45,7 +45,7 @@ class Feeding:
 
 class Feedings(dict[Case, Feeding]):
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.bare = problem, problem.antenna.bare()
+        self.problem, self.bare = problem, problem.antenna.with_isotropic_elements()
         self.grids: dict[Term, FieldOperator] = {}
         self.written = [problem.case(index) for index in range(len(problem.beams))]
 

@@ -2,9 +2,9 @@
 
 import math
 
+from arraysynth.formulation.cases import Case
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
-from arraysynth.problem.cases import Case
 from arraysynth.solvers.budget import UNITS_AN_EFFORT, Budget
 from arraysynth.solvers.first_order.descent import Descent, Reached
 from arraysynth.solvers.first_order.proof import floor_db

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from arraysynth.arrays import Bools, Floats, Ints
-from arraysynth.problem.variables import Variables
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.solvers.first_order.descent import Descent, Reached
 
 # Of what is still free, this share is settled in each round.
@@ -22,7 +22,7 @@ _WALKING_SHARPNESS = 5.0  # A move is long, so lobes well under the highest coun
 _WALK_FOLLOWED_DB = 2.0
 
 
-def is_discrete(variables: Variables) -> bool:
+def is_discrete(variables: Parameterisation) -> bool:
     has_phase_bits = variables.phase_step_deg is not None and bool(variables.free_beams)
     is_held = variables.held_amplitudes is not None
     return has_phase_bits or (
@@ -33,7 +33,7 @@ def is_discrete(variables: Variables) -> bool:
 class Steps:
     """The values that each of the polar coordinates may take."""
 
-    def __init__(self, variables: Variables) -> None:
+    def __init__(self, variables: Parameterisation) -> None:
         low, high = variables.amplitude_limits
         self._count, levels = variables.amplitude_count, variables.amplitude_levels
         is_held = variables.held_amplitudes is not None

@@ -2,7 +2,7 @@
 
 import math
 
-from arraysynth import limits
+from arraysynth import input_limits
 from arraysynth.errors import SpecError
 from arraysynth.model.model import Model
 from arraysynth.model.operators import transform_terms
@@ -35,7 +35,7 @@ def has_small_programs(model: Model) -> bool:
 def check_work(model: Model) -> None:
     problem, antenna = model.problem, model.problem.antenna
     needs_a_matrix = math.isinf(transform_terms(antenna, 0))
-    most = limits.HELD_FIELDS // antenna.size if needs_a_matrix else limits.GRID_ROWS
+    most = input_limits.HELD_FIELDS // antenna.size if needs_a_matrix else input_limits.GRID_ROWS
     rows = sum(len(grid(patch)) for patch in model.patches if patch.regions and not patch.covered)
     if rows <= most:
         return

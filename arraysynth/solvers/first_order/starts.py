@@ -3,13 +3,13 @@
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.feeds import uniform_feed, with_weights
 from arraysynth.model.limits import field_ratio
 from arraysynth.model.model import Model
 from arraysynth.model.operators import field_operator
 from arraysynth.model.sampling import sampled
-from arraysynth.problem.cases import Case
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.first_order.magnitudes import Feeding
 
 _SAMPLES_PER_LOBE = 3.0
@@ -20,7 +20,7 @@ _SPREADS = (1.15, 1.5, 0.85)
 _JITTER = 0.02
 
 
-def starts(model: Model, seeds: list[Feed], rng: np.random.Generator) -> list[Feed]:
+def starts(model: Model, seeds: list[Excitation], rng: np.random.Generator) -> list[Excitation]:
     problem, variables = model.problem, model.variables
     shaped = [problem.case(index) for index, beam in enumerate(problem.beams) if beam.shape]
     is_rugged = bool(shaped or not variables.amplitudes_vary or variables.active)
@@ -40,8 +40,8 @@ def starts(model: Model, seeds: list[Feed], rng: np.random.Generator) -> list[Fe
     return feeds
 
 
-def _jittered(feed: Feed, rng: np.random.Generator) -> Feed:
-    return Feed(
+def _jittered(feed: Excitation, rng: np.random.Generator) -> Excitation:
+    return Excitation(
         feed.amplitudes * (1 + _JITTER * rng.normal(size=feed.amplitudes.shape)),
         feed.offsets_deg + np.degrees(_JITTER) * rng.normal(size=feed.offsets_deg.shape),
     )
@@ -61,7 +61,9 @@ def _wanted(case: Case) -> tuple[Floats, Floats]:
 def _transformed(case: Case) -> Complexes:
     """The Fourier transform of the shape, whose pattern is real and has the steepest edges."""
     directions, fields = _wanted(case)
-    return field_operator(case.antenna.bare(), directions).adjoint(fields[None] + 0j)
+    return field_operator(case.antenna.with_isotropic_elements(), directions).adjoint(
+        fields[None] + 0j
+    )
 
 
 def _defocused(case: Case, spread: float) -> Complexes:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points
-from arraysynth.antenna.pattern import Pattern
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Floats
 from arraysynth.model.limits import Field, Patch, Quantity, Size
 from arraysynth.model.sampling import Density
@@ -94,7 +94,9 @@ class Term:
 def grid(patch: Patch) -> Points:
     """One element pattern does not move the lobes, and without it the points suit them better."""
     antenna = patch.antenna
-    return _GRID(patch if antenna.is_embedded else replace(patch, antenna=antenna.bare()))
+    return _GRID(
+        patch if antenna.is_embedded else replace(patch, antenna=antenna.with_isotropic_elements())
+    )
 
 
 def _extremes(patch: Patch, pattern: Pattern, sign: int, within_db: float) -> Points:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from arraysynth.arrays import Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation, Parameterisation
 from arraysynth.model.feeds import within_ranges
-from arraysynth.problem.variables import Feed, Variables
 from arraysynth.solvers.gradient.levels import Slopes
 
 # Shifts are scaled so that a unit moves a phase by about a radian, as the other coordinates do.
@@ -17,7 +17,7 @@ class Coordinates:
     Quantised values, and channels that are off, are fixed at those of the feed `held`.
     """
 
-    def __init__(self, variables: Variables, held: Feed | None = None) -> None:
+    def __init__(self, variables: Parameterisation, held: Excitation | None = None) -> None:
         self.variables, self._holds = variables, held is not None
         channels, line = variables.channels, variables.line
         low, self._high = variables.amplitude_limits
@@ -57,11 +57,11 @@ class Coordinates:
             self.lower[fixed] = self.upper[fixed] = self._unclipped(held)[fixed]
         self.ceiling = float(self.upper[self.amplitudes].max())
 
-    def of(self, feed: Feed) -> Floats:
+    def of(self, feed: Excitation) -> Floats:
         feed = feed if self._holds else within_ranges(self.variables, feed)
         return np.clip(self._unclipped(feed), self.lower, self.upper)
 
-    def feed(self, values: Floats) -> Feed:
+    def feed(self, values: Floats) -> Excitation:
         values = np.clip(values[: self.count], self.lower, self.upper)
         variables, amplitudes = self.variables, values[self.amplitudes]
         offsets_deg = np.degrees(values[self.phases]).reshape(-1, variables.channels)
@@ -71,7 +71,7 @@ class Coordinates:
         if line := variables.line:
             shifts = np.minimum(values[self.shifts] * _WAVELENGTHS_PER_UNIT, line.slack)
             positions = line.positions_of(shifts)
-        return Feed(np.abs(amplitudes) * self._high, offsets_deg, positions)
+        return Excitation(np.abs(amplitudes) * self._high, offsets_deg, positions)
 
     def x(self, values: Floats) -> Floats | None:
         """Positions in the order of the shifts, which the program keeps ascending."""
@@ -101,7 +101,7 @@ class Coordinates:
         start = self.phases.start + self.variables.free_beams.index(beam) * self.variables.channels
         return slice(start, start + self.variables.channels)
 
-    def _unclipped(self, feed: Feed) -> Floats:
+    def _unclipped(self, feed: Excitation) -> Floats:
         shifts: Floats = np.empty(0)
         if (line := self.variables.line) and feed.positions is not None:
             shifts = line.shifts_of(feed.positions @ line.axis)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points
-from arraysynth.antenna.directions import Circle
-from arraysynth.antenna.phasors import phasors
+from arraysynth.antenna.field.phasors import phasors
+from arraysynth.antenna.regions.arcs import Points
+from arraysynth.antenna.sphere.directions import Circle
 from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.model.limits import Patch, field_ratio
 from arraysynth.model.matrices import field_matrix, radiated_matrix, square_root
-from arraysynth.problem.cases import Case
-from arraysynth.problem.variables import Variables
 
 _TINY = 1e-150
 
@@ -42,7 +42,7 @@ class BeamLevels:
 
     def __init__(
         self,
-        variables: Variables,
+        variables: Parameterisation,
         patches: Sequence[tuple[Patch, Points]],
         radiating: Sequence[Case],
     ) -> None:
@@ -142,12 +142,12 @@ class BeamLevels:
         )
 
 
-def _waves(variables: Variables, patch: Patch, points: Points) -> _Waves:
+def _waves(variables: Parameterisation, patch: Patch, points: Points) -> _Waves:
     gains = np.sqrt(patch.antenna.shared_gain(points.directions)) / field_ratio(points.level_db)
     return _Waves(gains, _wavenumbers(variables, patch.case, points.directions @ _axis(variables)))
 
 
-def _waves_of_the_sphere(variables: Variables, case: Case) -> _Waves:
+def _waves_of_the_sphere(variables: Parameterisation, case: Case) -> _Waves:
     """Gauss's rule along the line's axis, with the element's power averaged around it."""
     assert variables.line is not None
     count = 16 + round(4 * variables.line.aperture * case.frequency_ratio)
@@ -161,12 +161,12 @@ def _waves_of_the_sphere(variables: Variables, case: Case) -> _Waves:
     return _Waves(np.sqrt(shares / 2 * powers), _wavenumbers(variables, case, cosines))
 
 
-def _wavenumbers(variables: Variables, case: Case, cosines: Floats) -> Floats:
+def _wavenumbers(variables: Parameterisation, case: Case, cosines: Floats) -> Floats:
     steering = case.shift + variables.is_steered(case.index) * variables.steering[case.index]
     along = float(steering @ _axis(variables))
     return np.asarray(2 * np.pi * (case.frequency_ratio * cosines - along))
 
 
-def _axis(variables: Variables) -> Floats:
+def _axis(variables: Parameterisation) -> Floats:
     assert variables.line is not None
     return variables.line.axis

@@ -1,10 +1,10 @@
 """Takes a design to the nearest optimum of the continuous pattern."""
 
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.limits import NEPERS_PER_DB
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import Density
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.gradient.coordinates import Coordinates
 from arraysynth.solvers.gradient.descent import (
@@ -32,7 +32,7 @@ def search_rows(model: Model) -> Rows:
 
 
 def polished(
-    rows: Rows, feed: Feed, coordinates: Coordinates, budget: Budget, allowance: float
+    rows: Rows, feed: Excitation, coordinates: Coordinates, budget: Budget, allowance: float
 ) -> Candidate:
     """Each round adds the true extremes that the points missed. It spends about `allowance`."""
     model = rows.model

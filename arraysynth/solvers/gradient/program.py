@@ -8,9 +8,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from arraysynth.arrays import Floats, Ints
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.limits import Field, Quantity, Size
 from arraysynth.model.rows import Rows
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.gradient.coordinates import Coordinates
 from arraysynth.solvers.gradient.levels import BeamLevels
 from arraysynth.solvers.gradient.pairs import GOAL, is_pinned, pairs_of
@@ -61,11 +61,11 @@ class SmoothProgram:
         self.rows = len(self._over) + len(self._order)
         self.entries = sum(levels.entries for levels, _ in self._beams.values())
 
-    def start(self, feed: Feed) -> Floats:
+    def start(self, feed: Excitation) -> Floats:
         values = self.coordinates.of(feed)[self._moving]
         return self.settled(np.pad(values, (0, len(self.cost) - len(values))))
 
-    def feed(self, y: Floats) -> Feed:
+    def feed(self, y: Floats) -> Excitation:
         return self.coordinates.feed(self._coordinates(y))
 
     def settled(self, y: Floats) -> Floats:

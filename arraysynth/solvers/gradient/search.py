@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.arrays import Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.model.limits import NEPERS_PER_DB
 from arraysynth.model.model import Model
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.gradient.coordinates import Coordinates
 from arraysynth.solvers.gradient.descent import (
@@ -50,7 +50,7 @@ def _improve(search: Search) -> None:
 GRADIENT = Method(_accepts, _improve)
 
 
-def gradient_search(search: Search, budget: Budget) -> list[Feed]:
+def gradient_search(search: Search, budget: Budget) -> list[Excitation]:
     """The best local optima, best first. It stops at one that settles the search."""
     problem, rng = search.model.problem, search.rng
     rows, coordinates = search_rows(search.model), Coordinates(problem.variables)
@@ -94,12 +94,14 @@ class _Descents:
         self.program, self.budget = program, budget
         self.minima: list[_Minimum] = []
         self.idle = 0
-        self.ends: list[tuple[float, Feed]] = []  # Of each fresh start; the goal, less any penalty.
+        self.ends: list[
+            tuple[float, Excitation]
+        ] = []  # Of each fresh start; the goal, less any penalty.
         self._estimates: list[float] = []
         affordable = budget.units / evaluation_units(program)
         self._iterations = int(np.clip(affordable / 100, 20, 60))
 
-    def descend(self, feed: Feed, is_near: bool) -> None:
+    def descend(self, feed: Excitation, is_near: bool) -> None:
         program, budget = self.program, self.budget
         is_small = sqp_units(program) <= _CHEAP_SQP_UNITS
         stiffnesses = (0.3, 1, 3, 10) if is_near else (0.1, 0.3, 1, 3)

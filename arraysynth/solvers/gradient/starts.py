@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from arraysynth.antenna.directions import separation_deg
+from arraysynth.antenna.sphere.directions import separation_deg
 from arraysynth.arrays import Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.feeds import steered_offsets_deg
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Feed
 
 
 def random_feed(
     problem: Problem, rng: np.random.Generator, positions: Floats | None = None
-) -> Feed:
+) -> Excitation:
     """A random taper, steered; a shaped beam is defocused to about its width, or scrambled."""
     variables = problem.variables
     moved = _random_positions(problem, rng) if positions is None else positions
@@ -42,10 +42,10 @@ def random_feed(
         # Beams that ask for much the same thing do well with the same phases.
         own_deg = offsets_deg - steered_deg
         offsets_deg = steered_deg + own_deg[rng.integers(len(own_deg))]
-    return Feed(np.tile(by_attenuator, variables.amplitude_sets), offsets_deg, moved)
+    return Excitation(np.tile(by_attenuator, variables.amplitude_sets), offsets_deg, moved)
 
 
-def shaken_feed(problem: Problem, feed: Feed, rng: np.random.Generator) -> Feed:
+def shaken_feed(problem: Problem, feed: Excitation, rng: np.random.Generator) -> Excitation:
     """Either all values moved a little, or a few of them drawn anew."""
     strength = rng.uniform(0.05, 0.4)
 
@@ -61,7 +61,7 @@ def shaken_feed(problem: Problem, feed: Feed, rng: np.random.Generator) -> Feed:
     if positions is not None and (line := problem.variables.line):
         shifts = line.shifts_of(positions @ line.axis) + noise((line.free_count,))
         positions = line.positions_of(np.clip(shifts, 0, line.slack))
-    return Feed(amplitudes, feed.offsets_deg + 120 * noise(feed.offsets_deg.shape), positions)
+    return Excitation(amplitudes, feed.offsets_deg + 120 * noise(feed.offsets_deg.shape), positions)
 
 
 def _random_positions(problem: Problem, rng: np.random.Generator) -> Floats | None:

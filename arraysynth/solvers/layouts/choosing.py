@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.problem import Problem
 from arraysynth.solvers import strategy
 from arraysynth.solvers.layouts.contest import Contest
 from arraysynth.solvers.layouts.dividing import best_divisions

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from arraysynth.problem.design import Design
-from arraysynth.problem.free_count import with_unused
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.positions.free_count import with_unused
+from arraysynth.formulation.problem import Problem
 from arraysynth.solvers.progress import Progress, aside, report
 from arraysynth.solvers.strategy import Outcome, solve
-from arraysynth.verdict.standing import assess
-from arraysynth.verdict.yields import estimate_yield
+from arraysynth.verdict.assessment import assess
+from arraysynth.verdict.monte_carlo.yields import estimate_yield
 
 
 class Contest:
@@ -31,7 +31,9 @@ class Contest:
 
     @property
     def is_met(self) -> bool:
-        return self._best is not None and self._best.standing.meets_spec and not self._best_rank[1]
+        return (
+            self._best is not None and self._best.assessment.meets_spec and not self._best_rank[1]
+        )
 
     def solved(
         self, other: Problem, share: float, stage: str, wanted_db: float = math.inf
@@ -45,18 +47,18 @@ class Contest:
         """Whether it meets the spec."""
         problem = self.problem
         design = with_unused(design, problem.antenna.size)
-        standing, short = assess(problem, design), 0.0
+        assessment, short = assess(problem, design), 0.0
         wanted = 1.0 if problem.goal == "yield" else problem.min_yield
-        if wanted and standing.meets_spec:
+        if wanted and assessment.meets_spec:
             short = max(wanted - estimate_yield(problem, design, self._yield_seed).share, 0.0)
-        rank = (float(not standing.meets_spec), short, *standing.rank)
+        rank = (float(not assessment.meets_spec), short, *assessment.rank)
         if self._best is None or rank < self._best_rank:
             self._best_rank = rank
             self._best = Outcome(
-                design, method, goal_db=standing.goal_db, notes=notes, standing=standing
+                design, method, goal_db=assessment.goal_db, notes=notes, assessment=assessment
             )
-            report(Progress(method, None, design, standing))
-        return standing.meets_spec and not short
+            report(Progress(method, None, design, assessment))
+        return assessment.meets_spec and not short
 
 
 def solve_units(rows: int, channels: int) -> float:

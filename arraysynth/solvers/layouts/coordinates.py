@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import Bounds
 
 from arraysynth.arrays import Complexes, Floats
-from arraysynth.problem.variables import Feed, Variables
+from arraysynth.formulation.hardware.parameterisation import Excitation, Parameterisation
 
 # A unit moves a typical lobe's phase by about a radian, as the other coordinates do.
 _WAVELENGTHS_PER_UNIT = 1 / np.pi
@@ -17,7 +17,7 @@ class Coordinates:
     Where they can be, phases are counted from the steering, which then follows the elements.
     """
 
-    def __init__(self, variables: Variables, held: Feed | None = None) -> None:
+    def __init__(self, variables: Parameterisation, held: Excitation | None = None) -> None:
         assert variables.plane is not None
         self.variables, self.plane, self._held = variables, variables.plane, held
         holds_phases = held is not None and variables.phase_step_deg is not None
@@ -45,15 +45,15 @@ class Coordinates:
             if held is not None and is_held:
                 self.bounds.lb[part] = self.bounds.ub[part] = self._unclipped(held)[part]
 
-    def of(self, feed: Feed) -> Floats:
+    def of(self, feed: Excitation) -> Floats:
         return np.asarray(np.clip(self._unclipped(feed), self.bounds.lb, self.bounds.ub))
 
-    def feed(self, values: Floats, points: Floats) -> Feed:
+    def feed(self, values: Floats, points: Floats) -> Excitation:
         """With the elements at `points`, which are near to those of the values."""
         variables, positions = self.variables, points @ self.plane.axes
         amplitudes = self._shares(values) * self._high
         offsets_deg = np.degrees(values[self._phases]).reshape(-1, variables.channels)
-        return Feed(amplitudes, offsets_deg + self._followed_deg(positions), positions)
+        return Excitation(amplitudes, offsets_deg + self._followed_deg(positions), positions)
 
     def points(self, values: Floats) -> Floats:
         free = values[: self._amplitudes.start].reshape(-1, 2)
@@ -113,7 +113,7 @@ class Coordinates:
                 followed_deg[row] = variables.steering_deg(positions, [beam])[0, variables.working]
         return followed_deg
 
-    def _unclipped(self, feed: Feed) -> Floats:
+    def _unclipped(self, feed: Excitation) -> Floats:
         assert feed.positions is not None
         free = self.plane.free_of(feed.positions @ self.plane.axes.T)
         offsets_deg = feed.offsets_deg - self._followed_deg(feed.positions)

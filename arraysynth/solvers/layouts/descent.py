@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from arraysynth.arrays import Floats
+from arraysynth.formulation.positions.packing import Outline
+from arraysynth.formulation.positions.spacing_kernels import overlap
 from arraysynth.model.limits import NEPERS_PER_DB
-from arraysynth.problem.crowding import overlap
-from arraysynth.problem.packing import Outline
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.layouts.coordinates import Coordinates
 from arraysynth.solvers.layouts.soft_limits import Reading, SoftLimits

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats, Ints
+from arraysynth.formulation.as_built import divided
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.subarrays import even_cuts
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.limits import NEPERS_PER_DB
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
 from arraysynth.model.sampling import Density
-from arraysynth.problem.built import divided
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.subarrays import even_cuts
 from arraysynth.solvers.budget import UNITS_AN_EFFORT, Budget
 from arraysynth.solvers.derived import derived
 from arraysynth.solvers.gradient.coordinates import Coordinates
@@ -52,18 +52,18 @@ def best_divisions(contest: Contest, wanted_db: float) -> Outcome:
     enter(even, _FOR_A_START)
     undivided = derived(problem, variables.vary.model_copy(update={"subarrays": None}))
     ideal = contest.solved(undivided, _FOR_EACH_ELEMENT, "a weight for each element")
-    if not (contest.is_met and contest.best.standing.goal_db >= wanted_db):
+    if not (contest.is_met and contest.best.assessment.goal_db >= wanted_db):
         moves = _Moves(contest, ideal.design, even, wanted_db)
         enter(moves.best_cuts(), _LAST)
         contest.work += moves.budget.steps
     if not _is_relaxed_by_free_elements(problem):
         return contest.best
     best, gap_db = contest.best, None
-    if ideal.goal_gap_db is not None and not best.standing.violation and problem.goal != "yield":
-        gap_db = max(ideal.standing.goal_db + ideal.goal_gap_db - best.standing.goal_db, 0.0)
+    if ideal.goal_gap_db is not None and not best.assessment.violation and problem.goal != "yield":
+        gap_db = max(ideal.assessment.goal_db + ideal.goal_gap_db - best.assessment.goal_db, 0.0)
     return replace(
         best,
-        bound_db=None if best.standing.violation else ideal.bound_db,
+        bound_db=None if best.assessment.violation else ideal.bound_db,
         goal_gap_db=gap_db if problem.goal == "margin" or contest.is_met else None,
         proven_infeasible=ideal.proven_infeasible and not contest.is_met,
     )

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from arraysynth.arrays import Bools, Floats
+from arraysynth.formulation.as_built import divided, with_variables
+from arraysynth.formulation.hardware.channels import possible_counts
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.hardware.subarrays import even_cuts
+from arraysynth.formulation.hardware.vary import Amplitude, Thinning
+from arraysynth.formulation.positions.aperture_settings import FEWEST_THAT_MOVE, placed_at
+from arraysynth.formulation.positions.free_count import FreeCount
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
-from arraysynth.problem.built import divided, with_variables
-from arraysynth.problem.channels import possible_counts
-from arraysynth.problem.free_count import FreeCount
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.room import FEWEST_THAT_MOVE, placed_at
-from arraysynth.problem.subarrays import even_cuts
-from arraysynth.problem.variables import Variables
-from arraysynth.problem.vary import Amplitude, Thinning
 from arraysynth.solvers.budget import UNITS_AN_EFFORT, Budget
 from arraysynth.solvers.convex.size import fits
 from arraysynth.solvers.layouts.contest import Contest, solve_units
@@ -57,7 +57,9 @@ def only_the_active(contest: Contest, wanted_db: float) -> Outcome:
     return contest.best
 
 
-def _meets(contest: Contest, hardware: Variables, share: float, is_last: bool = False) -> bool:
+def _meets(
+    contest: Contest, hardware: Parameterisation, share: float, is_last: bool = False
+) -> bool:
     problem = replace(with_variables(contest.problem, hardware), goal="margin")
     stage = f"{hardware.elements_on:,} elements"
     outcome = contest.solved(problem, share, stage, math.inf if is_last else 0.0)
@@ -65,7 +67,7 @@ def _meets(contest: Contest, hardware: Variables, share: float, is_last: bool = 
 
 
 def _search_counts(
-    contest: Contest, counts: list[int], hardware: Callable[[int], Variables]
+    contest: Contest, counts: list[int], hardware: Callable[[int], Parameterisation]
 ) -> None:
     """Bisects the ascending counts, and then tries harder just under the fewest."""
 
@@ -73,7 +75,7 @@ def _search_counts(
         return _meets(contest, hardware(counts[place]), share, is_last)
 
     def place_of_best() -> int:
-        place = int(np.searchsorted(counts, contest.best.standing.elements_on))
+        place = int(np.searchsorted(counts, contest.best.assessment.elements_on))
         return min(place, len(counts) - 1)
 
     for place in dict.fromkeys(round(share * (len(counts) - 1)) for share in _FIRST_SHARES):
@@ -120,16 +122,16 @@ def _on_a_lattice(contest: Contest) -> Outcome | None:
     return None
 
 
-def _evenly_divided(problem: Problem, count: int) -> Variables:
+def _evenly_divided(problem: Problem, count: int) -> Parameterisation:
     cuts = even_cuts(problem.antenna.size, count)
     return divided(problem, cuts).variables
 
 
-def _thinned(variables: Variables, count: int) -> Variables:
+def _thinned(variables: Parameterisation, count: int) -> Parameterisation:
     return variables.changed(variables.vary.model_copy(update={"thinning": Thinning(active=count)}))
 
 
-def _search_subsets(contest: Contest, variables: Variables) -> None:
+def _search_subsets(contest: Contest, variables: Parameterisation) -> None:
     """Amplitudes are pressed toward zero, and the strongest then fed as well as they can be."""
     amplitude = Amplitude(max=variables.amplitude_limits[1], per_beam=variables.is_per_beam)
     smooth = variables.changed(
@@ -157,12 +159,12 @@ def _search_subsets(contest: Contest, variables: Variables) -> None:
 
 
 def _fewest_of(
-    contest: Contest, variables: Variables, strengths: Floats, meets: Callable[[Bools], bool]
+    contest: Contest, variables: Parameterisation, strengths: Floats, meets: Callable[[Bools], bool]
 ) -> None:
     """Tries the strongest attenuators, by bisection, but for sets that could not be the best."""
     order = np.argsort(-strengths, kind="stable")
     ranks, counts = np.argsort(order), np.cumsum(variables.attenuator_sizes[order])
-    most = contest.best.standing.elements_on if contest.is_met else counts[-1]
+    most = contest.best.assessment.elements_on if contest.is_met else counts[-1]
     low, high = 0, int(np.searchsorted(counts, most, side="right")) + 1
     guess, step = min(int((strengths > _WEAK_SHARE * strengths.max()).sum()), high - 1), 1
     while high - low > 1:
@@ -175,7 +177,7 @@ def _fewest_of(
         step *= 2
 
 
-def _subset(variables: Variables, on: Bools) -> Variables:
+def _subset(variables: Parameterisation, on: Bools) -> Parameterisation:
     """With only these attenuators' elements at work."""
     is_off = ~(on[variables.wiring.attenuator] & variables.working)
     failed = tuple(np.flatnonzero(is_off).tolist())

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from arraysynth.formulation.as_built import with_variables
+from arraysynth.formulation.hardware.parameterisation import Excitation
+from arraysynth.formulation.scan import scans_of
 from arraysynth.model.limits import NEPERS_PER_DB, Field, Limit
 from arraysynth.model.model import Model
 from arraysynth.model.rows import Rows
-from arraysynth.problem.built import with_variables
-from arraysynth.problem.scan import scans_of
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.discrete.method import ANNEALING
 from arraysynth.solvers.discrete.search import discrete_search
@@ -93,7 +93,7 @@ FREE_POSITIONS = Method(lambda model: bool(model.limits and model.variables.plan
 class _Task:
     """One model, with any quantised values held at those of a feed."""
 
-    def __init__(self, search: Search, budget: Budget, held: Feed | None = None) -> None:
+    def __init__(self, search: Search, budget: Budget, held: Excitation | None = None) -> None:
         self._search, self._budget, model = search, budget, search.model
         self._coordinates = coordinates = Coordinates(model.variables, held)
         self._shifts = Shifts(coordinates.plane, coordinates.steering, ~model.variables.is_free)

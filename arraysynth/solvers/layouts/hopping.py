@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.arrays import Floats
+from arraysynth.formulation.hardware.parameterisation import Excitation
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.feeds import steered_offsets_deg
 from arraysynth.model.limits import NEPERS_PER_DB
-from arraysynth.problem.problem import Problem
-from arraysynth.problem.variables import Feed
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.gradient.starts import random_feed
 from arraysynth.solvers.layouts.descent import Descent, State
@@ -54,7 +54,7 @@ class Hopping:
         wanted = min(50 + len(descent.coordinates.bounds.lb) // 2, _MOST_STEPS)
         self.steps = int(max(min(wanted, affordable), _LEAST_STEPS))
 
-    def search(self, seeds: Sequence[Feed], enough_cost: float, share: float) -> State:
+    def search(self, seeds: Sequence[Excitation], enough_cost: float, share: float) -> State:
         """The best minimum, once it is low enough or this share of the budget is spent."""
         each = self.steps * sum(map(self._descent.step_units, self._rungs)) / self._budget.units
 
@@ -92,7 +92,7 @@ class Hopping:
             self._idle = 0
         self.minima = sorted([*self.minima, found], key=lambda known: known.state.cost)[:_KEPT]
 
-    def _fresh_feed(self) -> Feed:
+    def _fresh_feed(self) -> Excitation:
         problem, rng, variables = self._problem, self._rng, self._problem.variables
         is_first = not self.first_costs
         # Amplitudes that vary can make the taper, which leaves the positions to keep lobes down.
@@ -107,7 +107,9 @@ class Hopping:
         amplitudes = np.full(variables.amplitude_count, variables.amplitude_limits[1])
         offsets_deg = steered_offsets_deg(problem, positions)
         # Real weights are a saddle, which a descent would never leave.
-        return Feed(amplitudes, offsets_deg + rng.normal(0, 1.0, offsets_deg.shape), positions)
+        return Excitation(
+            amplitudes, offsets_deg + rng.normal(0, 1.0, offsets_deg.shape), positions
+        )
 
     def _shaken(self, state: State) -> State:
         coordinates = self._descent.coordinates

@@ -12,14 +12,14 @@ from typing import Literal
 
 import numpy as np
 
-from arraysynth.antenna.arcs import Points
-from arraysynth.antenna.quadrature import Quadrature
-from arraysynth.antenna.surfaces import Surface
+from arraysynth.antenna.regions.arcs import Points
+from arraysynth.antenna.regions.surfaces import Surface
+from arraysynth.antenna.sphere.quadrature import Quadrature
 from arraysynth.arrays import Bools, Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.positions.in_a_plane import Plane
 from arraysynth.model.limits import Field, Limit, Patch, Quantity, field_ratio
 from arraysynth.model.sampling import Density
-from arraysynth.problem.cases import Case
-from arraysynth.problem.plane import Plane
 
 # Narrow patches are small but costly to sample, and their true extremes are added in the end.
 _NARROW = Density(in_cuts=8.0, in_space=3.0)

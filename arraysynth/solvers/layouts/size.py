@@ -1,7 +1,7 @@
 """Room for a flat array that is too wide for `auto` to search."""
 
 from arraysynth.errors import SpecError
-from arraysynth.problem.problem import Problem
+from arraysynth.formulation.problem import Problem
 
 # In square wavelengths. A step then takes an FFT of 160 MB, and about a second.
 _MOST_AREA = 400.0**2

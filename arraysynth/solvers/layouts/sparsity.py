@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from arraysynth.arrays import Floats
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
-from arraysynth.problem.design import Design
-from arraysynth.problem.problem import Problem
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.gradient.coordinates import Coordinates
 from arraysynth.solvers.gradient.descent import evaluation_units

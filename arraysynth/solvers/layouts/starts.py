@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from arraysynth.arrays import Floats
-from arraysynth.problem.plane import Plane
+from arraysynth.formulation.positions.in_a_plane import Plane
 
 _GOLDEN_TURN = (3 - math.sqrt(5)) / 2
 _PACKED_DENSITY = 1.07  # Elements for each square spacing: a little under a hexagonal lattice's.

@@ -1,0 +1,1 @@
+"""Element patterns: in closed form, rotated, or from files."""

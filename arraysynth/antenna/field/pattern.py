@@ -1,0 +1,300 @@
+"""An antenna and its far field: F(û) = Σ wₙ gₙ(û) exp(+j 2π rₙ·û), with r in wavelengths."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from arraysynth.antenna.elements.analytic import Analytic, Isotropic
+from arraysynth.antenna.elements.polarization import no_co_polar_error
+from arraysynth.antenna.elements.rotated_elements import TurnedElements
+from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
+from arraysynth.antenna.field.column_sums import Facets
+from arraysynth.antenna.field.lattice_sums import Lattice
+from arraysynth.antenna.field.layered_nufft import Layers
+from arraysynth.antenna.field.nufft import Gridding
+from arraysynth.antenna.field.phasors import cosine_and_sine, phasors
+from arraysynth.antenna.metrics.active_reflection import Scattering
+from arraysynth.antenna.sphere.directions import Z_AXIS
+from arraysynth.antenna.sphere.rotations import UNTURNED
+from arraysynth.arrays import Complexes, Floats
+
+ElementPattern = Analytic | SimulatedPatterns | TurnedElements
+Shortcut = Lattice | Gridding | Layers | Facets
+
+_BLOCK_ENTRIES, _LEAST_BLOCK = 2**14, 16
+_GRIDDED_FROM, _LATTICE_GRIDDED_FROM = 128, 4000  # elements
+# Below this share of Σ|w| a sum in double precision is rounding noise.
+NOISE_FIELD = 3e-13
+# Uneven ground is this shallow, as a share of the array's width. Deeper than that, it must also be
+# too shallow to tell front from back, as two layers a quarter of a wavelength apart can.
+_UNEVEN_SHARE, _SHALLOW_SHARE, _SHALLOW_WAVELENGTHS = 0.01, 0.05, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Antenna:
+    """Elements at positions (elements, 3), in wavelengths."""
+
+    positions: Floats
+    element: ElementPattern = field(default_factory=Isotropic)
+    frame: Floats = field(default_factory=UNTURNED.copy)  # Columns: the array's own x, y and z.
+    stated_ground: bool | None = None
+    warnings: tuple[str, ...] = ()  # About the spec's hardware, whatever the design.
+    scattering: Scattering | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.positions)
+
+    @property
+    def is_isotropic(self) -> bool:
+        return isinstance(self.element, Isotropic)
+
+    @property
+    def is_embedded(self) -> bool:
+        """Whether the elements differ in pattern, being simulated or turned different ways."""
+        return not isinstance(self.element, Analytic) and self.element.embedded
+
+    @property
+    def source(self) -> Analytic | SimulatedPatterns:
+        """The element's pattern in its own frame."""
+        return self.element.source if isinstance(self.element, TurnedElements) else self.element
+
+    @property
+    def facing(self) -> Floats:
+        return self.frame[:, 2]
+
+    @cached_property
+    def is_nearly_flat(self) -> bool:
+        """Whether the elements lie in a plane across `facing`, as nearly as surveyed ones do."""
+        depth = float(np.ptp(self.positions @ self.facing))
+        shallow = min(_SHALLOW_SHARE * self.diameter, _SHALLOW_WAVELENGTHS)
+        return depth <= max(_UNEVEN_SHARE * self.diameter, shallow, 1e-9)
+
+    @property
+    def ground(self) -> bool:
+        """Whether `phi: all` stops 90° from `zenith`."""
+        return self.is_nearly_flat if self.stated_ground is None else self.stated_ground
+
+    @property
+    def zenith(self) -> Floats:
+        """The way that a flat array faces. Any other stands on level ground."""
+        return self.facing if self.is_nearly_flat else Z_AXIS
+
+    @cached_property
+    def is_flat(self) -> bool:
+        return bool(np.ptp(self.positions[:, 2]) < 1e-9)
+
+    @cached_property
+    def is_on_x(self) -> bool:
+        return bool(np.ptp(self.positions[:, 1:], axis=0).max() < 1e-9)
+
+    @cached_property
+    def axes(self) -> Floats:
+        """Rows of unit vectors along which the array extends: one for a line, two for a plane."""
+        offsets = self.positions - self.positions[0]
+        axes = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1]
+        spanned = np.ptp(offsets @ axes.T, axis=0) > 1e-6
+        plain = np.eye(3)[np.ptp(offsets, axis=0) > 1e-6]
+        if not (len(plain) and spanned.any()):
+            return np.eye(3)[:1]
+        return np.asarray(plain if len(plain) == spanned.sum() else axes[spanned])
+
+    @property
+    def line_axis(self) -> Floats | None:
+        """The axis about which a line's array factor turns into itself."""
+        return self.axes[0] if len(self.axes) == 1 else None
+
+    @cached_property
+    def centre(self) -> Floats:
+        return np.asarray((self.positions.min(axis=0) + self.positions.max(axis=0)) / 2)
+
+    @cached_property
+    def diameter(self) -> float:
+        """Of a sphere that holds the array, in wavelengths. Lobes are about 1/diameter rad wide."""
+        return 2 * float(np.linalg.norm(self.positions - self.centre, axis=1).max())
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        return None if self.is_embedded else Lattice.fit(self.positions, self.frame)
+
+    @cached_property
+    def facets(self) -> Facets | None:
+        if isinstance(self.element, TurnedElements) and len(self.element.frames) > 1:
+            return Facets.fit(self.positions, self.element.kind_of_element, self.element)
+        if self.is_embedded or self.shortcut:
+            return None
+        return Facets.of_columns(self.positions, self.frame[:, 1])
+
+    @cached_property
+    def shortcut(self) -> Lattice | Gridding | Layers | None:
+        """A quicker way to the array factor than a sum over the elements, and as exact."""
+        if self.is_embedded or self.size < _GRIDDED_FROM:
+            return self.lattice
+        if self.lattice and self.size < _LATTICE_GRIDDED_FROM:
+            return self.lattice
+        # Along the array's own axes, a panel's elements share their coordinates.
+        is_panel = self.lattice and len(self.axes) == 2
+        gridding = Gridding.fit(self.positions, self.frame.T[:2]) if is_panel else None
+        gridding = gridding or Gridding.fit(self.positions, self.axes)
+        return gridding or self.lattice or Layers.fit(self.positions)
+
+    @cached_property
+    def lobe_deg(self) -> float:
+        """The width of an ordinary sidelobe at broadside, which sets every sampling step."""
+        lobe_deg = math.degrees(1 / max(self.diameter, 1.5))
+        if isinstance(self.source, SimulatedPatterns):
+            return min(lobe_deg, max(6 * self.source.step_deg, 6.0))
+        return lobe_deg
+
+    @property
+    def terms_per_direction(self) -> int:
+        """The work of one direction, counted in terms of the plain sum."""
+        if self.facets:
+            return self.facets.terms_per_direction
+        if self.is_embedded:
+            return 25 * self.size
+        if isinstance(self.shortcut, Lattice):
+            return 40 + self.size // 30
+        return self.shortcut.terms_per_direction if self.shortcut else 10 + self.size
+
+    def moved_to(self, positions: Floats) -> "Antenna":
+        same = np.array_equal(positions, self.positions)
+        return self if same else replace(self, positions=positions)
+
+    def at_frequency(self, ratio: float) -> "Antenna":
+        """The same hardware at so many times the frequency, in the wavelengths of that one."""
+        if ratio == 1:
+            return self
+        element = self.element
+        retuned = element if isinstance(element, Analytic) else element.at_frequency(ratio)
+        scattering = self.scattering and self.scattering.at_frequency(ratio)
+        return replace(
+            self, positions=self.positions * ratio, element=retuned, scattering=scattering
+        )
+
+    def cross_polar(self) -> "Antenna":
+        """The antenna whose field is the other polarisation, on the same scale.
+
+        Raises SpecError where the mask applies to no one polarisation.
+        """
+        return self._cross_polar
+
+    @cached_property
+    def _cross_polar(self) -> "Antenna":
+        element = self.element
+        if isinstance(element, Analytic):  # With a polarisation, it would have been turned.
+            raise no_co_polar_error()
+        return replace(self, element=element.cross)
+
+    def all_polarizations(self) -> "Antenna":
+        """The antenna whose field holds all that is radiated, on the same scale."""
+        if isinstance(self.element, Analytic) or self.element.total is self.element:
+            return self
+        return replace(self, element=self.element.total)
+
+    def with_isotropic_elements(self) -> "Antenna":
+        """The same positions with isotropic elements."""
+        return self if self.is_isotropic else self._bare
+
+    @cached_property
+    def _bare(self) -> "Antenna":
+        return replace(self, element=Isotropic())
+
+    def shared_gain(self, directions: Floats) -> Floats:
+        """The power gain that is common to all elements; 1 where each has its own pattern."""
+        if self.is_embedded:
+            return np.ones(len(directions))
+        return self.element.power_gain(directions)
+
+    def path_turns(self, directions: Floats) -> Floats:
+        """(directions, elements): how many wavelengths each element is ahead of the centre."""
+        return directions @ (self.positions - self.centre).T
+
+    def responses(self, directions: Floats) -> Complexes:
+        """Each element's field (components, directions, elements), without `shared_gain`."""
+        paths = phasors(self.path_turns(directions))[None]
+        if not isinstance(self.element, Analytic) and self.element.embedded:
+            return self.element.field(directions) * paths
+        return paths
+
+    def manifold(self, directions: Floats) -> Complexes:
+        """(components, directions, elements): times the weights it gives the field."""
+        return self.responses(directions) * np.sqrt(self.shared_gain(directions))[:, None]
+
+
+def steering_phases_deg(positions: Floats, direction: Floats) -> Floats:
+    """The phases that bring all elements (..., 3) into step in a direction."""
+    return np.asarray(-360.0 * (positions @ direction))
+
+
+class Pattern:
+    """The power pattern of one set of weights, scaled so that the largest weight is 1."""
+
+    def __init__(self, antenna: Antenna, weights: Complexes) -> None:
+        self.antenna = antenna
+        self.weights = weights / (np.abs(weights).max() or 1.0)
+        self.noise_power = (NOISE_FIELD * max(float(np.abs(self.weights).sum()), 1.0)) ** 2
+        self.surveys: dict[bool, Floats] = {}
+        self._directions_read = 0
+
+    def power(self, directions: Floats) -> Floats:
+        """|F|² in directions (..., 3)."""
+        flat = directions.reshape(-1, 3)
+        shortcut = self._shortcut_for(len(flat))
+        width = shortcut.width(self._grid) if shortcut else self.antenna.size
+        block = max(_LEAST_BLOCK, _BLOCK_ENTRIES // width)
+        power = np.empty(len(flat))
+        for start in range(0, len(flat), block):
+            power[start : start + block] = self._block_power(flat[start : start + block], shortcut)
+        return power.reshape(directions.shape[:-1])
+
+    def level_db(self, directions: Floats) -> Floats:
+        """20 log₁₀|F|, held at the rounding noise where it is lower."""
+        return np.asarray(10 * np.log10(np.maximum(self.power(directions), self.noise_power)))
+
+    @property
+    def active_reflection_db(self) -> float | None:
+        """That of the worst port, if the S-parameters are known."""
+        scattering = self.antenna.scattering
+        return scattering.worst_reflection_db(self.weights) if scattering else None
+
+    @cached_property
+    def _grid(self) -> Complexes:
+        shortcut = self.antenna.shortcut or self.antenna.facets
+        assert shortcut
+        return shortcut.arrange(self.weights)
+
+    def _shortcut_for(self, directions: int) -> Shortcut | None:
+        """Layers are slow to arrange, so a pattern that is read in few directions does without."""
+        self._directions_read += directions
+        shortcut = self.antenna.shortcut or self.antenna.facets
+        if isinstance(shortcut, Layers) and self._directions_read < shortcut.least_directions:
+            return None
+        return shortcut
+
+    def _block_power(self, directions: Floats, shortcut: Shortcut | None) -> Floats:
+        antenna = self.antenna
+        if isinstance(shortcut, Facets):
+            total = shortcut.field(self._grid, directions)
+            power = (total.real**2 + total.imag**2).sum(axis=0)
+        elif shortcut:
+            total = shortcut.array_factor(self._grid, directions)
+            power = total.real**2 + total.imag**2
+        elif antenna.is_embedded:
+            total = antenna.responses(directions) @ self.weights
+            power = (total.real**2 + total.imag**2).sum(axis=0)
+        else:
+            parts = np.stack([self.weights.real, self.weights.imag], axis=1)
+            even, odd = (wave @ parts for wave in cosine_and_sine(antenna.path_turns(directions)))
+            power = (even[:, 0] - odd[:, 1]) ** 2 + (even[:, 1] + odd[:, 0]) ** 2
+        return np.asarray(
+            power if antenna.is_isotropic else power * antenna.shared_gain(directions)
+        )
+
+
+def steered(antenna: Antenna, amplitudes: Floats, direction: Floats) -> Pattern:
+    """The pattern of these amplitudes, brought into step in a direction."""
+    phases = np.radians(steering_phases_deg(antenna.positions, direction))
+    return Pattern(antenna, np.asarray(amplitudes * np.exp(1j * phases)))

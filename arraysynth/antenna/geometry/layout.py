@@ -1,0 +1,113 @@
+"""What every kind of array layout provides."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from arraysynth import input_limits
+from arraysynth.antenna.elements.element_types import Element, Isotropic
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.geometry.facing import Facing, facing_vector
+from arraysynth.antenna.geometry.lengths import Wave
+from arraysynth.antenna.geometry.mounting import mounted
+from arraysynth.antenna.geometry.placement import Placement
+from arraysynth.antenna.metrics.active_reflection import load_scattering
+from arraysynth.antenna.sphere.rotations import UNTURNED, upright_frames
+from arraysynth.arrays import Floats
+from arraysynth.errors import InputError, SpecError, counted
+from arraysynth.settings import Settings
+from arraysynth.values import ONE_OR_MORE, FileName, WholeNumber
+
+ElementCount = Annotated[int, Field(ge=1, le=input_limits.ELEMENTS), WholeNumber]
+ElementNumber = Annotated[int, WholeNumber]
+
+
+class Layout(Settings):
+    """A spec's `array`. Each subclass narrows `type` to its own."""
+
+    type: str
+    """The kind of layout."""
+    element: Element = Isotropic()
+    """The pattern of one element, or of each."""
+    facing: Facing | None = None
+    """The way that the array faces: an axis (`+z` by default), `[x, y, z]` or `{theta, phi}`."""
+    failed: Annotated[tuple[ElementNumber, ...], ONE_OR_MORE] | None = None
+    """The elements that radiate nothing, counted from 1."""
+    ground: bool | None = None
+    """Whether `phi: all` stops at the horizon. By default it does for a flat array."""
+    touchstone: FileName | None = None
+    """The ports' S-parameters, in the elements' order, for each beam's active reflection."""
+
+    @abstractmethod
+    def arrange(self, wave: Wave) -> Placement:
+        """The elements of an array that faces +z."""
+
+    def face(self, placement: Placement) -> Placement:
+        """What `arrange` made, turned the way that the array faces."""
+        return placement.turned(self.frame)
+
+    @property
+    def frame(self) -> Floats:
+        return UNTURNED if self.facing is None else upright_frames(facing_vector(self.facing))
+
+    def place(self, wave: Wave | float | None) -> Placement:
+        """A bare frequency is that of light."""
+        wave = wave if isinstance(wave, Wave) else Wave(wave)
+        placement = self.face(self.arrange(wave))
+        failed = self._failed_indices(len(placement.positions))
+        return replace(placement, failed=failed, wave=wave)
+
+    def antenna(self, placement: Placement, band_ratios: tuple[float, float] = (1, 1)) -> Antenna:
+        """The elements on their places, for a band between these ratios to the frequency."""
+        element, warnings = mounted(self.element, placement, band_ratios)
+        warnings = (*placement.warnings, *warnings)
+        antenna = Antenna(placement.positions, element, placement.frame, self.ground, warnings)
+        if self.touchstone is None:
+            return antenna
+        try:
+            scattering, more = load_scattering(
+                self.touchstone,
+                antenna.size,
+                placement.port_names,
+                placement.wave.frequency_hz,
+                band_ratios,
+            )
+        except InputError as error:
+            raise SpecError(str(error), ("array", "touchstone")) from None
+        return replace(antenna, scattering=scattering, warnings=(*warnings, *more))
+
+    def own_frequency_hz(self) -> float | None:
+        """The frequency that the array's files settle, for a spec that gives none."""
+        return None
+
+    def _failed_indices(self, count: int) -> tuple[int, ...]:
+        numbers = sorted(set(self.failed or ()))
+        for number in numbers:
+            if not 1 <= number <= count:
+                raise SpecError(
+                    f"there is no element {number}: the array has {counted(count, 'element')}, "
+                    "counted from 1",
+                    ("array", "failed"),
+                )
+        if len(numbers) == count:
+            raise SpecError("every element has failed, so nothing radiates", ("array", "failed"))
+        return tuple(number - 1 for number in numbers)
+
+    def resized(self, count: int) -> "Layout | None":
+        """The same layout with `count` elements a side, if it can be grown that way."""
+        return None
+
+    @property
+    def side_count(self) -> int:
+        """The count that `resized` sets."""
+        return 0
+
+
+def check_element_count(count: int) -> None:
+    if count > input_limits.ELEMENTS:
+        raise SpecError(
+            f"{count:,} elements are over the limit of {input_limits.ELEMENTS:,}",
+            ("array", "elements"),
+        )

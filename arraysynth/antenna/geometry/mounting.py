@@ -1,0 +1,88 @@
+"""Gives the elements of a placement their patterns, each turned the way that it faces."""
+
+import numpy as np
+
+from arraysynth.antenna.elements.analytic import Analytic, Dipole, Isotropic
+from arraysynth.antenna.elements.pattern_files import FromFile
+from arraysynth.antenna.elements.polarization import Polarization
+from arraysynth.antenna.elements.rotated_elements import TurnedElements
+from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
+from arraysynth.antenna.field.pattern import ElementPattern
+from arraysynth.antenna.geometry.placement import Placement
+from arraysynth.antenna.sphere.rotations import is_unturned, stand_upright
+from arraysynth.arrays import Floats
+from arraysynth.errors import SpecError
+
+_FRAME_DECIMALS = 12
+
+
+def mounted(
+    element: Analytic | FromFile, placement: Placement, band_ratios: tuple[float, float]
+) -> tuple[ElementPattern, tuple[str, ...]]:
+    """The pattern, and warnings about it."""
+    frames = placement.element_frames
+    if frames is None:
+        frames = np.broadcast_to(placement.frame, (len(placement.positions), 3, 3))
+    if isinstance(element, FromFile):
+        return _from_files(element, placement, frames, band_ratios)
+    polarization, warnings = element.polarization, []
+    if isinstance(element, Dipole):
+        polarization = polarization or "total"
+        if element.axis == "z" and placement.cells is not None and stand_upright(frames[..., 2]):
+            warnings.append(
+                "Each dipole's wire points the way that it faces, since 'axis' is the element's "
+                "own. 'axis: y' stands it upright."
+            )
+    elif polarization == "total":
+        raise SpecError(
+            f"the {element.type} element has no polarization of its own to take the total of. "
+            "Give it one, such as 'x' or 'rhcp', or remove the key",
+            ("array", "element", "polarization"),
+        )
+    is_plain = is_unturned(frames) or isinstance(element, Isotropic)
+    if is_plain and polarization in (None, "total"):
+        return element, ()
+    return _turned(element, frames, placement, polarization), tuple(warnings)
+
+
+def _from_files(
+    element: FromFile, placement: Placement, frames: Floats, band_ratios: tuple[float, float]
+) -> tuple[ElementPattern, tuple[str, ...]]:
+    as_drawn = placement.positions @ placement.turn
+    may_turn = not (is_unturned(frames) and is_unturned(placement.frame))
+    # Once turned, the wanted component is not the file's own of that name.
+    whole = element.model_copy(update={"polarization": "total"}) if may_turn else element
+    patterns, warnings = whole.load(as_drawn, placement.wave.frequency_hz, band_ratios)
+    if not may_turn:
+        return patterns, tuple(warnings)
+    if patterns.embedded:  # They hold each element's own turn already.
+        frames = np.broadcast_to(placement.turn, frames.shape)
+    if is_unturned(frames) and element.polarization in ("total", "theta", "phi"):
+        return patterns.as_polarization(element.polarization), tuple(warnings)
+    turned = _turned(patterns, frames, placement, element.polarization)
+    key = ("array", "element")
+    if not patterns.covers_all_that_radiates:
+        raise SpecError(
+            f"{patterns.source} holds {patterns.coverage}, but a pattern that is turned must "
+            "cover the sphere, or exactly its front half",
+            key,
+        )
+    if not patterns.has_phase and (turned.embedded or element.polarization != "total"):
+        raise SpecError(
+            f"{patterns.source} holds gains, but turned elements add as vectors. Export fields", key
+        )
+    return turned, tuple(warnings)
+
+
+def _turned(
+    source: Analytic | SimulatedPatterns,
+    frames: Floats,
+    placement: Placement,
+    polarization: Polarization | None,
+) -> TurnedElements:
+    rounded = frames.reshape(-1, 9).round(_FRAME_DECIMALS) + 0.0
+    _, firsts, kinds = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+    is_upright = stand_upright(frames[..., 2])
+    return TurnedElements(
+        source, frames[firsts], kinds.ravel(), placement.frame, polarization, is_upright
+    )

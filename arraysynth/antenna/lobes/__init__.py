@@ -1,0 +1,1 @@
+"""Searches of a continuous pattern for its peaks, nulls and main lobe."""

@@ -1,0 +1,217 @@
+"""Where the search of all directions starts: the nodes of a grid that top their neighbours."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from arraysynth import input_limits
+from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.field.phasors import phasors
+from arraysynth.antenna.sphere.directions import check_direction_count
+from arraysynth.arrays import Bools, Floats, Ints
+
+_SAMPLES_PER_LOBE = 6
+_COARSEST_STEP_DEG = 1.5
+# A smaller plane is surveyed as finely as this, for the sake of its elements' own patterns.
+_LEAST_EXTENT_WAVELENGTHS = 8.0
+# From this size on, a plane's lobes are finer than a simulated element's, even where a step in u
+# or v spans many degrees.
+_FINER_THAN_ANY_ELEMENT_WAVELENGTHS = 12.0
+# Steps are rounded down to a ladder, so that a band, or arrays with errors, share a few charts.
+_RUNGS_PER_OCTAVE = 8
+_MOST_CELLS_PER_ELEMENT = 8
+_COORDINATE_DECIMALS = 9
+
+Axes = tuple[tuple[float, ...], ...]  # A chart's own x, y and z, as a key for a cache.
+
+
+@dataclass(frozen=True, eq=False)
+class _Chart:
+    """Nodes of a rectangular grid, each of which has all eight neighbours on that grid."""
+
+    axes: Floats
+    own_directions: Floats  # (nodes, 3) along `axes`, in the front hemisphere.
+    places: Ints  # Where each lies in the flattened grid.
+    shape: tuple[int, ...]
+    cosines: tuple[Floats, Floats] | None = None  # Of its rows and columns, if they are u and v.
+
+    @cached_property
+    def front(self) -> Floats:
+        return self.own_directions @ self.axes
+
+    @cached_property
+    def back(self) -> Floats:
+        return np.asarray(self.own_directions * [1, 1, -1] @ self.axes)
+
+    def tops(self, values: Floats, nodes: Ints) -> Ints:
+        """Which of the values, on these nodes, are over all their neighbours."""
+        grid = np.full(math.prod(self.shape), -np.inf)
+        places = self.places[nodes]
+        grid[places] = values
+        # Strict on one side only, so that a plateau gives one start and not all.
+        tops = np.flatnonzero((values > grid[places - 1]) & (values >= grid[places + 1]))
+        row = self.shape[1]
+        for offset in (row, row - 1, row + 1):
+            own, at = values[tops], places[tops]
+            tops = tops[(own > grid[at - offset]) & (own >= grid[at + offset])]
+        return tops
+
+
+def grid_tops(
+    pattern: Pattern,
+    contains: Callable[[Floats], Bools],
+    level_db: Callable[[Floats], Floats],
+    sign: int,
+    zenith: Floats | None,
+) -> tuple[Floats, Floats]:
+    """The nodes of a region at which sign · (pattern − level) is a local maximum, and its value."""
+    chart = _chart_for(pattern.antenna)
+    found: list[Floats] = [np.empty((0, 3))]
+    found_values: list[Floats] = [np.empty(0)]
+    is_front_enough = zenith is not None and zenith @ chart.axes[2] > 1 - 1e-12
+    for behind in (False,) if is_front_enough else (False, True):
+        directions = chart.back if behind else chart.front
+        inside = np.flatnonzero(contains(directions))
+        if not len(inside):
+            continue
+        directions = directions.take(inside, axis=0)
+        values = sign * (_levels_db(pattern, chart, behind, inside) - level_db(directions))
+        tops = chart.tops(values, inside)
+        found.append(directions[tops])
+        found_values.append(values[tops])
+    return np.concatenate(found), np.concatenate(found_values)
+
+
+def _levels_db(pattern: Pattern, chart: _Chart, behind: bool, nodes: Ints) -> Floats:
+    """Regions overlap, so a pattern keeps what has been sampled."""
+    if behind not in pattern.surveys:
+        everywhere = _levels_by_rows_db(pattern, chart, behind)
+        unknown = np.full(len(chart.places), np.nan)
+        pattern.surveys[behind] = unknown if everywhere is None else everywhere
+    levels_db = pattern.surveys[behind]
+    if len(new := nodes[np.isnan(levels_db[nodes])]):
+        directions = chart.back if behind else chart.front
+        levels_db[new] = pattern.level_db(directions.take(new, axis=0))
+    return levels_db[nodes]
+
+
+def _levels_by_rows_db(pattern: Pattern, chart: _Chart, behind: bool) -> Floats | None:
+    """For elements in rows and columns, the field on a grid of u and v is two matrix products."""
+    if chart.cosines is None or (rows := _rows_and_columns(pattern.antenna)) is None:
+        return None
+    cells, down, across = rows
+    weights = np.zeros((down.shape[1], len(across)), dtype=complex)
+    np.add.at(weights, cells, pattern.weights)
+    field = (down @ weights @ across).ravel()[chart.places]
+    power = (field.real**2 + field.imag**2) * _element_gains(pattern.antenna, behind)
+    return np.asarray(10 * np.log10(np.maximum(power, pattern.noise_power)))
+
+
+@lru_cache(maxsize=4)
+def _rows_and_columns(antenna: Antenna) -> tuple[tuple[Ints, Ints], np.ndarray, np.ndarray] | None:
+    """Each element's row and column, and the phasors (u, rows) and (columns, v)."""
+    chart = _chart_for(antenna)
+    assert chart.cosines is not None
+    cells, places = [], []
+    for along in chart.axes[:2] @ (antenna.positions - antenna.centre).T:
+        rounded = along.round(_COORDINATE_DECIMALS)
+        _, firsts, cell = np.unique(rounded, return_index=True, return_inverse=True)
+        cells.append(cell)
+        places.append(along[firsts])
+    if len(places[0]) * len(places[1]) > max(_MOST_CELLS_PER_ELEMENT * antenna.size, 200**2):
+        return None
+    u, v = chart.cosines
+    return (cells[0], cells[1]), phasors(np.outer(u, places[0])), phasors(np.outer(places[1], v))
+
+
+@lru_cache(maxsize=4)
+def _element_gains(antenna: Antenna, behind: bool) -> Floats:
+    chart = _chart_for(antenna)
+    return antenna.shared_gain(chart.back if behind else chart.front)
+
+
+def survey_step_deg(antenna: Antenna) -> float:
+    return min(_COARSEST_STEP_DEG, antenna.lobe_deg / _SAMPLES_PER_LOBE)
+
+
+def survey_directions(antenna: Antenna) -> int:
+    """How many directions the search of one hemisphere starts from."""
+    if steps := _planar_steps(antenna):
+        return math.ceil(math.pi * (1 / steps[0] + 3) * (1 / steps[1] + 3))
+    return math.ceil(math.pi * (90 / _on_ladder(survey_step_deg(antenna)) + 3) ** 2)
+
+
+def can_survey(antenna: Antenna) -> bool:
+    """Whether the pattern can be searched in all directions within the limits."""
+    directions = survey_directions(antenna)
+    terms = directions * antenna.terms_per_direction * (1 if antenna.ground else 2)
+    return directions <= input_limits.DIRECTIONS and terms <= input_limits.PATTERN_TERMS
+
+
+def _on_ladder(step: float) -> float:
+    rung = math.floor(_RUNGS_PER_OCTAVE * math.log2(step / _COARSEST_STEP_DEG) + 0.5)
+    return float(_COARSEST_STEP_DEG * 2 ** (rung / _RUNGS_PER_OCTAVE))
+
+
+def _plane_axes(antenna: Antenna) -> Floats | None:
+    """Two axes of a plane that holds the elements, and its normal on the side of the zenith."""
+    if np.ptp(antenna.positions @ antenna.facing) < 1e-9:
+        return antenna.frame.T
+    if len(antenna.axes) != 2:
+        return None
+    normal = np.cross(*antenna.axes)
+    return np.stack([*antenna.axes, normal if normal @ antenna.zenith >= 0 else -normal])
+
+
+def _planar_steps(antenna: Antenna) -> tuple[float, float] | None:
+    """The steps in u and v for a flat array, whose lobes are 1 / extent wide in each."""
+    if antenna.is_embedded or (axes := _plane_axes(antenna)) is None:
+        return None
+    is_small = antenna.diameter < _FINER_THAN_ANY_ELEMENT_WAVELENGTHS
+    if is_small and isinstance(antenna.source, SimulatedPatterns):
+        return None
+    extents = np.maximum(np.ptp(antenna.positions @ axes[:2].T, axis=0), _LEAST_EXTENT_WAVELENGTHS)
+    step_u, step_v = (_on_ladder(1 / (_SAMPLES_PER_LOBE * extent)) for extent in extents)
+    return step_u, step_v
+
+
+@lru_cache(maxsize=4)
+def _chart_for(antenna: Antenna) -> _Chart:
+    if steps := _planar_steps(antenna):
+        axes = _plane_axes(antenna)
+        assert axes is not None
+        return _planar_chart(*steps, tuple(map(tuple, axes)))
+    axes = antenna.frame.T if antenna.is_nearly_flat else np.eye(3)
+    return _angular_chart(_on_ladder(survey_step_deg(antenna)), tuple(map(tuple, axes)))
+
+
+@lru_cache(maxsize=3)
+def _angular_chart(step_deg: float, axes: Axes) -> _Chart:
+    """A square grid of (θ cos φ, θ sin φ), which reaches a step past the horizon."""
+    reach = math.ceil(90 / step_deg) + 2
+    check_direction_count(math.pi * reach**2)
+    axis = np.radians(step_deg) * np.arange(-reach, reach + 1)
+    p, q = np.meshgrid(axis, axis, indexing="ij")
+    on_chart = np.hypot(p, q) <= axis[-2]
+    p, q = p[on_chart], q[on_chart]
+    theta = np.hypot(p, q)
+    shrink = np.sinc(theta / np.pi)
+    directions = np.stack([p * shrink, q * shrink, np.cos(theta)], axis=1)
+    return _Chart(np.array(axes), directions, np.flatnonzero(on_chart), on_chart.shape)
+
+
+@lru_cache(maxsize=3)
+def _planar_chart(step_u: float, step_v: float, axes: Axes) -> _Chart:
+    """A grid of direction cosines."""
+    check_direction_count(math.pi / (step_u * step_v))
+    reach_u, reach_v = math.ceil(1 / step_u) + 1, math.ceil(1 / step_v) + 1
+    cosines = step_u * np.arange(-reach_u, reach_u + 1), step_v * np.arange(-reach_v, reach_v + 1)
+    u, v = np.meshgrid(*cosines, indexing="ij")
+    on_chart = u**2 + v**2 < 1
+    u, v = u[on_chart], v[on_chart]
+    directions = np.stack([u, v, np.sqrt(1 - (u**2 + v**2))], axis=1)
+    return _Chart(np.array(axes), directions, np.flatnonzero(on_chart), on_chart.shape, cosines)

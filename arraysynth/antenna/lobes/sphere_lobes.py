@@ -1,0 +1,105 @@
+"""The main beam and the highest sidelobe among all directions."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB, NO_LOBE_DB, Lobe
+from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB, least_rise_db
+from arraysynth.antenna.lobes.peak_refinement import TIE_DB
+from arraysynth.antenna.lobes.peak_search import grid_tops
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Region, fine_step_deg
+from arraysynth.antenna.sphere.directions import Circle, heading, onto_cone, separation_deg
+from arraysynth.arrays import Floats
+
+_LEAST_DIP_DB = 1e-3
+_NODES_TRIED = 32
+
+
+def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, float]:
+    """The beam among all directions, chosen as in a cut, and the highest level of all."""
+    points, levels_db = space.extremes(pattern, within_db=EQUAL_PEAKS_DB)
+    highest_db = float(levels_db.max())
+    wanted_db = float(pattern.level_db(wanted))
+    # A line's beam is a ridge, and the wanted direction may be on it.
+    if wanted_db >= highest_db - TIE_DB and space.contains(wanted):
+        return Lobe(wanted, wanted_db), max(highest_db, wanted_db)
+    equal = levels_db >= highest_db - EQUAL_PEAKS_DB
+    directions, levels_db = points.directions[equal], levels_db[equal]
+    if (axis := pattern.antenna.line_axis) is not None:
+        turned = np.array([onto_cone(wanted, axis, direction) for direction in directions])
+        on_ridge = pattern.level_db(turned) >= levels_db - 1e-6
+        directions = np.where(on_ridge[:, None], turned, directions)
+    nearest = np.argmin(separation_deg(directions, wanted))
+    if levels_db[nearest] == highest_db:
+        return Lobe(directions[nearest], highest_db), highest_db
+    # The nearest may be a point of an edge, just under the top of its lobe.
+    peak = space.summit_above(pattern, directions[nearest])
+    return Lobe(peak, float(pattern.level_db(peak))), highest_db
+
+
+def space_sidelobe(
+    pattern: Pattern, space: Zone, peak: Lobe, main: Sequence[Floats | Region]
+) -> Lobe | None:
+    """The highest lobe that a dip parts from every one of the main beam's tops and shapes."""
+
+    def is_sidelobe(direction: Floats) -> bool:
+        starts = (one if isinstance(one, np.ndarray) else one.nearest(direction) for one in main)
+        return all(is_parted(pattern, start, direction, peak.level_db) for start in starts)
+
+    # Most patterns have thousands of lobes, and those under one known sidelobe need no climb.
+    nodes, levels_db = grid_tops(pattern, space.contains, space.level_db, 1, space.zenith)
+    highest = np.argsort(-levels_db)[:_NODES_TRIED]
+    known_db = next((levels_db[i] for i in highest if is_sidelobe(nodes[i])), peak.level_db)
+    first_db = float(peak.level_db - known_db) + EQUAL_PEAKS_DB
+    for depth_db in (first_db, first_db + 16, NO_LOBE_DB):
+        if lobe := _first_lobe(pattern, space, peak, is_sidelobe, min(depth_db, NO_LOBE_DB)):
+            return lobe
+    return None
+
+
+def _first_lobe(
+    pattern: Pattern,
+    space: Zone,
+    peak: Lobe,
+    is_sidelobe: Callable[[Floats], bool],
+    within_db: float,
+) -> Lobe | None:
+    points, levels_db = space.extremes(pattern, within_db=within_db)
+    for index in np.argsort(-levels_db):
+        direction, level_db = points.directions[index], float(levels_db[index])
+        if level_db < peak.level_db - within_db:
+            break
+        if is_sidelobe(direction) and _is_summit(pattern, space, direction):
+            return Lobe(direction, level_db)
+    return None
+
+
+def is_parted(pattern: Pattern, beam: Floats, direction: Floats, top_db: float = -math.inf) -> bool:
+    """Whether a null lies on the way from the beam to a direction.
+
+    A dip is a null once it is half power under the beam, or under `top_db`.
+    """
+    antenna = pattern.antenna
+    if (axis := antenna.line_axis) is not None:
+        # A line's beam is a cone, so the way out of it starts at the cone's nearest point.
+        beam = onto_cone(direction, axis, beam)
+    step_deg = fine_step_deg(antenna)
+    if (length_deg := float(separation_deg(beam, direction))) < step_deg:
+        return False
+    angles_deg = np.linspace(0, length_deg, math.ceil(length_deg / step_deg) + 2)
+    path_db = pattern.level_db(Circle.great(beam, heading(beam, direction)).at(angles_deg))
+    rise_db = max(least_rise_db(antenna), _LEAST_DIP_DB)
+    half_power_db = max(path_db[0], top_db) - HALF_POWER_DB
+    return bool(path_db.min() < min(path_db[0] - rise_db, path_db[-1] - rise_db, half_power_db))
+
+
+def _is_summit(pattern: Pattern, space: Zone, direction: Floats) -> bool:
+    """False for the highest point of an edge from which the pattern rises inward."""
+    around = Circle.around(direction, fine_step_deg(pattern.antenna) / 4)
+    ring = around.at(np.arange(0.0, 360.0, 30.0))
+    ring_db = pattern.level_db(ring[space.contains(ring)])
+    return bool(ring_db.max(initial=-np.inf) <= pattern.level_db(direction) + 1e-3)

@@ -1,0 +1,1 @@
+"""Directivity, beamwidth, grating lobes and active reflection."""

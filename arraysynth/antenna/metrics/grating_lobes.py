@@ -1,0 +1,39 @@
+"""Grating lobes: where the layout itself repeats a beam, whatever the phases do."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Antenna, steered
+from arraysynth.antenna.lobes.sphere_lobes import is_parted
+from arraysynth.antenna.metrics.image_lobes import distinct_directions, is_image
+from arraysynth.antenna.regions.annular_cones import can_survey
+from arraysynth.antenna.regions.arcs import Arc, Points, Region
+from arraysynth.antenna.sphere.directions import Cut, separation_deg
+from arraysynth.arrays import Floats
+
+GRATING_LOBE_DB = 3.0
+
+
+def grating_lobe(
+    antenna: Antenna, amplitudes: Floats, peak: Floats, cuts: Sequence[Cut]
+) -> Floats | None:
+    """The direction of a second lobe within 3 dB in the array factor, steered to the peak.
+
+    It is the highest such lobe, and of equal ones the nearest. A mirror image is none. An array
+    that is too large to search in all directions is searched in the cuts.
+    """
+    on = amplitudes > 0
+    bare = antenna.with_isotropic_elements().moved_to(antenna.positions[on])
+    pattern = steered(bare, amplitudes[on], peak)
+    regions: list[Region] = [Arc.whole(cut) for cut in cuts]
+    if bare.line_axis is not None or can_survey(bare):
+        regions = [distinct_directions(bare, peak)]
+    tops = Points.joined(region.extremes(pattern, 1, GRATING_LOBE_DB)[0] for region in regions)
+    under_db = pattern.level_db(peak) - pattern.level_db(tops.directions)
+    for index in np.lexsort((separation_deg(tops.directions, peak), under_db.round(3))):
+        direction = tops.directions[index]
+        is_strong = under_db[index] <= GRATING_LOBE_DB and not is_image(bare, peak, direction)
+        if is_strong and is_parted(pattern, peak, direction):
+            return np.asarray(direction)
+    return None

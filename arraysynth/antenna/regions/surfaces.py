@@ -1,0 +1,133 @@
+"""What all two-dimensional regions share: even samples, and the pattern's true extremes."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.lobes.peak_refinement import climb
+from arraysynth.antenna.lobes.peak_search import grid_tops, survey_step_deg
+from arraysynth.antenna.regions.arcs import Arc, Points
+from arraysynth.antenna.sphere.directions import check_direction_count, separation_deg
+from arraysynth.antenna.sphere.rotations import upright_frames
+from arraysynth.arrays import Bools, Floats
+
+# The most by which a node of the survey lies under a lobe's top, or over a dip's bottom.
+_LOBE_LOSS_DB, _DIP_LOSS_DB = 8.0, 60.0
+
+
+class Surface(ABC):
+    """An extreme lies on an edge, or else inside, where a climb from the survey finds it."""
+
+    @abstractmethod
+    def contains(self, directions: Floats) -> Bools: ...
+
+    @abstractmethod
+    def level_db(self, directions: Floats) -> Floats: ...
+
+    @property
+    @abstractmethod
+    def edges(self) -> tuple[Arc, ...]:
+        """The border, and the creases of the level: where a maximum need not be flat."""
+
+    @property
+    @abstractmethod
+    def sky(self) -> Floats | None:
+        """The zenith, if it is known to stop at a horizon."""
+
+    @property
+    def has_interior(self) -> bool:
+        return True
+
+    def nearest(self, direction: Floats) -> Floats:
+        if self.contains(direction) or not self.edges:
+            return direction
+        candidates = np.array([edge.nearest(direction) for edge in self.edges])
+        return np.asarray(candidates[separation_deg(candidates, direction).argmin()])
+
+    def samples(self, antenna: Antenna, step_deg: float) -> Points:
+        inside = Points.joined([])
+        if self.has_interior:
+            spread = _spread(antenna, self.sky, math.radians(step_deg))
+            spread = spread[self.contains(spread)]
+            inside = Points(spread, self.level_db(spread))
+        # A rim often lies on a slope, where a missed step costs more than on a lobe's top.
+        return Points.joined([inside, self.edge_samples(antenna, step_deg / 2)])
+
+    def edge_samples(self, antenna: Antenna, step_deg: float) -> Points:
+        return Points.joined(arc.samples(antenna, step_deg) for arc in self.edges)
+
+    def edge_extremes(
+        self, pattern: Pattern, sign: int, within_db: float, floor_db: float
+    ) -> Floats:
+        """The directions of the extremes along the edges; only roughly, of those under a floor."""
+        found = [
+            arc.circle.at(arc.extreme_angles(pattern, sign, within_db, floor_db)[0])
+            for arc in self.edges
+        ]
+        return np.concatenate([np.empty((0, 3)), *found])
+
+    def extremes(
+        self, pattern: Pattern, sign: int = 1, within_db: float = 0.0
+    ) -> tuple[Points, Floats]:
+        def signed_excess_db(directions: Floats) -> Floats:
+            return sign * (pattern.level_db(directions) - self.level_db(directions))
+
+        depth_db = within_db + (_LOBE_LOSS_DB if sign > 0 else _DIP_LOSS_DB)
+        if not self.has_interior:
+            directions = self.edge_extremes(pattern, sign, depth_db, -math.inf)
+        else:
+            step = math.radians(survey_step_deg(pattern.antenna))
+            nodes, values = grid_tops(pattern, self.contains, self.level_db, sign, self.sky)
+            floor_db = float(values.max(initial=-np.inf)) - within_db - 0.01
+            directions = self.edge_extremes(pattern, sign, depth_db, floor_db)
+            starts = np.concatenate([directions, nodes])
+            values = np.concatenate([signed_excess_db(directions), values])
+            starts = starts[values >= values.max(initial=-np.inf) - depth_db]
+            # No stencil tells how deep a dip may be.
+            kept_db = within_db + 0.01 if sign > 0 else math.inf
+            tops = climb(signed_excess_db, self.contains, starts, step, kept_db)
+            directions = _distinct(np.concatenate([tops, directions]), step / 50)
+        values = signed_excess_db(directions)
+        kept = values >= values.max(initial=-np.inf) - within_db - 0.01
+        return Points(directions[kept], self.level_db(directions[kept])), sign * values[kept]
+
+    def summit_above(self, pattern: Pattern, direction: Floats) -> Floats:
+        """The local maximum uphill of a direction, unless an edge is in the way."""
+        step = math.radians(survey_step_deg(pattern.antenna))
+        tops = climb(pattern.level_db, self.contains, direction[None], step)
+        return tops[0] if len(tops) else direction
+
+
+def _spread(antenna: Antenna, zenith: Floats | None, step: float) -> Floats:
+    """Directions about a step apart, in radians or, above a flat array, in u and v."""
+    if zenith is None or not antenna.is_isotropic or np.ptp(antenna.positions @ zenith) > 1e-9:
+        return _spiral(step)
+    return _disc(step) @ upright_frames(zenith).T
+
+
+def _disc(step: float) -> Floats:
+    """The front hemisphere on a hexagonal grid in u and v, where a flat array's lobes are even."""
+    check_direction_count(3.7 / step**2)
+    reach = math.ceil(1.2 / step)
+    row, column = np.meshgrid(*[np.arange(-reach, reach + 1)] * 2, indexing="ij")
+    u, v = (column + row % 2 / 2) * step, row * step * math.sqrt(3) / 2
+    inside = u**2 + v**2 < 1
+    u, v = u[inside], v[inside]
+    return np.stack([u, v, np.sqrt(1 - u**2 - v**2)], axis=1)
+
+
+def _spiral(step: float) -> Floats:
+    """The sphere, evenly covered by a Fibonacci spiral."""
+    count = math.ceil(17 / step**2)
+    check_direction_count(count)
+    z = 1 - (2 * np.arange(count) + 1) / count
+    phi = np.pi * (3 - math.sqrt(5)) * np.arange(count)
+    return np.stack([np.sqrt(1 - z**2) * np.cos(phi), np.sqrt(1 - z**2) * np.sin(phi), z], axis=1)
+
+
+def _distinct(directions: Floats, resolution: float) -> Floats:
+    cells = np.round(directions / resolution).tolist()
+    firsts = {tuple(cell): index for index, cell in reversed(list(enumerate(cells)))}
+    return directions[sorted(firsts.values())]

@@ -1,0 +1,1 @@
+"""Directions, rotations and integration on the sphere."""

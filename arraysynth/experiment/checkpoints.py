@@ -1,0 +1,47 @@
+"""The best design so far of work that has not finished, and a phrase for how good it is."""
+
+from dataclasses import dataclass
+
+from arraysynth.errors import counted
+from arraysynth.formulation.design import Design
+from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB, Assessment, rank_of
+from arraysynth.verdict.judge import Verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """`rank` leaves out the yield, which takes too long to simulate for every draft."""
+
+    algorithm: str
+    index: int
+    design: Design
+    rank: tuple[float, ...]
+    figure: str
+
+    @classmethod
+    def of(cls, algorithm: str, index: int, design: Design, found: Assessment | Verdict) -> "Draft":
+        first = [found.elements_on or 0] if found.goal == "fewest_elements" else []
+        violation, goals_db = found.violation or 0.0, found.beam_goals_db
+        rank = rank_of(found.goal, violation, found.margin_db, first, goals_db)
+        return cls(algorithm, index, design, rank, _figure(found))
+
+
+def _figure(found: Assessment | Verdict) -> str:
+    goal, goal_db, margin_db = found.goal, found.goal_db or 0.0, found.margin_db
+    if goal in ("gain", "eirp"):
+        text = f"{'gain' if goal == 'gain' else 'EIRP'} loss {_decibels(-goal_db)}"
+    elif goal == "directivity":
+        text = f"directivity {_decibels(goal_db)}i"
+    elif goal == "fewest_elements":
+        text = counted(found.elements_on or 0, "element")
+    else:
+        text = f"{'slack' if margin_db is None else 'margin'} {_decibels(goal_db)}"
+    if found.violation:
+        return f"{text}, past a hard limit"
+    if margin_db is not None and margin_db < -LEVEL_TOLERANCE_DB and "margin" not in text:
+        return f"{text}, {_decibels(-margin_db)} over the mask"
+    return text
+
+
+def _decibels(value_db: float) -> str:
+    return f"{round(value_db, 2) + 0.0:.2f} dB"

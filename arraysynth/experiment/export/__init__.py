@@ -1,0 +1,1 @@
+"""A design in the form that simulators and firmware load."""

@@ -1,0 +1,59 @@
+"""The names in a run's folder, and the folder's own."""
+
+import re
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+
+from arraysynth.formats.writers.escaping import path_name
+
+RESULTS = Path("results")
+MANIFEST = "run.json"
+SPEC = "spec.yaml"
+SUMMARY = "summary.json"
+TRIALS = "trials.csv"
+BEST = "best.csv"
+BEAMS = "beams.csv"
+CONVERGENCE = "convergence.csv"
+DRAFT = "unfinished.json"
+DRAFT_TABLE = "unfinished.csv"
+DRAFT_BEAMS = "unfinished_beams.csv"
+PARTS = "beams"  # In a solver's folder, until its table is whole.
+_PLOTS = (
+    *("pattern", "excitations", "convergence", "spread", "polar", "uv", "layout"),
+    *("band", "scan"),
+)
+PICTURES = ("pattern.csv", "report.html", *(f"{plot}.png" for plot in _PLOTS))
+OWN_FILES = (
+    *(MANIFEST, SPEC, SUMMARY, TRIALS, BEST, BEAMS, CONVERGENCE),
+    *(DRAFT, DRAFT_TABLE, DRAFT_BEAMS, *PICTURES),
+)
+POSITIONS = "positions.csv"  # Where a spec lists them itself.
+SWEEP_MANIFEST = "sweep.json"
+
+_LONGEST_BYTES = 200
+
+
+def readable_name(name: str) -> str:
+    """An ordinary name as it is, and any other as one safe path component."""
+    ordinary = re.fullmatch(r"\w([\w .,=+()-]*[\w)])?", name)
+    # What is too long, or a device on Windows, is still so in lower-case ASCII.
+    outline = re.sub(r"[^a-z0-9.]", "_", name.lower())
+    if ordinary and len(name.encode()) <= _LONGEST_BYTES and path_name(outline) == outline:
+        return name
+    return path_name(name)
+
+
+def free_name(name: str, taken: Iterable[str]) -> str:
+    """A name that differs from all that are taken, also where capitals make no difference."""
+    used = {other.casefold() for other in taken}
+    candidates = (f"{number}_{name}" if number > 1 else name for number in count(1))
+    return next(candidate for candidate in candidates if candidate.casefold() not in used)
+
+
+def trial_path(algorithm_folder: Path, index: int) -> Path:
+    return algorithm_folder / "trials" / f"{index:04d}.json"
+
+
+def part_path(algorithm_folder: Path, beam_index: int) -> Path:
+    return algorithm_folder / PARTS / f"{beam_index + 1:05d}.json"

@@ -1,0 +1,62 @@
+"""The files of a run that programs read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from arraysynth.experiment.frames import goal_cells
+from arraysynth.experiment.records import Run
+from arraysynth.experiment.statistics.trial_summary import algorithm_statistics
+from arraysynth.experiment.store.migration import FORMAT
+from arraysynth.formats.excitations.excitation_tables import excitations_csv
+from arraysynth.formulation.as_built import as_built
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.subarrays import subarray_of_element
+from arraysynth.formulation.problem import Problem
+
+
+def design_csv(problem: Problem, design: Design, beam_indices: Sequence[int] | None = None) -> str:
+    """The array as it is built, with each element's subarray if it has any.
+
+    `beam_indices` are those of the design's beams, if it has only some of the problem's.
+    """
+    beams = problem.beams if beam_indices is None else [problem.beams[i] for i in beam_indices]
+    problem, design = as_built(problem, design)
+    names, more = [beam.name for beam in beams], {}
+    if subarrays := problem.variables.vary.subarrays:
+        more["subarray"] = subarray_of_element(subarrays, problem.placement) + 1
+    return excitations_csv(names, design.positions, design.amplitudes, design.phases_deg, more)
+
+
+def summary_data(
+    run: Run, algorithm_folders: Mapping[str, str], failures: Sequence[str]
+) -> dict[str, Any]:
+    best, verdict = run.best, run.best.verdict
+    return {
+        "format": FORMAT,
+        "name": run.name,
+        "versions": run.versions,
+        "best": {
+            "algorithm": best.algorithm,
+            "trial": best.index,
+            "meets_spec": verdict.meets_spec,
+            "margin_db": verdict.margin_db,
+            "bound_db": run.bound_db,
+            **goal_cells(verdict),
+            "goal_gap_db": run.goal_gap_db,
+            "fitness": best.fitness,
+            "violation": verdict.violation,
+            "broken_limits": verdict.broken_limits,
+            "method": best.method,
+            "beams": [asdict(beam) for beam in verdict.beams],
+        },
+        "proven_infeasible": run.proven_infeasible,
+        "remedies": run.remedies,
+        "notes": run.notes,
+        "warnings": run.warnings,
+        "failures": failures,
+        "algorithms": {
+            title: statistics | {"folder": algorithm_folders[title]}
+            for title, statistics in algorithm_statistics(run).items()
+        },
+    }

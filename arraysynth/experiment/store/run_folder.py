@@ -1,0 +1,123 @@
+"""Opens a run's folder, finished or not. Nothing here writes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from arraysynth.errors import InputError
+from arraysynth.experiment.records import Run, Trial, trial_count, trial_indices
+from arraysynth.experiment.store import file_names
+from arraysynth.experiment.store.checkpoint_file import read_draft
+from arraysynth.experiment.store.fingerprint import (
+    Snapshot,
+    digest,
+    fingerprint,
+    with_paths_replaced,
+)
+from arraysynth.experiment.store.manifest import Manifest, damaged, read_manifest, read_versioned
+from arraysynth.experiment.store.trial_file import read_trial
+from arraysynth.formulation.building import build_problem
+from arraysynth.formulation.problem import Problem
+from arraysynth.spec.messages import first_spec_error
+from arraysynth.spec.spec import Spec
+from arraysynth.verdict.judge import judge
+
+
+def open_run(path: str | Path, with_draft: bool = True) -> Run:
+    """Raises InputError for what is not a run, is damaged, or comes from a newer version."""
+    folder = Path(path)
+    try:
+        if not folder.is_dir():
+            found = "is a file" if folder.exists() else "does not exist"
+            raise InputError(f"{folder} {found}. Name a run's folder, such as results/<name>.")
+        manifest = read_manifest(folder)
+        snapshot = stored_spec(folder, manifest)
+        problem = build_problem(snapshot.spec)
+        trials = tuple(_stored_trials(folder, manifest, snapshot.spec, problem))
+    except OSError as error:
+        raise InputError(f"{folder} cannot be read: {error.strerror}.") from None
+    problem_fingerprint = fingerprint(snapshot.problem_digests())
+    run = Run(folder, snapshot.spec, problem, problem_fingerprint, trials, manifest.versions)
+    if with_draft and len(trials) < trial_count(run.spec):
+        run = replace(run, draft=_judged_draft(run, manifest))
+    if not (trials or run.draft):
+        raise InputError(f"{folder} holds no finished trial yet. Run its spec again to carry on.")
+    return replace(run, warnings=_stored_warnings(run))
+
+
+def runs_under(folder: Path) -> Iterator[Path]:
+    """In order of name. The points of a sweep further down are not listed."""
+    if (folder / file_names.MANIFEST).is_file():
+        yield folder
+        return
+    for child in sorted(folder.iterdir()):
+        is_link_to_others = child.is_symlink() and not (child / file_names.MANIFEST).is_file()
+        if (
+            child.is_dir()
+            and not is_link_to_others
+            and not (child / file_names.SWEEP_MANIFEST).exists()
+        ):
+            yield from runs_under(child)
+
+
+def stored_spec(folder: Path, manifest: Manifest) -> Snapshot:
+    try:
+        spec = Spec.model_validate(manifest.spec, context={"folder": folder})
+    except ValidationError as error:
+        raise damaged(
+            folder / file_names.MANIFEST, str(first_spec_error(error)).rstrip(".")
+        ) from None
+
+    def check_copied(path: Path) -> None:
+        if path not in (folder / name for name in manifest.files):
+            raise damaged(folder / file_names.MANIFEST, "its spec names a file outside the folder")
+
+    with_paths_replaced(spec.as_data(), check_copied)
+    snapshot = Snapshot.of(spec)
+    for path, content in snapshot.files.items():
+        if digest(content) != manifest.files[path.name]:
+            raise damaged(path, "it has changed since the run")
+    return snapshot
+
+
+def _stored_trials(
+    folder: Path, manifest: Manifest, spec: Spec, problem: Problem
+) -> Iterator[Trial]:
+    for algorithm in spec.algorithms:
+        if (stored := manifest.algorithms.get(algorithm.title)) is None:
+            raise damaged(folder / file_names.MANIFEST, "it lacks one of its spec's algorithms")
+        for index in trial_indices(spec, algorithm):
+            if (path := file_names.trial_path(folder / stored.folder, index)).is_file():
+                yield read_trial(path, index, stored.fingerprint, problem)
+
+
+def _judged_draft(run: Run, manifest: Manifest) -> Trial | None:
+    """None unless the best design so far is that of a trial which was cut short."""
+    try:
+        draft = read_draft(run.folder, run.problem, manifest)
+    except InputError:
+        if not run.trials:
+            raise
+        return None
+    finished = {(trial.algorithm, trial.index) for trial in run.trials}
+    if draft is None or (draft.algorithm, draft.index) in finished:
+        return None
+    verdict = judge(run.problem, draft.design)
+    trial = Trial(draft.algorithm, draft.index, draft.design, verdict, math.nan, 0, 0.0)
+    return replace(trial, unfinished=True, problem=run.problem)
+
+
+def _stored_warnings(run: Run) -> tuple[str, ...]:
+    """A run that was cut short has no summary, or one about an earlier best design."""
+    if not (path := run.folder / file_names.SUMMARY).is_file():
+        return ()
+    summary = read_versioned(path)
+    try:
+        best = summary["best"]["algorithm"], summary["best"]["trial"]
+        warnings = tuple(map(str, summary["warnings"]))
+    except (KeyError, TypeError):
+        raise damaged(path, "it lacks the best design or its warnings") from None
+    return warnings if best == (run.best.algorithm, run.best.index) else ()

@@ -1,0 +1,46 @@
+"""Which values of a swept key are better: those that cost less, or that ask more of the design."""
+
+from typing import Any
+
+from arraysynth.formats.yaml_file import KeyPath
+from arraysynth.formulation.problem import Problem
+from arraysynth.quantities import DECIBELS, DEGREES, METRES, WAVELENGTHS, parse_number
+
+_LESS_IS_BETTER = (
+    *("aperture", "bits", "count", "effort", "evaluations", "trials"),
+    *("outside", "max_pointing_error", "ripple_db"),
+    *("max_db", "max_dbi", "sidelobes", "cross_pol", "at_1_deg", "per_decade", "floor"),
+)
+_MORE_IS_BETTER = ("min_efficiency", "min_spacing", "min_yield", "scan", "width")
+
+
+def cost_of(path: KeyPath, value: Any, problem: Problem) -> float | None:
+    """The lower, the better; None where the key has no better end. `problem` has that value."""
+    keys = [part for part in path if isinstance(part, str)]
+    name = keys[-1]
+    if name == "elements":
+        return problem.antenna.size
+    if name == "active":
+        return problem.variables.active
+    if name == "failed":
+        return int(problem.variables.working.sum())
+    if keys[0] == "band":
+        return problem.band_ratios[0] / problem.band_ratios[1]
+    if keys in (["vary", "subarrays"], ["vary", "subarrays", "size"]):
+        return problem.variables.attenuators
+    if name in _LESS_IS_BETTER or keys == ["vary", "position", "radius"]:
+        return _number(value, problem)
+    if name in _MORE_IS_BETTER or keys[0] == "errors":
+        number = _number(value, problem)
+        return None if number is None else -number
+    return None
+
+
+def _number(value: Any, problem: Problem) -> float | None:
+    units = DEGREES | DECIBELS | WAVELENGTHS | {"%": 0.01, "dbi": 1.0}
+    if per_metre := problem.settings.wavelengths_per_metre:
+        units |= {unit: metres * per_metre for unit, metres in METRES.items()}
+    try:
+        return parse_number(value, units)
+    except ValueError:
+        return None

@@ -1,0 +1,186 @@
+"""How a design fares when it is built: a seeded Monte Carlo over errors in its hardware."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.antenna.lobes.cut_lobes import NO_LOBE_DB
+from arraysynth.arrays import Bools, Floats
+from arraysynth.experiment.executors.execution import spread
+from arraysynth.formulation.as_built import as_wired
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.goal import Errors
+from arraysynth.formulation.problem import Problem
+from arraysynth.formulation.workload import check_workload
+from arraysynth.verdict import criteria
+from arraysynth.verdict.monte_carlo.yields import costs_of, limit_label
+from arraysynth.verdict.reading import reference_of
+from arraysynth.verdict.worst_case.band_and_scan import worst_of
+
+PERCENTILES = (1, 5, 10, 50, 95)
+ENVELOPE_ARRAYS = 1000  # The first arrays, whose patterns are kept.
+
+_PIECE_S = 0.25  # Long enough to be worth sending, and short enough for the bar to move.
+_WORTH_WORKERS_S = 4.0  # They take about a second and a half to start.
+_NULLS = "nulls"
+_KINDS = (
+    criteria.SIDELOBES,
+    _NULLS,
+    criteria.RIPPLE,
+    criteria.POINTING,
+    criteria.DIFFERENCE_NULL,
+    criteria.CROSS_POL,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A value for each array, of its worst beam and case; NaN where the mask has no such limit."""
+
+    meets_mask: Bools
+    margin_db: Floats
+    null_margin_db: Floats
+    ripple_margin_db: Floats
+    pointing_margin_deg: Floats
+    difference_null_margin_db: Floats
+    cross_pol_margin_db: Floats
+    levels_db: tuple[Floats, ...]  # (arrays, directions) for each watched set, from its own 0 dB.
+    costs: tuple[tuple[str, float], ...]  # Each limit's share of the failed arrays.
+
+    @property
+    def share(self) -> float:
+        return float(self.meets_mask.mean())
+
+    @property
+    def share_interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's 95% interval."""
+        from scipy.special import betaincinv
+
+        met, missed = int(self.meets_mask.sum()), int((~self.meets_mask).sum())
+        return (
+            float(betaincinv(met, missed + 1, 0.025)) if met else 0.0,
+            float(betaincinv(met + 1, missed, 0.975)) if missed else 1.0,
+        )
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One margin, without errors and with them. `share` is of the arrays that keep it."""
+
+    nominal: float
+    share: float
+    percentiles: dict[str, float]
+
+    @classmethod
+    def of(
+        cls, nominal: Floats, margins: Floats, tolerance: float = criteria.LEVEL_TOLERANCE_DB
+    ) -> "Spread | None":
+        if np.isnan(nominal[0]):
+            return None
+        values = np.percentile(margins, PERCENTILES).tolist()
+        share = float(np.mean(margins >= -tolerance))
+        return cls(float(nominal[0]), share, dict(zip(map(str, PERCENTILES), values, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Study:
+    problem: Problem
+    design: Design
+    errors: Errors
+    seed: int
+    watched: Sequence[tuple[int, Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Judged:
+    """One array."""
+
+    meets_mask: bool
+    margins: Mapping[str, float]  # The least of each kind.
+    broken: Sequence[str]
+    levels_db: Sequence[Floats]
+
+
+def sample_arrays(
+    problem: Problem,
+    design: Design,
+    errors: Errors,
+    count: int,
+    seed: int,
+    watched: Sequence[tuple[int, Floats]] = (),
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    workers: int | None = None,
+) -> Sample:
+    """Judges each array by the mask alone. `watched` holds a beam's index and some directions.
+
+    An array's errors depend on the seed and its index alone, so the workers change no result.
+    """
+    problem = as_wired(problem, design)
+    check_workload(problem.antenna.moved_to(errors.built(design, seed, 0).positions), problem.beams)
+    meets_mask, margins = np.empty(count, dtype=bool), np.empty((len(_KINDS), count))
+    kept = min(count, ENVELOPE_ARRAYS)
+    levels_db = tuple(np.empty((kept, len(directions)), np.float32) for _, directions in watched)
+    failures: dict[str, int] = {}
+    judged = _judge_all(_Study(problem, design, errors, seed, watched), count, workers)
+    for done, (index, one) in enumerate(judged, 1):
+        meets_mask[index] = one.meets_mask
+        margins[:, index] = [one.margins.get(kind, np.nan) for kind in _KINDS]
+        for label in one.broken:
+            failures[label] = failures.get(label, 0) + 1
+        for all_db, own_db in zip(levels_db, one.levels_db, strict=False):
+            all_db[index] = own_db
+        progress(done, count)
+    of_kind = dict(zip(_KINDS, margins, strict=True))
+    return Sample(
+        meets_mask=meets_mask,
+        margin_db=of_kind[criteria.SIDELOBES],
+        null_margin_db=of_kind[_NULLS],
+        ripple_margin_db=of_kind[criteria.RIPPLE],
+        pointing_margin_deg=of_kind[criteria.POINTING],
+        difference_null_margin_db=of_kind[criteria.DIFFERENCE_NULL],
+        cross_pol_margin_db=of_kind[criteria.CROSS_POL],
+        levels_db=levels_db,
+        costs=costs_of(failures, int((~meets_mask).sum())),
+    )
+
+
+def _judge_all(study: _Study, count: int, workers: int | None) -> Iterator[tuple[int, _Judged]]:
+    """In any order. The first arrays are judged here, and tell how much work the rest are."""
+    done, start_s = 0, time.process_time()
+    while done < count and time.process_time() - start_s < _PIECE_S:
+        yield done, _judge(study, done)
+        done += 1
+    if done == count:
+        return
+    if workers is None and (time.process_time() - start_s) * count / done < _WORTH_WORKERS_S:
+        workers = 1
+    pieces = [range(first, min(first + done, count)) for first in range(done, count, done)]
+    for number, found in spread(_judge_piece, study, pieces, workers):
+        yield from zip(pieces[number], found, strict=True)
+
+
+def _judge_piece(study: _Study, indices: range) -> list[_Judged]:
+    return [_judge(study, index) for index in indices]
+
+
+def _judge(study: _Study, index: int) -> _Judged:
+    problem, built = study.problem, study.errors.built(study.design, study.seed, index)
+    margins: dict[str, float] = {}
+    broken = []
+    for number, beam in enumerate(problem.beams):
+        limits = criteria.mask_limits(beam)
+        worst = worst_of(problem, built, number, limits)
+        for limit in limits:
+            kind, slack = limit.name if limit.name in _KINDS else _NULLS, worst[limit.name].value
+            margins[kind] = min(margins.get(kind, NO_LOBE_DB), slack)
+            if slack < -limit.tolerance:
+                broken.append(limit_label(problem, beam.name, limit.name))
+    levels_db = []
+    for number, directions in study.watched if index < ENVELOPE_ARRAYS else ():
+        pattern = problem.pattern(problem.case(number), built)
+        zero_db = reference_of(problem.beams[number], pattern)[1]
+        levels_db.append((pattern.level_db(directions) - zero_db).astype(np.float32))
+    radiates = (built.beam_amplitudes * problem.variables.working).any(axis=1).all()
+    return _Judged(bool(radiates) and not broken, margins, broken, levels_db)

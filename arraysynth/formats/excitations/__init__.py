@@ -1,0 +1,1 @@
+"""Tables of excitations, ours and other tools'."""

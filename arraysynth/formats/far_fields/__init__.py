@@ -1,0 +1,1 @@
+"""Readers of simulated and measured far fields."""

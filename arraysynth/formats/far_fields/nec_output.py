@@ -1,0 +1,102 @@
+"""The radiation patterns in the output of nec2c: one for each set of sources that it solved."""
+
+import re
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from arraysynth import input_limits
+from arraysynth.arrays import Complexes, Floats
+from arraysynth.errors import InputError
+from arraysynth.formats.far_fields.far_field import FarField, Sweep
+from arraysynth.formats.far_fields.far_field_samples import joined_or_largest, number_rows, phasor
+from arraysynth.formats.text import line_error
+
+_BANNER = "NUMERICAL ELECTROMAGNETICS CODE"
+_BANNER_WITHIN = 10_000
+_NUMBER = r"-?[0-9]{1,9}\.[0-9]{1,9}(?:E[-+][0-9]{1,2})?"
+# The comments, which could imitate any of these lines, end where this section starts.
+_STRUCTURE = re.compile(r"(?m)^ *+-++ STRUCTURE SPECIFICATION -++ *+$")
+_LANDMARK = re.compile(
+    rf"FREQUENCY *+[:=] *+(?P<megahertz>{_NUMBER}) *+M[Hh][Zz]"
+    r"|- (?P<sources>ANTENNA INPUT PARAMETERS) -"
+    rf"|EXP\(-JKR\)/R: *+(?P<spread>{_NUMBER}) AT PHASE: *+(?P<delay_deg>{_NUMBER})"
+    r"|DEGREES ++DEGREES ++DB ++DB [^\n]*+\s*+(?P<rows>(?:-?[0-9][^\n]*+\s*+)*+)"
+)
+_SENSE = re.compile("LINEAR|RIGHT|LEFT")  # Left blank where there is no field.
+_ROW_NUMBERS = 11
+_MAX_LANDMARKS = 5 * input_limits.ELEMENTS
+
+
+@dataclass
+class _Run:
+    """One solution, and the tables that RP cards printed from it."""
+
+    frequency_hz: float
+    tables: list[tuple[str, int, complex]] = field(default_factory=list)  # Rows, line, range factor
+
+
+def is_nec_output(text: str) -> bool:
+    return _BANNER in text[:_BANNER_WITHIN]
+
+
+def parse_nec_output(text: str, source: str) -> Sweep:
+    """At each frequency the pattern of each run, in order, as r·E in volts."""
+    runs = [run for run in _runs(text, source) if run.tables]
+    if not runs:
+        raise InputError(
+            f"{source} has no radiation pattern. "
+            "Check that the deck has an RP card, and that NEC ran to its end."
+        )
+    if "RUN TIME" not in text[-_BANNER_WITHIN:]:
+        raise InputError(f"{source} is cut short: NEC did not run to its end.")
+    by_frequency: dict[float, list[_Run]] = {}
+    for run in runs:
+        by_frequency.setdefault(run.frequency_hz, []).append(run)
+    return {hertz: partial(_patterns, own, source) for hertz, own in by_frequency.items()}
+
+
+def _patterns(runs: list[_Run], source: str) -> list[FarField]:
+    return [
+        _pattern(run, source, f"{source} (run {number})" if len(runs) > 1 else source)
+        for number, run in enumerate(runs, 1)
+    ]
+
+
+def _runs(text: str, source: str) -> list[_Run]:
+    runs: list[_Run] = []
+    line, counted, range_factor = 1, 0, 1 + 0j
+    structure = _STRUCTURE.search(text)
+    for count, match in enumerate(_LANDMARK.finditer(text, structure.end() if structure else 0)):
+        if count == _MAX_LANDMARKS:
+            raise InputError(f"{source} passes the limit of {count:,} runs and patterns.")
+        if match["megahertz"]:
+            runs.append(_Run(float(match["megahertz"]) * 1e6))
+        elif match["spread"]:
+            range_factor = float(match["spread"]) * np.exp(
+                1j * np.radians(float(match["delay_deg"]))
+            )
+        elif match["sources"]:
+            runs += [_Run(run.frequency_hz) for run in runs[-1:]]
+        else:
+            line, counted = (
+                line + text.count("\n", counted, match.start("rows")),
+                match.start("rows"),
+            )
+            if not runs:
+                raise line_error(source, line, "no frequency is stated before this pattern.")
+            runs[-1].tables.append((match["rows"], line, range_factor))
+            range_factor = 1
+    return runs
+
+
+def _pattern(run: _Run, source: str, name: str) -> FarField:
+    """All of a run's tables if together they fill a grid, or else the largest."""
+    tables = [_samples(rows, source, line, factor) for rows, line, factor in run.tables]
+    return joined_or_largest(name, run.frequency_hz, tables)
+
+
+def _samples(text: str, source: str, line: int, range_factor: complex) -> tuple[Floats, Complexes]:
+    rows = number_rows(_SENSE.sub("", text), _ROW_NUMBERS, source, line)
+    return rows[:, :2], phasor(rows[:, [7, 9]], rows[:, [8, 10]]) / range_factor

@@ -1,0 +1,1 @@
+"""The one reader for tables of text: delimiters, headings, units and numbers."""

@@ -1,0 +1,94 @@
+"""Which line of a table is its header, and how it and the rows are divided."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from arraysynth.formats.tables.cells import Line, is_value, split_cells
+from arraysynth.formats.tables.headings import ALL_UNITS, HeadingParser, unit_name
+
+_LONGEST_HEADER = 10_000
+_COMMENT_MARKS = "#%!/ \t"
+
+
+class Header(NamedTuple):
+    """The delimiter is that of the rows."""
+
+    line: int
+    delimiter: str
+    titles: list[str]
+
+
+def find_header(
+    opening: list[Line], delimiters: tuple[str, ...], parse: HeadingParser
+) -> Header | None:
+    """The first line that fits the row below it, or else the one that names the most columns."""
+    best, best_score = None, (False, False, 0)
+    for index, line in enumerate(opening):
+        below = [
+            later.text[:_LONGEST_HEADER] for later in opening[index + 1 :] if not later.is_comment
+        ][:2]
+        for delimiter, titles in _readings(line, below, delimiters):
+            known = sum(bool(parse(title).role) for title in titles)
+            if not known or any(map(is_value, titles)):
+                continue
+            fits = _fits(titles, [split_cells(text, delimiter) for text in below], parse)
+            all_known = known == sum(map(bool, titles))
+            # A sentence or a comment may well have a column's name among its words.
+            if line.is_comment and not (fits and (all_known or known > 1)):
+                continue
+            if delimiter == " " and not (fits or all_known):
+                continue
+            if (score := (fits, not line.is_comment, known)) > best_score:
+                best, best_score = Header(line.number, delimiter, titles), score
+        if best_score[:2] == (True, True):
+            break
+    return best
+
+
+def is_unit_row(cells: list[str]) -> bool:
+    """A dash stands for no unit there, but on its own it is more likely a missing value."""
+    units = set(map(unit_name, cells)) - {""}
+    return units <= ALL_UNITS.keys() and (bool(units) or len(cells) > 1)
+
+
+def _readings(
+    line: Line, below: list[str], delimiters: tuple[str, ...]
+) -> Iterator[tuple[str, list[str]]]:
+    """Each way to divide a line into titles, with the delimiter of the rows.
+
+    NumPy writes its header as a comment, as it was typed and whatever divides the rows. But `#`
+    may also head the element numbers: only the width of the rows can tell.
+    """
+    if len(line.text) > _LONGEST_HEADER:
+        return
+    if not line.is_comment:
+        yield from ((mark, split_cells(line.text, mark)) for mark in delimiters)
+        return
+    uncommented = line.text.lstrip(_COMMENT_MARKS)
+    for mark in delimiters:
+        width = _width(below[-1], mark) if below else 0
+        titles = split_cells(uncommented, mark)
+        yield mark, titles
+        if width > len(titles):
+            yield mark, split_cells(line.text, mark)
+        if len(titles) == 1 or mark == " ":
+            for own_mark in delimiters:
+                typed = split_cells(uncommented, own_mark)
+                if own_mark != mark and len(typed) == width > 1:
+                    yield mark, typed
+
+
+def _width(text: str, delimiter: str) -> int:
+    """The cells of a row, with those at its end that are empty."""
+    cells = len(split_cells(text, delimiter))
+    return cells if delimiter == " " or '"' in text else max(cells, text.count(delimiter) + 1)
+
+
+def _fits(titles: list[str], rows: list[list[str]], parse: HeadingParser) -> bool:
+    """Whether the first row reaches every named quantity, has a number for one, and ends there."""
+    if rows and is_unit_row(rows[0]):
+        rows = rows[1:]
+    places = [index for index, title in enumerate(titles) if parse(title).is_quantity]
+    if not (rows and places and places[-1] < len(rows[0]) <= len(titles)):
+        return False
+    return any(is_value(rows[0][index]) for index in places)

@@ -1,0 +1,196 @@
+"""The one reader for all tables: it finds the delimiter, the header and the rows."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+from arraysynth import input_limits
+from arraysynth.errors import InputError
+from arraysynth.formats.tables.cells import (
+    DELIMITERS,
+    Line,
+    filled_lines,
+    is_value,
+    split_cells,
+    whole_number,
+)
+from arraysynth.formats.tables.header import Header, find_header, is_unit_row
+from arraysynth.formats.tables.headings import (
+    LEVEL_ROLES,
+    Heading,
+    HeadingParser,
+    parse_heading,
+    unit_name,
+    without_outranked,
+)
+from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.text import check_last_number, line_error, plain_spaces
+from arraysynth.quantities import describe, plain_signs
+
+_OPENING_LINES = 200  # The header is sought among these.
+_MAX_COLUMNS = 256
+_PRINTED_DECIMALS = 6  # Nobody types so many in every row, before an exponent.
+_ROW_NUMBER_TITLES = ("", "Unnamed: 0")  # As pandas and R write them.
+_TRAILING_COMMENT = re.compile(r'(?<=[0-9])\s++#\s[^"]{0,200}+$')
+
+
+def parse_table(
+    text: str, source: str, example_header: str, parse: HeadingParser = parse_heading
+) -> Table:
+    """A table of at least one row. The example is offered where no header is recognised."""
+    lines = filled_lines(plain_spaces(text), source)
+    opening = list(islice(lines, _OPENING_LINES))
+    delimiters: tuple[str, ...] = DELIMITERS
+    if opening and (declared := re.match(r'"?sep=(.)', opening[0].text, re.IGNORECASE)):
+        opening = opening[1:]
+        delimiters = (declared[1],) if declared[1] in DELIMITERS else DELIMITERS
+    header = find_header(opening, delimiters, parse)
+    start = header.line if header else 0
+    for line in opening:
+        if line.number < start and _bare_delimiter(line.text, delimiters):
+            message = f"these numbers stand above the header, on line {start}. Move or remove them."
+            raise line_error(source, line.number, message)
+    rows = (line for line in chain(opening, lines) if line.number > start and not line.is_comment)
+    first = next(rows, None)
+    if first is None:
+        raise InputError(f"{source} has no rows of numbers.")
+    above = [line for line in opening if line.number < (start or first.number)]
+    if header is None:
+        table = _bare_table(source, first, rows, delimiters, example_header)
+    else:
+        table = _headed_table(source, header, first, rows, parse)
+        _check_alignment(table, next(line for line in opening if line.number == start))
+    if not text[-1].isspace():
+        _check_last_row(table)
+    check_last_number(text, source, _PRINTED_DECIMALS)
+    return replace(table, above=above)
+
+
+def _headed_table(
+    source: str, header: Header, first: Line, rest: Iterator[Line], parse: HeadingParser
+) -> Table:
+    headings = without_outranked([parse(title) for title in header.titles])
+    rows: Iterable[Line] = chain([first], rest)
+    if is_unit_row(units := split_cells(first.text, header.delimiter)):
+        rows = rest
+        for index, unit in enumerate(units[: len(headings)]):
+            headings[index] = headings[index]._replace(unit=headings[index].unit or unit_name(unit))
+    beam = next((place for place, heading in enumerate(headings) if heading.role == "beam"), None)
+    row_lines, cells = _collect(source, rows, header.delimiter, len(headings), beam)
+    columns = list(map(Column, header.titles, headings, cells))
+    if columns[0].title in _ROW_NUMBER_TITLES and columns[0].counts_rows:
+        del columns[0]
+    return Table(source, header.delimiter, header.line, row_lines, columns)
+
+
+def _check_alignment(table: Table, header: Line) -> None:
+    """Spaces do not show which cell is missing, so a word too many would shift the columns."""
+    if len(table.columns) < 2:
+        return
+    first, last = table.columns[0], table.columns[-1]
+    if first.title == "#" and first.holds_numbers and None in map(whole_number, first.cells):
+        raise table.header_error(
+            f"the rows have {len(table.columns)} cells, and the header has a name fewer, since "
+            "the column under '#' does not number the elements. Name every column."
+        )
+    if table.delimiter != " ":
+        return
+    if not any(last.cells):
+        raise table.header_error(
+            f"this header has {len(table.columns)} names, but no row has as many cells. "
+            "Write each name as one word, or divide the columns with commas."
+        )
+    is_counted = first.heading.role in LEVEL_ROLES and first.counts_rows and len(first.cells) > 2
+    if header.text.startswith("# ") and is_counted and not last.heading.role:
+        raise table.header_error(
+            f"{describe(first.title)} counts the rows, so it is not clear whether '#' heads a "
+            "column. Remove the '#', or name that column 'element'."
+        )
+
+
+def _check_last_row(table: Table) -> None:
+    """For a file with no line ending at its end. It may stop in a column that nothing reads."""
+    *above, last = table.columns[-1].cells
+    if not last and len(above) > 1 and all(map(is_value, set(above))):
+        message = f"this row has no {describe(table.columns[-1].title)}. The file may be cut short."
+        raise table.row_error(len(above), message)
+
+
+def _bare_delimiter(text: str, delimiters: tuple[str, ...]) -> str | None:
+    """The delimiter that splits a line into numbers and nothing else."""
+    text = _TRAILING_COMMENT.sub("", text)
+    for delimiter in sorted(delimiters, key=lambda mark: mark not in text):
+        cells = split_cells(text, delimiter)
+        if cells and all(map(is_value, cells)):
+            return delimiter
+    return None
+
+
+def _is_transposed(text: str, delimiters: tuple[str, ...]) -> bool:
+    """Whether a line is a column's name, followed by its values."""
+    return any(
+        len(cells) > 2 and parse_heading(cells[0]).role and all(map(is_value, cells[1:]))
+        for cells in (split_cells(text, delimiter) for delimiter in delimiters)
+    )
+
+
+def _bare_table(
+    source: str, first: Line, rest: Iterator[Line], delimiters: tuple[str, ...], example_header: str
+) -> Table:
+    advice = f"Put a header such as '{example_header}' above the numbers."
+    if vector := re.fullmatch(r"\[([^\[\]]*+)\];?", first.text.strip()):  # As typed in MATLAB.
+        first = Line(first.number, vector[1])
+    delimiter = _bare_delimiter(first.text, delimiters)
+    if delimiter is None and _is_transposed(first.text, delimiters):
+        message = "this table runs along its rows. Transpose it, so that each element has a row."
+        raise line_error(source, first.number, message)
+    if delimiter is None:
+        message = f"{describe(first.text.strip())} names no known column. {advice}"
+        raise line_error(source, first.number, message)
+    rows = [first, *islice(rest, input_limits.ELEMENTS)]
+    if delimiter == "," and all(
+        re.fullmatch(r"[-+]?[0-9]+(,[0-9]+)?", plain_signs(row.text)) for row in rows
+    ):
+        message = f"{describe(first.text)} may be one number or two. {advice}"
+        raise line_error(source, first.number, message)
+    values = split_cells(_TRAILING_COMMENT.sub("", first.text), delimiter)
+    if len(rows) == 1:  # A row vector, as MATLAB writes it.
+        rows, values = [Line(first.number, f'"{value}"') for value in values], values[:1]
+    row_lines, cells = _collect(source, rows, delimiter, len(values))
+    columns = [Column(str(index), Heading(""), part) for index, part in enumerate(cells, 1)]
+    return Table(source, delimiter, None, row_lines, columns)
+
+
+def _collect(
+    source: str, rows: Iterable[Line], delimiter: str, width: int, beam_place: int | None = None
+) -> tuple[list[int], list[list[str]]]:
+    """The line of each row, and the cells of each column."""
+    if width > _MAX_COLUMNS:
+        raise InputError(f"{source} has over {_MAX_COLUMNS} columns. Give each element a row.")
+    row_lines: list[int] = []
+    columns: list[list[str]] = [[] for _ in range(width)]
+    seen: dict[str, str] = {}  # Beams repeat most of their cells, and one copy of each will do.
+    rows_of_beam: Counter[str] = Counter()
+    for number, text in rows:
+        cells = split_cells(_TRAILING_COMMENT.sub("", text) if "#" in text else text, delimiter)
+        if len(cells) > width:
+            advice = "Write decimals with a point" if delimiter == "," else "Check the delimiters"
+            message = f"this row has {len(cells)} cells, but the table has {width} columns."
+            raise line_error(source, number, f"{message} {advice}.")
+        row_lines.append(number)
+        for column, cell in zip(columns, cells + [""] * (width - len(cells)), strict=True):
+            column.append(seen.setdefault(cell, cell))
+        beam = "" if beam_place is None else columns[beam_place][-1]
+        rows_of_beam[beam] += 1
+        if rows_of_beam[beam] > input_limits.ELEMENTS:
+            limit = f"{input_limits.ELEMENTS:,} rows" + ("" if beam_place is None else " a beam")
+            raise line_error(source, number, f"the table passes the limit of {limit}.")
+        if len(rows_of_beam) > input_limits.PEAKS:
+            raise line_error(
+                source, number, f"the table passes the limit of {input_limits.PEAKS:,} beams."
+            )
+    if not row_lines:
+        raise InputError(f"{source} has no rows of numbers.")
+    return row_lines, columns

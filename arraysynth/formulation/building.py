@@ -1,0 +1,110 @@
+"""From settings to a problem, with the contradictions between its keys refused."""
+
+import numpy as np
+
+from arraysynth import input_limits
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.geometry import Linear, Placement
+from arraysynth.antenna.geometry.lengths import in_wavelengths
+from arraysynth.errors import SpecError
+from arraysynth.formulation.band import band_ratios
+from arraysynth.formulation.consistency import check_cases, check_element, check_goal
+from arraysynth.formulation.goal import MOST_POSITION_ERROR_WAVELENGTHS, Errors
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.mask.region_builder import build_beams
+from arraysynth.formulation.positions.aperture_settings import Room, placed_at, room_of
+from arraysynth.formulation.positions.free_count import FreeCount
+from arraysynth.formulation.positions.on_a_line import Line
+from arraysynth.formulation.problem import Problem
+from arraysynth.formulation.problem_settings import ProblemSettings
+from arraysynth.formulation.workload import check_region_count, check_workload
+
+
+def build_problem(settings: ProblemSettings) -> Problem:
+    """Raises SpecError at a contradiction, with the key that it belongs to."""
+    vary, is_linear = settings.vary or Vary(), isinstance(settings.array, Linear)
+    if settings.angles == "axis" and not is_linear:
+        raise SpecError("'angles: axis' needs an array of 'type: linear'", ("angles",))
+    placement = settings.array.place(settings.wave)
+    ratios = band_ratios(settings.band, settings.frequency)
+    if room := room_of(vary, placement, settings.wave):
+        _check_free_to_move(settings, room, placement, ratios)
+        placement = placed_at(placement, room.spread)
+    check_aperture(Antenna(placement.positions), ("vary", "position") if room else ("array",))
+    antenna = settings.array.antenna(placement, ratios)
+    check_region_count(settings.mask)
+    beams = build_beams(settings.mask, antenna, settings.angles == "axis")
+    check_workload(antenna, beams)
+    for beam in beams:
+        check_element(antenna, beam)
+    leaves_out = settings.goal == "fewest_elements"
+    if room and leaves_out:
+        variables: Parameterisation = FreeCount(vary, placement, beams, settings.frequency)
+    else:
+        variables = Parameterisation(vary, placement, beams, settings.frequency, leaves_out)
+    problem = Problem(
+        settings,
+        antenna,
+        placement,
+        beams,
+        variables,
+        goal=settings.goal or "margin",
+        errors=_errors(settings),
+        min_yield=settings.min_yield,
+        band_ratios=ratios,
+    )
+    check_goal(problem.goal, problem.min_yield, vary, antenna, beams)
+    check_cases(problem.spacing, beams)
+    return problem
+
+
+def _check_free_to_move(
+    settings: ProblemSettings, room: Room, placement: Placement, ratios: tuple[float, float]
+) -> None:
+    key = ("vary", "position")
+    if isinstance(room, Line) and not isinstance(settings.array, Linear):
+        raise SpecError(
+            "one 'aperture' is for an array of 'type: linear'. For a flat array give "
+            "'aperture: [x, y]' or a 'radius'",
+            key,
+        )
+    if not isinstance(room, Line) and settings.angles == "axis":
+        raise SpecError("'angles: axis' needs the elements to stay on their line", key)
+    if placement.element_frames is not None or np.ptp(placement.own_positions[:, 2]) > 1e-9:
+        raise SpecError("only the elements of a flat array, which all face one way, can move", key)
+    if settings.array.touchstone is not None:
+        raise SpecError("S-parameters hold only where the elements were simulated", key)
+    if settings.array.antenna(placement, ratios).is_embedded:
+        raise SpecError("embedded patterns hold only where they were simulated", key)
+
+
+def _errors(settings: ProblemSettings) -> Errors | None:
+    written, example = settings.errors, "as in 'errors: {amplitude: 0.5, phase: 3}'"
+    if written is None:
+        if settings.goal == "yield":
+            raise SpecError(f"a yield needs the hardware's errors, {example}", ("goal",))
+        if settings.min_yield is not None:
+            raise SpecError(f"a yield needs the hardware's errors, {example}", ("min_yield",))
+        return None
+    position = in_wavelengths(written.position, settings.wave, "errors", "position")
+    if position > MOST_POSITION_ERROR_WAVELENGTHS:
+        raise SpecError(
+            f"an error of {position:.3g} wavelengths leaves no array. Bare lengths are wavelengths",
+            ("errors", "position"),
+        )
+    errors = Errors(written.amplitude, written.phase, position, written.dead)
+    if errors == Errors() and (settings.goal == "yield" or settings.min_yield is not None):
+        raise SpecError(f"a yield needs some error above zero, {example}", ("errors",))
+    return errors
+
+
+def check_aperture(antenna: Antenna, key: tuple[str, ...] = ()) -> None:
+    with np.errstate(all="ignore"):
+        diameter = antenna.diameter
+    if not diameter <= input_limits.APERTURE_WAVELENGTHS:
+        raise SpecError(
+            f"the array is {diameter:,.6g} wavelengths across, and the limit is "
+            f"{input_limits.APERTURE_WAVELENGTHS:,.0f}. Bare lengths are wavelengths",
+            key,
+        )

@@ -1,0 +1,160 @@
+"""Refuses an element, a goal, a band or a scan that makes no sense with the rest of the problem."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from arraysynth import input_limits
+from arraysynth.antenna.elements.analytic import Analytic
+from arraysynth.antenna.elements.element_types import Dipole
+from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.metrics.directivity import mean_power
+from arraysynth.antenna.sphere.directions import Z_AXIS, separation_deg
+from arraysynth.arrays import Floats
+from arraysynth.errors import SpecError
+from arraysynth.formulation.case_grid import CaseSpacing
+from arraysynth.formulation.goal import Goal
+from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.scan import scans_of
+from arraysynth.formulation.workload import pattern_terms
+
+_MOST_CASES = 100_000  # of one beam: about a minute, however small the array
+_MOST_PASSES = 50  # of the greatest work that one pattern may be
+_NO_FIELD = 1e-7
+
+
+def check_element(antenna: Antenna, beam: Beam) -> None:
+    element, key = antenna.element, ("mask", beam.mask_index)
+    if isinstance(element, SimulatedPatterns):
+        _check_coverage(element, antenna, beam)
+    # At the zenith itself the field is read at φ = 0.
+    is_turned = beam.space or any(abs(cut.circle.sine[1]) > 1e-9 for cut in beam.cuts)
+    sees_zenith = is_turned and any(cut.holds(Z_AXIS) for cut in beam.cuts)
+    if not isinstance(element, Analytic) and sees_zenith and element.is_ambiguous_at_zenith:
+        raise SpecError(
+            f"the '{element.polarization}' component has no one value at theta 0, where the "
+            f"beam {beam.name} looks. Use 'x', 'y' or 'total'",
+            ("array", "element", "polarization"),
+        )
+    if beam.cross_pol:
+        try:
+            antenna.cross_polar()
+        except SpecError as error:
+            raise SpecError(str(error), (*key, "cross_pol")) from None
+    if beam.peak is not None and _is_dark(antenna, beam.peak):
+        message = "the element radiates nothing toward the peak"
+        if not _is_dark(antenna.all_polarizations(), beam.peak):
+            message += f" in the polarization '{element.polarization}'"
+        elif isinstance(wire := antenna.source, Dipole):
+            message += f", which lies along its wire. Give it another 'axis' than {wire.axis}"
+        elif antenna.facing[2] < 1:
+            message += ". Theta counts from +z, and {az, el} from the way that the array faces"
+        elif beam.peak[2] < 1e-9:
+            message += ", which is not in front of it. 'array.facing' turns it, as in 'facing: +x'"
+        raise SpecError(message, (*key, "peak"))
+
+
+def _is_dark(antenna: Antenna, direction: Floats) -> bool:
+    return bool(np.abs(antenna.manifold(direction[None])).max() < _NO_FIELD)
+
+
+def _check_coverage(element: SimulatedPatterns, antenna: Antenna, beam: Beam) -> None:
+    regions = (*beam.view, *beam.null_regions)
+    step_deg = min(max(element.step_deg, 0.5), 2.0)
+    needed = [region.samples(antenna, step_deg).directions for region in regions]
+    if not element.covers(np.concatenate([*needed, beam.wanted[None]])).all():
+        where = "all of phi" if beam.space else ", ".join(cut.name for cut in beam.cuts)
+        raise SpecError(
+            f"{element.source} holds {element.coverage}, but the beam {beam.name} needs more: "
+            f"it looks at {where}",
+            ("array", "element"),
+        )
+
+
+def check_goal(
+    goal: Goal, min_yield: float | None, vary: Vary, antenna: Antenna, beams: Sequence[Beam]
+) -> None:
+    if goal == "fewest_elements" and vary.thinning:
+        raise SpecError(
+            "'fewest_elements' chooses how many elements are on, and 'vary.thinning' fixes that. "
+            "Drop one of them",
+            ("goal",),
+        )
+    if beams and not any(map(_has_limit, beams)):
+        advice = "needs a limit to keep. Give the mask 'sidelobes', 'nulls' or a 'shape'"
+        if goal in ("fewest_elements", "yield"):
+            raise SpecError(f"'{goal}' {advice}", ("goal",))
+        if min_yield is not None:
+            raise SpecError(f"a yield {advice}", ("min_yield",))
+    if goal == "directivity":
+        _check_directivity(antenna, "Use 'goal: gain'", ("goal",))
+    elif any(beam.sidelobes_dbi for beam in beams):
+        _check_directivity(antenna, "Give 'max_db' in place of 'max_dbi'", ("mask",))
+
+
+def _has_limit(beam: Beam) -> bool:
+    regions = (beam.sidelobes, beam.sidelobes_dbi, beam.nulls, beam.shape, beam.cross_pol)
+    others = (beam.lobe_limit_db, beam.max_pointing_error_deg, beam.difference_axis)
+    return any(regions) or any(limit is not None for limit in others)
+
+
+def _check_directivity(antenna: Antenna, advice: str, key: tuple[str, ...]) -> None:
+    if mean_power(Pattern(antenna, np.ones(antenna.size, complex))) is not None:
+        return
+    cause = "this array is too large to integrate over the sphere"
+    element = antenna.source
+    if isinstance(element, SimulatedPatterns) and not element.covers_all_that_radiates:
+        cause = f"{element.source} holds only {element.coverage}"
+    raise SpecError(f"a directivity needs all that is radiated, and {cause}. {advice}", key)
+
+
+def check_cases(spacing: CaseSpacing, beams: Sequence[Beam]) -> None:
+    low, high = spacing.band_ratios
+    if low < high and spacing.antenna.diameter * high > input_limits.APERTURE_WAVELENGTHS:
+        raise SpecError(
+            f"at the top of the band the array is {spacing.antenna.diameter * high:,.6g} "
+            f"wavelengths across, and the limit is {input_limits.APERTURE_WAVELENGTHS:,.0f}",
+            ("band",),
+        )
+    for index, beam in enumerate(beams):
+        if beam.scan_deg:
+            _check_scan(spacing, beam, ("mask", index, "scan"))
+        if beam.scan_deg or low < high:
+            _check_work(spacing, beam, ("mask", index, "scan") if beam.scan_deg else ("band",))
+
+
+def _check_scan(spacing: CaseSpacing, beam: Beam, key: tuple[str | int, ...]) -> None:
+    if not (beam.space or beam.cuts_through_peak):
+        raise SpecError(
+            "a beam scans along its cuts, and the peak lies in none of them. Give the beam a "
+            "'phi' that holds it, or 'phi: all'",
+            key,
+        )
+    antenna = spacing.antenna
+    steered = [scan.aim(place) for scan in scans_of(beam) for place in spacing.slow(scan).places]
+    aims = np.array([beam.wanted if aim is None else aim for aim in steered])
+    is_dark = np.abs(antenna.manifold(aims)).max(axis=(0, 2)) < _NO_FIELD
+    if is_dark.any():
+        off_deg = float(separation_deg(aims[is_dark], beam.wanted).min())
+        raise SpecError(
+            f"the element radiates nothing {off_deg:.4g} degrees from the peak, where this scan "
+            "takes the beam",
+            key,
+        )
+
+
+def _check_work(spacing: CaseSpacing, beam: Beam, key: tuple[str | int, ...]) -> None:
+    scans = scans_of(beam)
+    terms = sum(spacing.slow(scan).size for scan in scans) * pattern_terms(spacing.antenna, beam)
+    is_too_much = terms > _MOST_PASSES * input_limits.PATTERN_TERMS
+    if not is_too_much and (beam.nulls or len(spacing.antenna.axes) == 3):
+        is_too_much = sum(spacing.fine(scan).size for scan in scans) > _MOST_CASES
+    if is_too_much:
+        raise SpecError(
+            f"with {spacing.antenna.size:,} elements, {spacing.antenna.diameter:,.0f} wavelengths "
+            "across, there are too many frequencies and angles to judge. Narrow the band or the "
+            "scan, or list cuts in place of 'phi: all'",
+            key,
+        )

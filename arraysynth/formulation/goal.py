@@ -1,0 +1,75 @@
+"""What makes one design better than another, and the errors that a built one will have."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from arraysynth.antenna.geometry.lengths import LengthOrZero
+from arraysynth.arrays import Floats
+from arraysynth.formulation.design import Design
+from arraysynth.quantities import describe, parse_number
+from arraysynth.settings import Settings
+from arraysynth.values import AlsoWritten, InDecibels, InDegrees
+
+Goal = Literal["margin", "gain", "eirp", "directivity", "yield", "fewest_elements"]
+
+MOST_AMPLITUDE_ERROR_DB = 20
+MOST_PHASE_ERROR_DEG = 360
+MOST_POSITION_ERROR_WAVELENGTHS = 1
+
+
+def _share(value: object) -> float:
+    share = parse_number(value, {"%": 0.01})
+    if not 0 <= share <= 1:
+        raise ValueError(f"expected a share, such as 0.9 or 90%, not {describe(value)}")
+    return share + 0.0
+
+
+Share = Annotated[
+    float, Field(ge=0, le=1), BeforeValidator(_share), AlsoWritten({"type": "string"})
+]
+
+
+class ErrorSettings(Settings):
+    """The random errors of a built array. Each element has its own."""
+
+    amplitude: Annotated[float, Field(ge=0, le=MOST_AMPLITUDE_ERROR_DB), InDecibels] = 0.0
+    """The standard deviation of an amplitude, in dB."""
+    phase: Annotated[float, Field(ge=0, le=MOST_PHASE_ERROR_DEG), InDegrees] = 0.0
+    """The standard deviation of a phase, in degrees."""
+    position: LengthOrZero = 0.0
+    """The standard deviation of a position, in each of x, y and z."""
+    dead: Share = 0.0
+    """The chance that an element is dead, such as 2%."""
+
+
+@dataclass(frozen=True, eq=False)
+class Built(Design):
+    """A design with errors. Its beams are still steered as if the elements were where planned."""
+
+    planned_positions: Floats
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard deviations of normal errors, and the chance that an element is dead.
+
+    Each element has its own errors, which are the same in all beams. Positions err in x, y and z.
+    """
+
+    amplitude_db: float = 0.0
+    phase_deg: float = 0.0
+    position_wavelengths: float = 0.0
+    dead: float = 0.0
+
+    def built(self, design: Design, seed: int, index: int) -> Built:
+        """One array. Every kind of error is always drawn, so that studies differ only in size."""
+        rng, count = np.random.default_rng([seed, index]), len(design.positions)
+        gains_db = self.amplitude_db * rng.normal(size=count)
+        phases_deg = design.phases_deg + self.phase_deg * rng.normal(size=count)
+        positions = design.positions + self.position_wavelengths * rng.normal(size=(count, 3))
+        alive = rng.random(count) >= self.dead
+        amplitudes = design.amplitudes * 10 ** (gains_db / 20) * alive
+        return Built(positions, amplitudes, phases_deg, design.positions)

@@ -1,0 +1,1 @@
+"""What the hardware can vary: amplitudes, phases, bits, subarrays and their limits."""

@@ -1,0 +1,84 @@
+"""What a limited range of phases leaves to the offsets, once the steering has had its share."""
+
+from typing import Protocol
+
+import numpy as np
+
+from arraysynth.antenna.sphere.directions import wrap_deg
+from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.errors import SpecError
+from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.positions.in_a_plane import Plane
+from arraysynth.formulation.positions.on_a_line import Line
+
+
+class _Phases(Protocol):
+    vary: Vary
+    positions: Floats
+    working: Bools
+    line: Line | None
+    plane: Plane | None
+    channel_of_element: Ints
+    channels: int
+    is_shared: bool
+    is_free: Bools
+    steering: Floats
+
+    def base_phases_deg(self, positions: Floats) -> Floats: ...
+
+    def in_range_deg(self, phases_deg: Floats) -> Floats: ...
+
+
+def tightest_arc_deg(phases_deg: Floats) -> tuple[float, float]:
+    """The start and the width of the shortest arc that holds all the phases."""
+    ordered = np.sort(wrap_deg(phases_deg))
+    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+    return float(ordered[gaps.argmax()]), max(360 - float(gaps.max()), 0.0)
+
+
+def offset_limits_deg(phases: _Phases) -> Floats:
+    """(free beams, channels, 2): the least and the greatest offset."""
+    phase, free_beams = phases.vary.phase, np.flatnonzero(phases.is_free).tolist()
+    limits_deg = np.empty((len(free_beams), phases.channels, 2))
+    if phase is None:
+        return limits_deg
+    limits_deg[:] = low, high = phase.limits_deg
+    if not (phases.is_shared and phase.is_limited):
+        return limits_deg
+    base_deg = phases.base_phases_deg(phases.positions)
+    for row, beam in enumerate(free_beams):
+        _refuse_moving_steering(phases, beam)
+        for channel in range(phases.channels):
+            members = (phases.channel_of_element == channel) & phases.working
+            start_deg, spread_deg = tightest_arc_deg(base_deg[beam, members])
+            if spread_deg > high - low + 1e-9:
+                raise SpecError(
+                    f"elements that share a phase are steered {spread_deg:.1f} degrees apart, "
+                    "which these limits cannot hold. Widen them, or stop sharing",
+                    ("vary", "phase"),
+                )
+            limits_deg[row, channel] = low - start_deg, max(high - spread_deg, low) - start_deg
+    return limits_deg
+
+
+def check_fixed_phases(phases: _Phases) -> None:
+    if phases.vary.phase is None or not phases.vary.phase.is_limited:
+        return
+    for beam, base_deg in enumerate(phases.base_phases_deg(phases.positions)):
+        if not phases.is_free[beam]:
+            _refuse_moving_steering(phases, beam)
+            if np.abs(wrap_deg(phases.in_range_deg(base_deg) - base_deg)).max() > 1e-9:
+                raise SpecError(
+                    "this beam's steering phases lie outside the limits of 'vary.phase'",
+                    ("mask", beam, "fixed_phase"),
+                )
+
+
+def _refuse_moving_steering(phases: _Phases, beam: int) -> None:
+    axes = phases.plane.axes if phases.plane else phases.line.axis if phases.line else np.zeros(3)
+    if np.abs(axes @ phases.steering[beam]).max() > 1e-12:
+        raise SpecError(
+            "steering phases move with the positions, so limits on them cannot be kept. "
+            "Free the phases, or drop 'symmetric' and 'fixed_phase'",
+            ("vary", "phase"),
+        )

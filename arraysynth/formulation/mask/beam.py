@@ -1,0 +1,91 @@
+"""One beam of a mask, as regions of the sphere with levels on them."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Arc, Region
+from arraysynth.antenna.sphere.directions import Cut
+from arraysynth.arrays import Floats
+
+DIFFERENCE_NULL_DB = -40.0
+
+
+class Steerer(Protocol):
+    def steered(self, beam: "Beam", aim: Floats) -> "Beam":
+        """The beam with its peak at `aim`, and the regions about the peak moved with it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """A pencil beam has a `peak`, a shaped beam a `shape`, and one with no mask has neither.
+
+    Each region's level is its limit or, in `shape`, the wanted level. With `phi: all`, `space` is
+    set, the regions are surfaces and `cuts` are the two principal planes. Otherwise they are arcs.
+    """
+
+    name: str
+    cuts: tuple[Cut, ...]
+    wanted: Floats  # The peak, or the middle of the shape: of equal lobes, the nearest is the beam.
+    space: Zone | None = None
+    peak: Floats | None = None
+    shape: tuple[Region, ...] = ()  # One for each cut, or one surface.
+    ripple_limit_db: float = 0.0
+    sidelobes: tuple[Region, ...] = ()
+    nulls: tuple[tuple[Region, ...], ...] = ()  # Each null, in each cut that it applies to.
+    fixed_phase: bool = False
+    max_pointing_error_deg: float | None = None
+    sidelobes_dbi: tuple[Region, ...] = ()  # Their levels limit the directive gain.
+    lobe_limit_db: float | None = None  # On every lobe outside the main beam, wherever it ends.
+    cross_pol: tuple[Region, ...] = ()  # Their levels limit the other polarization.
+    scan_deg: float | None = None
+    difference_axis: Floats | None = None  # The tangent at `peak` along which the beam is odd.
+    difference_lobes: tuple[tuple[Region, ...], ...] = ()  # Where each of the two is sought.
+    mask_index: int = 0  # The entry of `mask` that it comes from; a table's beams share one.
+    clearance_deg: float = 0.0  # Its sidelobe regions have retreated this far from `wanted`.
+    still: frozenset[Region] = frozenset()  # Its regions that stay in place under a scan.
+    steerer: Steerer | None = None  # With a scan.
+
+    @property
+    def view(self) -> tuple[Region, ...]:
+        """All that the mask looks at, at 0 dB. A shaped beam's reference is the highest in it."""
+        return (self.space,) if self.space else tuple(Arc.whole(cut) for cut in self.cuts)
+
+    @property
+    def null_regions(self) -> tuple[Region, ...]:
+        return tuple(region for null in self.nulls for region in null)
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        """All that have a limit or a wanted level."""
+        ceilings = (*self.sidelobes, *self.sidelobes_dbi, *self.null_regions, *self.cross_pol)
+        return (*self.shape, *ceilings)
+
+    @property
+    def steering(self) -> Floats:
+        """The direction that the steering phases point to; zero for a shaped beam, with none."""
+        return np.zeros(3) if self.peak is None else self.peak
+
+    @property
+    def cuts_through_peak(self) -> tuple[Cut, ...]:
+        return tuple(cut for cut in self.cuts if cut.holds(self.wanted))
+
+    def shaped_deg(self, cut_index: int) -> tuple[float, float] | None:
+        """The ends of the shaped region in one cut."""
+        if not self.shape:
+            return None
+        region = self.shape[0 if self.space else cut_index]
+        if isinstance(region, Arc):
+            return region.start_deg, region.stop_deg
+        if isinstance(region, Zone) and region.axis[2] == 1:
+            return region.inner_deg or -region.outer_deg, region.outer_deg
+        # An area's principal cuts cross at `wanted`, which lies in it.
+        cut = self.cuts[cut_index]
+        angles_deg = Arc.whole(cut).angles_deg(0.01)
+        middle = int(np.abs(angles_deg - cut.angle_of(self.wanted)).argmin())
+        gaps = np.flatnonzero(~region.contains(cut.circle.at(angles_deg)))
+        first = gaps[gaps < middle].max(initial=-1) + 1
+        last = gaps[gaps > middle].min(initial=len(angles_deg)) - 1
+        return float(angles_deg[first]), float(angles_deg[last])

@@ -1,0 +1,235 @@
+"""Builds a beam from its mask."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.metrics.beamwidths import first_null_deg
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Region, distance_deg
+from arraysynth.antenna.regions.level_profiles import Level
+from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.directions import Cut, heading, unit_vector
+from arraysynth.arrays import Floats
+from arraysynth.errors import SpecError
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.direction_settings import AreaKeys, WrittenArea
+from arraysynth.formulation.mask.mask_settings import (
+    BeamMask,
+    Ceiling,
+    Limit,
+    LogEnvelope,
+    Null,
+    Shape,
+)
+from arraysynth.formulation.mask.written_areas import Key
+from arraysynth.formulation.mask.written_levels import limit_level, wanted_level
+
+# With no sidelobe region to end it, a difference beam's lobes are sought within so many of a
+# uniform array's first-null angles. The deepest tapers put them at about 1.5.
+_DIFFERENCE_REACH = 2.0
+# A region that starts further out than so many is not there to end the main beam.
+_WIDEST_BEAM_NULLS = 3.0
+
+
+class Builder(ABC):
+    """What cuts and space share. Subclasses say what an interval, an area or a null is."""
+
+    cuts: tuple[Cut, ...]
+    space: Zone | None = None
+    peak: Floats | None
+
+    def __init__(self, mask: BeamMask, antenna: Antenna, frame: Frame) -> None:
+        self.mask = mask
+        self.antenna = antenna
+        self.frame = frame
+        self.is_azimuth = mask.theta is not None
+        self.fixed: dict[Key, list[Region]] = {}  # What stays as the beam is steered.
+
+    @abstractmethod
+    def ends_deg(self, first_deg: float, second_deg: float, key: Key) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def between(
+        self, start_deg: float, stop_deg: float, level: Level, key: Key
+    ) -> list[Region]: ...
+
+    @abstractmethod
+    def area(self, area: AreaKeys, level: Limit | Shape, key: Key, outside: bool) -> list[Region]:
+        """In the area, or outside it."""
+
+    @abstractmethod
+    def outside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]: ...
+
+    @abstractmethod
+    def inside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]: ...
+
+    @abstractmethod
+    def with_level(self, region: Region, level: Level, about: Floats) -> Region:
+        """The same directions, with a level of the angle from another."""
+
+    @abstractmethod
+    def sides(self, peak: Floats, axis: Floats, off_deg: float) -> tuple[tuple[Region, ...], ...]:
+        """The halves of the main region, behind the peak and ahead of it along a tangent."""
+
+    @abstractmethod
+    def null(self, null: Null, key: Key) -> list[Region]: ...
+
+    @abstractmethod
+    def middle(self, shape: Region) -> Floats:
+        """A direction in the middle of a shape."""
+
+    def cuts_toward(self, peak: Floats) -> tuple[Cut, ...]:
+        return self.cuts
+
+    def build(self, name: str) -> Beam:
+        mask = self.mask
+        shape = self._shape(mask.shape) if mask.shape else []
+        bare_db = [written.max_db for written in mask.sidelobes if not written.extent_keys]
+        wanted = self.peak if self.peak is not None else self.middle(shape[0])
+        beam = Beam(
+            name=name,
+            cuts=self.cuts,
+            wanted=wanted,
+            space=self.space,
+            peak=self.peak,
+            shape=tuple(shape),
+            ripple_limit_db=mask.shape.ripple_db if mask.shape else 0.0,
+            nulls=tuple(self._null(null, ("nulls", n)) for n, null in enumerate(mask.nulls)),
+            fixed_phase=mask.fixed_phase,
+            max_pointing_error_deg=mask.max_pointing_error,
+            lobe_limit_db=min((db for db in bare_db if isinstance(db, float)), default=None),
+            scan_deg=mask.scan,
+            steerer=None if mask.scan is None else self,
+        )
+        return self._with_ceilings(beam)
+
+    def steered(self, beam: Beam, aim: Floats) -> Beam:
+        return self._with_ceilings(replace(beam, cuts=self.cuts_toward(aim), wanted=aim, peak=aim))
+
+    def ceiling(self, written: Ceiling, peak: Floats | None, key: Key) -> list[Region]:
+        """The regions of one entry that gives its extent."""
+        limit = written.limit
+        if peak is None and isinstance(limit, LogEnvelope):
+            raise SpecError("an envelope follows the angle from a 'peak'", (*key, "max_dbi"))
+        if isinstance(written.outside, float):
+            if peak is None:
+                raise SpecError(
+                    "'outside' needs a 'peak' to count degrees from; give angles or an area",
+                    (*key, "outside"),
+                )
+            return self.outside(peak, written.outside, limit_level(limit))
+        if key not in self.fixed:
+            self.fixed[key] = self._fixed(
+                written, 0.0 if isinstance(limit, LogEnvelope) else limit, key
+            )
+        if peak is not None and isinstance(limit, LogEnvelope):
+            return [self.with_level(part, limit_level(limit), peak) for part in self.fixed[key]]
+        return self.fixed[key]
+
+    def _fixed(self, written: Ceiling, limit: Limit, key: Key) -> list[Region]:
+        if isinstance(written.outside, WrittenArea):
+            return self.area(written.outside, limit, (*key, "outside"), outside=True)
+        if written.area_keys:
+            return self.area(written, limit, key, outside=False)
+        ends_deg = self._interval_deg(written, key)
+        return self.between(min(ends_deg), max(ends_deg), limit_level(limit, ends_deg), key)
+
+    def _with_ceilings(self, beam: Beam) -> Beam:
+        """With all that depends on where it points."""
+        relative: list[Region] = []
+        absolute: list[Region] = []
+        still: set[Region] = set()
+        for index, written in enumerate(self.mask.sidelobes):
+            if written.extent_keys:
+                regions = self.ceiling(written, beam.peak, ("sidelobes", index))
+                (relative if written.max_dbi is None else absolute).extend(regions)
+                if not isinstance(written.outside, float):
+                    still.update(regions)
+        beam = replace(beam, sidelobes=tuple(relative), sidelobes_dbi=tuple(absolute))
+        if beam.clearance_deg:
+            beam = retreated_beam(beam, beam.clearance_deg)
+        if self.mask.difference is not None:
+            axis = self.difference_axis(beam.wanted)
+            lobes = self.sides(beam.wanted, axis, self._main_radius_deg(beam))
+            beam = replace(beam, difference_axis=axis, difference_lobes=lobes)
+        if self.mask.cross_pol:
+            beam = replace(beam, cross_pol=tuple(self._cross_pol(beam)))
+        return replace(beam, still=frozenset(still.union(*self.fixed.values())))
+
+    def difference_axis(self, peak: Floats) -> Floats:
+        return heading(peak, unit_vector(90.0, self.mask.difference or 0.0))
+
+    def _main_radius_deg(self, beam: Beam) -> float:
+        """As far as `outside` says; or else by a uniform array's beam, and short of any region."""
+        stated_deg = [one.outside for one in self.mask.sidelobes if isinstance(one.outside, float)]
+        ceilings = (*beam.sidelobes, *beam.sidelobes_dbi)
+        clear = [region for region in ceilings if not region.contains(beam.wanted)]
+        radius_deg = distance_deg(clear, beam.wanted)
+        if stated_deg and not math.isinf(radius_deg):
+            return radius_deg
+        if self.mask.difference is None:
+            null_deg = first_null_deg(self.antenna, beam.wanted, self.tangents(beam.wanted))
+            return null_deg if radius_deg > _WIDEST_BEAM_NULLS * null_deg else radius_deg
+        if not math.isinf(radius_deg):
+            return radius_deg
+        axis = self.difference_axis(beam.wanted)
+        return min(_DIFFERENCE_REACH * first_null_deg(self.antenna, beam.wanted, axis[None]), 90.0)
+
+    @abstractmethod
+    def tangents(self, peak: Floats) -> Floats:
+        """(count, 3): the ways from the peak in which the beam's width is judged."""
+
+    def _cross_pol(self, beam: Beam) -> list[Region]:
+        regions: list[Region] = []
+        for index, written in enumerate(self.mask.cross_pol or ()):
+            if written.extent_keys:
+                regions += self.ceiling(written, beam.peak, ("cross_pol", index))
+                continue
+            level = limit_level(written.limit)
+            if beam.peak is None:
+                regions += [self.with_level(part, level, beam.wanted) for part in beam.shape]
+            else:
+                regions += self.inside(beam.peak, self._main_radius_deg(beam), level)
+        return regions
+
+    def _null(self, null: Null, key: Key) -> tuple[Region, ...]:
+        if null.outside is not None:
+            self.fixed[key] = self.area(null.outside, null.max_db, (*key, "outside"), outside=True)
+        elif null.is_area:
+            self.fixed[key] = self.area(null, null.max_db, key, outside=False)
+        else:
+            self.fixed[key] = self.null(null, key)
+        return tuple(self.fixed[key])
+
+    def _interval_deg(self, region: Ceiling | Shape, key: Key) -> tuple[float, float]:
+        wanted, other = ("phi", "theta") if self.is_azimuth else ("theta", "phi")
+        interval = region.phi if self.is_azimuth else region.theta
+        if interval is None:
+            cut = "an azimuth cut" if self.is_azimuth else "a beam that is not an azimuth cut"
+            raise SpecError(f"in {cut}, regions give '{wanted}'", (*key, other))
+        return self.ends_deg(*interval, (*key, wanted))
+
+    def _shape(self, shape: Shape) -> list[Region]:
+        if shape.area_keys:
+            return self.area(shape, shape, ("shape",), outside=False)
+        ends_deg = self._interval_deg(shape, ("shape",))
+        start_deg, stop_deg = sorted(ends_deg)
+        if start_deg == stop_deg:
+            raise SpecError("a shape needs some width; for one direction use 'peak'", ("shape",))
+        return self.between(start_deg, stop_deg, wanted_level(shape, ends_deg), ("shape",))
+
+
+def retreated_beam(beam: Beam, off_deg: float) -> Beam:
+    """With no sidelobe region nearer to `wanted` than this, however it is then steered."""
+
+    def retreated(regions: tuple[Region, ...]) -> tuple[Region, ...]:
+        return tuple(part for region in regions for part in region.away_from(beam.wanted, off_deg))
+
+    return replace(
+        beam,
+        sidelobes=retreated(beam.sidelobes),
+        sidelobes_dbi=retreated(beam.sidelobes_dbi),
+        clearance_deg=off_deg,
+    )

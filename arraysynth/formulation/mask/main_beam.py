@@ -1,0 +1,152 @@
+"""All that lies outside a pattern's main beam, wherever that ends."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.lobes.first_null_search import Rays, main_beam_ends
+from arraysynth.antenna.lobes.main_lobe_boundary import find_rim
+from arraysynth.antenna.lobes.sphere_lobes import is_parted
+from arraysynth.antenna.metrics.image_lobes import images_in_cut
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Arc, Points, Region, fine_step_deg
+from arraysynth.antenna.regions.level_profiles import Level, constant
+from arraysynth.antenna.regions.outside_main_lobe import beyond_rims
+from arraysynth.antenna.sphere.directions import Circle, Cut, separation_deg
+from arraysynth.arrays import Floats
+from arraysynth.formulation.mask.beam import Beam
+
+Span = tuple[float, float]
+
+
+def outside_main_beam(beam: Beam, pattern: Pattern) -> tuple[Region, ...]:
+    """Regions at the level `lobe_limit_db`; none if the pattern has no lobe outside its beam.
+
+    The main beam reaches from the peak, from each lobe of a difference beam, or from the edge of
+    a shape, to the first dip or shoulder.
+    """
+    level = constant(beam.lobe_limit_db or 0.0)
+    centres = [_top(side, pattern) for side in beam.difference_lobes] or [beam.wanted]
+    top_db = float(pattern.level_db(_top(beam.shape, pattern))) if beam.shape else -math.inf
+    if beam.space is None:
+        return tuple(
+            Arc(cut.circle, start_deg, stop_deg, level)
+            for index, cut in enumerate(beam.cuts)
+            for start_deg, stop_deg in _spans_outside(beam, index, pattern, centres, top_db)
+        )
+    if (axis := pattern.antenna.line_axis) is not None:
+        return _outside_cones(beam, beam.space, pattern, axis, centres, top_db, level)
+    space, shape = beam.space, beam.shape[0] if beam.shape else None
+    if isinstance(shape, Zone) and shape.inner_deg > 0:
+        return _outside_ring(space, shape, pattern, top_db, level)
+    rims = tuple(find_rim(pattern, centre, space.zenith, shape, top_db) for centre in centres)
+    return beyond_rims(space, rims, level)
+
+
+def _top(regions: tuple[Region, ...], pattern: Pattern) -> Floats:
+    """Where the pattern is highest over its regions' level."""
+    found = [region.extremes(pattern) for region in regions]
+    directions = Points.joined(points for points, _ in found).directions
+    return np.asarray(directions[np.concatenate([excess for _, excess in found]).argmax()])
+
+
+def _ends_deg(pattern: Pattern, circle: Circle, main: Span, limits: Span, top_db: float) -> Span:
+    """Where the main beam ends either side of a span of a circle; infinite if at no dip."""
+    sides = np.array([-1.0, 1.0])
+    rays = Rays(
+        at=lambda chosen, reaches: circle.at(sides[chosen, None] * reaches),
+        starts=sides * main,
+        stops=sides * limits,
+        steps=np.full(2, fine_step_deg(pattern.antenna) / 2),
+    )
+    before_deg, after_deg = sides * main_beam_ends(pattern, rays, top_db)[0]
+    return float(before_deg), float(after_deg)
+
+
+def _spans_outside(
+    beam: Beam, index: int, pattern: Pattern, centres: list[Floats], top_db: float
+) -> list[Span]:
+    cut = beam.cuts[index]
+    whole = (cut.start_deg, cut.stop_deg)
+    mains = _main_spans(beam, index, pattern, centres)
+    if not mains:
+        return [whole]
+    if cut.wraps:
+        # A closed cut is opened at the beam.
+        turns = [360 * ((start - mains[0][0]) // 360) for start, _ in mains]
+        mains = sorted((a - turn, b - turn) for (a, b), turn in zip(mains, turns, strict=True))
+    ends = [
+        _ends_deg(pattern, cut.circle, main, _reach_deg(cut, main), top_db)
+        for main in sorted(mains)
+    ]
+    starts_deg = [after for _, after in ends]
+    stops_deg = [before for before, _ in ends]
+    if cut.wraps:
+        spans = zip(starts_deg, [*stops_deg[1:], stops_deg[0] + 360], strict=True)
+    else:
+        spans = zip([cut.start_deg, *starts_deg], [*stops_deg, cut.stop_deg], strict=True)
+    # Two searches that end in the same dip leave a sliver, which is no lobe.
+    least_deg = fine_step_deg(pattern.antenna) if cut.wraps or len(mains) > 1 else 0.0
+    return [(start, stop) for start, stop in spans if stop - start > least_deg]
+
+
+def _reach_deg(cut: Cut, main: Span) -> Span:
+    return (main[1] - 360, main[0] + 360) if cut.wraps else (cut.start_deg, cut.stop_deg)
+
+
+def _main_spans(beam: Beam, index: int, pattern: Pattern, centres: list[Floats]) -> list[Span]:
+    """What is known to be main beam in a cut, before the search goes outward from it."""
+    cut = beam.cuts[index]
+    if shaped_deg := beam.shaped_deg(index):
+        turn_deg = 360 * round((cut.start_deg + cut.stop_deg - sum(shaped_deg)) / 720)
+        return [(shaped_deg[0] + turn_deg, shaped_deg[1] + turn_deg)]
+    images = images_in_cut(pattern.antenna, beam.wanted, cut)
+    if cut.holds(beam.wanted):
+        arc = Arc(cut.circle, cut.angle_of(beam.wanted) - 180, cut.angle_of(beam.wanted) + 180)
+        angles_deg = [float(arc.angle_of(direction)) for direction in (beam.wanted, *centres)]
+        around = [(min(angles_deg), max(angles_deg))]
+    elif images:
+        around = []
+    else:
+        # A cut that passes the beam by may cross its skirt, or hold sidelobes only.
+        skirt = _top((Arc.whole(cut),), pattern)
+        if all(is_parted(pattern, centre, skirt) for centre in centres):
+            return []
+        around = [(cut.angle_of(skirt), cut.angle_of(skirt))]
+    return around + [(cut.angle_of(image), cut.angle_of(image)) for image in images]
+
+
+def _outside_cones(
+    beam: Beam,
+    space: Zone,
+    pattern: Pattern,
+    axis: Floats,
+    centres: list[Floats],
+    top_db: float,
+    level: Level,
+) -> tuple[Region, ...]:
+    """A line's beam is a cone about its axis, and so are its nulls."""
+    inside = Points.joined(part.samples(pattern.antenna, 1.0) for part in beam.shape).directions
+    angles_deg = separation_deg(np.concatenate([inside, centres]), axis)
+    main = (float(angles_deg.min()), float(angles_deg.max()))
+    meridian = Circle.meridian(axis, beam.wanted)
+    before_deg, after_deg = _ends_deg(pattern, meridian, main, (0.0, 180.0), top_db)
+    zones = [
+        Zone(axis, inner_deg, outer_deg, space.zenith, level)
+        for inner_deg, outer_deg in ((0.0, before_deg), (after_deg, 180.0))
+    ]
+    return tuple(zone for zone in zones if not zone.is_empty)
+
+
+def _outside_ring(
+    space: Zone, ring: Zone, pattern: Pattern, top_db: float, level: Level
+) -> tuple[Region, ...]:
+    """A conical beam has sidelobes within it too: they start where every ray inward has ended."""
+    rim = find_rim(pattern, ring.axis, space.zenith, ring, top_db)
+    main, limits = (ring.inner_deg, ring.outer_deg), (0.0, ring.outer_deg)
+    meridians = (Cut.elevation(phi_deg).circle for phi_deg in range(0, 360, 15))
+    inner_deg = min(_ends_deg(pattern, circle, main, limits, top_db)[0] for circle in meridians)
+    hole = replace(ring, inner_deg=0.0, outer_deg=inner_deg, level=level)
+    return (*beyond_rims(space, (rim,), level), *(() if hole.is_empty else (hole,)))

@@ -1,0 +1,100 @@
+"""Turns a beam's mask, as written, into regions of the sphere."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from arraysynth import input_limits
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.metrics.beamwidths import HALF_POWER_WIDTH_IN_NULLS, first_null_deg
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.directions import (
+    Z_AXIS,
+    polar_angles_deg,
+    unit_vector,
+)
+from arraysynth.arrays import Floats
+from arraysynth.errors import SpecError
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.beam_builder import Builder, retreated_beam
+from arraysynth.formulation.mask.contradictions import refuse_contradictions
+from arraysynth.formulation.mask.cut_builder import CutBuilder
+from arraysynth.formulation.mask.main_beam import outside_main_beam
+from arraysynth.formulation.mask.mask_settings import BeamMask
+from arraysynth.formulation.mask.peaks import beam_count, named_peaks
+from arraysynth.formulation.mask.sphere_builder import SpaceBuilder, cuts_in
+from arraysynth.quantities import describe
+
+__all__ = [
+    "beam_toward",
+    "build_beams",
+    "outside_main_beam",
+    "retreated_beam",
+    "steered_beam",
+    "whole_space",
+]
+
+# A table's beams point within this share of their width, which costs about 0.1 dB of gain.
+TABLE_POINTING_BEAMWIDTHS = 0.1
+
+
+def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) -> tuple[Beam, ...]:
+    """One for each entry of `mask`, or for each of its `peaks`."""
+    if (count := sum(map(beam_count, masks))) > input_limits.PEAKS:
+        raise SpecError(
+            f"there are {count:,} beams, and the limit is {input_limits.PEAKS:,}", ("mask",)
+        )
+    frame, space = Frame.about(antenna.facing), whole_space(antenna)
+
+    def builder_for(mask: BeamMask) -> Builder:
+        if from_axis and (mask.theta is not None or mask.phi not in (None, (0.0,))):
+            raise SpecError("'angles: axis' has one cut: leave out the beam's 'phi' and 'theta'")
+        if mask.phi == "all":
+            return SpaceBuilder(mask, antenna, frame, space)
+        return CutBuilder(mask, antenna, frame, from_axis)
+
+    beams: dict[str, Beam] = {}
+    for index, mask in enumerate(masks):
+        is_table = mask.peaks is not None
+        for name, peak in named_peaks(mask, index):
+            if name in beams:
+                key = "peaks" if is_table else "name"
+                raise SpecError(f"two beams are named {describe(name)}", ("mask", index, key))
+            try:
+                builder = builder_for(mask.model_copy(update={"peak": peak, "peaks": None}))
+                beam = builder.build(name)
+                refuse_contradictions(beam, builder)
+            except SpecError as error:
+                key_path = ("peaks",) if is_table and error.key == ("peak",) else error.key
+                message = f"for the beam {name}, {error}" if is_table else str(error)
+                raise SpecError(message, ("mask", index, *key_path)) from None
+            limit_deg = beam.max_pointing_error_deg
+            if is_table and limit_deg is None and mask.difference is None:
+                limit_deg = _table_pointing_deg(beam, builder)
+            beams[name] = replace(beam, mask_index=index, max_pointing_error_deg=limit_deg)
+    return tuple(beams.values())
+
+
+def _table_pointing_deg(beam: Beam, builder: Builder) -> float | None:
+    if beam.space is None and not beam.cuts_through_peak:
+        return None
+    null_deg = first_null_deg(builder.antenna, beam.wanted, builder.tangents(beam.wanted))
+    return TABLE_POINTING_BEAMWIDTHS * HALF_POWER_WIDTH_IN_NULLS * null_deg
+
+
+def steered_beam(beam: Beam, aim: Floats) -> Beam:
+    """A scanned beam toward one aim. Regions that stay where they are remain the same objects."""
+    assert beam.steerer, "only a beam with a scan can be steered"
+    return beam.steerer.steered(beam, aim)
+
+
+def whole_space(antenna: Antenna) -> Zone:
+    """All that the ground does not hide."""
+    return Zone.above(antenna.zenith) if antenna.ground else Zone(Z_AXIS, 0.0, 180.0, None)
+
+
+def beam_toward(name: str, direction: Floats, antenna: Antenna) -> Beam:
+    """A beam with no mask that looks at all of space, cut through a direction."""
+    theta_deg, phi_deg = (round(float(angle), 6) for angle in polar_angles_deg(direction))
+    space = whole_space(antenna)
+    return Beam(name, cuts_in(space, theta_deg, phi_deg), unit_vector(theta_deg, phi_deg), space)

@@ -1,0 +1,89 @@
+"""The room that `vary.position` gives the elements: a line, a disc or a rectangle."""
+
+import numpy as np
+
+from arraysynth import input_limits
+from arraysynth.antenna.geometry import Placement
+from arraysynth.antenna.geometry.lengths import Wave, in_wavelengths
+from arraysynth.arrays import Floats
+from arraysynth.errors import SpecError
+from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.positions.in_a_plane import Plane
+from arraysynth.formulation.positions.on_a_line import Line
+from arraysynth.formulation.positions.packing import Outline
+
+Room = Line | Plane
+_KEY = ("vary", "position")
+FEWEST_THAT_MOVE = 2
+
+
+def room_of(vary: Vary, placement: Placement, wave: Wave | float | None) -> Room | None:
+    """Whether or not all the elements fit in it."""
+    if (position := vary.position) is None:
+        return None
+    count, axes = len(placement.positions), placement.frame.T
+    if vary.subarrays is not None:
+        raise SpecError("elements that move cannot be fed in subarrays", _KEY)
+    if vary.per == "ring":
+        raise SpecError("elements that move lie in no rings. Drop 'per: ring'", _KEY)
+    if count < FEWEST_THAT_MOVE:
+        raise SpecError("positions can vary only among two elements or more", _KEY)
+    spacing = in_wavelengths(position.min_spacing, wave, *_KEY, "min_spacing")
+    if position.radius is not None:
+        radius = in_wavelengths(position.radius, wave, *_KEY, "radius")
+        outline = Outline(radius, radius, is_disc=True)
+    elif isinstance(position.aperture, tuple):
+        wide, high = (in_wavelengths(side, wave, *_KEY, "aperture") for side in position.aperture)
+        outline = Outline(wide / 2, high / 2, is_disc=False)
+    else:
+        assert position.aperture is not None
+        aperture = in_wavelengths(position.aperture, wave, *_KEY, "aperture")
+        return Line(count, aperture, spacing, vary.symmetric, axes[0])
+    least, most = 2 * outline.halves.min(), 2 * outline.halves.max()
+    if least < input_limits.LEAST_APERTURE_WAVELENGTHS or most > input_limits.APERTURE_WAVELENGTHS:
+        raise SpecError(
+            f"the elements would have {least if most < 1e3 else most:.6g} wavelengths to move in, "
+            f"and the limits are {input_limits.LEAST_APERTURE_WAVELENGTHS:g} and "
+            f"{input_limits.APERTURE_WAVELENGTHS:,.0f}. Bare lengths are wavelengths",
+            _KEY,
+        )
+    return Plane(count, outline, spacing, vary.symmetric, axes[:2])
+
+
+def capacity(room: Room) -> int:
+    """About the most of its elements that fit. That many do."""
+    if room.fits:
+        return room.count
+    low, high = 1, room.count
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if room.resized(middle).fits else (low, middle)
+    return low
+
+
+def check_fit(room: Room) -> None:
+    if room.fits:
+        return
+    crowd = f"{room.count:,} elements at least {room.min_spacing:g} wavelengths apart"
+    if isinstance(room, Line):
+        needed = (room.count - 1) * room.min_spacing
+        message = f"{crowd} need an aperture of {needed:g}, not {room.aperture:g}"
+        raise SpecError(message, (*_KEY, "aperture"))
+    name = "radius" if room.outline.is_disc else "aperture"
+    packing = "symmetric packing" if room.symmetric else "packing"
+    raise SpecError(
+        f"{crowd} do not fit: the tightest {packing} found holds {capacity(room):,}. "
+        f"Raise '{name}', or lower 'min_spacing'",
+        (*_KEY, name),
+    )
+
+
+def placed_at(placement: Placement, positions: Floats) -> Placement:
+    """Elements that have moved, which may be fewer. They keep no place in a lattice or a ring."""
+    return Placement(
+        np.asarray(positions),
+        failed=placement.failed,
+        frame=placement.frame,
+        turn=placement.turn,
+        wave=placement.wave,
+    )

@@ -1,0 +1,109 @@
+"""A problem: an antenna, the beams that it must make, and what may change to make them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.geometry import Placement
+from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.case_grid import CaseSpacing
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.goal import Built, Errors, Goal
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.region_builder import steered_beam
+from arraysynth.formulation.problem_settings import ProblemSettings
+from arraysynth.formulation.scan import scans_of
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """It holds the content of every file that it needs, so it can be sent to another machine."""
+
+    settings: ProblemSettings
+    antenna: Antenna  # Where positions vary, they are spread evenly over their room here.
+    placement: Placement
+    beams: tuple[Beam, ...]
+    variables: Parameterisation  # With no `vary`, nothing varies.
+    unmasked_names: tuple[str, ...] = ()  # With no mask, what a design's beams are called.
+    goal: Goal = "margin"
+    errors: Errors | None = None
+    min_yield: float | None = None
+    band_ratios: tuple[float, float] = (1.0, 1.0)  # Its ends, over `frequency`.
+
+    @property
+    def min_efficiency(self) -> float:
+        return self.variables.vary.min_efficiency or 0.0
+
+    @property
+    def has_band(self) -> bool:
+        return self.band_ratios[0] < self.band_ratios[1]
+
+    @property
+    def spacing(self) -> CaseSpacing:
+        shifters = self.variables.shifter_positions(self.antenna.positions)
+        is_delayed = self.settings.steering == "delay"
+        return CaseSpacing(self.antenna, shifters, self.band_ratios, is_delayed)
+
+    def is_continuum(self, index: int) -> bool:
+        """Whether a beam has more cases than one."""
+        return self.has_band or bool(self.beams[index].scan_deg)
+
+    def case(self, index: int, frequency_ratio: float = 1.0, aim: Floats | None = None) -> Case:
+        """A beam at so many times `frequency`, steered to `aim`, or else to its own `peak`."""
+        written = self.beams[index]
+        beam = written if aim is None else steered_beam(written, aim)
+        shift = self.shift(index, frequency_ratio, beam.steering)
+        return Case(
+            index, beam, _at_frequency(self.antenna, frequency_ratio), frequency_ratio, shift
+        )
+
+    def shift(self, index: int, frequency_ratio: float, aims: Floats) -> Floats:
+        """The steering that a scan to these aims (..., 3), or a delay, adds to a beam's phases."""
+        growth = frequency_ratio if self.settings.steering == "delay" else 1.0
+        return growth * aims - self.beams[index].steering
+
+    def first_cases(self, index: int) -> list[Case]:
+        """A few that stand for a beam's band and scan, the ends among them. `case` comes first."""
+        if not self.is_continuum(index):
+            return [self.case(index)]
+        ends = sorted(set(self.band_ratios))
+        cases = [self.case(index, ratio) for ratio in dict.fromkeys([1.0, *ends])]
+        for scan in scans_of(self.beams[index]):
+            aims = [scan.aim(place) for place in scan.places(step_deg=360.0) if place.any()]
+            cases += [self.case(index, ratio, aim) for aim in aims for ratio in ends]
+        return cases
+
+    def weights(self, case: Case, design: Design) -> Complexes:
+        """(elements,): what the elements are fed in this case."""
+        return self.shifted_weights(case.index, design, case.shift)
+
+    def shifted_weights(self, index: int, design: Design, shifts: Floats) -> Complexes:
+        """(..., elements) for shifts (..., 3)."""
+        planned = design.planned_positions if isinstance(design, Built) else design.positions
+        turns = shifts @ self.variables.shifter_positions(planned).T
+        phases = np.radians(design.phases_deg[index]) - 2 * np.pi * turns
+        amplitudes = design.beam_amplitudes[index] * self.variables.working
+        return np.asarray(amplitudes * np.exp(1j * phases))
+
+    def pattern(self, case: Case, design: Design) -> Pattern:
+        antenna = case.antenna.moved_to(design.positions * case.frequency_ratio)
+        return Pattern(antenna, self.weights(case, design))
+
+    def patterns(self, design: Design) -> list[Pattern]:
+        """One for each beam, at `frequency` and toward its own `peak`."""
+        antenna = self.antenna.moved_to(design.positions)
+        return [Pattern(antenna, weights) for weights in design.weights * self.variables.working]
+
+
+@lru_cache(maxsize=32)
+def _retuned(antenna: Antenna, frequency_ratio: float) -> Antenna:
+    """A scan asks for the same few frequencies often, and an antenna keeps what it works out."""
+    return antenna.at_frequency(frequency_ratio)
+
+
+def _at_frequency(antenna: Antenna, frequency_ratio: float) -> Antenna:
+    return antenna if frequency_ratio == 1 else _retuned(antenna, frequency_ratio)

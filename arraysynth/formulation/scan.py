@@ -1,0 +1,172 @@
+"""Where a beam may be steered: along each cut through its peak, or over a cone about it.
+
+A place in a scan is a point (2,) in degrees, with the beam's own peak at the origin.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from arraysynth.antenna.sphere.directions import Circle, tangents
+from arraysynth.arrays import Floats
+from arraysynth.formulation.mask.beam import Beam
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A way through a place, which is `at(0)`. It stays in bounds from `low` to `high`."""
+
+    at: Callable[[float], Floats]
+    low: float
+    high: float
+
+
+class Scan(Protocol):
+    @property
+    def width_deg(self) -> float: ...
+
+    def aim(self, place: Floats) -> Floats | None:
+        """The direction that the beam is steered to; None for the beam as it is written."""
+
+    def places(self, step_deg: float) -> Floats:
+        """(places, 2), at most a step apart, with the origin and the scan's limits among them."""
+
+    def paths(self, place: Floats) -> list[Path]:
+        """One through a place for each way that the beam can move. They run in degrees."""
+
+    def nearest(self, place: Floats) -> Floats:
+        """The place itself, unless it is out of bounds."""
+
+
+class NoScan:
+    width_deg = 0.0
+
+    def aim(self, place: Floats) -> None:
+        return None
+
+    def places(self, step_deg: float) -> Floats:
+        return np.zeros((1, 2))
+
+    def paths(self, place: Floats) -> list[Path]:
+        return []
+
+    def nearest(self, place: Floats) -> Floats:
+        return np.zeros(2)
+
+
+@dataclass(frozen=True, eq=False)
+class CutScan:
+    """From `low_deg` to `high_deg` past the peak, which lies at `peak_deg` of a circle."""
+
+    circle: Circle
+    peak_deg: float
+    low_deg: float
+    high_deg: float
+
+    @property
+    def width_deg(self) -> float:
+        return self.high_deg - self.low_deg
+
+    def aim(self, place: Floats) -> Floats | None:
+        return self.circle.at(self.peak_deg + place[0]) if place[0] else None
+
+    def places(self, step_deg: float) -> Floats:
+        along_deg = through_middle(self.low_deg, 0.0, self.high_deg, step_deg)
+        return np.stack([along_deg, np.zeros_like(along_deg)], axis=1)
+
+    def paths(self, place: Floats) -> list[Path]:
+        along = np.array([1.0, 0.0])
+        return [
+            Path(lambda deg: place + deg * along, self.low_deg - place[0], self.high_deg - place[0])
+        ]
+
+    def nearest(self, place: Floats) -> Floats:
+        return np.array([min(max(place[0], self.low_deg), self.high_deg), 0.0])
+
+
+@dataclass(frozen=True, eq=False)
+class ConeScan:
+    """A place's length is the angle from the peak. `zenith`, if given, stops it at a horizon."""
+
+    peak: Floats
+    radius_deg: float
+    zenith: Floats | None
+
+    @property
+    def width_deg(self) -> float:
+        return 2 * self.radius_deg
+
+    def aim(self, place: Floats) -> Floats | None:
+        off_deg = math.hypot(*place)
+        if not off_deg:
+            return None
+        heading = place / off_deg @ np.stack(tangents(self.peak))
+        off = math.radians(off_deg)
+        if self.zenith is not None:
+            off = min(
+                off, math.atan2(max(float(self.peak @ self.zenith), 0.0), -heading @ self.zenith)
+            )
+        return np.asarray(self.peak * math.cos(off) + heading * math.sin(off))
+
+    def places(self, step_deg: float) -> Floats:
+        rings = [np.zeros((1, 2))]
+        for off_deg in through_middle(0.0, 0.0, self.radius_deg, step_deg)[1:]:
+            length_deg = 360 * math.sin(math.radians(min(off_deg, 90.0)))
+            # In eights, so that a square array's planes and diagonals are all there.
+            count = 8 * math.ceil(length_deg / step_deg / 8)
+            around = 2 * np.pi * np.arange(count) / count
+            rings.append(off_deg * np.stack([np.cos(around), np.sin(around)], axis=1))
+        return np.concatenate(rings)
+
+    def paths(self, place: Floats) -> list[Path]:
+        off_deg = math.hypot(*place)
+        outward = place / off_deg if off_deg else np.array([1.0, 0.0])
+        sideways = np.array([-outward[1], outward[0]])
+        reach_deg = self.radius_deg
+        radial = Path(lambda deg: place + deg * outward, -reach_deg - off_deg, reach_deg - off_deg)
+        if off_deg < reach_deg / 4:
+            # Near the middle a circle is too tight to lead anywhere.
+            half_chord_deg = math.sqrt(reach_deg**2 - off_deg**2)
+            across = Path(lambda deg: place + deg * sideways, -half_chord_deg, half_chord_deg)
+            return [across, radial]
+
+        def around(deg: float) -> Floats:
+            turn = deg / off_deg
+            return np.asarray(place * math.cos(turn) + off_deg * sideways * math.sin(turn))
+
+        return [Path(around, -math.pi * off_deg, math.pi * off_deg), radial]
+
+    def nearest(self, place: Floats) -> Floats:
+        return place * self.radius_deg / max(math.hypot(*place), self.radius_deg)
+
+
+def scans_of(beam: Beam) -> list[Scan]:
+    """Together they hold every direction that the beam is steered to."""
+    if not beam.scan_deg or beam.peak is None:
+        return [NoScan()]
+    if beam.space:
+        return [ConeScan(beam.peak, beam.scan_deg, beam.space.zenith)]
+    scans: list[Scan] = []
+    for cut in beam.cuts_through_peak:
+        peak_deg = cut.angle_of(beam.peak)
+        # On a small circle, an angle along it is more than the angle that it spans in space.
+        half_chord = math.sin(math.radians(beam.scan_deg) / 2) / cut.circle.radius
+        reach_deg = 2 * math.degrees(math.asin(min(half_chord, 1.0)))
+        low_deg, high_deg = -reach_deg, reach_deg
+        if not cut.wraps:
+            low_deg = max(low_deg, cut.start_deg - peak_deg)
+            high_deg = min(high_deg, cut.stop_deg - peak_deg)
+        scans.append(CutScan(cut.circle, peak_deg, low_deg, high_deg))
+    return scans or [NoScan()]
+
+
+def through_middle(low: float, middle: float, high: float, step: float) -> Floats:
+    """Ascending values at most a step apart, with these three among them."""
+    halves = [
+        np.linspace(start, stop, math.ceil((stop - start) / step - 1e-9) + 1)
+        for start, stop in ((low, middle), (middle, high))
+    ]
+    return np.unique(np.concatenate([*halves, [low, middle, high]]))

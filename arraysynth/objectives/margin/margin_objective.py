@@ -1,0 +1,108 @@
+"""The settings of `margin`, its search variables, and its value for one design or for many."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from arraysynth import input_limits
+from arraysynth.arrays import Bools, Floats
+from arraysynth.errors import InputError, SpecError
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.problem import Problem
+from arraysynth.model.feeds import steered_offsets_deg
+from arraysynth.model.rows import Rows
+from arraysynth.model.sampling import Density
+from arraysynth.objectives.margin.batch import compiled_fitness
+from arraysynth.objectives.margin.models import beam_models
+from arraysynth.objectives.margin.points import is_too_large_to_search, search_points
+from arraysynth.objectives.margin.score import plain_fitness
+from arraysynth.objectives.objective import Batch, Objective, SampleCount
+from arraysynth.verdict.hardware.excitation_limits import hardware_breaches
+
+_HARDWARE_WEIGHT = 10.0
+_BEFORE_REFINING = Density(in_cuts=0.5, in_space=0.1, narrow_factor=1.0)
+
+
+class Margin(Objective):
+    """Minus the margin in dB, or the goal's loss, plus a penalty for each limit that is broken."""
+
+    type: Literal["margin"] = "margin"
+    """Which objective."""
+    samples: SampleCount | None = None
+    """Even angles over each cut, or over 180 degrees of space. By default, enough for 0.1 dB."""
+
+    def check(self, problem: Problem) -> None:
+        """Every problem has a model."""
+
+    def bounds(self, problem: Problem) -> tuple[Floats, Floats, Bools]:
+        """A phase that may be anything is counted from the steering phase, half a turn each way."""
+        variables = problem.variables
+        lower, upper, periodic = variables.bounds
+        if variables.phases_wrap:
+            phases = slice(variables.first_offset, variables.first_shift)
+            lower, upper = lower.copy(), upper.copy()
+            lower[phases], upper[phases] = -180.0, 180.0
+        return lower, upper, periodic
+
+    def design_of(self, problem: Problem, vector: Floats) -> Design:
+        return super().design_of(problem, vector + origin_of(problem))
+
+    def direction_counts(self, problem: Problem) -> Iterator[int]:
+        try:
+            yield from (rows.count for rows in _rows(problem, self.samples))
+        except InputError as error:
+            raise SpecError(f"{error}, or fewer 'samples'", ("objective", "samples")) from None
+
+    def fitness(self, problem: Problem, design: Design) -> float:
+        variables = problem.variables
+        breaches = hardware_breaches(variables, design) if problem.settings.vary else []
+        penalty = _HARDWARE_WEIGHT * sum(breach.amount for breach in breaches)
+        # A design from elsewhere may be larger than the spec's array, and have narrower lobes.
+        diameter = problem.antenna.moved_to(design.positions).diameter
+        fits = (variables.moves and not breaches) or diameter <= problem.antenna.diameter + 1e-6
+        if fits and (self.samples is not None or not is_too_large_to_search(problem)):
+            with suppress(InputError):  # The points would be too many.
+                return plain_fitness(problem, _rows(problem, self.samples), design) + penalty
+        return plain_fitness(problem, _at_true_extremes(problem, design), design) + penalty
+
+    def batch(self, problem: Problem) -> Batch:
+        self.check_searchable(problem)
+        return compiled_fitness(problem, list(_rows(problem, self.samples)), origin_of(problem))
+
+
+def origin_of(problem: Problem) -> Floats:
+    """What turns a search vector into one of `Parameterisation`."""
+    variables = problem.variables
+    origin = np.zeros(variables.dimension)
+    # With a free count, which element a phase belongs to depends on that count.
+    if variables.phases_wrap and not (variables.moves and variables.leaves_out):
+        offsets_deg = steered_offsets_deg(problem).ravel()
+        origin[variables.first_offset : variables.first_shift] = offsets_deg
+    return origin
+
+
+def _rows(problem: Problem, samples: int | None) -> Iterator[Rows]:
+    """Of each beam in turn. Those of a long table are never all held at once."""
+    if len(problem.beams) <= input_limits.BEAMS:
+        return iter(_kept_rows(problem, samples))
+    return _fresh_rows(problem, samples)
+
+
+@lru_cache(maxsize=1)
+def _kept_rows(problem: Problem, samples: int | None) -> list[Rows]:
+    """Every trial ends by asking for them."""
+    return list(_fresh_rows(problem, samples))
+
+
+def _fresh_rows(problem: Problem, samples: int | None) -> Iterator[Rows]:
+    for model in beam_models(problem):
+        yield Rows.of(model, lambda patch: search_points(patch, samples))
+
+
+def _at_true_extremes(problem: Problem, design: Design) -> Iterator[Rows]:
+    """What finer and finer points tend to, for this design alone."""
+    for model in beam_models(problem):
+        yield Rows.of(model, _BEFORE_REFINING).refined(design, near_db=0.0)

@@ -1,0 +1,67 @@
+"""What the objectives read from the powers that `Powers` gives."""
+
+import numpy as np
+
+from arraysynth.arrays import Floats, Ints
+from arraysynth.compiled import kernel
+from arraysynth.objectives.simd.lanes import (
+    Lanes,
+    if_above,
+    larger,
+    load,
+    smaller,
+    spread,
+)
+
+
+def inverse_power(level_db: Floats) -> Floats:
+    """The factor by which a power is compared with a level, in place of a logarithm each."""
+    return np.asarray(10 ** (-level_db / 10))
+
+
+def strictest(slots: Ints, level_db: Floats) -> tuple[Ints, Floats]:
+    """Each slot once, with the `inverse_power` of its lowest level: all that a maximum needs."""
+    order = np.lexsort((level_db, slots))
+    distinct, first = np.unique(slots[order], return_index=True)
+    return distinct, inverse_power(level_db[order][first])
+
+
+@kernel
+def top(power: Floats, group: int) -> Lanes:
+    """The highest power in any direction."""
+    start, count = group * power.shape[1], power.shape[1] - 1
+    # Two runs, so that neither waits for the last comparison.
+    rising = falling = spread(0.0)
+    for i in range((count + 1) // 2):
+        rising = larger(load(power, start + i), rising)
+        falling = larger(load(power, start + count - 1 - i), falling)
+    return larger(rising, falling)
+
+
+@kernel
+def highest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
+    """The highest of power · factor; 0 if there are no slots."""
+    origin, found = group * power.shape[1], spread(0.0)
+    for i in range(len(slots)):
+        found = larger(load(power, origin + slots[i]) * factors[i], found)
+    return found
+
+
+@kernel
+def lowest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
+    """The lowest of power · factor; a vast number if there are no slots."""
+    origin, found = group * power.shape[1], spread(1e300)
+    for i in range(len(slots)):
+        found = smaller(load(power, origin + slots[i]) * factors[i], found)
+    return found
+
+
+@kernel
+def place_of_highest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
+    """The first index into `slots` at which power · factor is highest."""
+    origin, found, place = group * power.shape[1], spread(0.0), spread(0.0)
+    for i in range(len(slots)):
+        value = load(power, origin + slots[i]) * factors[i]
+        place = if_above(value, found, float(i), place)
+        found = larger(value, found)
+    return place

@@ -1,0 +1,98 @@
+"""FiADE: DE/best/1/bin whose F and Cr follow from how far a vector's fitness is from the best.
+
+Equation numbers are those of the source below, sections III and IV.
+"""
+
+import math
+from typing import ClassVar, Literal, NoReturn
+
+import numpy as np
+from pydantic import Field
+
+from arraysynth import input_limits
+from arraysynth.arrays import Floats
+from arraysynth.compiled import kernel
+from arraysynth.optimizers.box import Bounded, repair
+from arraysynth.optimizers.differential_evolution.crossover import binomial_crossover, select
+from arraysynth.optimizers.evaluator import Evaluator
+from arraysynth.optimizers.fitness import gap
+from arraysynth.optimizers.optimizer import Box
+from arraysynth.optimizers.random_stream import Stream, new_stream, other_index
+from arraysynth.values import Count
+
+
+class Fiade(Bounded):
+    """Fitness-adaptive differential evolution. A generation costs two evaluations a vector."""
+
+    summary: ClassVar[str] = "DE/best/1/bin with F and Cr set by each vector's fitness"
+    source: ClassVar[str] = (
+        "Chowdhury, Giri, Ghosh, Das, Abraham and Snasel, Linear Antenna Array Synthesis using "
+        "Fitness-Adaptive Differential Evolution Algorithm"
+    )
+
+    name: Literal["fiade"] = "fiade"
+    """Which algorithm to run."""
+    population: Count = Field(default=50, ge=3, le=input_limits.POPULATION)
+    """The number of vectors, NP."""
+
+    def population_size(self, dimension: int) -> int:
+        return self.population
+
+    def search(self, evaluate: Evaluator, box: Box, rng: np.random.Generator) -> NoReturn:
+        population = box.sample(rng, self.population)
+        stream = new_stream(rng)
+        fitness = evaluate(population)
+        while True:
+            best = int(fitness.argmin())
+            trials = _donors(population, fitness, best, *self.walls(box), stream)
+            _cross(trials, evaluate(trials), population, fitness[best], stream)
+            select(population, fitness, trials, evaluate(trials))  # (8)
+
+
+@kernel
+def scale_factor(fitness: float, best_fitness: float) -> float:
+    behind = gap(fitness, best_fitness)
+    if behind > 2.4:
+        return 0.8 * (1.0 - math.exp(-behind))  # (10)
+    return 0.8 * behind / (1e-14 + behind / 10.0 + behind)  # (9)
+
+
+@kernel
+def crossover_rate(donor_fitness: float, best_fitness: float) -> float:
+    if donor_fitness < best_fitness:
+        return 0.95  # (11a)
+    return 0.1 + 0.7 / (1.0 + gap(donor_fitness, best_fitness))  # (11b)
+
+
+@kernel
+def _donors(
+    population: Floats,
+    fitness: Floats,
+    best: int,
+    lower: Floats,
+    upper: Floats,
+    reach: float,
+    stream: Stream,
+) -> Floats:
+    members, dimension = population.shape
+    donors = np.empty((members, dimension))
+    for i in range(members):
+        r1 = other_index(stream, members, i, i, i)
+        r2 = other_index(stream, members, i, r1, r1)
+        scale = scale_factor(fitness[i], fitness[best])
+        for j in range(dimension):
+            difference = population[r1, j] - population[r2, j]
+            donors[i, j] = population[best, j] + scale * difference  # (6)
+    # Donors are evaluated, so they are brought into the box before the crossover.
+    repair(donors, population, lower, upper, reach)
+    return donors
+
+
+@kernel
+def _cross(
+    donors: Floats, donor_fitness: Floats, population: Floats, best_fitness: float, stream: Stream
+) -> None:
+    rates = np.empty(len(donors))
+    for i in range(len(donors)):
+        rates[i] = crossover_rate(donor_fitness[i], best_fitness)
+    binomial_crossover(donors, population, rates, stream)  # (7)

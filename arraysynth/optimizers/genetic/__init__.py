@@ -1,0 +1,1 @@
+"""The genetic and memetic algorithms."""

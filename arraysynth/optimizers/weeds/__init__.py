@@ -1,0 +1,1 @@
+"""Invasive weed optimisation."""

@@ -1,0 +1,22 @@
+"""Invasive weed optimization. The equation number is that of the source below."""
+
+from typing import ClassVar, Literal
+
+from arraysynth.optimizers.weeds.colony import WeedColony
+
+
+class InvasiveWeeds(WeedColony):
+    """Invasive weed optimization, with a spread that falls smoothly."""
+
+    summary: ClassVar[str] = "Invasive weeds: fitter plants scatter more seeds, ever closer"
+    source: ClassVar[str] = (
+        "As given by Lalitha Manohar, Praveen Kumar and Subhashini, Multi Objective Linear Array "
+        "Synthesis Using Differential Evolution and Modified Invasive Weed Optimization Techniques"
+    )
+
+    name: Literal["iwo"] = "iwo"
+    """Which algorithm to run."""
+
+    def spread(self, progress: float, generation: int) -> float:
+        envelope: float = (1.0 - progress) ** self.exponent
+        return envelope * (self.initial_spread - self.final_spread) + self.final_spread  # (1)

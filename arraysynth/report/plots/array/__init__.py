@@ -1,0 +1,1 @@
+"""Pictures of the array: its layout and its excitations."""

@@ -1,0 +1,129 @@
+"""The elements as discs on a flat map: their own plane, an unrolled cylinder, or a view."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection
+
+from arraysynth.antenna.sphere.directions import unit_vector
+from arraysynth.antenna.sphere.rotations import UNTURNED
+from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.report.plots import style
+from arraysynth.report.plots.style import named
+
+_THETA_DEG, _PHI_DEG = 65, 23  # An oblique view along which no usual lattice lines up.
+_MOST_OUTLINED = 2000  # Beyond it, the discs' outlines would hide their colours.
+
+
+@dataclass(frozen=True, eq=False)
+class ElementMap:
+    """`points` (elements, 2) are in wavelengths, and `labels` name the two axes."""
+
+    points: Floats
+    labels: tuple[str, str]
+
+    @classmethod
+    def of(cls, positions: Floats, frame: Floats = UNTURNED) -> "ElementMap":
+        """`frame` holds the array's own x, y and z as columns."""
+        own = positions @ frame
+        if np.abs(frame[:, 2]).max() < 1 - 1e-9 and np.ptp(own[:, 2]) < 1e-6:
+            return cls(own[:, :2], ("Across the face", "Up the face"))
+        if (unrolled := _unrolled(positions)) is not None:
+            return cls(unrolled, ("Along the arc", "z"))
+        across, up = sorted(np.argsort(-np.ptp(positions, axis=0), kind="stable")[:2])
+        if _distinct(positions[:, [across, up]]) == _distinct(positions):
+            return cls(positions[:, [across, up]], ("xyz"[across], "xyz"[up]))
+        view = unit_vector([90, _THETA_DEG - 90], [_PHI_DEG + 90, _PHI_DEG])
+        return cls(positions @ view.T, (f"Seen from θ = {_THETA_DEG}°, φ = {_PHI_DEG}°", "Up"))
+
+    @cached_property
+    def diameter(self) -> float:
+        """Of a disc: a little under the usual distance between neighbours."""
+        from scipy.spatial import KDTree  # Slow to import, and a line never needs it.
+
+        distinct = np.unique(self.points.round(6), axis=0)
+        if len(distinct) < 2:
+            return 0.5
+        nearest = KDTree(distinct).query(distinct, k=2)[0][:, 1]
+        widest = float(np.ptp(self.points, axis=0).max())
+        usual = float(np.median(nearest))
+        # Marks that overlapped would suggest that a least spacing is broken.
+        return max(float(np.clip(nearest.min(), 0.5 * usual, 0.9 * usual)), widest / 200)
+
+    @property
+    def aspect(self) -> float:
+        """Height over width, within what a page can hold."""
+        width, height = np.ptp(self.points, axis=0) + 2 * self.diameter
+        return float(np.clip(height / width, 0.4, 1.6))
+
+    def draw(
+        self, axes: Axes, values: Floats, is_on: Bools, working: Bools, **look: Any
+    ) -> EllipseCollection:
+        """Colours the elements that are on by their values, and marks those that are not."""
+        # Discs of a few pixels overlap, or the white between them would wash out their colours.
+        size = self.diameter if len(self.points) < _MOST_OUTLINED else 1.6 * self.diameter
+        discs = self._discs(axes, is_on, size, array=values[is_on], **look)
+        if (is_off := working & ~is_on).any():
+            self._discs(axes, is_off, self.diameter / 3, facecolors="none")
+            axes.plot([], [], "o", color=style.MASK_EDGE, mfc="none", mew=0.5, **named("Off"))
+        if not working.all():
+            axes.plot(*self.points[~working].T, **style.FAILED, **named("Failed"))
+        axes.set_aspect("equal", adjustable="datalim")
+        reach = self.diameter
+        axes.update_datalim([self.points.min(axis=0) - reach, self.points.max(axis=0) + reach])
+        axes.autoscale_view()
+        across, up = self.labels
+        axes.set(xlabel=f"{across} (wavelengths)", ylabel=f"{up} (wavelengths)")
+        axes.grid(False)
+        return discs
+
+    def outline(self, axes: Axes, group_of_element: Ints) -> None:
+        """Draws a rounded outline about each subarray."""
+        from scipy.spatial import ConvexHull
+
+        turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+        rim = 0.53 * self.diameter * np.column_stack([np.cos(turns), np.sin(turns)])
+        outlines = []
+        for group in np.unique(group_of_element):
+            rims = (self.points[group_of_element == group, None] + rim).reshape(-1, 2)
+            corners = ConvexHull(rims).vertices
+            outlines.append(rims[[*corners, corners[0]]])
+        width = 0.6 if len(self.points) < _MOST_OUTLINED else 0.2
+        lines = LineCollection(outlines, colors=style.INK, linewidths=width, **named("Subarray"))
+        axes.add_collection(lines, autolim=False)
+
+    def _discs(self, axes: Axes, chosen: Bools, size: float, **look: Any) -> EllipseCollection:
+        is_outlined = len(self.points) < _MOST_OUTLINED or "facecolors" in look
+        discs = EllipseCollection(
+            size,
+            size,
+            0,
+            units="xy",
+            offsets=self.points[chosen],
+            offset_transform=axes.transData,
+            edgecolors=style.MASK_EDGE,
+            linewidths=0.3 if is_outlined else 0,
+            **look,
+        )
+        axes.add_collection(discs, autolim=False)
+        return discs
+
+
+def _unrolled(positions: Floats) -> Floats | None:
+    """The points of several rows on a cylinder about z, cut open at its widest gap."""
+    x, y, z = positions.T
+    radii = np.hypot(x, y)
+    columns = _distinct(positions[:, :2])
+    if columns < 3 or np.ptp(z) < 1e-3 or np.ptp(radii) > 1e-3:
+        return None
+    angles = np.arctan2(y, x).round(9)
+    ordered = np.unique(angles)
+    first = ordered[np.diff(ordered, prepend=ordered[-1] - 2 * np.pi).round(6).argmax()]
+    return np.column_stack([radii * (first + (angles - first) % (2 * np.pi)), z])
+
+
+def _distinct(points: Floats) -> int:
+    return len(np.unique(points.round(3) + 0.0, axis=0))

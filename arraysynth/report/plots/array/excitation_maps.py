@@ -1,0 +1,86 @@
+"""How the elements of a plane or a curved array are fed, as maps."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from arraysynth.arrays import Floats
+from arraysynth.report.plots import style
+from arraysynth.report.plots.array.element_map import ElementMap
+from arraysynth.report.plots.array.shown_excitations import Feeding
+
+_DEEPEST_DB = -40
+_LEAST_OFFSET_DEG = 0.5  # Smaller offsets from the steering are not worth a map.
+
+
+@dataclass(frozen=True, eq=False)
+class _Panel:
+    title: str
+    values: Floats  # NaN for an element that is off.
+    label: str
+    colours: str
+    ends: tuple[float, float]
+
+
+@style.png
+def excitation_maps_png(feeding: Feeding) -> Figure:
+    """Amplitudes in dB and each beam's phases; for one steered beam, also less the steering."""
+    chart = ElementMap.of(feeding.design.positions, feeding.problem.antenna.frame)
+    panels = list(_panels(feeding))
+    rows = -(-len(panels) // 2)
+    figure = style.new_figure(rows * (2.3 * chart.aspect + 0.7))
+    for place, panel in enumerate(panels, 1):
+        _draw_panel(figure.add_subplot(rows, 2, place), chart, feeding, panel)
+    if len(feeding.names) < (count := len(feeding.design.phases_deg)):
+        figure.suptitle(f"{len(feeding.names)} of {count:,} beams")
+    style.add_legend(figure, figure.axes)
+    return figure
+
+
+@style.png
+def amplitude_map_png(feeding: Feeding) -> Figure:
+    """The first beam's amplitudes alone, large enough to tell the elements apart."""
+    chart = ElementMap.of(feeding.design.positions, feeding.problem.antenna.frame)
+    figure = style.new_figure(4.4 * min(chart.aspect, 1.2) + 0.6, 6.0)
+    _draw_panel(figure.add_subplot(), chart, feeding, next(_panels(feeding)))
+    style.add_legend(figure, figure.axes)
+    return figure
+
+
+def amplitude_range_db(amplitudes_db: Floats) -> tuple[float, float]:
+    lowest_db = float(np.fmin.reduce(amplitudes_db, axis=None, initial=-1.0))
+    return max(math.floor(lowest_db), _DEEPEST_DB), 0.0
+
+
+def _panels(feeding: Feeding) -> Iterator[_Panel]:
+    has_beams = len(feeding.design.phases_deg) > 1
+    ends_db = amplitude_range_db(np.array([feeding.amplitudes_db(b) for b in feeding.names]))
+    for place, (beam, name) in enumerate(feeding.names.items()):
+        title = style.shortened(name, 32) if has_beams else ""
+        if place == 0 or not feeding.shares_amplitudes:
+            whose = "All beams" if has_beams and feeding.shares_amplitudes else title
+            yield _Panel(whose, feeding.amplitudes_db(beam), "Amplitude (dB)", "viridis", ends_db)
+        yield _Panel(title, feeding.phases_deg(beam), "Phase (degrees)", "twilight", (-180, 180))
+        if not has_beams and (offsets_deg := feeding.offsets_deg(beam)) is not None:
+            reach_deg = float(np.fmax.reduce(np.abs(offsets_deg), initial=0.0))
+            if reach_deg > _LEAST_OFFSET_DEG:
+                label = "Phase less steering (degrees)"
+                yield _Panel("", offsets_deg, label, "coolwarm", (-reach_deg, reach_deg))
+
+
+def _draw_panel(axes: Axes, chart: ElementMap, feeding: Feeding, panel: _Panel) -> None:
+    is_on = ~np.isnan(panel.values)
+    discs = chart.draw(
+        axes, panel.values, is_on, feeding.working, cmap=panel.colours, clim=panel.ends
+    )
+    if feeding.subarrays is not None:
+        chart.outline(axes, feeding.subarrays)
+    is_clipped = bool((panel.values < panel.ends[0]).any())
+    bar = axes.figure.colorbar(discs, label=panel.label, extend="min" if is_clipped else "neither")
+    if panel.ends == (-180, 180):
+        bar.set_ticks(range(-180, 181, 90))
+    axes.set_title(panel.title)

@@ -1,0 +1,124 @@
+"""How the elements are fed: element by element along a line, and as maps for any other array."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from arraysynth.arrays import Floats, Ints
+from arraysynth.report.plots import style
+from arraysynth.report.plots.array.excitation_maps import excitation_maps_png
+from arraysynth.report.plots.array.shown_excitations import Feeding
+from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plots.style import named
+
+_MOST_JOINED = 128
+_TICKS_DB = (0, -1, -3, -6, -10, -20)
+
+
+def excitations_png(feeding: Feeding, shown: Sequence[Shown]) -> bytes:
+    """`feeding` is of the first design, and maps are of that one alone."""
+    if len(feeding.working) < len(shown[0].design.positions):  # Others leave out other elements.
+        shown = [replace(shown[0], design=feeding.design)]
+    if (rings := _one_of_each_ring(feeding, shown)) is not None:
+        return excitation_lines_png(feeding, shown, rings, "Ring")
+    if len(feeding.problem.antenna.axes) > 1:
+        return excitation_maps_png(feeding)
+    return excitation_lines_png(feeding, shown, np.arange(len(feeding.working)), "Element")
+
+
+@style.png
+def excitation_lines_png(
+    feeding: Feeding, shown: Sequence[Shown], elements: Ints, counted: str
+) -> Figure:
+    """Positions if they vary, amplitudes, and each beam's phases unless all are 0."""
+    feedings = [replace(feeding, design=one.design) for one in shown]
+    beams, beam_count = list(feeding.names), len(feeding.design.phases_deg)
+    axis = feeding.line_axis
+    phased = [b for b in beams if any(np.nan_to_num(f.phases_deg(b)).any() for f in feedings)]
+    if axis is not None and not phased and not any(np.ptp(s.design.amplitudes) for s in shown):
+        figure = style.new_figure(1.1 + 0.25 * len(shown))
+        _draw_positions(figure.add_subplot(title="All elements are fed alike"), shown, axis)
+        return figure
+    is_shared = all(one.shares_amplitudes for one in feedings)
+    tapered = beams[:1] if is_shared else beams
+    count = len(tapered) + len(phased)
+    heights = [1.9 if count < 5 else 1.4] * count
+    if axis is not None:
+        heights.insert(0, 0.5 + 0.22 * len(shown))
+    figure = style.new_figure(sum(heights) + 0.7)
+    panels = list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
+    if axis is not None:
+        _draw_positions(panels.pop(0), shown, axis)
+    titles = {b: style.shortened(feeding.names[b]) if beam_count > 1 else "" for b in beams}
+    is_smooth = feeding.problem.variables.active is None and len(elements) <= _MOST_JOINED
+    for axes, beam in zip(panels, tapered, strict=False):
+        amplitudes = [one.design.beam_amplitudes[beam] for one in shown]
+        working = [np.where(feeding.working, own, np.nan)[elements] for own in amplitudes]
+        _draw_values(axes, working, shown, joined=is_smooth)
+        _scale_amplitudes(axes, max(own.max() for own in amplitudes), amplitudes[0].max())
+        axes.set_title("" if is_shared else titles[beam])
+    for axes, beam in zip(panels[len(tapered) :], phased, strict=True):
+        _draw_values(axes, [f.phases_deg(beam)[elements] for f in feedings], shown, joined=False)
+        axes.set(ylabel="Phase (degrees)", ylim=(-195, 195), yticks=range(-180, 181, 90))
+        axes.set_title(titles[beam])
+    for axes in panels:
+        _draw_hardware(axes, feeding, elements)
+    panels[-1].set_xlabel(counted if phased else f"{counted} (all phases are 0)")
+    if len(beams) < beam_count:
+        figure.suptitle(f"{len(beams)} of {beam_count:,} beams")
+    style.add_legend(figure, panels)
+    return figure
+
+
+def _one_of_each_ring(feeding: Feeding, shown: Sequence[Shown]) -> Ints | None:
+    """If there are several rings, and all of a ring are fed alike."""
+    if (rings := feeding.problem.placement.ring_of_element) is None:
+        return None
+    _, first, ring = np.unique(rings, return_index=True, return_inverse=True)
+    weights = np.concatenate([one.design.weights for one in shown])
+    return first if len(first) > 1 and np.allclose(weights, weights[:, first[ring]]) else None
+
+
+def _scale_amplitudes(axes: Axes, highest: float, at_0_db: float) -> None:
+    highest = highest or 1.0
+    axes.set(ylabel="Amplitude", ylim=(-0.05 * highest, 1.08 * highest))
+    in_db = axes.secondary_yaxis("right", ylabel="dB")
+    labels = [str(level_db).replace("-", "−") for level_db in _TICKS_DB]
+    in_db.set_ticks((at_0_db or 1.0) * 10 ** (np.array(_TICKS_DB) / 20), labels)
+
+
+def _draw_hardware(axes: Axes, feeding: Feeding, elements: Ints) -> None:
+    """Crosses for failed elements, and a shade behind every other subarray."""
+    if len(failed := np.flatnonzero(~feeding.working[elements])):
+        axes.plot(failed + 1, np.zeros(len(failed)), **style.FAILED, **named("Failed"))
+    if feeding.subarrays is not None:
+        divisions = np.flatnonzero(np.diff(feeding.subarrays[elements])) + 1.5
+        ends = [0.5, *divisions, len(elements) + 0.5]
+        for start, stop in zip(ends[::2], ends[1::2], strict=False):
+            shade = named("Every other subarray")
+            axes.axvspan(start, stop, color=style.MASK_FILL, alpha=0.6, lw=0, zorder=0, **shade)
+
+
+def _draw_values(axes: Axes, values: list[Floats], shown: Sequence[Shown], joined: bool) -> None:
+    count = len(values[0])
+    size = float(np.clip(30 / np.sqrt(count), 1.0, 4.0))
+    for index, (one, own) in enumerate(zip(shown, values, strict=True)):
+        look: dict[str, Any] = one.style | {"marker": one.marker, "markersize": size}
+        look |= {"linewidth": 0.5, "mfc": "none", "mew": 0.6} if index else {"zorder": 4}
+        look |= {} if joined else {"linestyle": "none"}
+        axes.plot(np.arange(1, count + 1), own, **look, **named(one.label))
+    axes.set_xlim(0.5 - count / 100, count + 0.5 + count / 100)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+
+
+def _draw_positions(axes: Axes, shown: Sequence[Shown], axis: Floats) -> None:
+    for row, one in enumerate(shown):
+        x = one.design.positions @ axis
+        axes.plot(x, np.full(len(x), row), one.marker, color=one.style["color"])
+    axes.set_yticks(range(len(shown)), [style.shortened(one.label, 30) for one in shown])
+    axes.set(xlabel="Position (wavelengths)", ylim=(len(shown) - 0.4, -0.6))

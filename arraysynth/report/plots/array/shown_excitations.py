@@ -1,0 +1,101 @@
+"""A design's excitations as they are shown: in dB, and with tidy phases."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from arraysynth.antenna.sphere.directions import wrap_deg
+from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.formulation.as_built import as_built
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.subarrays import subarray_of_element
+from arraysynth.formulation.problem import Problem
+from arraysynth.report.tables.text_table import MISSING, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Feeding:
+    """`names` holds the beams to show, by their index. Arrays are (beams, elements), of all."""
+
+    problem: Problem
+    design: Design
+    names: Mapping[int, str]
+    line_axis: Floats | None = None  # Along which the elements were free to move.
+
+    @classmethod
+    def as_built(cls, problem: Problem, design: Design, names: Mapping[int, str]) -> "Feeding":
+        """With the subarrays that the design chose, and without the elements that it left out."""
+        line = problem.variables.line
+        return cls(*as_built(problem, design), names, None if line is None else line.axis)
+
+    @property
+    def working(self) -> Bools:
+        return self.problem.variables.working
+
+    @cached_property
+    def subarrays(self) -> Ints | None:
+        """The subarray that each element is in. None too for a design that breaks their count."""
+        subarrays = self.problem.variables.vary.subarrays
+        if subarrays is None or subarrays.count is not None:
+            return None
+        return subarray_of_element(subarrays, self.problem.placement)
+
+    @cached_property
+    def shares_amplitudes(self) -> bool:
+        return not np.ptp(self.design.beam_amplitudes, axis=0).any()
+
+    def is_on(self, beam: int) -> Bools:
+        return np.asarray((self.design.beam_amplitudes[beam] > 0) & self.working)
+
+    def amplitudes_db(self, beam: int) -> Floats:
+        """From the beam's largest, and NaN for an element that is off."""
+        amplitudes = np.where(self.is_on(beam), self.design.beam_amplitudes[beam], np.nan)
+        return np.asarray(20 * np.log10(amplitudes / np.fmax.reduce(amplitudes)))
+
+    def phases_deg(self, beam: int) -> Floats:
+        """NaN for an element that is off."""
+        return np.where(self.is_on(beam), _tidy_deg(self.design.phases_deg[beam]), np.nan)
+
+    def offsets_deg(self, beam: int) -> Floats | None:
+        """What the phases add to plain steering, about their mean. None if it is not steered."""
+        peak = self.problem.beams[beam].peak if self.problem.beams else None
+        if peak is None or np.ptp(self.design.positions @ peak) < 1e-9:
+            return None
+        fields = self.design.beam_amplitudes[beam] * np.exp(
+            1j * np.radians(self.design.phases_deg[beam])
+            + 2j * np.pi * self.design.positions @ peak
+        )
+        # A difference beam's fields sum to nothing, so the strongest stands in for their mean.
+        is_coherent = abs(fields.sum()) > 0.1 * np.abs(fields).sum()
+        common = fields.sum() if is_coherent else fields[np.abs(fields).argmax()]
+        offsets_deg = _tidy_deg(np.degrees(np.angle(fields * common.conjugate())))
+        return np.where(self.is_on(beam), offsets_deg, np.nan)
+
+    def table(self, beam: int) -> Table:
+        """One beam's weights, with the phases as best.csv has them."""
+        design = self.design
+        columns = {"Element": [str(number + 1) for number in range(len(design.positions))]}
+        for axis, coordinates in zip("xyz", design.positions.T, strict=True):
+            if coordinates.any():
+                columns[f"{axis} (λ)"] = _cells(coordinates, 3)
+        if self.subarrays is not None:
+            columns["Subarray"] = _cells(self.subarrays + 1.0, 0)
+        columns["Amplitude"] = _cells(design.beam_amplitudes[beam] * self.working, 4)
+        columns["Amplitude (dB)"] = [
+            cell if cell != MISSING else "off" if works else "failed"
+            for cell, works in zip(_cells(self.amplitudes_db(beam), 2), self.working, strict=True)
+        ]
+        columns["Phase (deg)"] = _cells(design.phases_deg[beam], 2)
+        rows = list(zip(*columns.values(), strict=True))
+        return Table(f"Weights of {self.names[beam]}", list(columns), rows)
+
+
+def _tidy_deg(phases_deg: Floats) -> Floats:
+    """In (−180, 180], where rounding cannot send equal phases to opposite ends."""
+    return -wrap_deg(-phases_deg.round(3))
+
+
+def _cells(values: Floats, decimals: int) -> list[str]:
+    return [f"{value:z.{decimals}f}".replace("nan", MISSING) for value in values.tolist()]

@@ -1,0 +1,1 @@
+"""Pictures of radiation patterns under their mask."""

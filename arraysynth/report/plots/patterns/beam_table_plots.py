@@ -1,0 +1,136 @@
+"""A table of many beams: one overlay of their patterns, and their figures over the scan."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.directions import Circle, Cut, unit_vector
+from arraysynth.arrays import Floats, Ints
+from arraysynth.formulation.problem import Problem
+from arraysynth.report.plots import style
+from arraysynth.report.plots.figure_maps import draw_figure_lines, draw_figure_maps
+from arraysynth.report.plots.patterns.overlay import draw_overlay
+from arraysynth.report.plots.patterns.pattern_plot import angle_label
+from arraysynth.report.plots.patterns.shown_beams import shown_beams
+from arraysynth.report.plots.patterns.sky_maps import frame_of
+from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.verdict.judge import Verdict
+
+_MOST_OVERLAID = 17
+_SAME_DEG = 1e-3
+_MAPPED = ("directivity_dbi", "margin_db", "gain_loss_db", "eirp_loss_db", "active_reflection_db")
+
+
+@dataclass(frozen=True, eq=False)
+class BeamTable:
+    problem: Problem
+    verdict: Verdict
+
+    @cached_property
+    def aims(self) -> Floats:
+        """(beams, 3): where each is meant to point or, with no mask, where it does."""
+        if self.problem.beams:
+            return np.array([beam.wanted for beam in self.problem.beams])
+        angles_deg = [(beam.peak_theta_deg, beam.peak_phi_deg) for beam in self.verdict.beams]
+        return unit_vector(*np.transpose(angles_deg))
+
+    @cached_property
+    def az_el_deg(self) -> tuple[Floats, Floats]:
+        return frame_of(self.problem.antenna).az_el_deg(self.aims)
+
+    @cached_property
+    def shared_cut(self) -> Cut | None:
+        """The cut in which all the beams lie, if the mask has one."""
+        beams = self.problem.beams
+        if not beams or any(beam.space for beam in beams):
+            return None
+        cut = beams[0].cuts[0]
+        return cut if all(cut.holds(aim, _SAME_DEG) for aim in self.aims) else None
+
+    @property
+    def central(self) -> int:
+        """The beam that is steered least."""
+        return int(np.argmax((self.aims @ self.problem.antenna.facing).round(9)))
+
+
+@style.png
+def table_overlay_png(table: BeamTable, shown: Shown) -> Figure:
+    """Along the mask's cut, or else along the row and the column through the central beam."""
+    panels = list(_overlays(table))
+    figure = style.new_figure(3.5 if len(panels) == 1 else 5.4)
+    for place, (indices, cuts, title) in enumerate(panels, 1):
+        axes = figure.add_subplot(len(panels), 1, place)
+        kept = np.unique(np.linspace(0, len(indices) - 1, _MOST_OVERLAID).round().astype(int))
+        sources = shown_beams(table.problem, [shown], indices[kept].tolist(), table.verdict)
+        draw_overlay(axes, sources, [cuts(index) for index in indices[kept]])
+        share = "All" if len(kept) == len(table.aims) else f"{len(kept)} of the"
+        axes.set_title(f"{share} {len(table.aims):,} beams{title}")
+        axes.set_xlabel(angle_label(cuts(indices[0])))
+    return figure
+
+
+@style.png
+def table_scan_png(table: BeamTable) -> Figure:
+    """The verdict's figures, each where its beam is meant to point."""
+    beams = table.verdict.beams
+    columns = {key: [getattr(beam, key) for beam in beams] for key in _MAPPED}
+    if all(beam.peak_directivity_dbi is not None for beam in beams):
+        # The sphere's greatest may lie on a grating lobe, and would hide the loss with scan.
+        columns["directivity_dbi"] = [beam.peak_directivity_dbi for beam in beams]
+    figures = {
+        key: np.array(values, dtype=float)
+        for key, values in columns.items()
+        if any(value is not None for value in values)
+    }
+    figure = style.new_figure(4.8 if len(figures) > 3 else 2.6)
+    az_deg, el_deg = table.az_el_deg
+    if cut := table.shared_cut:
+        angles_deg = np.array([cut.angle_of(aim) for aim in table.aims])
+        draw_figure_lines(figure, angles_deg, angle_label(cut), {"": figures})
+    elif np.ptp(el_deg) < _SAME_DEG:
+        draw_figure_lines(figure, az_deg, "Azimuth (degrees)", {"": figures})
+    elif np.ptp(az_deg) < _SAME_DEG:
+        draw_figure_lines(figure, el_deg, "Elevation (degrees)", {"": figures})
+    else:
+        draw_figure_maps(figure, az_deg, el_deg, figures)
+    style.add_legend(figure, figure.axes)
+    return figure
+
+
+def _overlays(table: BeamTable) -> Iterator[tuple[Ints, Callable[[int], Cut], str]]:
+    """For each panel: its beams in order, the cut of each, and the rest of its title."""
+    if shared := table.shared_cut:
+        yield np.argsort([shared.angle_of(aim) for aim in table.aims]), lambda _: shared, ""
+        return
+    antenna, (az_deg, el_deg) = table.problem.antenna, table.az_el_deg
+    frame, reach_deg = frame_of(antenna), 90 if antenna.is_nearly_flat else 180
+    if np.ptp(az_deg) > _SAME_DEG or np.ptp(el_deg) <= _SAME_DEG:
+        row, where = _line_of_beams(az_deg, el_deg, table.central, "elevation")
+        yield row, lambda index: _azimuth_cut(frame, el_deg[index], reach_deg), where
+    if np.ptp(el_deg) > _SAME_DEG:
+        column, where = _line_of_beams(el_deg, az_deg, table.central, "azimuth")
+        yield column, lambda index: _elevation_cut(frame, az_deg[index]), where
+
+
+def _line_of_beams(along: Floats, across: Floats, central: int, name: str) -> tuple[Ints, str]:
+    """Those in line with the central beam or, if none is, all of them."""
+    indices = np.flatnonzero(np.abs(across - across[central]) < _SAME_DEG)
+    where = f", at {name} {across[central]:z.4g}°"
+    if len(indices) < 2:
+        indices, where = np.arange(len(along)), f", each at its own {name}"
+    return indices[np.argsort(along[indices])], where
+
+
+def _azimuth_cut(frame: Frame, el_deg: float, reach_deg: float) -> Cut:
+    level, rise = np.cos(np.radians(el_deg)), np.sin(np.radians(el_deg))
+    circle = Circle(frame.facing * level, frame.right * level, frame.up * rise)
+    return Cut(circle, -reach_deg, reach_deg, f"el={el_deg:g}", "azimuth")
+
+
+def _elevation_cut(frame: Frame, az_deg: float) -> Cut:
+    circle = Circle.great(frame.from_az_el(az_deg, 0.0), frame.up)
+    return Cut(circle, -90, 90, f"az={az_deg:g}", "elevation")

@@ -1,0 +1,107 @@
+"""Where a beam's mask meets one cut."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Arc, Region
+from arraysynth.antenna.sphere.directions import Cut
+from arraysynth.arrays import Floats
+from arraysynth.formulation.mask.beam import Beam
+
+_STEP_DEG = 0.25
+_SEARCH_STEP_DEG, _HALVINGS = 0.02, 30  # For where a cut enters and leaves an area.
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A level over ascending angles of a cut. A null of no width has one angle."""
+
+    angles_deg: Floats
+    levels_db: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CutMask:
+    sidelobes: list[Stretch]
+    nulls: list[Stretch]
+    shape: list[Stretch]
+    cross_pol: list[Stretch]
+
+    @classmethod
+    def of(cls, beam: Beam, cut: Cut) -> "CutMask":
+        parts = (beam.sidelobes, beam.null_regions, beam.shape, beam.cross_pol)
+        return cls(*([s for region in part for s in _stretches(region, cut)] for part in parts))
+
+    @property
+    def ceilings(self) -> list[Stretch]:
+        return self.sidelobes + self.nulls
+
+    @property
+    def edges_deg(self) -> list[float]:
+        return [s.angles_deg[end] for s in (*self.ceilings, *self.shape) for end in (0, -1)]
+
+
+def lowest_level_db(stretches: Iterable[Stretch], angles_deg: Floats) -> Floats:
+    """At ascending angles, and NaN where there is no stretch."""
+    levels_db = np.full(len(angles_deg), np.nan)
+    for stretch in stretches:
+        inside = slice(*np.searchsorted(angles_deg, stretch.angles_deg[[0, -1]] + [-1e-8, 1e-8]))
+        own_db = np.interp(angles_deg[inside], stretch.angles_deg, stretch.levels_db)
+        levels_db[inside] = np.fmin(levels_db[inside], own_db)
+    return levels_db
+
+
+def _stretches(region: Region, cut: Cut) -> Iterator[Stretch]:
+    if not isinstance(region, Arc):
+        for start_deg, stop_deg in _spans_deg(region, cut):
+            angles_deg = Arc(cut.circle, start_deg, stop_deg).angles_deg(_STEP_DEG)
+            yield Stretch(angles_deg, region.level_db(cut.circle.at(angles_deg)))
+        return
+    ours, theirs = cut.circle, region.circle
+    # The cut at φ + 180 is the same circle, run the other way.
+    alignment = float(ours.sine @ theirs.sine) / (ours.radius * theirs.radius)
+    if abs(alignment) < 1 - 1e-14:
+        return
+    if np.abs([ours.cosine - theirs.cosine, ours.centre - theirs.centre]).max() > 1e-9:
+        return
+    sense = 1 if alignment > 0 else -1
+    own_deg = sense * region.angles_deg(_STEP_DEG)
+    for turn_deg in (-720, -360, 0, 360):
+        turned_deg = own_deg + turn_deg
+        if turned_deg.max() >= cut.start_deg and turned_deg.min() <= cut.stop_deg:
+            angles_deg = np.unique(np.clip(turned_deg, cut.start_deg, cut.stop_deg))
+            yield Stretch(angles_deg, region.level(sense * (angles_deg - turn_deg)))
+
+
+def _spans_deg(region: Region, cut: Cut) -> list[tuple[float, float]]:
+    """The parts of a cut that lie in a two-dimensional region."""
+    if isinstance(region, Zone):
+        within_deg = (cut.start_deg, cut.stop_deg)
+        spans = cut.circle.spans_deg(region.axis, region.inner_deg, region.outer_deg, within_deg)
+        return _joined(spans)
+    angles_deg = Arc.whole(cut).angles_deg(_SEARCH_STEP_DEG)
+    is_in = np.r_[False, region.contains(cut.circle.at(angles_deg)), False]
+    changes = np.flatnonzero(np.diff(is_in))
+    padded_deg = np.r_[angles_deg[0], angles_deg, angles_deg[-1]]
+    inside_deg = padded_deg[changes + is_in[changes + 1]]
+    outside_deg = padded_deg[changes + is_in[changes]]
+    for _ in range(_HALVINGS if len(changes) else 0):
+        middle_deg = (inside_deg + outside_deg) / 2
+        holds = region.contains(cut.circle.at(middle_deg))
+        inside_deg = np.where(holds, middle_deg, inside_deg)
+        outside_deg = np.where(holds, outside_deg, middle_deg)
+    return list(zip(inside_deg[::2].tolist(), inside_deg[1::2].tolist(), strict=True))
+
+
+def _joined(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """A cone's two halves meet on its axis."""
+    joined: list[tuple[float, float]] = []
+    for start_deg, stop_deg in sorted(spans):
+        if joined and start_deg <= joined[-1][1] + 1e-5:
+            start_deg, earlier_stop_deg = joined.pop()
+            stop_deg = max(stop_deg, earlier_stop_deg)
+        joined.append((start_deg, stop_deg))
+    return joined

@@ -1,0 +1,135 @@
+"""Designs' patterns along the cuts of a mask, sampled so that no lobe is lost."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.regions.arcs import fine_step_deg
+from arraysynth.antenna.sphere.directions import Cut
+from arraysynth.arrays import Floats
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.problem import Problem
+from arraysynth.report.plots.patterns.cut_mask import CutMask, lowest_level_db
+from arraysynth.report.plots.patterns.shown_beams import ShownBeam, shown_beams
+from arraysynth.report.plots.patterns.traces import Trace, traces_of
+from arraysynth.report.plots.shown_designs import Shown
+
+_COARSEST_STEP_DEG = 0.1
+_LOSS_DB = 0.005  # A lobe's top gets a sample of its own if the grid misses it by more.
+_STENCIL = np.array([[-1], [0], [1]])
+_DRAWN_BINS = 1500  # About one for each column of pixels.
+
+
+@dataclass(frozen=True, eq=False)
+class CutPattern:
+    """Levels (designs, angles) are in dB from each design's own reference."""
+
+    source: ShownBeam
+    cut: Cut
+    mask: CutMask
+    angles_deg: Floats
+    levels_db: Floats
+    traces: tuple[Trace, ...] = ()  # Of the first design.
+
+    @property
+    def beam(self) -> Beam:
+        return self.source.beam
+
+    @property
+    def excess_db(self) -> float:
+        """The most by which the first design is over a ceiling here."""
+        excess_db = self.levels_db[0] - lowest_level_db(self.mask.ceilings, self.angles_deg)
+        return float(np.fmax.reduce(excess_db, initial=-np.inf))
+
+    def thinned(self) -> "CutPattern":
+        """Few enough samples to draw, among them the highest and lowest of each narrow bin."""
+        count = len(self.angles_deg)
+        if count <= 4 * _DRAWN_BINS:
+            return self
+        size = -(-count // _DRAWN_BINS)
+        bins = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+        kept = np.isin(self.angles_deg, np.round(self.mask.edges_deg, 9))
+        kept[[0, -1]] = True
+        for levels_db in (*self.levels_db, *(trace.levels_db for trace in self.traces)):
+            for pick in (np.argmax, np.argmin):
+                kept[bins[:, 0] + pick(levels_db[bins], axis=1)] = True
+        traces = tuple(replace(trace, levels_db=trace.levels_db[kept]) for trace in self.traces)
+        return replace(
+            self, angles_deg=self.angles_deg[kept], levels_db=self.levels_db[:, kept], traces=traces
+        )
+
+
+def cut_patterns(problem: Problem, shown: Sequence[Shown]) -> list[CutPattern]:
+    """One for each cut of each beam, at `frequency` and with no scan."""
+    return cuts_of(shown_beams(problem, shown), with_traces=False)
+
+
+def cuts_of(sources: Sequence[ShownBeam], with_traces: bool = True) -> list[CutPattern]:
+    cuts = []
+    for source in sources:
+        references_db = np.array([[level_db] for _, level_db in source.references])
+        for cut in source.beam.cuts:
+            mask = CutMask.of(source.plain_beam, cut)
+            angles_deg, levels_db = _sampled(source.patterns, cut, mask.edges_deg)
+            traces = tuple(traces_of(source, sources, cut, angles_deg) if with_traces else ())
+            cuts.append(
+                CutPattern(source, cut, mask, angles_deg, levels_db - references_db, traces)
+            )
+    return cuts
+
+
+def tightest(cuts: Sequence[CutPattern], count: int) -> list[CutPattern]:
+    """At most `count`, in their order: each beam's tightest cut, then its next, and so on."""
+    places: dict[CutPattern, int] = {}
+    taken: dict[Beam, int] = {}
+    for cut in sorted(cuts, key=lambda cut: -cut.excess_db):
+        places[cut] = taken[cut.beam] = taken.get(cut.beam, 0) + 1
+    chosen = set(sorted(places, key=places.__getitem__)[:count])
+    return [cut for cut in cuts if cut in chosen]
+
+
+def _sampled(
+    patterns: Sequence[Pattern], cut: Cut, edges_deg: list[float]
+) -> tuple[Floats, Floats]:
+    """On a grid of round angles, at the mask's edges, and at the tops that the grid misses."""
+
+    def levels_at(angles_deg: Floats) -> Floats:
+        directions = cut.circle.at(angles_deg)
+        return np.array([pattern.level_db(directions) for pattern in patterns])
+
+    finest_deg = min(_COARSEST_STEP_DEG, *(fine_step_deg(pattern.antenna) for pattern in patterns))
+    decade = 10.0 ** math.floor(math.log10(finest_deg))
+    step_deg = max(k * decade for k in (1, 2, 2.5, 4, 5) if k * decade <= finest_deg * 1.001)
+    count = round((cut.stop_deg - cut.start_deg) / step_deg) + 1
+    grid_deg = np.linspace(cut.start_deg, cut.stop_deg, count).round(9)
+    grid_db = levels_at(grid_deg)
+    tops_deg = [
+        _missed_tops_deg(pattern, cut, grid_deg, levels_db)
+        for pattern, levels_db in zip(patterns, grid_db, strict=True)
+    ]
+    extra_deg = np.setdiff1d(np.concatenate([edges_deg, *tops_deg]).round(9), grid_deg)
+    angles_deg = np.concatenate([grid_deg, extra_deg])
+    order = np.argsort(angles_deg)
+    return angles_deg[order], np.hstack([grid_db, levels_at(extra_deg)])[:, order]
+
+
+def _missed_tops_deg(pattern: Pattern, cut: Cut, grid_deg: Floats, levels_db: Floats) -> Floats:
+    middle_db = levels_db[1:-1]
+    tops = 1 + np.flatnonzero((middle_db > levels_db[:-2]) & (middle_db >= levels_db[2:]))
+    step_deg = grid_deg[1] - grid_deg[0]
+    shift, gain_db = _vertex(levels_db[tops + _STENCIL])
+    tops_deg = (grid_deg[tops] + shift * step_deg)[gain_db > _LOSS_DB]
+    # A narrow lobe beside the main beam is too lopsided for one parabola.
+    shift, _ = _vertex(pattern.level_db(cut.circle.at(tops_deg + _STENCIL * step_deg / 8)))
+    return np.asarray(tops_deg + shift * step_deg / 8)
+
+
+def _vertex(levels_db: Floats) -> tuple[Floats, Floats]:
+    """How many steps from the middle of three samples their parabola peaks, and how much higher."""
+    before, middle, after = 10 ** ((levels_db - levels_db[1]) / 20)
+    slope, bend = (after - before) / 2, np.maximum(2 * middle - before - after, 1e-15)
+    shift = np.clip(slope / bend, -2, 2)
+    return shift, 20 * np.log10(1 + slope * shift / 2)

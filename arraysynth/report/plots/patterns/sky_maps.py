@@ -1,0 +1,115 @@
+"""Flat maps of directions: the direction cosines u and v, or azimuth and elevation."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Patch
+from matplotlib.ticker import MultipleLocator
+
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.directions import Z_AXIS
+from arraysynth.arrays import Bools, Floats
+from arraysynth.formulation.mask.beam import Beam
+
+Extent = tuple[float, float, float, float]  # Left, right, bottom and top.
+
+
+class Sky(Protocol):
+    @property
+    def extent(self) -> Extent: ...
+
+    @property
+    def name(self) -> str:
+        """What tells it from the other maps of the same pattern."""
+
+    def lobe(self, antenna: Antenna) -> float:
+        """The width of the finest lobe, in the map's own unit."""
+
+    def directions(self, x: Floats, y: Floats, slack: float) -> tuple[Floats, Bools]:
+        """Of points of the map, and which of them lie on it, or within `slack` of its rim."""
+
+    def place(self, directions: Floats) -> tuple[Floats, Floats]:
+        """NaN for a direction that is not on the map."""
+
+    def is_rim(self, x: Floats, y: Floats) -> bool:
+        """Whether a line runs along the horizon that bounds the map."""
+
+    def dress(self, axes: Axes) -> Patch | None:
+        """Labels the axes, and returns the map's outline unless it fills them."""
+
+
+@dataclass(frozen=True)
+class Cosines:
+    """The hemisphere in front, with a `side` of 1, or the one behind, with −1."""
+
+    side: int = 1
+    name: str = ""
+    extent: Extent = (-1, 1, -1, 1)
+
+    def lobe(self, antenna: Antenna) -> float:
+        return math.radians(antenna.lobe_deg)
+
+    def directions(self, x: Floats, y: Floats, slack: float) -> tuple[Floats, Bools]:
+        radius = np.hypot(x, y)
+        # Pixels that the rim cuts take the horizon's level, and those beyond it are clipped away.
+        u, v = x / np.maximum(radius, 1), y / np.maximum(radius, 1)
+        w = self.side * np.sqrt(np.maximum(1 - u**2 - v**2, 0))
+        return np.stack([u, v, w], axis=-1), radius < 1 + slack
+
+    def place(self, directions: Floats) -> tuple[Floats, Floats]:
+        u, v, _ = np.where(self.side * directions[:, 2:] >= -1e-9, directions, np.nan).T
+        return u, v
+
+    def is_rim(self, x: Floats, y: Floats) -> bool:
+        return bool((np.hypot(x, y) > 1 - 1e-9).all())
+
+    def dress(self, axes: Axes) -> Patch:
+        axes.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")
+        axes.locator_params(nbins=5)
+        return Circle((0, 0), 1, transform=axes.transData)
+
+
+@dataclass(frozen=True)
+class AzEl:
+    frame: Frame
+    extent: Extent
+    name: str = ""
+
+    def lobe(self, antenna: Antenna) -> float:
+        return antenna.lobe_deg
+
+    def directions(self, x: Floats, y: Floats, slack: float) -> tuple[Floats, Bools]:
+        return self.frame.from_az_el(x, y), np.ones(x.shape, dtype=bool)
+
+    def place(self, directions: Floats) -> tuple[Floats, Floats]:
+        az_deg, el_deg = self.frame.az_el_deg(directions)
+        # A line must not be drawn across the map from one side of the seam to the other.
+        jumps = np.abs(np.diff(az_deg, prepend=az_deg[0])) > 180
+        return np.where(jumps, np.nan, az_deg), el_deg
+
+    def is_rim(self, x: Floats, y: Floats) -> bool:
+        return not ((np.abs(np.abs(x) - 90) > 1e-3) & (np.abs(y) < 89.9)).any()
+
+    def dress(self, axes: Axes) -> None:
+        axes.set(xlabel="Azimuth (degrees)", ylabel="Elevation (degrees)")
+        if self.extent[3] - self.extent[2] >= 90:
+            axes.xaxis.set_major_locator(MultipleLocator(45))
+            axes.yaxis.set_major_locator(MultipleLocator(30))
+
+
+def frame_of(antenna: Antenna) -> Frame:
+    return Frame.about(antenna.facing)
+
+
+def skies_of(beam: Beam, antenna: Antenna) -> list[Sky]:
+    """The maps that together hold all that a beam of `phi: all` looks at."""
+    assert beam.space
+    is_half = beam.space.outer_deg <= 90
+    if antenna.facing @ Z_AXIS > 1 - 1e-12:
+        return [Cosines()] if is_half else [Cosines(1, "z > 0"), Cosines(-1, "z < 0")]
+    reach_deg = 90 if is_half and beam.space.axis @ antenna.facing > 1 - 1e-12 else 180
+    return [AzEl(frame_of(antenna), (-reach_deg, reach_deg, -90, 90))]

@@ -1,0 +1,202 @@
+"""A pattern over all directions, as a map with its mask's edges on it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Region
+from arraysynth.arrays import Bools, Floats
+from arraysynth.report.plots import style
+from arraysynth.report.plots.patterns.shown_beams import ShownBeam
+from arraysynth.report.plots.patterns.sky_maps import Sky, skies_of
+from arraysynth.report.plots.style import named
+from arraysynth.verdict.reading import highest_spot
+
+_MOST_BEAMS = 4
+_SAMPLES_PER_LOBE = 5
+_FEWEST_PIXELS, _MOST_PIXELS = 241, 500
+_MOST_SAMPLES = 1000  # Along a side. Finer lobes than they catch cannot be seen in any case.
+_SEAM_STEP_RAD = 1e-5
+_MARK_COLOUR = "#ff3b30"
+_CONTOURS_DB = (-20, -10, -6, -3, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class _Panel:
+    source: ShownBeam
+    floor_db: float
+    sky: Sky
+    kind: Literal["co-polar", "cross-polar", "contours"]
+
+
+@style.png
+def space_png(beams: Sequence[tuple[ShownBeam, float]]) -> Figure:
+    """Each beam comes with the lowest level to show."""
+    panels = [panel for beam in beams[:_MOST_BEAMS] for panel in _panels(*beam)]
+    left, right, bottom, top = panels[0].sky.extent
+    is_wide = right - left > 1.5 * (top - bottom)
+    columns = 1 if is_wide else min(len(panels), 2)
+    rows = -(-len(panels) // columns)
+    is_lone = len(panels) == 1 and not is_wide
+    figure = style.new_figure(4.8, 6.0) if is_lone else style.new_figure((3.1 + is_wide / 3) * rows)
+    has_beams = len(beams[0][0].design.phases_deg) > 1
+    for place, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, place, aspect="equal")
+        (_draw_contours if panel.kind == "contours" else _draw_map)(axes, panel)
+        name = style.shortened(panel.source.beam.name, 24) if has_beams else ""
+        kind = "" if panel.kind == "co-polar" and not panel.source.beam.cross_pol else panel.kind
+        axes.set_title(", ".join(filter(None, (name, kind, panel.sky.name))))
+    if len(beams) > _MOST_BEAMS:
+        figure.suptitle(f"The first {_MOST_BEAMS} of {len(beams)} beams")
+    style.add_legend(figure, figure.axes)
+    return figure
+
+
+def sky_levels_db(pattern: Pattern, sky: Sky) -> Floats:
+    """Pixels (up, across) of a map. Each holds its highest level if lobes are finer still."""
+    left, right, bottom, top = sky.extent
+    across = (right - left) * _SAMPLES_PER_LOBE / sky.lobe(pattern.antenna)
+    needed = min(across, _MOST_SAMPLES)
+    finer = math.ceil(needed / _MOST_PIXELS)
+    columns = max(math.ceil(needed / finer), _FEWEST_PIXELS)
+    rows = math.ceil(columns * (top - bottom) / (right - left))
+    x, y = np.meshgrid(_centres(left, right, columns * finer), _centres(bottom, top, rows * finer))
+    directions, is_seen = sky.directions(x, y, 3 * (right - left) / columns)
+    seen_db = pattern.level_db(directions[is_seen])
+    levels_db = np.full(x.shape, seen_db.min())
+    levels_db[is_seen] = seen_db
+    return np.asarray(levels_db.reshape(rows, finer, columns, finer).max(axis=(1, 3)))
+
+
+def _centres(start: float, stop: float, count: int) -> Floats:
+    return start + (np.arange(count) + 0.5) * (stop - start) / count
+
+
+def _panels(source: ShownBeam, floor_db: float) -> Iterator[_Panel]:
+    for sky in skies_of(source.beam, source.pattern.antenna):
+        yield _Panel(source, floor_db, sky, "co-polar")
+        if source.beam.cross_pol:
+            yield _Panel(source, floor_db, sky, "cross-polar")
+        if source.beam.shape and (close := _around_shape(source, sky)):
+            yield _Panel(source, floor_db, close, "contours")
+
+
+def _around_shape(source: ShownBeam, sky: Any) -> Sky | None:
+    """The part of a map that holds the shape and its skirts; None if the shape is not on it."""
+    points = [np.array(sky.place(edge)) for edge in _edges(source.beam.shape)]
+    x, y = np.concatenate([np.empty((2, 0)), *points], axis=1)
+    if np.isnan(x).all():
+        return None
+    reach = 3 * sky.lobe(source.pattern.antenna)
+    left, right, bottom, top = sky.extent
+    extent = (
+        *(max(np.nanmin(x) - reach, left), min(np.nanmax(x) + reach, right)),
+        *(max(np.nanmin(y) - reach, bottom), min(np.nanmax(y) + reach, top)),
+    )
+    close: Sky = replace(sky, extent=extent)
+    return close
+
+
+def _draw_map(axes: Axes, panel: _Panel) -> None:
+    source, is_cross = panel.source, panel.kind == "cross-polar"
+    pattern = source.cross_polar if is_cross else source.pattern
+    levels_db = sky_levels_db(pattern, panel.sky) - source.reference_db
+    nulls_db = [float(null.level(np.zeros(1))[0]) - 5 for null in source.beam.null_regions]
+    image = axes.imshow(
+        levels_db,
+        extent=panel.sky.extent,
+        origin="lower",
+        interpolation="bilinear",
+        vmin=min([panel.floor_db, *nulls_db]),
+        vmax=max(0.0, float(levels_db.max())),
+    )
+    if outline := panel.sky.dress(axes):
+        image.set_clip_path(outline)
+    in_dbi = "" if source.zero_dbi is None else f" from {source.zero_dbi:.1f} dBi"
+    axes.figure.colorbar(image, label=f"Level (dB{in_dbi})", shrink=0.85)
+    if is_cross:
+        _outline(axes, panel.sky, source.beam.cross_pol, "-.", "Edge of a cross-polar limit")
+    else:
+        _draw_mask(axes, source, panel.sky)
+    _fit(axes, panel.sky)
+
+
+def _draw_contours(axes: Axes, panel: _Panel) -> None:
+    source, sky = panel.source, panel.sky
+    levels_db = sky_levels_db(source.pattern, sky) - source.reference_db
+    left, right, bottom, top = sky.extent
+    x, y = _centres(left, right, levels_db.shape[1]), _centres(bottom, top, len(levels_db))
+    directions, is_seen = sky.directions(*np.meshgrid(x, y), 0.0)
+    inside = source.beam.shape[0].contains(directions) & is_seen
+    axes.contourf(x, y, inside.astype(float), [0.5, 1.5], colors=[style.BAND_FILL])
+    axes.fill([], [], color=style.BAND_FILL, **named("The shape's area"))
+    seen_db = np.ma.masked_array(levels_db, ~is_seen)  # type: ignore[no-untyped-call, unused-ignore]
+    lines = axes.contour(
+        x, y, seen_db, _CONTOURS_DB, colors=style.COLOURS[0], linewidths=0.7, linestyles="-"
+    )
+    axes.clabel(lines, fmt=lambda level_db: f"{level_db:g}".replace("-", "−"), fontsize=6)
+    axes.plot([], [], color=style.COLOURS[0], lw=0.7, **named("Level (dB)"))
+    _outline(axes, sky, source.plain_beam.sidelobes, "--", "Edge of a sidelobe region")
+    sky.dress(axes)
+    _fit(axes, sky)
+
+
+def _fit(axes: Axes, sky: Sky) -> None:
+    left, right, bottom, top = sky.extent
+    room = 0.015 * (right - left)
+    axes.set(xlim=(left - room, right + room), ylim=(bottom - room, top + room))
+    axes.grid(False)
+
+
+def _draw_mask(axes: Axes, source: ShownBeam, sky: Sky) -> None:
+    beam = source.plain_beam
+    _outline(axes, sky, beam.sidelobes, "--", "Edge of a sidelobe region")
+    _outline(axes, sky, beam.shape, ":", "Edge of the shape")
+    _outline(axes, sky, beam.null_regions, "-", "")
+    for null in beam.null_regions:
+        if isinstance(null, Zone):
+            _mark(axes, sky, null.axis[None], "+", "Null")
+    if beam.sidelobes:
+        _mark(axes, sky, highest_spot(beam.sidelobes, source.pattern)[0][None], "o", "Least margin")
+
+
+def _edges(regions: Sequence[Region]) -> list[Floats]:
+    arcs = (arc for region in regions for arc in region.edges)
+    return [arc.circle.at(arc.angles_deg(0.2)) for arc in arcs]
+
+
+def _outline(axes: Axes, sky: Sky, regions: Sequence[Region], line: str, label: str) -> None:
+    """Joined where one arc ends at the start of the next, so that the dashes run on."""
+    parts: list[Floats] = []
+    for edge in _edges(regions):
+        x, y = sky.place(edge)
+        if len(edge) > 1 and not sky.is_rim(x, y):
+            if parts and not np.allclose(parts[-1][-1], edge[0], atol=1e-6):
+                parts.append(np.full((1, 3), np.nan))
+            parts.append(np.where(_is_seam(regions, edge)[:, None], np.nan, edge))
+    if parts:
+        _mark(axes, sky, np.concatenate(parts), line, label)
+
+
+def _is_seam(regions: Sequence[Region], edge: Floats) -> Bools:
+    """Where the limit is the same on both sides, as between the pieces of one area."""
+    across = np.cross(edge, np.gradient(edge, axis=0))
+    across *= _SEAM_STEP_RAD / np.maximum(np.linalg.norm(across, axis=1, keepdims=True), 1e-300)
+    one_db, other_db = (
+        np.min([np.where(r.contains(side), r.level_db(side), np.inf) for r in regions], axis=0)
+        for side in (edge + across, edge - across)
+    )
+    return np.asarray(np.isfinite(one_db) & np.isclose(one_db, other_db, rtol=0, atol=0.1))
+
+
+def _mark(axes: Axes, sky: Sky, directions: Floats, line: str, label: str) -> None:
+    x, y = sky.place(directions)
+    if not np.isnan(x).all():
+        axes.plot(x, y, line, color=_MARK_COLOUR, lw=0.9, ms=6, mfc="none", **named(label))

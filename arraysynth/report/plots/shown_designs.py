@@ -1,0 +1,41 @@
+"""The designs that a picture shows, and how each is drawn."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from arraysynth.experiment.records import Run
+from arraysynth.formulation.design import Design
+from arraysynth.report.findings import trial_name
+from arraysynth.report.plots.style import INK, line_style, marker
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """`algorithm` is set if this is the design in that algorithm's own best.csv."""
+
+    label: str
+    design: Design
+    style: dict[str, Any]
+    marker: str = "o"
+    algorithm: str | None = None
+
+
+def shown_alone(design: Design) -> list[Shown]:
+    return [Shown("", design, line_style(0))]
+
+
+def shown_of_run(run: Run) -> list[Shown]:
+    """The best design by the verdict comes first; then each algorithm's best by fitness."""
+    best = Shown(trial_name(run.best), run.best.design, line_style(0))
+    others = []
+    for index, label in enumerate(run.by_algorithm):
+        trial = run.fittest(label)
+        shown = Shown(label, trial.design, line_style(index), marker(index), label)
+        if trial is run.best:
+            best = shown
+        else:
+            others.append(shown)
+    if others:
+        look = {"color": INK, "linestyle": "-"}
+        best = replace(best, label=f"{best.label} (best design)", style=look, marker="o")
+    return [best, *others]

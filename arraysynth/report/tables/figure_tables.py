@@ -1,0 +1,165 @@
+"""A verdict's figures and a run's algorithms as tables, for the terminal and the page alike."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from arraysynth.experiment.records import Run
+from arraysynth.experiment.statistics.trial_summary import Statistics
+from arraysynth.report.key_figures import case_text
+from arraysynth.report.tables.goal_columns import GOAL_COLUMNS
+from arraysynth.report.tables.text_table import MISSING, Table, duration, fixed, significant
+from arraysynth.verdict.judge import BeamFigures, Verdict
+
+MOST_BEAMS_APART = 6  # More are shown as a beam table: together, and not one by one.
+
+# The heading and the decimals of each of a beam's figures.
+BEAM_COLUMNS = {
+    "margin_db": ("Margin (dB)", 2),
+    "directivity_dbi": ("Directivity (dBi)", 2),
+    "gain_loss_db": ("Gain loss (dB)", 2),
+    "eirp_loss_db": ("EIRP loss (dB)", 2),
+    "pointing_error_deg": ("Pointing error (deg)", 2),
+    "peak_deg": ("Peak (deg)", 2),
+    "sll_db": ("SLL (dB)", 2),
+    "hpbw_deg": ("HPBW (deg)", 2),
+    "fnbw_deg": ("FNBW (deg)", 2),
+    "ripple_db": ("Ripple (dB)", 2),
+    "slope_per_deg": ("Slope (1/deg)", 4),
+    "difference_null_db": ("Null at the peak (dB)", 2),
+    "cross_pol_db": ("Cross-polar (dB)", 2),
+    "active_reflection_db": ("Active reflection (dB)", 2),
+    "efficiency": ("Efficiency", 3),
+    "dynamic_range_db": ("Dynamic range (dB)", 2),
+}
+_KEY_COLUMNS = (
+    *("directivity_dbi", "gain_loss_db", "eirp_loss_db"),
+    *("pointing_error_deg", "active_reflection_db"),
+)
+_CUT_COLUMNS = ("peak_deg", "sll_db", "hpbw_deg", "fnbw_deg")
+BETTER_HIGH = ("margin_db", "directivity_dbi", "slope_per_deg", "efficiency")
+_FIGURE_NAMES = {"gain": "gain loss", "eirp": "EIRP loss"}
+
+
+def verdict_tables(verdict: Verdict) -> list[Table]:
+    """The beams' figures, and those of cuts and worst cases where there are any to add."""
+    beams = verdict.beams
+    if len(beams) > MOST_BEAMS_APART:
+        return [_summary_table(beams)]
+    tables = [_figure_table(beams)]
+    cuts = [
+        [beam.name, cut.name, *(fixed(getattr(cut, key)) for key in _CUT_COLUMNS)]
+        for beam in beams
+        for cut in beam.cuts
+    ]
+    if len(cuts) > len(beams):
+        headings = ["Beam", "Cut", *(BEAM_COLUMNS[key][0] for key in _CUT_COLUMNS)]
+        tables.append(Table("Cut by cut", headings, cuts, label_columns=2))
+    cases = [
+        [beam.name, _FIGURE_NAMES.get(case.limit, case.limit), case_text(case)]
+        for beam in beams
+        for case in beam.worst
+    ]
+    if cases:
+        tables.append(Table("Where each is worst", ["Beam", "Limit or figure", "Case"], cases, 3))
+    return tables
+
+
+def beam_table(verdict: Verdict, most: int) -> Table:
+    """A row for each beam or, of too many, for those that do worst."""
+    beams, title = list(verdict.beams), "Beam by beam"
+    if len(beams) > most:
+        beams = [verdict.beams[index] for index in worst_first(verdict)[:most]]
+        title = f"The {most:,} worst of {len(verdict.beams):,} beams"
+    keys = ("margin_db", *_KEY_COLUMNS, "sll_db", "hpbw_deg")
+    rows = [[beam.name, *(fixed(getattr(beam, key)) for key in keys)] for beam in beams]
+    headings = ["Beam", *(BEAM_COLUMNS[key][0] for key in keys)]
+    return Table(title, headings, rows).without_empty_columns()
+
+
+def worst_first(verdict: Verdict) -> list[int]:
+    """The beams' indices: those that miss their sidelobes, by how much, and then by the goal."""
+
+    def assessment(index: int) -> tuple[float, float]:
+        beam = verdict.beams[index]
+        margin_db = beam.margin_db or 0.0
+        return min(round(margin_db, 1), 0.0), margin_db if beam.goal_db is None else beam.goal_db
+
+    return sorted(range(len(verdict.beams)), key=assessment)
+
+
+def has_searches(run: Run) -> bool:
+    """Solvers alone have no history, and their fitness steered nothing."""
+    return not all(trial.is_reference for trial in run.trials)
+
+
+def algorithm_table(run: Run) -> Table | None:
+    """None for a solver that ran alone, which leaves nothing to compare."""
+    if len(run.trials) == 1 and not has_searches(run):
+        return None
+    goal, rows = run.problem.goal, []
+    for label, trials in run.by_algorithm.items():
+        statistics = Statistics.of(trials)
+        best = min((trial.verdict for trial in trials), key=lambda verdict: verdict.rank)
+        fitness = (statistics.fitness.best, statistics.fitness.median)
+        rows.append(
+            [
+                label,
+                f"{statistics.trials_meeting_spec}/{statistics.trials}",
+                _goal_cell(best),
+                fixed(best.margin_db),
+                "broken" if best.broken_limits else "kept",
+                *(significant(value) if has_searches(run) else MISSING for value in fitness),
+                duration(statistics.median_seconds),
+            ]
+        )
+    headings = ["Algorithm", "Trials met", GOAL_COLUMNS[goal].heading, "Margin (dB)"]
+    headings += ["Hard limits", "Best fitness", "Median fitness", "Trial time (s)"]
+    title = "Algorithms (margin and hard limits are those of each one's best design)"
+    return Table(title, headings, rows).without_empty_columns()
+
+
+def _goal_cell(verdict: Verdict) -> str:
+    value = verdict.goal_figure[1]
+    if value is None or verdict.goal == "margin":
+        return MISSING
+    if verdict.goal == "yield":
+        return f"{value:.1%}"
+    return fixed(value, GOAL_COLUMNS[verdict.goal].decimals)
+
+
+def _figures(beams: Sequence[BeamFigures]) -> dict[str, tuple[str, int, list[float | None]]]:
+    """The heading, the decimals and each beam's value, by the figure's name."""
+    figures = {
+        key: (heading, decimals, [getattr(beam, key) for beam in beams])
+        for key, (heading, decimals) in BEAM_COLUMNS.items()
+    }
+    for index in range(max(len(beam.nulls_db) for beam in beams)):
+        levels_db = [beam.nulls_db[index] if index < len(beam.nulls_db) else None for beam in beams]
+        figures[f"null{index + 1}"] = (f"Null {index + 1} (dB)", 2, levels_db)
+    return figures
+
+
+def _figure_table(beams: Sequence[BeamFigures]) -> Table:
+    """A lone beam's key figures have been given already."""
+    rows = [
+        [heading, *(fixed(value, decimals) for value in values)]
+        for key, (heading, decimals, values) in _figures(beams).items()
+        if (set(values) != {None} or key == "sll_db")
+        and (len(beams) > 1 or key not in _KEY_COLUMNS)
+    ]
+    if len(beams) > 1 and any(len(beam.cuts) > 1 for beam in beams):
+        rows.append(["Peak theta (deg)", *(fixed(beam.peak_theta_deg) for beam in beams)])
+        rows.append(["Peak phi (deg)", *(fixed(beam.peak_phi_deg) for beam in beams)])
+    return Table("Figures of the design", ["Beam", *(beam.name for beam in beams)], rows)
+
+
+def _summary_table(beams: Sequence[BeamFigures]) -> Table:
+    rows = []
+    for key, (heading, decimals, values) in _figures(beams).items():
+        known = [(v, beam.name) for v, beam in zip(values, beams, strict=True) if v is not None]
+        if known and key != "peak_deg":
+            known.sort(key=lambda pair: round(pair[0], decimals), reverse=key not in BETTER_HIGH)
+            figures = (known[0][0], fmean(value for value, _ in known), known[-1][0])
+            rows.append([heading, known[0][1], *(fixed(figure, decimals) for figure in figures)])
+    headings = ["Figure", "Worst beam", "Worst", "Mean", "Best"]
+    return Table(f"Over the {len(beams):,} beams", headings, rows, label_columns=2)

@@ -1,0 +1,21 @@
+"""How the figure that each goal seeks is headed and printed."""
+
+from typing import NamedTuple
+
+from arraysynth.formulation.goal import Goal
+
+
+class GoalColumn(NamedTuple):
+    key: str  # In tables for programs.
+    heading: str
+    decimals: int
+
+
+GOAL_COLUMNS: dict[Goal, GoalColumn] = {
+    "margin": GoalColumn("margin_db", "Margin (dB)", 2),
+    "gain": GoalColumn("gain_loss_db", "Gain loss (dB)", 2),
+    "eirp": GoalColumn("eirp_loss_db", "EIRP loss (dB)", 2),
+    "directivity": GoalColumn("peak_directivity_dbi", "Directivity (dBi)", 2),
+    "yield": GoalColumn("yield", "Yield", 3),
+    "fewest_elements": GoalColumn("elements_on", "Elements", 0),
+}

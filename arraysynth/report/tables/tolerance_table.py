@@ -1,0 +1,66 @@
+"""A tolerance study for a terminal."""
+
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from arraysynth.experiment.tolerance_study import PERCENTILES
+from arraysynth.report.tables.text_table import Table, fixed
+
+_MARGINS = {
+    "margin_db": "Sidelobes (dB)",
+    "null_margin_db": "Nulls (dB)",
+    "ripple_margin_db": "Ripple (dB)",
+    "pointing_margin_deg": "Pointing (deg)",
+    "difference_null_margin_db": "Difference null (dB)",
+    "cross_pol_margin_db": "Cross-pol (dB)",
+}
+_NAMED_LIMITS = 3
+_ERRORS = {
+    "amplitude_db": "amplitude {:g} dB rms",
+    "phase_deg": "phase {:g}° rms",
+    "position_wavelengths": "position {:.3g} λ rms",
+    "dead": "{:.2%} of elements dead",
+}
+
+
+def errors_text(errors: dict[str, float]) -> str:
+    return ", ".join(_ERRORS[kind].format(size) for kind, size in errors.items() if size) or "none"
+
+
+def tolerance_view(data: dict[str, Any]) -> RenderableType:
+    """`data` is the study as its JSON holds it."""
+    rows = [
+        [
+            label,
+            *map(fixed, (spread["nominal"], *spread["percentiles"].values())),
+            f"{spread['share']:.1%}",
+        ]
+        for key, label in _MARGINS.items()
+        if (spread := data[key])
+    ]
+    headings = ["Limit", "No errors", *(f"{percentile}%" for percentile in PERCENTILES), "Met"]
+    table = Table("Margins, by percentile", headings, rows)
+    low, high = data["share_meeting_mask_interval"]
+    return Group(
+        *((table, Text()) if rows else ()),
+        Text(f"Errors: {errors_text(data['errors'])}."),
+        Text(
+            f"{data['share_meeting_mask']:.1%} of {data['arrays']:,} arrays meet the mask "
+            f"(95% confidence: {low:.1%} to {high:.1%}).",
+            style="bold",
+        ),
+        *map(Text, _remarks(data)),
+    )
+
+
+def _remarks(data: dict[str, Any]) -> list[str]:
+    remarks = []
+    if data["min_yield"] is not None:
+        remarks.append(f"The spec asks for {100 * data['min_yield']:g}%.")
+    costliest = list(data["failures_by_limit"].items())[:_NAMED_LIMITS]
+    if costliest:
+        shares = ", ".join(f"{limit} in {share:.0%}" for limit, share in costliest)
+        remarks.append(f"Broken among the arrays that fail: {shares}.")
+    return remarks

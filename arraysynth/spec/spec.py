@@ -1,0 +1,50 @@
+"""A whole spec: the problem, and how it is to be searched."""
+
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
+
+from arraysynth import input_limits
+from arraysynth.formulation.problem_settings import ProblemSettings
+from arraysynth.objectives import AnyObjective, Margin
+from arraysynth.optimizers import OPTIMIZERS, Optimizer
+from arraysynth.settings import ChosenBy
+from arraysynth.solvers import SOLVERS, Auto, Solver
+from arraysynth.spec.own_search import OwnSearch
+from arraysynth.values import ONE_OR_MORE, Label, WholeNumber
+
+ALGORITHMS: dict[str, type[Solver] | type[Optimizer]] = {**SOLVERS, **OPTIMIZERS}
+
+if TYPE_CHECKING:
+    AnyAlgorithm = Solver | Optimizer
+else:
+    _Entry = reduce(or_, ALGORITHMS.values()) | OwnSearch
+    AnyAlgorithm = Annotated[_Entry, ChosenBy("name", shorthand=True)]
+
+
+class Spec(ProblemSettings):
+    """An arraysynth spec."""
+
+    objective: AnyObjective = Margin()
+    """What the evolutionary algorithms minimise."""
+    name: Label | None = None
+    """Names the run. The default is the file's stem."""
+    algorithms: Annotated[
+        tuple[AnyAlgorithm, ...],
+        Field(min_length=1, max_length=input_limits.ALGORITHMS),
+        ONE_OR_MORE,
+    ] = (Auto(),)
+    """Names, or mappings of `name`, an optional `label` and settings."""
+    trials: Annotated[int, Field(ge=1, le=input_limits.TRIALS), WholeNumber] = 10
+    """Trials for each stochastic algorithm."""
+    evaluations: Annotated[int, Field(ge=1, le=input_limits.EVALUATIONS), WholeNumber] = 30_000
+    """Objective evaluations in each trial, all of them counted."""
+    seed: Annotated[int, Field(ge=0), WholeNumber] = 1
+    """With a trial's index, it fixes that trial's random numbers."""
+
+    def as_data(self) -> dict[str, Any]:
+        """Every default written out, in reading order. Files appear as `Path` objects."""
+        data = self.model_dump(exclude_none=True)
+        return {"name": data.pop("name", None), **data}

@@ -1,0 +1,197 @@
+"""Every figure of one beam."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Arc, Region, highest_db
+from arraysynth.antenna.regions.areas import Area
+from arraysynth.antenna.regions.level_profiles import constant, is_constant
+from arraysynth.antenna.sphere.directions import polar_angles_deg, separation_deg
+from arraysynth.arrays import Floats
+from arraysynth.formulation.cases import Case
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
+from arraysynth.formulation.problem import Problem
+from arraysynth.verdict import criteria
+from arraysynth.verdict.assessment import BeamAssessment
+from arraysynth.verdict.criteria import Criterion
+from arraysynth.verdict.figures.lobe_figures import azimuth_deg, lobe_figures
+from arraysynth.verdict.reading import Reading
+from arraysynth.verdict.record import BeamFigures, WorstCase
+from arraysynth.verdict.warnings.strongest_direction import strongest
+from arraysynth.verdict.worst_case.band_and_scan import worst_of
+
+_SLOPE, _CROSS_LEVEL, _REFLECTION = "slope", "cross-polar level", "reflection"
+
+
+def pattern_figures(reading: Reading) -> BeamFigures:
+    """Those that need no mask."""
+    beam, pattern = reading.beam, reading.pattern
+    lobes = lobe_figures(reading)
+    theta_deg, phi_deg = _angles_deg(lobes.peak.direction)
+    amplitudes = np.abs(pattern.weights)
+    weakest = float(amplitudes[amplitudes > 0].min(initial=1.0))
+    figures = BeamFigures(
+        name=beam.name,
+        margin_db=None,
+        peak_deg=lobes.cuts[0].peak_deg,
+        sll_db=lobes.sll_db,
+        hpbw_deg=lobes.cuts[0].hpbw_deg,
+        fnbw_deg=lobes.cuts[0].fnbw_deg,
+        directivity_dbi=None,
+        efficiency=reading.efficiency,
+        dynamic_range_db=-20 * math.log10(weakest) + 0.0,
+        ripple_db=None,
+        nulls_db=(),
+        peak_theta_deg=theta_deg,
+        peak_phi_deg=phi_deg,
+        cuts=lobes.cuts,
+        gain_loss_db=reading.gain_loss_db,
+        eirp_loss_db=reading.eirp_loss_db,
+        active_reflection_db=pattern.active_reflection_db,
+    )
+    if reading.mean_power is None or reading.mean_power <= pattern.noise_power:
+        return figures
+    top = strongest(pattern, lobes.peak, beam.space)
+    theta_deg, phi_deg = _angles_deg(top.direction)
+    return replace(
+        figures,
+        directivity_dbi=top.level_db - reading.mean_db,
+        peak_directivity_dbi=reading.directivity_dbi,
+        strongest_theta_deg=theta_deg,
+        strongest_phi_deg=phi_deg,
+    )
+
+
+def beam_figures(
+    problem: Problem, design: Design, index: int, reading: Reading, assessment: BeamAssessment
+) -> BeamFigures:
+    """`reading` is of the beam at `frequency`, with no scan."""
+    beam = reading.beam
+    wanted = _further_figures(beam, problem.antenna)
+    if problem.is_continuum(index):
+        least = {name: one.value for name, one in worst_of(problem, design, index, wanted).items()}
+    else:
+        least = {one.name: one.value(reading) for one in wanted}
+    pointing_error_deg = None
+    if beam.max_pointing_error_deg is not None:
+        pointing_error_deg = beam.max_pointing_error_deg - assessment.slacks[criteria.POINTING]
+    elif criteria.POINTING in least:
+        pointing_error_deg = -least[criteria.POINTING]
+    if (limit_db := _cross_pol_limit_db(beam)) is not None:
+        least[_CROSS_LEVEL] = assessment.slacks[criteria.CROSS_POL] - limit_db
+    null_slack_db = assessment.slacks.get(criteria.DIFFERENCE_NULL)
+    figures = replace(
+        pattern_figures(reading),
+        margin_db=assessment.margin_db,
+        efficiency=assessment.efficiency,
+        ripple_db=assessment.ripple_db,
+        nulls_db=assessment.nulls_db,
+        goal_db=assessment.goal_db,
+        gain_loss_db=assessment.gain_loss_db,
+        eirp_loss_db=assessment.eirp_loss_db,
+        pointing_error_deg=pointing_error_deg,
+        slope_per_deg=least.get(_SLOPE),
+        difference_null_db=None if null_slack_db is None else DIFFERENCE_NULL_DB - null_slack_db,
+        cross_pol_db=_negated(least, _CROSS_LEVEL),
+        active_reflection_db=_negated(least, _REFLECTION),
+    )
+    return (
+        _with_worst_cases(problem, beam, assessment, figures)
+        if problem.is_continuum(index)
+        else figures
+    )
+
+
+def _further_figures(beam: Beam, antenna: Antenna) -> list[Criterion]:
+    """Those that no search needs."""
+    wanted = []
+    if beam.peak is not None and beam.max_pointing_error_deg is None:
+        wanted.append(Criterion(criteria.POINTING, lambda read: -read.pointing_error_deg))
+    if beam.difference_axis is not None:
+        wanted.append(Criterion(_SLOPE, lambda read: read.slope_per_deg))
+    if beam.cross_pol and _cross_pol_limit_db(beam) is None:
+        wanted.append(Criterion(_CROSS_LEVEL, _under_the_beam_db, lambda b: b.cross_pol))
+    if antenna.scattering:
+        # It swings over a scan as fast as lobes pass, so it asks for the same fine grid.
+        wanted.append(Criterion(_REFLECTION, _return_loss_db, lambda b: b.view))
+    return wanted
+
+
+def _return_loss_db(reading: Reading) -> float:
+    return -(reading.pattern.active_reflection_db or 0.0)
+
+
+def _under_the_beam_db(reading: Reading) -> float:
+    regions = map(_at_zero_db, reading.beam.cross_pol)
+    return reading.reference[1] - (highest_db(regions, reading.cross_polar) or 0.0)
+
+
+def _at_zero_db(region: Region) -> Region:
+    if isinstance(region, Area):
+        assert isinstance(region.zone, Zone)
+        return replace(region, zone=replace(region.zone, level=constant()))
+    assert isinstance(region, Arc | Zone)
+    return replace(region, level=constant())
+
+
+def _cross_pol_limit_db(beam: Beam) -> float | None:
+    """If it is one level throughout. The slack then tells the highest level, with no search."""
+    levels = [region.level for region in beam.cross_pol]
+    limits_db = {float(level(np.zeros(()))) for level in levels}
+    return limits_db.pop() if len(limits_db) == 1 and all(map(is_constant, levels)) else None
+
+
+def _negated(least: Mapping[str, float], name: str) -> float | None:
+    return -least[name] if name in least else None
+
+
+def _with_worst_cases(
+    problem: Problem, beam: Beam, assessment: BeamAssessment, figures: BeamFigures
+) -> BeamFigures:
+    # The tightest limit comes first. A pointing limit's degrees compare with no level.
+    limits = sorted(
+        assessment.slacks,
+        key=lambda name: (
+            assessment.slacks[name] >= 0 and name == criteria.POINTING,
+            assessment.slacks[name],
+        ),
+    )
+    varying = [name for name, worst in assessment.worst.items() if worst.varies]
+    names = [*limits, *(name for name in varying if name not in (*limits, criteria.EFFICIENCY))]
+    if not names:
+        return figures
+    worst = [_worst_case(problem, beam, name, assessment.worst[name].cases[0]) for name in names]
+    return replace(
+        figures,
+        worst=tuple(worst),
+        worst_frequency_ratio=worst[0].frequency_ratio,
+        worst_frequency_hz=worst[0].frequency_hz,
+        worst_theta_deg=worst[0].theta_deg,
+        worst_phi_deg=worst[0].phi_deg,
+        worst_scan_deg=worst[0].scan_deg,
+    )
+
+
+def _worst_case(problem: Problem, beam: Beam, limit: str, case: Case) -> WorstCase:
+    worst, frequency_hz = WorstCase(limit), problem.settings.frequency
+    if problem.has_band:
+        ratio = case.frequency_ratio
+        worst = replace(
+            worst, frequency_ratio=ratio, frequency_hz=frequency_hz and frequency_hz * ratio
+        )
+    if beam.scan_deg:
+        theta_deg, phi_deg = _angles_deg(case.beam.wanted)
+        scan_deg = float(separation_deg(case.beam.wanted, beam.wanted))
+        worst = replace(worst, theta_deg=theta_deg, phi_deg=phi_deg, scan_deg=scan_deg)
+    return worst
+
+
+def _angles_deg(direction: Floats) -> tuple[float, float]:
+    theta_deg, phi_deg = map(float, polar_angles_deg(direction))
+    return theta_deg, azimuth_deg(phi_deg) if 1e-3 < theta_deg < 180 - 1e-3 else 0.0

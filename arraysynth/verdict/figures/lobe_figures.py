@@ -1,0 +1,88 @@
+"""A beam's peak, widths and highest sidelobe, in each of its cuts and in all that it looks at."""
+
+from dataclasses import dataclass, replace
+
+from arraysynth.antenna.lobes.cut_lobes import NO_LOBE_DB, CutLobes, Lobe, cut_lobes
+from arraysynth.antenna.lobes.sphere_lobes import is_parted, space_sidelobe
+from arraysynth.antenna.regions.arcs import Arc, Region
+from arraysynth.antenna.sphere.directions import Cut, wrap_deg
+from arraysynth.arrays import Floats
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.verdict.reading import Reading
+from arraysynth.verdict.record import CutFigures
+
+
+@dataclass(frozen=True, eq=False)
+class LobeFigures:
+    peak: Lobe
+    sll_db: float | None
+    cuts: tuple[CutFigures, ...]
+
+
+def lobe_figures(reading: Reading) -> LobeFigures:
+    beam, pattern, reference_db = reading.beam, reading.pattern, reading.reference[1]
+    lobes = [_lobes_in(reading, index) for index in range(len(beam.cuts))]
+    cuts = [
+        CutFigures(
+            name=cut.name,
+            peak_deg=_in_cut_deg(cut, found.peak_deg),
+            sll_db=found.sidelobe.level_db - reference_db if found.sidelobe else None,
+            hpbw_deg=found.hpbw_deg,
+            fnbw_deg=found.fnbw_deg,
+        )
+        for cut, found in zip(beam.cuts, lobes, strict=True)
+    ]
+    if beam.space:
+        peak = reading.space_peak
+        main: list[Floats | Region] = [*beam.shape, *(top for top, _ in reading.difference_tops)]
+        sidelobe = space_sidelobe(pattern, beam.space, peak, main or [peak.direction])
+        return LobeFigures(peak, sidelobe.level_db - reference_db if sidelobe else None, (*cuts,))
+    top_db = max(found.highest_db for found in lobes)
+    peak = next(found.peak for found in lobes if found.highest_db >= top_db - 1e-9)
+    sidelobes_db = [cut.sll_db for cut in cuts if cut.sll_db is not None]
+    if beam.peak is not None:
+        # In a cut that passes the beam by, the highest lobe is itself a sidelobe.
+        sidelobes_db += [
+            found.peak.level_db - reference_db
+            for cut, found in zip(beam.cuts, lobes, strict=True)
+            if not cut.holds(beam.peak) and is_parted(pattern, beam.peak, found.peak.direction)
+        ]
+    return LobeFigures(peak, max(sidelobes_db, default=None), tuple(cuts))
+
+
+def azimuth_deg(angle_deg: float) -> float:
+    """From 0 up to 360. What would print as 360.00 is 0."""
+    return 0.0 if angle_deg % 360 > 359.995 else angle_deg % 360
+
+
+def _in_cut_deg(cut: Cut, angle_deg: float) -> float:
+    if not cut.wraps:
+        return angle_deg + 0.0
+    return azimuth_deg(angle_deg) if cut.start_deg == 0 else float(wrap_deg(angle_deg)) + 0.0
+
+
+def _lobes_in(reading: Reading, index: int) -> CutLobes:
+    beam, cut = reading.beam, reading.beam.cuts[index]
+    wanted_deg = cut.angle_of(beam.wanted)
+    if not (reading.difference_tops and cut.holds(beam.wanted)):
+        main_deg = _shaped_deg(beam, index)
+        return cut_lobes(
+            reading.pattern, cut, sum(main_deg) / 2 if main_deg else wanted_deg, main_deg
+        )
+    # Both lobes of a difference beam are main beam.
+    around = Arc(cut.circle, wanted_deg - 180, wanted_deg + 180)
+    low_deg, high_deg = sorted(float(around.angle_of(top)) for top, _ in reading.difference_tops)
+    found = cut_lobes(reading.pattern, cut, wanted_deg, (low_deg, high_deg))
+    if found.highest_db > reading.reference[1] - NO_LOBE_DB / 2:
+        return found
+    # The cut runs along the null, and holds only rounding noise.
+    return replace(found, peak_deg=wanted_deg, sidelobe=None, hpbw_deg=None, fnbw_deg=None)
+
+
+def _shaped_deg(beam: Beam, cut_index: int) -> tuple[float, float] | None:
+    """The shaped region's ends, turned so that they lie in the cut."""
+    ends_deg, cut = beam.shaped_deg(cut_index), beam.cuts[cut_index]
+    if ends_deg is None or not isinstance(beam.shape[0], Arc):
+        return ends_deg
+    turn_deg = 360 * round((cut.start_deg + cut.stop_deg - sum(ends_deg)) / 720)
+    return ends_deg[0] + turn_deg, ends_deg[1] + turn_deg

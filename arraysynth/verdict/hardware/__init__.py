@@ -1,0 +1,1 @@
+"""Checks that a design keeps the limits under `vary`."""

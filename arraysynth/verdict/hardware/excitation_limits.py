@@ -1,0 +1,178 @@
+"""Whether a design from anywhere keeps the limits under `vary`, up to one scale and phase."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.antenna.sphere.directions import wrap_deg
+from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.formulation.as_built import used_elements
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.hardware.phase_limits import tightest_arc_deg
+from arraysynth.formulation.hardware.subarray_partition import divisions_of
+from arraysynth.verdict.hardware.position_limits import position_excesses
+
+HARDWARE_TOLERANCE = 1e-6
+_SCALES_TRIED = 1024
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A hard limit that is broken, and by how much in the unit that the message names."""
+
+    amount: float
+    message: str
+
+
+def hardware_breaches(variables: Parameterisation, design: Design) -> list[Breach]:
+    """Failed elements radiate nothing, so their values are free."""
+    if variables.room is None:
+        measured = _feeding(variables, design)
+    else:
+        measured = _moved(variables, design.of_elements(used_elements(variables, design)))
+    if (subarrays := variables.vary.subarrays) and subarrays.count:
+        cuts = divisions_of(design, subarrays, variables.working, variables.vary.symmetric)
+        if len(cuts) >= subarrays.count:
+            message = f"the line is fed as {len(cuts) + 1} subarrays, not {subarrays.count}"
+            return [Breach(len(cuts) + 1 - subarrays.count, message)]
+    breaches = [
+        Breach(amount, message.format(amount))
+        for amount, message in measured
+        if amount > HARDWARE_TOLERANCE
+    ]
+    return list(dict.fromkeys(breaches)) if design.amplitudes.ndim > 1 else breaches
+
+
+def _moved(variables: Parameterisation, design: Design) -> list[tuple[float, str]]:
+    """A file may list elements that move in any order."""
+    measured = list(position_excesses(variables, design.positions))
+    if variables.line and not variables.leaves_out:
+        order = np.argsort(design.positions @ variables.line.axis, kind="stable")
+        return _feeding(variables, design.of_elements(order)) + measured
+    own = design.positions @ variables.placement.frame
+    order = np.argsort(own[:, 0], kind="stable") if variables.line else np.arange(len(own))
+    if variables.omits_unused and variables.active is not None:
+        surplus = len(own) - variables.active
+        if surplus > 0 or variables.amplitude_limits[0] > 0:
+            measured.append((abs(surplus), f"{len(own)} elements are on, not {variables.active}"))
+    design = design.of_elements(order)
+    return _feeding(variables.fixed_at(design.positions), design) + measured
+
+
+def _feeding(variables: Parameterisation, design: Design) -> list[tuple[float, str]]:
+    amplitudes = np.atleast_2d(design.amplitudes) * variables.working
+    shares = amplitudes / np.maximum(amplitudes.max(axis=1, keepdims=True), 1e-300)
+    low, high = variables.amplitude_limits
+    # What is within the tolerance of zero is off, unless the hardware has so low a level.
+    on = shares > (min(HARDWARE_TOLERANCE, low / high / 2) or HARDWARE_TOLERANCE)
+    measured = [
+        *(found for own in shares for found in _amplitudes(variables, own, on.any(axis=0))),
+        *_phases(variables, design, np.broadcast_to(on, design.phases_deg.shape)),
+    ]
+    if not variables.is_per_beam:
+        apart_db = _decibels(float(np.ptp(shares, axis=0).max()))
+        measured.append((apart_db, "the beams' amplitudes differ by {:.3g} dB of the peak"))
+    return measured
+
+
+def _amplitudes(
+    variables: Parameterisation, shares: Floats, on: Bools
+) -> Iterator[tuple[float, str]]:
+    low, high = variables.amplitude_limits
+    shares, on = shares[variables.working], on[variables.working]
+    if variables.attenuators < len(shares):
+        yield (
+            _decibels(_spread(shares, variables.wiring.attenuator[variables.working])),
+            "shared amplitudes differ by {:.3g} dB of the peak",
+        )
+    if variables.active is not None:
+        surplus = int(on.sum()) - variables.active
+        # Where amplitudes may be zero, an element that is on need not show.
+        if surplus > 0 or low > 0:
+            yield (
+                abs(surplus),
+                f"{variables.active + surplus} elements are on, not {variables.active}",
+            )
+    if variables.has_switches:
+        shares = shares[on]
+    levels = variables.amplitude_levels
+    if not len(shares):
+        return
+    if levels is None:
+        what = "the least allowed" if variables.amplitudes_vary else "the others"
+        short = low / high - shares.min()
+        yield _decibels(short), f"an amplitude is under {what} by {{:.3g}} dB of the peak"
+        return
+    miss = _least_miss(np.unique(shares), levels)
+    yield _decibels(miss), "an amplitude misses the levels of its bits by {:.3g} dB of the peak"
+
+
+def _least_miss(shares: Floats, levels: Floats) -> float:
+    """The worst miss of a level, as a share of the peak, with the peak on the level that suits."""
+    between = (levels[1:] + levels[:-1]) / 2
+
+    def misses(some: Floats, tops: Floats) -> Floats:
+        scaled = tops[:, None] * some
+        return np.asarray(np.abs(scaled - levels[np.searchsorted(between, scaled)]).max(1) / tops)
+
+    # A few amplitudes rule out most scales, which matters with 16 bits and thousands of elements.
+    at_least, miss = misses(shares[:: len(shares) // 32 + 1], levels), math.inf
+    for top in np.argsort(at_least, kind="stable")[:_SCALES_TRIED]:
+        if miss <= max(at_least[top], HARDWARE_TOLERANCE):
+            break
+        miss = min(miss, float(misses(shares, levels[top, None])[0]))
+    return miss
+
+
+def _phases(variables: Parameterisation, design: Design, on: Bools) -> Iterator[tuple[float, str]]:
+    phase, step_deg = variables.vary.phase, variables.phase_step_deg
+    base_deg = variables.base_phases_deg(design.positions)
+    steering_deg = variables.steering_deg(design.positions)
+    for beam, live in enumerate(on):
+        if not live.any():
+            continue
+        phases_deg = design.phases_deg[beam, live]
+        if phase is None or not variables.is_free[beam]:
+            spread_deg = tightest_arc_deg(phases_deg - base_deg[beam, live])[1]
+            yield spread_deg, "the phases stray from the steering phases by {:.3g} degrees"
+            continue
+        if step_deg is not None:
+            steps = 360 / step_deg
+            off_deg = tightest_arc_deg(phases_deg * steps)[1] / steps
+            yield off_deg, "a phase misses the steps of its bits by {:.3g} degrees"
+        low, high = phase.limits_deg
+        over_deg = tightest_arc_deg(phases_deg)[1] - (high - low)
+        yield over_deg, "the phases span {:.3g} degrees more than their limits"
+        if variables.shares_shifters:
+            apart_deg = _phase_spread_deg(phases_deg, variables.wiring.shifter[live])
+            yield apart_deg, "the phases of a subarray differ by {:.3g} degrees"
+        if variables.vary.symmetric or variables.vary.per == "ring":
+            offsets_deg = phases_deg - steering_deg[beam, live]
+            if step_deg is not None:
+                # A miss within the tolerance must not turn a whole step into less than one.
+                offsets_deg -= (phases_deg - phases_deg[0] + step_deg / 2) % step_deg - step_deg / 2
+            apart_deg = _phase_spread_deg(offsets_deg, variables.channel_of_element[live])
+            # Rounding each sum to the bits parts the offsets, but by less than a step.
+            if apart_deg > (step_deg or 0.0) - 1e-9:
+                yield apart_deg, "shared phases differ by {:.3g} degrees"
+
+
+def _phase_spread_deg(phases_deg: Floats, groups: Ints) -> float:
+    _, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
+    return _spread(wrap_deg(phases_deg - phases_deg[first][inverse]), inverse)
+
+
+def _spread(values: Floats, channels: Ints) -> float:
+    """The widest range of the values within one channel."""
+    highest, lowest = (np.full(channels.max() + 1, fill) for fill in (-np.inf, np.inf))
+    np.maximum.at(highest, channels, values)
+    np.minimum.at(lowest, channels, values)
+    return float((highest - lowest).max())
+
+
+def _decibels(share_of_peak: float) -> float:
+    """An amplitude's error in dB, which stays finite where the amplitude is zero."""
+    return 20 * math.log10(1 + share_of_peak) if share_of_peak > HARDWARE_TOLERANCE else 0.0

@@ -1,0 +1,1 @@
+"""The yield: Monte Carlo realisations of a design with random errors."""

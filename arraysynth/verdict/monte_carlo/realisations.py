@@ -1,0 +1,140 @@
+"""Many built copies of one design, each with its own errors, and their fields all at once."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.arrays import Complexes, Floats
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.goal import Built, Errors
+
+_BLOCK_ENTRIES = 2**19
+_BLOCK_ROWS = 512
+# From here on, a transform for each array is quicker than one product for them all.
+_ONE_BY_ONE_FROM = 4000  # elements
+_PROBES = 256
+_DISPLACEMENT_ACCURACY = 0.02  # Of the field that errors in position add: 0.002 dB in its power.
+
+
+class BuiltArrays:
+    """The same seed gives the same errors to every design of as many elements."""
+
+    def __init__(
+        self,
+        design: Design,
+        errors: Errors,
+        count: int,
+        seed: np.random.SeedSequence,
+        band_ratios: tuple[float, float],
+    ) -> None:
+        self.design, self.errors, self.count = design, errors, count
+        self._band_ratios = band_ratios
+        gain, phase, position, life = map(np.random.default_rng, seed.spawn(4))
+        shape = (count, len(design.positions))
+        self.gains = 10 ** (errors.amplitude_db * gain.standard_normal(shape, np.float32) / 20)
+        self.gains *= life.random(shape) >= errors.dead
+        self.phases_deg = errors.phase_deg * phase.standard_normal(shape, np.float32)
+        self.displacements = np.zeros((count, 1, 3))
+        if errors.position_wavelengths:
+            self.displacements = errors.position_wavelengths * position.normal(size=(*shape, 3))
+        self.factors: Complexes = self.gains * _phasors(self.phases_deg / 360)
+
+    def one(self, index: int) -> Built:
+        design = self.design
+        return Built(
+            design.positions + self.displacements[index],
+            design.amplitudes * self.gains[index],
+            design.phases_deg + self.phases_deg[index],
+            design.positions,
+        )
+
+    def error_field(self, weights: Complexes, deviations: float) -> float:
+        """What errors add to the array factor at so many standard deviations, over its mean."""
+        errors = self.errors
+        nepers = errors.amplitude_db * math.log(10) / 20
+        displaced = 2 * math.pi * errors.position_wavelengths * self._band_ratios[1]
+        exponent = nepers**2 + math.radians(errors.phase_deg) ** 2 + displaced**2
+        variance = math.exp(min(exponent, 50.0)) / max(1 - errors.dead, 1e-9) - 1
+        field = deviations * math.sqrt(variance) * float(np.linalg.norm(weights))
+        # Deaths are too few to follow the normal law: two of them may come together.
+        return field + (2 * float(np.abs(weights).max()) if errors.dead else 0.0)
+
+    def powers(
+        self, pattern: Pattern, frequency_ratio: float, directions: Floats
+    ) -> Iterator[tuple[slice, slice, Floats]]:
+        """In blocks: which arrays, which directions, and |F|² (directions, arrays) of those.
+
+        `pattern` is the design's own, at this frequency, and sets the scale.
+        """
+        antenna = pattern.antenna
+        if antenna.size >= _ONE_BY_ONE_FROM and antenna.shortcut:
+            for index in range(self.count):
+                power = self._power_of_one(index, pattern, frequency_ratio, directions)
+                yield slice(index, index + 1), slice(None), power[:, None]
+            return
+        for start in range(0, len(directions), _BLOCK_ROWS):
+            rows = slice(start, start + _BLOCK_ROWS)
+            matrices = self._matrices(antenna, pattern.weights, frequency_ratio, directions[rows])
+            width = _BLOCK_ENTRIES // matrices.shape[1]
+            for first in range(0, self.count, width):
+                arrays = slice(first, first + width)
+                magnitudes = np.abs(matrices @ self._terms[arrays].T)
+                magnitudes *= magnitudes
+                yield arrays, rows, magnitudes[0] if len(magnitudes) == 1 else magnitudes.sum(0)
+
+    def _power_of_one(
+        self, index: int, pattern: Pattern, frequency_ratio: float, directions: Floats
+    ) -> Floats:
+        positions = pattern.antenna.positions + frequency_ratio * self.displacements[index]
+        weights = pattern.weights * self.factors[index]
+        built = Pattern(pattern.antenna.moved_to(positions), weights)
+        return np.asarray(built.power(directions) * np.abs(weights).max() ** 2)
+
+    def _matrices(
+        self, antenna: Antenna, weights: Complexes, frequency_ratio: float, directions: Floats
+    ) -> Complexes:
+        """(components, directions, terms), which times an array's `_terms` give its field."""
+        fields = (antenna.manifold(directions) * weights).astype(np.complex64)
+        if not self.errors.position_wavelengths:
+            return fields
+        displacements, _, fit = self._skeleton
+        shares = _phasors(frequency_ratio * directions @ displacements.T) @ fit.T
+        fields = fields[:, :, None] * shares.astype(np.complex64)[:, :, None]
+        return np.asarray(fields.reshape(*fields.shape[:2], -1))
+
+    @cached_property
+    def _terms(self) -> Complexes:
+        """(arrays, terms): each element's error, as it is seen from each wave of the skeleton."""
+        if not self.errors.position_wavelengths:
+            return self.factors
+        seen = [self.factors * _phasors(self.displacements @ wave) for wave in self._skeleton[1]]
+        return np.asarray(np.concatenate(seen, axis=1))
+
+    @cached_property
+    def _skeleton(self) -> tuple[Floats, Floats, Complexes]:
+        """A few waves kⱼ, so that exp(j2π δ·k) ≈ Σⱼ cⱼ(k) exp(j2π δ·kⱼ) for likely errors δ.
+
+        This parts the displacement from the direction, and one product then serves all arrays.
+        It is an interpolative decomposition, by pivoted QR. Returns the probing δ (probes, 3), the
+        kⱼ (waves, 3), and the matrix (waves, probes) that takes exp(j2π δ·k) to c(k).
+        """
+        from scipy.linalg import qr
+
+        rng, size = np.random.default_rng(0), self.errors.position_wavelengths
+        displacements = size * rng.normal(size=(_PROBES, 3))
+        waves = rng.normal(size=(_PROBES, 3))
+        waves *= (rng.uniform(*self._band_ratios, _PROBES) / np.linalg.norm(waves, axis=1))[:, None]
+        probed = np.exp(2j * np.pi * displacements @ waves.T)
+        triangle, order = qr(probed, mode="r", pivoting=True)
+        left_over = np.abs(np.diag(triangle)) / math.sqrt(_PROBES)
+        wanted = _DISPLACEMENT_ACCURACY * min(2 * math.pi * size, 1.0)
+        chosen = order[: min(int((left_over > wanted).sum()), _PROBES // 4)]
+        return displacements, waves[chosen], np.asarray(np.linalg.pinv(probed[:, chosen]), complex)
+
+
+def _phasors(turns: Floats) -> Complexes:
+    angles = (2 * np.pi * turns).astype(np.float32)
+    return np.asarray(np.cos(angles) + 1j * np.sin(angles))

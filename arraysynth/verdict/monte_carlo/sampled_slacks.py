@@ -1,0 +1,205 @@
+"""Each limit's slack in many built arrays at once, from samples of their patterns in one case.
+
+Directions in which no array can reach a ceiling are left out, so only a slack near or under zero
+is right.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.lobes.cut_lobes import cut_peak
+from arraysynth.antenna.regions.arcs import Points, Region
+from arraysynth.antenna.sphere.directions import Circle, separation_deg, tangents
+from arraysynth.arrays import Floats
+from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
+from arraysynth.verdict import criteria
+from arraysynth.verdict.monte_carlo.realisations import BuiltArrays
+from arraysynth.verdict.reading import Reading
+
+# A sample lies about 0.05 dB under its lobe's top in a cut, and 0.2 dB in space, on average.
+_SAMPLES_PER_LOBE_IN_CUTS, _SAMPLES_PER_LOBE_IN_SPACE = 8, 4
+_DEVIATIONS = 4.0  # Errors add more than this in one direction of one array in ten million.
+_TOPS_WITHIN_DB = 3.0
+# Errors raise lobes out of a skirt that has fallen this far under the limit.
+_SKIRT_DB = 6.0
+_STENCIL_LOBES = 0.1
+_SILENCE = 1e-30
+
+
+def sample_step_deg(beam: Beam, antenna: Antenna) -> float:
+    per_lobe = _SAMPLES_PER_LOBE_IN_SPACE if beam.space else _SAMPLES_PER_LOBE_IN_CUTS
+    return min(antenna.lobe_deg, 16.0) / per_lobe
+
+
+class SampledCase:
+    """`nominal` reads the design without errors. All results are (arrays,)."""
+
+    def __init__(self, arrays: BuiltArrays, nominal: Reading, frequency_ratio: float) -> None:
+        self.arrays, self.nominal, self.frequency_ratio = arrays, nominal, frequency_ratio
+        self.beam, self.pattern = nominal.beam, nominal.pattern
+
+    def slack(self, limit: criteria.Limit) -> Floats:
+        beam = self.beam
+        match limit.name:
+            case criteria.SIDELOBES:
+                return self._margin_db()
+            case criteria.RIPPLE:
+                points = self._points(beam.shape, self.pattern, with_dips=True)
+                lowest_db, highest_db = self._range_db(self.pattern, points)
+                zero_db = self._reference_db
+                ripple_db = np.maximum(highest_db, zero_db) - np.minimum(lowest_db, zero_db)
+                return np.asarray(beam.ripple_limit_db - ripple_db)
+            case criteria.DIFFERENCE_NULL:
+                at_peak_db = self._level_db(beam.wanted[None])[0]
+                return np.asarray(DIFFERENCE_NULL_DB + self._reference_db - at_peak_db)
+            case criteria.POINTING:
+                return (beam.max_pointing_error_deg or 0.0) - self._pointing_error_deg()
+        pattern = self.nominal.cross_polar if limit.name == criteria.CROSS_POL else self.pattern
+        return self._slack_db(pattern, self._points(limit.regions(beam), pattern))
+
+    def _margin_db(self) -> Floats:
+        beam, pattern = self.beam, self.pattern
+        parts = [self._points(self.nominal.sidelobes, pattern)]
+        if beam.lobe_limit_db is not None:
+            view = self._points(beam.view, pattern).directions
+            skirt_db = self.nominal.reference[1] + beam.lobe_limit_db - _SKIRT_DB
+            skirt = view[pattern.level_db(view) < skirt_db]
+            parts.append(Points(skirt, np.full(len(skirt), beam.lobe_limit_db)))
+        margin_db = self._slack_db(pattern, Points.joined(parts))
+        if beam.sidelobes_dbi:
+            points = self._points(beam.sidelobes_dbi, pattern)
+            points = self._within_reach(pattern, points, self.nominal.mean_db)
+            margin_db = np.minimum(margin_db, self._mean_db() - self._range_db(pattern, points)[1])
+        return margin_db
+
+    def _slack_db(self, pattern: Pattern, points: Points) -> Floats:
+        points = self._within_reach(pattern, points, self.nominal.reference[1])
+        return self._reference_db - self._range_db(pattern, points)[1]
+
+    @cached_property
+    def _reference_db(self) -> Floats:
+        beam = self.beam
+        if beam.difference_lobes:
+            return np.asarray(
+                np.min([self._top_db(lobe) for lobe in beam.difference_lobes], axis=0)
+            )
+        return self._top_db(beam.view) if beam.peak is None else self._level_db(beam.peak[None])[0]
+
+    def _top_db(self, regions: Sequence[Region]) -> Floats:
+        points = self._points(regions, self.pattern)
+        top_db = float(self.pattern.level_db(points.directions).max())
+        return self._range_db(self.pattern, self._within_reach(self.pattern, points, top_db))[1]
+
+    def _mean_db(self) -> Floats:
+        """Errors move power about, but what is radiated keeps its share of what is fed."""
+        fed = np.abs(self.pattern.weights) ** 2
+        return self.nominal.mean_db + _decibels(self.arrays.gains**2 @ fed / fed.sum())
+
+    def _points(
+        self, regions: Sequence[Region], pattern: Pattern, with_dips: bool = False
+    ) -> Points:
+        """Samples, and the design's own extremes, which small errors hardly move."""
+        step_deg = sample_step_deg(self.beam, pattern.antenna)
+        parts = []
+        for region in regions:
+            if self.beam.scan_deg and region in self.beam.still:
+                # The scan itself carries the top of each lobe past these samples.
+                parts.append(_still_samples(region, pattern.antenna, step_deg))
+                continue
+            parts.append(region.samples(pattern.antenna, step_deg))
+            for sign in (1, -1) if with_dips else (1,):
+                parts.append(region.extremes(pattern, sign, _TOPS_WITHIN_DB)[0])
+        return Points.joined(parts)
+
+    def _within_reach(self, pattern: Pattern, points: Points, zero_db: float) -> Points:
+        """Those at which errors may lift the pattern over zero_db + level."""
+        if pattern.antenna.is_embedded or not len(points):
+            return points
+        added = self.arrays.error_field(pattern.weights, _DEVIATIONS)
+        direction, level_db = self.nominal.reference
+        gain = float(self.pattern.antenna.shared_gain(direction[None])[0])
+        kept_share = max(1 - added * math.sqrt(gain) / 10 ** (level_db / 20), 0.0)
+        reach = np.sqrt(pattern.power(points.directions))
+        reach += added * np.sqrt(pattern.antenna.shared_gain(points.directions))
+        return points[reach >= kept_share * 10 ** ((zero_db + points.level_db) / 20)]
+
+    def _range_db(self, pattern: Pattern, points: Points) -> tuple[Floats, Floats]:
+        """The least and the most by which each array is over the points' levels."""
+        lowest, highest = np.full(self.arrays.count, np.inf), np.zeros(self.arrays.count)
+        scale = (10 ** (-points.level_db / 10)).astype(np.float32)[:, None]
+        for some, rows, power in self.arrays.powers(
+            pattern, self.frequency_ratio, points.directions
+        ):
+            power *= scale[rows]
+            lowest[some] = np.minimum(lowest[some], power.min(axis=0))
+            highest[some] = np.maximum(highest[some], power.max(axis=0))
+        return _decibels(lowest), _decibels(highest)
+
+    def _power(self, directions: Floats) -> Floats:
+        """(directions, arrays), for a few directions."""
+        found = np.empty((len(directions), self.arrays.count))
+        for some, rows, power in self.arrays.powers(self.pattern, self.frequency_ratio, directions):
+            found[rows, some] = power
+        return found
+
+    def _level_db(self, directions: Floats) -> Floats:
+        return _decibels(self._power(directions))
+
+    def _pointing_error_deg(self) -> Floats:
+        beam, pattern = self.beam, self.pattern
+        if beam.difference_axis is not None:
+            across = Circle.great(beam.wanted, beam.difference_axis)
+            return np.abs(self._turning_deg(across, 0.0))
+        if beam.space:
+            peaks = self._summits(self.nominal.space_peak.direction)
+            return separation_deg(peaks, beam.wanted)
+        errors_deg = np.zeros(self.arrays.count)
+        for cut in beam.cuts_through_peak:
+            wanted_deg = cut.angle_of(beam.wanted)
+            peaks_deg = self._turning_deg(cut.circle, cut_peak(pattern, cut, wanted_deg)[0])
+            if not cut.wraps:
+                peaks_deg = np.clip(peaks_deg, cut.start_deg, cut.stop_deg)
+            errors_deg = np.maximum(errors_deg, np.abs(peaks_deg - wanted_deg))
+        return errors_deg
+
+    def _turning_deg(self, circle: Circle, near_deg: float) -> Floats:
+        """The vertex of the parabola through each array's power about an angle."""
+        step_deg = _STENCIL_LOBES * self.pattern.antenna.lobe_deg
+        before, at, after = self._power(circle.at(near_deg + step_deg * np.arange(-1, 2)))
+        bend = 2 * at - before - after
+        steps = np.divide(after - before, 2 * bend, out=np.zeros_like(bend), where=bend != 0)
+        return np.asarray(near_deg + step_deg * steps)
+
+    def _summits(self, near: Floats) -> Floats:
+        """(arrays, 3): one step of Newton's method from the design's own peak."""
+        frame = np.stack(tangents(near)) * math.radians(
+            _STENCIL_LOBES * self.pattern.antenna.lobe_deg
+        )
+        stencil = np.array([(a, b) for a in (-1, 0, 1) for b in (-1, 0, 1)])
+        level = self._level_db(_normalised(near + stencil @ frame)).reshape(3, 3, -1)
+        slope = np.stack([level[2, 1] - level[0, 1], level[1, 2] - level[1, 0]], axis=1) / 2
+        bend = np.empty((self.arrays.count, 2, 2))
+        bend[:, 0, 0] = 2 * level[1, 1] - level[2, 1] - level[0, 1]
+        bend[:, 1, 1] = 2 * level[1, 1] - level[1, 2] - level[1, 0]
+        bend[:, 0, 1] = bend[:, 1, 0] = (level[2, 0] + level[0, 2] - level[2, 2] - level[0, 0]) / 4
+        # A line's beam is a ridge, along which the peak stays where it is.
+        steps = np.linalg.pinv(bend, 1e-3, hermitian=True) @ slope[:, :, None]
+        return _normalised(near + steps[:, :, 0] @ frame)
+
+
+@lru_cache(maxsize=8)
+def _still_samples(region: Region, antenna: Antenna, step_deg: float) -> Points:
+    """They are the same for every aim."""
+    return region.samples(antenna, step_deg)
+
+
+def _decibels(power: Floats) -> Floats:
+    return np.asarray(10 * np.log10(np.maximum(power, _SILENCE)))
+
+
+def _normalised(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))

@@ -1,0 +1,82 @@
+"""Where on the whole sphere a pattern is strongest, wherever its mask looks."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Antenna, Pattern
+from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB, Lobe
+from arraysynth.antenna.lobes.peak_refinement import climb
+from arraysynth.antenna.regions.annular_cones import Zone, can_survey
+from arraysynth.antenna.regions.arcs import Arc
+from arraysynth.antenna.regions.level_profiles import Segments
+from arraysynth.antenna.sphere.directions import Z_AXIS, Circle, tangents, unit_vector
+from arraysynth.arrays import Floats
+from arraysynth.verdict.reading import highest_spot
+
+_ELEMENT_STEP_DEG = 2.0  # Fine enough to start a climb on any one element's pattern.
+_RIDGES_WITHIN_DB = 0.5
+_MOST_RIDGES = 32
+
+
+def strongest(pattern: Pattern, known: Lobe, searched: Zone | None = None) -> Lobe:
+    """`known`, unless a lobe is stronger. It also stands if the array is too large to search.
+
+    `searched` is where it is already known to be the strongest.
+    """
+    antenna = pattern.antenna
+    is_front_enough = _is_no_stronger_behind(antenna)
+    if searched and (searched.zenith is None or is_front_enough):
+        return known
+    in_step_db = 20 * math.log10(max(float(np.abs(pattern.weights).sum()), 1.0))
+    if antenna.is_isotropic and known.level_db > in_step_db - EQUAL_PEAKS_DB:
+        return known
+    if antenna.line_axis is not None and not antenna.is_embedded:
+        direction = _strongest_of_line(pattern, antenna.line_axis)
+    elif can_survey(antenna):
+        sphere = Zone.above(antenna.facing) if is_front_enough else Zone(Z_AXIS, 0.0, 180.0, None)
+        direction = highest_spot((sphere,), pattern)[0]
+    else:
+        return known
+    found = Lobe(direction, float(pattern.level_db(direction)))
+    return found if found.level_db > known.level_db + EQUAL_PEAKS_DB else known
+
+
+@lru_cache(maxsize=4)
+def _is_no_stronger_behind(antenna: Antenna) -> bool:
+    """A flat array's factor is the same behind it as in front, so the element decides."""
+    if antenna.is_embedded or np.ptp(antenna.positions @ antenna.facing) > 1e-9:
+        return False
+    front = unit_vector(np.arange(2.5, 90, 5)[:, None], np.arange(0, 360, 10)).reshape(-1, 3)
+    behind = antenna.shared_gain(front * [1, 1, -1] @ antenna.frame.T)
+    return bool((behind <= antenna.shared_gain(front @ antenna.frame.T) * (1 + 1e-6)).all())
+
+
+def _strongest_of_line(pattern: Pattern, axis: Floats) -> Floats:
+    """A line's factor is level round each cone about it, so there the element's best counts."""
+    antenna = pattern.antenna
+    first, second = tangents(axis)
+    meridian = Circle.great(axis, first)
+    if antenna.is_isotropic:
+        return highest_spot((Arc(meridian, 0.0, 180.0),), pattern)[0]
+    around = np.radians(np.arange(0.0, 360.0, _ELEMENT_STEP_DEG))[:, None]
+    headings = np.cos(around) * first + np.sin(around) * second
+
+    def cones(off_deg: Floats) -> tuple[Floats, Floats]:
+        """Directions (cones, headings, 3), and the element's gain in each."""
+        off = np.radians(off_deg)[:, None, None]
+        directions = np.cos(off) * axis + np.sin(off) * headings
+        gains = antenna.shared_gain(directions.reshape(-1, 3))
+        return directions, gains.reshape(directions.shape[:2])
+
+    off_deg = np.arange(0.0, 180.0 + _ELEMENT_STEP_DEG, _ELEMENT_STEP_DEG)
+    best_db = 10 * np.log10(np.maximum(cones(off_deg)[1].max(axis=1), 1e-30))
+    arc = Arc(meridian, 0.0, 180.0, Segments(tuple(off_deg), tuple(-best_db)))
+    factor = Pattern(antenna.with_isotropic_elements(), pattern.weights)
+    ridges_deg, levels_db = arc.extreme_angles(factor, within_db=_RIDGES_WITHIN_DB)
+    directions, gains = cones(ridges_deg[np.argsort(-levels_db)[:_MOST_RIDGES]])
+    starts = directions[np.arange(len(gains)), gains.argmax(axis=1)]
+    step = math.radians(min(antenna.lobe_deg / 4, _ELEMENT_STEP_DEG))
+    tops = climb(pattern.level_db, lambda tried: np.ones(tried.shape[:-1], bool), starts, step)
+    return np.asarray(tops[pattern.level_db(tops).argmax()])

@@ -1,0 +1,87 @@
+"""The highest lobe where a mask does not look, if it is far over all that the mask allows."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from arraysynth.antenna.lobes.cut_lobes import Lobe
+from arraysynth.antenna.metrics.image_lobes import distinct_directions, is_image
+from arraysynth.antenna.regions.annular_cones import Zone, can_survey
+from arraysynth.antenna.regions.arcs import Arc, Region, distance_deg
+from arraysynth.antenna.sphere.directions import Cut
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.main_beam import outside_main_beam
+from arraysynth.formulation.mask.region_builder import whole_space
+from arraysynth.verdict.reading import Reading, highest_spot
+from arraysynth.verdict.record import BeamFigures
+
+FAR_WORSE_DB = 3.0
+_SAMPLE_STEP_DEG = 10.0
+
+
+def unwatched_lobe(reading: Reading, figures: BeamFigures) -> Lobe | None:
+    """Its level is from 0 dB. Lobes nearer to the beam than any region were let off on purpose."""
+    beam, pattern = reading.beam, reading.pattern
+    if figures.margin_db is None or (beam.space and beam.lobe_limit_db is not None):
+        return None
+    allowed_db = _loosest_limit_db(reading, figures) - min(figures.margin_db, 0.0) + FAR_WORSE_DB
+    if beam.space and (figures.sll_db is None or figures.sll_db <= allowed_db):
+        return None
+    if (everywhere := _looking_everywhere(reading)) is None:
+        return None
+    ceilings = (*reading.sidelobes, *beam.sidelobes_dbi)
+    near_deg = distance_deg(ceilings, beam.wanted)
+    regions = tuple(
+        part
+        for region in outside_main_beam(everywhere, pattern)
+        for part in region.away_from(beam.wanted, near_deg)
+    )
+    if not regions:
+        return None
+    direction, level_db = highest_spot(regions, pattern)
+    if level_db - reading.reference[1] <= allowed_db:
+        return None
+    if is_image(pattern.antenna, beam.wanted, direction) or _is_held(ceilings, direction):
+        return None
+    if everywhere.space:
+        direction = everywhere.space.summit_above(pattern, direction)
+    return Lobe(direction, float(pattern.level_db(direction)) - reading.reference[1])
+
+
+def _is_held(ceilings: tuple[Region, ...], direction: np.ndarray) -> bool:
+    return any(region.contains(direction) for region in ceilings)
+
+
+def _loosest_limit_db(reading: Reading, figures: BeamFigures) -> float:
+    beam, antenna = reading.beam, reading.pattern.antenna
+
+    def highest_db(regions: tuple[Region, ...]) -> float:
+        samples = (region.samples(antenna, _SAMPLE_STEP_DEG).level_db for region in regions)
+        return max((float(levels.max(initial=-np.inf)) for levels in samples), default=-math.inf)
+
+    limits_db = [highest_db(beam.sidelobes)]
+    if beam.lobe_limit_db is not None:
+        limits_db.append(beam.lobe_limit_db)
+    if beam.sidelobes_dbi:
+        limits_db.append(highest_db(beam.sidelobes_dbi) - (figures.peak_directivity_dbi or 0.0))
+    return max(limits_db)
+
+
+def _looking_everywhere(reading: Reading) -> Beam | None:
+    """The same beam over all the directions that its array can tell apart."""
+    beam, antenna = replace(reading.beam, lobe_limit_db=0.0), reading.pattern.antenna
+    if beam.space and antenna.line_axis is None:
+        return beam
+    distinct = distinct_directions(antenna, beam.wanted)
+    if isinstance(distinct, Zone):
+        if not can_survey(antenna):
+            return None
+        return replace(beam, space=whole_space(antenna) if antenna.is_embedded else distinct)
+    assert isinstance(distinct, Arc)
+    ends = distinct.circle.at([0.0, 90.0, 180.0])
+    if beam.space is None and any(all(map(cut.holds, ends)) for cut in beam.cuts):
+        return beam
+    if beam.shape:
+        return None  # Its ends are given in other cuts.
+    return replace(beam, space=None, cuts=(Cut(distinct.circle, 0.0, 180.0, "along the line"),))
