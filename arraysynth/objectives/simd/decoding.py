@@ -62,7 +62,7 @@ class Feeds:
 
     @classmethod
     def in_feeds(cls, variables: Parameterisation, beam: int) -> "Feeds":
-        """Each channel's, from a `Excitation`'s amplitudes and then its offsets."""
+        """Each channel's, from an `Excitation`'s amplitudes and then its offsets."""
         phase_start = _phase_start(variables, beam, variables.amplitude_count)
         return cls(variables.channel_sizes, variables.amplitude_index(beam), phase_start)
 
