@@ -26,7 +26,7 @@ def evaluate(
     Positions come from the table's x, y and z columns, or else from the spec.
     """
     from arraysynth.experiment.store.atomic_files import json_text
-    from arraysynth.formats.tables.column_report import columns_text
+    from arraysynth.formats.excitations.column_report import columns_text
     from arraysynth.jobs import evaluate as job
     from arraysynth.report.closing import verdict_view
 

@@ -93,7 +93,7 @@ def export(
     """Write a run's best design for HFSS, CST, NEC, MATLAB, a spreadsheet or firmware."""
     from arraysynth.jobs import export as job
 
-    options = job.Options(algorithm, beam, sources, dipole_axis, dipole_length, dipole_radius)
+    options = job.ExportOptions(algorithm, beam, sources, dipole_axis, dipole_length, dipole_radius)
     for remark in job.export(run, file_format, out, options):
         console.note(remark)
     console.note(f"Wrote {out}")

@@ -65,14 +65,14 @@ def parse_yaml(text: str, source_name: str) -> YamlDocument:
 
 
 @dataclass(frozen=True)
-class _Node:
-    value: "str | list[_Node] | dict[str, _Node] | None"
+class _YamlNode:
+    value: "str | list[_YamlNode] | dict[str, _YamlNode] | None"
     line: int  # Of its key, if it has one.
     size: int = 1  # Size and height are those after aliases are expanded.
     height: int = 0
 
-    def at(self, line: int) -> "_Node":
-        return _Node(self.value, line, self.size, self.height)
+    def at(self, line: int) -> "_YamlNode":
+        return _YamlNode(self.value, line, self.size, self.height)
 
 
 class _TreeBuilder:
@@ -83,11 +83,11 @@ class _TreeBuilder:
         self._events: Iterator[Any] = yaml.parse(text, parser)
         self._lines = text.split("\n")
         self._source_name = source_name
-        self._anchors: dict[str, _Node | None] = {}  # None while the anchored part is still open.
+        self._anchors: dict[str, _YamlNode | None] = {}  # None while the part is still open.
         self._count = 0
 
-    def document(self) -> _Node:
-        root = _Node(None, 1)
+    def document(self) -> _YamlNode:
+        root = _YamlNode(None, 1)
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 node = self._node(next(self._events), 0)
@@ -98,7 +98,7 @@ class _TreeBuilder:
                 root = node
         return root
 
-    def _node(self, event: Any, depth: int) -> _Node:
+    def _node(self, event: Any, depth: int) -> _YamlNode:
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event, depth)
         if event.tag and event.tag.removeprefix(_TAG_PREFIX) not in _PLAIN_TAGS:
@@ -107,7 +107,7 @@ class _TreeBuilder:
         if event.anchor:
             self._anchors[event.anchor] = None
         count_before = self._count
-        value: str | list[_Node] | dict[str, _Node] | None
+        value: str | list[_YamlNode] | dict[str, _YamlNode] | None
         if isinstance(event, yaml.ScalarEvent):
             # Long text counts for more, since aliases could multiply it too.
             self._spend(event, 1 + len(event.value) // 100, depth)
@@ -118,12 +118,12 @@ class _TreeBuilder:
             value = self._sequence(depth + 1) if is_list else self._mapping(depth + 1)
             children = value.values() if isinstance(value, dict) else value
             height = 1 + max((child.height for child in children), default=0)
-        node = _Node(value, event.start_mark.line + 1, self._count - count_before, height)
+        node = _YamlNode(value, event.start_mark.line + 1, self._count - count_before, height)
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
 
-    def _alias(self, event: Any, depth: int) -> _Node:
+    def _alias(self, event: Any, depth: int) -> _YamlNode:
         name = describe("*" + event.anchor)
         if event.anchor not in self._anchors:
             raise self._error(event, f"the alias {name} has no anchor above it. Quote it if text.")
@@ -148,15 +148,15 @@ class _TreeBuilder:
         mark = event.start_mark
         return not self._lines[mark.line][: mark.column].strip(" -")
 
-    def _sequence(self, depth: int) -> list[_Node]:
+    def _sequence(self, depth: int) -> list[_YamlNode]:
         items = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._node(event, depth))
         return items
 
-    def _mapping(self, depth: int) -> dict[str, _Node]:
-        entries: dict[str, _Node] = {}
-        merged: dict[str, _Node] = {}
+    def _mapping(self, depth: int) -> dict[str, _YamlNode]:
+        entries: dict[str, _YamlNode] = {}
+        merged: dict[str, _YamlNode] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             line = self._node(event, depth).line
             if not isinstance(event, yaml.ScalarEvent):
@@ -177,8 +177,8 @@ class _TreeBuilder:
                 entries[key] = node
         return merged | entries
 
-    def _merged(self, event: Any, node: _Node) -> dict[str, _Node]:
-        merged: dict[str, _Node] = {}
+    def _merged(self, event: Any, node: _YamlNode) -> dict[str, _YamlNode]:
+        merged: dict[str, _YamlNode] = {}
         for part in node.value if isinstance(node.value, list) else [node]:
             if not isinstance(part.value, dict):
                 raise self._error(event, "'<<' merges mappings only, as in '<<: *name'.")
@@ -213,7 +213,7 @@ class _TreeBuilder:
         return line_error(self._source_name, event.start_mark.line + 1, message)
 
 
-def _plain_data(node: _Node, path: KeyPath, lines: dict[KeyPath, int]) -> Any:
+def _plain_data(node: _YamlNode, path: KeyPath, lines: dict[KeyPath, int]) -> Any:
     """Each alias becomes a copy, so that a change to one part leaves the others alone."""
     lines[path] = node.line
     if isinstance(node.value, list):

@@ -23,8 +23,8 @@ from arraysynth.experiment.store.atomic_files import (
     writing,
 )
 from arraysynth.experiment.tasks import one_blas_thread
+from arraysynth.formats.excitations.column_report import ColumnTaken
 from arraysynth.formats.excitations.excitation_tables import Excitations
-from arraysynth.formats.tables.column_report import ColumnTaken
 from arraysynth.formulation.building import check_aperture
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
@@ -98,7 +98,7 @@ def evaluate(
         fitness = None
         if loaded and problem.beams:
             fitness = float(loaded.spec.objective.fitness(problem, design))
-        warnings = [*table.cautions, *warnings, *design_warnings(problem, design, verdict)]
+        warnings = [*table.warnings, *warnings, *design_warnings(problem, design, verdict)]
         evaluation = Evaluation(design, verdict, fitness, tuple(warnings), table.columns, problem)
         if folder is not None:
             is_file = isinstance(excitations, str | os.PathLike)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from arraysynth.errors import InputError, suggest
-from arraysynth.experiment.export.export_files import FORMATS, Export, Options
+from arraysynth.experiment.export.export_files import FORMATS, Export, ExportOptions
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.atomic_files import write_atomically, writing
@@ -15,12 +15,12 @@ from arraysynth.formulation.mask.beam import Beam
 from arraysynth.jobs.chosen_design import chosen_trial
 from arraysynth.quantities import describe
 
-__all__ = ["Options", "export"]
+__all__ = ["ExportOptions", "export"]
 
 _MOST_OFFERED_BEAMS = 12
 
 
-def export(folder: Path, file_format: str, out: Path, options: Options) -> list[str]:
+def export(folder: Path, file_format: str, out: Path, options: ExportOptions) -> list[str]:
     """Returns what the user should know about the file."""
     write, holds_all_beams, own_options = FORMATS[file_format]
     for name, value in vars(options).items():

@@ -43,7 +43,7 @@ def positions_of(table: Excitations, problem: Problem) -> tuple[Floats, list[str
         return own, warnings
     given = table_wavelengths(table, wave)
     if not moves and (apart := _distance(given, own)) > _ROUNDING_WAVELENGTHS:
-        if _distance(given @ problem.placement.turn.T, own) <= _ROUNDING_WAVELENGTHS:
+        if _distance(given @ problem.placement.rotation.T, own) <= _ROUNDING_WAVELENGTHS:
             return own, warnings  # The table draws the array's face, before `facing` turns it.
         # Metres are the same at any frequency, and a spec's default spacing states nothing.
         is_in_metres = table.position_unit_m is not None and wave.frequency_hz is not None

@@ -76,7 +76,7 @@ PORTS = ["A[1,1]P:1", "A[1,3]P:1", "A[1,2]P:1"]
 def test_rows_that_name_the_ports_follow_the_arrays_order(saved, mode):
     text = f"Source,amplitude\nA[1,2]P{mode},3\nA[1,1]P{mode},1\nA[1,3]P{mode},2"
     design = read_excitations(saved(text), PORTS)
-    assert design.amplitudes.tolist() == [[1, 2, 3]] and not design.cautions
+    assert design.amplitudes.tolist() == [[1, 2, 3]] and not design.warnings
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_every_port_needs_one_row(saved, names, cause):
 
 
 @pytest.mark.parametrize(
-    ("text", "caution"),
+    ("text", "warning"),
     [
         ("Source,amp\nPort1:1,1\nPort2:1,2", "'Port1:1' feeds 'A[1,1]P:1'"),
         ("amp,Gain\n1,8\n0.5,3", "'Gain' was not used"),
@@ -102,9 +102,9 @@ def test_every_port_needs_one_row(saved, names, cause):
         ("Magnitude,Phase,Phi,Theta,Gamma\n1,0.5,90,0,0", "turn some of the table's elements"),
     ],
 )
-def test_a_reading_that_may_surprise_is_said(saved, text, caution):
-    (said,) = read_excitations(saved(text), PORTS).cautions
-    assert caution in said
+def test_a_reading_that_may_surprise_is_said(saved, text, warning):
+    (said,) = read_excitations(saved(text), PORTS).warnings
+    assert warning in said
 
 
 def test_numbered_phases_are_beams_that_share_the_amplitudes_of_rings(saved):

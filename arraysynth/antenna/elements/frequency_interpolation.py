@@ -8,7 +8,7 @@ SAME_FREQUENCY = 1e-4  # As a share. NEC prints five digits.
 _NODES = 4  # A cubic, as between directions.
 
 
-def nearest_weights(held: Floats, wanted: float) -> dict[int, float]:
+def lagrange_weights(held: Floats, wanted: float) -> dict[int, float]:
     """Lagrange's weights of the few ascending `held` values around `wanted`, by their index."""
     wanted = min(max(wanted, held[0]), held[-1])
     count = min(_NODES, len(held))

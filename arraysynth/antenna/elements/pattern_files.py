@@ -19,7 +19,7 @@ from arraysynth.arrays import Floats
 from arraysynth.errors import InputError, SpecError
 from arraysynth.formats.far_fields.far_field import FarField
 from arraysynth.formats.far_fields.far_field_files import read_far_field_sweep, read_far_fields
-from arraysynth.formats.far_fields.far_field_samples import chosen_frequency_hz
+from arraysynth.formats.far_fields.sample_rows import chosen_frequency_hz
 from arraysynth.quantities import describe
 from arraysynth.settings import Settings
 from arraysynth.values import ONE_OR_MORE, FileName
@@ -68,7 +68,7 @@ class FromFile(Settings):
             sweep = self._read(frequency_hz, band_ratios)
             ratio = min(sweep, key=lambda held: abs(held - 1))
             fields = sweep[ratio]
-            warnings = [field.caution for field in fields if field.caution][:1]
+            warnings = [field.warning for field in fields if field.warning][:1]
             if len(sweep) == 1 and band_ratios[0] < band_ratios[1]:
                 warnings.append(
                     f"{Path(fields[0].source).name} holds one frequency, so its pattern is used "

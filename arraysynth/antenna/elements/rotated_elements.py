@@ -21,7 +21,7 @@ _ON_A_MAST = upright_frames(X_AXIS)
 
 
 @dataclass(frozen=True, eq=False)
-class TurnedElements:
+class RotatedElements:
     """An element with the frame R has the field R E(Rᵀ û), where E is that of `source`.
 
     The mask sees one `polarization` of the sum; with none, the fields are scalars. `theta` and
@@ -30,7 +30,7 @@ class TurnedElements:
 
     source: Analytic | SimulatedPatterns
     frames: Floats  # (kinds, 3, 3), all different.
-    kind_of_element: Ints
+    orientation_of_element: Ints
     array_frame: Floats
     polarization: Polarization | None
     is_upright: bool  # Then an element's own θ is measured from its y.
@@ -44,16 +44,16 @@ class TurnedElements:
         return isinstance(self.source, SimulatedPatterns) and self.source.embedded
 
     @property
-    def total(self) -> "TurnedElements":
+    def total(self) -> "RotatedElements":
         is_whole = self.polarization in (None, "total")
         return self if is_whole else replace(self, polarization="total")
 
     @property
-    def cross(self) -> "TurnedElements":
+    def cross(self) -> "RotatedElements":
         return replace(self, polarization=other_polarization(self.polarization))
 
     @property
-    def terms_per_kind(self) -> int:
+    def terms_per_orientation(self) -> int:
         """The measured work of one kind's field in one direction, in terms of the plain sum."""
         if isinstance(self.source, SimulatedPatterns):
             return 40
@@ -64,23 +64,25 @@ class TurnedElements:
         """On a mast the zenith is far from the beam, so the component may jump there."""
         if self.is_upright or self.polarization not in ("theta", "phi"):
             return False
-        return varies_in_size(self.fields_of_kinds(AROUND_THE_ZENITH))
+        return varies_in_size(self.fields_by_orientation(AROUND_THE_ZENITH))
 
-    def at_frequency(self, ratio: float) -> "TurnedElements":
+    def at_frequency(self, ratio: float) -> "RotatedElements":
         if isinstance(self.source, SimulatedPatterns):
             return replace(self, source=self.source.at_frequency(ratio))
         return self
 
     def field(self, directions: Floats) -> Complexes:
         """(components, directions, patterns): one pattern for all, or one for each element."""
-        fields = self.fields_of_kinds(directions)
-        by_element = fields[:, :, self.kind_of_element] if len(self.frames) > 1 else fields
+        fields = self.fields_by_orientation(directions)
+        by_element = fields[:, :, self.orientation_of_element] if len(self.frames) > 1 else fields
         return np.asarray(by_element, dtype=complex)
 
     def power_gain(self, directions: Floats) -> Floats:
-        return np.asarray((np.abs(self.fields_of_kinds(directions)[:, :, 0]) ** 2).sum(axis=0))
+        return np.asarray(
+            (np.abs(self.fields_by_orientation(directions)[:, :, 0]) ** 2).sum(axis=0)
+        )
 
-    def fields_of_kinds(self, directions: Floats) -> Floats | Complexes:
+    def fields_by_orientation(self, directions: Floats) -> Floats | Complexes:
         """(components, directions, kinds)."""
         own_directions = self._in_each_frame(directions)
         if self.polarization is None:

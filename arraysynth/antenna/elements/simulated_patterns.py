@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from arraysynth.antenna.elements.angle_grids import check_same_directions, closed_grid
-from arraysynth.antenna.elements.frequency_interpolation import nearest_weights, phase_drifts
+from arraysynth.antenna.elements.frequency_interpolation import lagrange_weights, phase_drifts
 from arraysynth.antenna.elements.polarization import (
     AROUND_THE_ZENITH,
     Polarization,
@@ -158,7 +158,7 @@ class SimulatedPatterns:
     def _spline(self) -> Any:
         """A spline is linear in its data, so frequencies are mixed through the coefficients."""
         splines = self._fitted[0]
-        weights = nearest_weights(self._held_ratios, self._ratio)
+        weights = lagrange_weights(self._held_ratios, self._ratio)
         first = splines[min(weights)]
         if len(weights) == 1:
             return first

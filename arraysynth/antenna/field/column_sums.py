@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.elements.rotated_elements import TurnedElements
+from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.field.phasors import phasors
 from arraysynth.arrays import Complexes, Floats, Ints
 
@@ -21,8 +21,8 @@ _ENTRIES_PER_TERM = 30
 class Facets:
     """Element n lies at origins[its kind] + offsets[offset_of_element[n]]."""
 
-    element: TurnedElements | None  # None for the array factor alone.
-    kind_of_element: Ints
+    element: RotatedElements | None  # None for the array factor alone.
+    orientation_of_element: Ints
     origins: Floats
     offsets: Floats
     offset_of_element: Ints
@@ -36,7 +36,9 @@ class Facets:
         return facets if facets and 2 * facets.terms_per_direction < len(positions) else None
 
     @classmethod
-    def fit(cls, positions: Floats, kinds: Ints, element: TurnedElements | None) -> "Facets | None":
+    def fit(
+        cls, positions: Floats, kinds: Ints, element: RotatedElements | None
+    ) -> "Facets | None":
         """None where the kinds are many, and share too few of their offsets."""
         origins = positions[np.unique(kinds, return_index=True)[1]]
         offsets = positions - origins[kinds]
@@ -51,7 +53,7 @@ class Facets:
     def terms_per_direction(self) -> int:
         kinds, offsets = len(self.origins), len(self.offsets)
         products = kinds * offsets // _ENTRIES_PER_TERM
-        per_kind = 1 + (self.element.terms_per_kind if self.element else 0)
+        per_kind = 1 + (self.element.terms_per_orientation if self.element else 0)
         return 10 + per_kind * kinds + offsets + products
 
     def width(self, grid: Complexes) -> int:
@@ -60,12 +62,14 @@ class Facets:
 
     def arrange(self, weights: Complexes) -> Complexes:
         grid = np.zeros((len(self.offsets), len(self.origins)), dtype=complex)
-        np.add.at(grid, (self.offset_of_element, self.kind_of_element), weights)
+        np.add.at(grid, (self.offset_of_element, self.orientation_of_element), weights)
         return grid
 
     def field(self, grid: Complexes, directions: Floats) -> Complexes:
         """F (components, directions); `grid` comes from `arrange`."""
         factors = phasors(directions @ self.origins.T)
         factors *= phasors(directions @ self.offsets.T) @ grid
-        fields = self.element.fields_of_kinds(directions) if self.element else np.ones((1, 1, 1))
+        fields = (
+            self.element.fields_by_orientation(directions) if self.element else np.ones((1, 1, 1))
+        )
         return np.asarray((fields * factors).sum(axis=2))

@@ -8,7 +8,7 @@ import numpy as np
 
 from arraysynth.antenna.elements.analytic import Analytic, Isotropic
 from arraysynth.antenna.elements.polarization import no_co_polar_error
-from arraysynth.antenna.elements.rotated_elements import TurnedElements
+from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.column_sums import Facets
 from arraysynth.antenna.field.lattice_sums import Lattice
@@ -20,7 +20,7 @@ from arraysynth.antenna.sphere.directions import Z_AXIS
 from arraysynth.antenna.sphere.rotations import UNTURNED
 from arraysynth.arrays import Complexes, Floats
 
-ElementPattern = Analytic | SimulatedPatterns | TurnedElements
+ElementPattern = Analytic | SimulatedPatterns | RotatedElements
 Shortcut = Lattice | Gridding | Layers | Facets
 
 _BLOCK_ENTRIES, _LEAST_BLOCK = 2**14, 16
@@ -59,7 +59,7 @@ class Antenna:
     @property
     def source(self) -> Analytic | SimulatedPatterns:
         """The element's pattern in its own frame."""
-        return self.element.source if isinstance(self.element, TurnedElements) else self.element
+        return self.element.source if isinstance(self.element, RotatedElements) else self.element
 
     @property
     def facing(self) -> Floats:
@@ -121,8 +121,8 @@ class Antenna:
 
     @cached_property
     def facets(self) -> Facets | None:
-        if isinstance(self.element, TurnedElements) and len(self.element.frames) > 1:
-            return Facets.fit(self.positions, self.element.kind_of_element, self.element)
+        if isinstance(self.element, RotatedElements) and len(self.element.frames) > 1:
+            return Facets.fit(self.positions, self.element.orientation_of_element, self.element)
         if self.is_embedded or self.shortcut:
             return None
         return Facets.of_columns(self.positions, self.frame[:, 1])

@@ -150,7 +150,7 @@ def faced_as_drawn(placement: Placement, frame: Floats) -> Placement:
     """Positions in the x-y plane draw the array's face, and turn. Any others are in place."""
     drawn = Antenna(placement.positions)
     if drawn.is_nearly_flat and not replace(drawn, frame=frame).is_nearly_flat:
-        return placement.turned(frame)
+        return placement.rotated(frame)
     return replace(placement, frame=frame)
 
 

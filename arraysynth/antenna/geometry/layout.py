@@ -46,7 +46,7 @@ class Layout(Settings):
 
     def face(self, placement: Placement) -> Placement:
         """What `arrange` made, turned the way that the array faces."""
-        return placement.turned(self.frame)
+        return placement.rotated(self.frame)
 
     @property
     def frame(self) -> Floats:

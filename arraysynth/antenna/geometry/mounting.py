@@ -5,7 +5,7 @@ import numpy as np
 from arraysynth.antenna.elements.analytic import Analytic, Dipole, Isotropic
 from arraysynth.antenna.elements.pattern_files import FromFile
 from arraysynth.antenna.elements.polarization import Polarization
-from arraysynth.antenna.elements.rotated_elements import TurnedElements
+from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import ElementPattern
 from arraysynth.antenna.geometry.placement import Placement
@@ -42,24 +42,24 @@ def mounted(
     is_plain = is_unturned(frames) or isinstance(element, Isotropic)
     if is_plain and polarization in (None, "total"):
         return element, ()
-    return _turned(element, frames, placement, polarization), tuple(warnings)
+    return _rotated(element, frames, placement, polarization), tuple(warnings)
 
 
 def _from_files(
     element: FromFile, placement: Placement, frames: Floats, band_ratios: tuple[float, float]
 ) -> tuple[ElementPattern, tuple[str, ...]]:
-    as_drawn = placement.positions @ placement.turn
-    may_turn = not (is_unturned(frames) and is_unturned(placement.frame))
+    as_drawn = placement.positions @ placement.rotation
+    may_rotate = not (is_unturned(frames) and is_unturned(placement.frame))
     # Once turned, the wanted component is not the file's own of that name.
-    whole = element.model_copy(update={"polarization": "total"}) if may_turn else element
+    whole = element.model_copy(update={"polarization": "total"}) if may_rotate else element
     patterns, warnings = whole.load(as_drawn, placement.wave.frequency_hz, band_ratios)
-    if not may_turn:
+    if not may_rotate:
         return patterns, tuple(warnings)
     if patterns.embedded:  # They hold each element's own turn already.
-        frames = np.broadcast_to(placement.turn, frames.shape)
+        frames = np.broadcast_to(placement.rotation, frames.shape)
     if is_unturned(frames) and element.polarization in ("total", "theta", "phi"):
         return patterns.as_polarization(element.polarization), tuple(warnings)
-    turned = _turned(patterns, frames, placement, element.polarization)
+    rotated = _rotated(patterns, frames, placement, element.polarization)
     key = ("array", "element")
     if not patterns.covers_all_that_radiates:
         raise SpecError(
@@ -67,22 +67,22 @@ def _from_files(
             "cover the sphere, or exactly its front half",
             key,
         )
-    if not patterns.has_phase and (turned.embedded or element.polarization != "total"):
+    if not patterns.has_phase and (rotated.embedded or element.polarization != "total"):
         raise SpecError(
             f"{patterns.source} holds gains, but turned elements add as vectors. Export fields", key
         )
-    return turned, tuple(warnings)
+    return rotated, tuple(warnings)
 
 
-def _turned(
+def _rotated(
     source: Analytic | SimulatedPatterns,
     frames: Floats,
     placement: Placement,
     polarization: Polarization | None,
-) -> TurnedElements:
+) -> RotatedElements:
     rounded = frames.reshape(-1, 9).round(_FRAME_DECIMALS) + 0.0
     _, firsts, kinds = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
     is_upright = stand_upright(frames[..., 2])
-    return TurnedElements(
+    return RotatedElements(
         source, frames[firsts], kinds.ravel(), placement.frame, polarization, is_upright
     )

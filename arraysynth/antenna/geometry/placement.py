@@ -22,7 +22,7 @@ class Placement:
     port_names: tuple[str, ...] | None = None
     frame: Floats = field(default_factory=UNTURNED.copy)  # The array's own x, y and z, as columns.
     element_frames: Floats | None = None  # (elements, 3, 3), where they are not the array's.
-    turn: Floats = field(default_factory=UNTURNED.copy)  # From the positions as drawn to these.
+    rotation: Floats = field(default_factory=UNTURNED.copy)  # From the positions as drawn to these.
     wave: Wave = field(default_factory=Wave)  # The one in whose wavelengths the positions are.
     warnings: tuple[str, ...] = ()
 
@@ -39,13 +39,15 @@ class Placement:
         """In the array's frame, where a line lies on x and a panel in the x-y plane."""
         return self.positions @ self.frame
 
-    def turned(self, frame: Floats) -> "Placement":
+    def rotated(self, frame: Floats) -> "Placement":
         """An array that faces +z, turned as a whole."""
         if is_unturned(frame):
             return self
         frames = None if self.element_frames is None else frame @ self.element_frames
         positions = self.positions @ frame.T + 0.0
-        return replace(self, positions=positions, frame=frame, element_frames=frames, turn=frame)
+        return replace(
+            self, positions=positions, frame=frame, element_frames=frames, rotation=frame
+        )
 
 
 def lattice_cells(columns: int, rows: int) -> Ints:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from arraysynth.antenna.elements.frequency_interpolation import SAME_FREQUENCY, nearest_weights
+from arraysynth.antenna.elements.frequency_interpolation import SAME_FREQUENCY, lagrange_weights
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError, counted
 from arraysynth.formats.touchstone import Touchstone, read_touchstone
@@ -32,7 +32,7 @@ class Scattering:
 
     @cached_property
     def _shares(self) -> dict[int, float]:
-        return nearest_weights(self.held_ratios, self.ratio)
+        return lagrange_weights(self.held_ratios, self.ratio)
 
     def worst_reflection_db(self, weights: Complexes) -> float:
         """The greatest 20 log₁₀|Γ| of the driven ports. Over 0, a port absorbs power."""

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from arraysynth.antenna.elements.analytic import Analytic, Isotropic
-from arraysynth.antenna.elements.rotated_elements import TurnedElements
+from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.sphere.rotations import is_unturned
@@ -74,7 +74,7 @@ def radiating(antenna: Antenna) -> Antenna | None:
     if isinstance(source, SimulatedPatterns) and not source.covers_all_that_radiates:
         return None
     element = antenna.element
-    if isinstance(element, TurnedElements) and len(element.frames) == 1:
+    if isinstance(element, RotatedElements) and len(element.frames) == 1:
         frame = element.frames[0]
         antenna = Antenna(antenna.positions @ frame, source, frame.T @ antenna.frame)
     elif antenna.is_isotropic and not is_unturned(antenna.frame):
@@ -84,7 +84,7 @@ def radiating(antenna: Antenna) -> Antenna | None:
 
 def node_count(antenna: Antenna) -> int:
     """About as many as `nodes` yields."""
-    if isinstance(antenna.element, TurnedElements):
+    if isinstance(antenna.element, RotatedElements):
         return math.ceil(_degree(antenna) ** 2 / 2)
     circles = _circle_count(antenna)
     return circles if _collapses(antenna) else 2 * circles**2
@@ -92,7 +92,7 @@ def node_count(antenna: Antenna) -> int:
 
 def nodes(antenna: Antenna) -> Iterable[Block]:
     """Blocks of directions and shares, for a `radiating` antenna. The shares hold `shared_gain`."""
-    if isinstance(antenna.element, TurnedElements):
+    if isinstance(antenna.element, RotatedElements):
         return Quadrature.of_degree(_degree(antenna)).blocks()
     # Where each element has its own pattern, they share no gain.
     element = Isotropic() if antenna.is_embedded else antenna.element

@@ -10,7 +10,7 @@ from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.antenna.sphere.directions import polar_angles_deg
 from arraysynth.antenna.sphere.rotations import is_unturned
 from arraysynth.arrays import Floats, Ints
-from arraysynth.experiment.export.codes import Codes, codes_of
+from arraysynth.experiment.export.hardware_codes import HardwareCodes, codes_of
 from arraysynth.experiment.export.nec_dipoles import (
     Axis,
     dipole_axis,
@@ -33,7 +33,7 @@ from arraysynth.quantities import SPEED_OF_LIGHT_M_S
 
 
 @dataclass(frozen=True)
-class Options:
+class ExportOptions:
     """Each is named as its flag is."""
 
     algorithm: str | None = None
@@ -52,7 +52,7 @@ class Export:
     problem: Problem
     design: Design
     beams: tuple[Beam, ...]
-    options: Options
+    options: ExportOptions
     remarks: list[str] = field(default_factory=list)
 
     @property
@@ -71,7 +71,7 @@ class Export:
         return None if placement.port_names is None else list(placement.port_names)
 
     @property
-    def codes(self) -> Codes:
+    def codes(self) -> HardwareCodes:
         return codes_of(self.problem.variables.vary, self.design, self.problem.placement.failed)
 
     @property
@@ -194,7 +194,7 @@ def _c(export: Export) -> str:
     return c_header(export.name, export.beam_names, *tables, codes.notes, export.subarrays)
 
 
-class Format(NamedTuple):
+class ExportFormat(NamedTuple):
     """`own_options` are the beginnings of the options that it takes."""
 
     write: Callable[[Export], str | bytes]
@@ -203,11 +203,11 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "hfss": Format(_hfss, False, ("sources",)),
-    "hfss-terminal": Format(lambda export: _hfss(export, terminal=True), False, ("sources",)),
-    "cst": Format(_cst, False),
-    "nec": Format(_nec, False, ("dipole",)),
-    "mat": Format(_mat, True),
-    "csv": Format(_csv, True),
-    "c": Format(_c, True),
+    "hfss": ExportFormat(_hfss, False, ("sources",)),
+    "hfss-terminal": ExportFormat(lambda export: _hfss(export, terminal=True), False, ("sources",)),
+    "cst": ExportFormat(_cst, False),
+    "nec": ExportFormat(_nec, False, ("dipole",)),
+    "mat": ExportFormat(_mat, True),
+    "csv": ExportFormat(_csv, True),
+    "c": ExportFormat(_c, True),
 }

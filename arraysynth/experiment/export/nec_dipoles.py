@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from arraysynth.antenna.elements.element_types import Dipole
-from arraysynth.antenna.elements.rotated_elements import TurnedElements
+from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.geometry import Placement
 from arraysynth.antenna.regions.arcs import Arc
@@ -23,7 +23,7 @@ def dipole_axis(antenna: Antenna, beam: Beam) -> Axis:
     """The element's own if it is a dipole, or else one that stands across the cut."""
     if isinstance(antenna.source, Dipole):
         return antenna.source.axis
-    if isinstance(antenna.element, TurnedElements) or not is_unturned(antenna.frame):
+    if isinstance(antenna.element, RotatedElements) or not is_unturned(antenna.frame):
         return "y"  # Upright, across the way that the element faces.
     return "z" if _is_azimuth(beam) or _is_bare_line(antenna) else "y"
 

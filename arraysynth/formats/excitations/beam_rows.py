@@ -10,7 +10,7 @@ import numpy as np
 from arraysynth.arrays import Ints
 from arraysynth.formats.tables.element_order import index_column, ordered_rows
 from arraysynth.formats.tables.headings import AXES
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.formats.writers.escaping import from_csv_text
 from arraysynth.quantities import describe
 
@@ -24,7 +24,7 @@ class BeamRows(NamedTuple):
     by_port: bool
 
 
-def beam_rows(table: Table, port_names: Sequence[str] = ()) -> BeamRows:
+def beam_rows(table: ParsedTable, port_names: Sequence[str] = ()) -> BeamRows:
     """In the order of the array's ports if the table names them, or else of its own numbers."""
     places = {_port_key(name): place for place, name in enumerate(port_names)}
     ports = _port_column(table, places) if len(places) == len(port_names) else None
@@ -50,7 +50,7 @@ def beam_rows(table: Table, port_names: Sequence[str] = ()) -> BeamRows:
     return BeamRows(names, np.array(rows), index, by_port=ports is not None)
 
 
-def _groups(table: Table, index: Column | None) -> tuple[tuple[str, ...], list[list[int]]]:
+def _groups(table: ParsedTable, index: Column | None) -> tuple[tuple[str, ...], list[list[int]]]:
     beam = table.single("beam")
     if beam is None:
         return ("",), [list(range(len(table.row_lines)))]
@@ -73,7 +73,7 @@ def _port_key(name: str) -> str:
     return from_csv_text(name).removesuffix(":1").replace(", ", ",")
 
 
-def _port_column(table: Table, places: dict[str, int]) -> Column | None:
+def _port_column(table: ParsedTable, places: dict[str, int]) -> Column | None:
     """The column that names most of the ports, if any names one."""
     counts = [
         (len(places.keys() & map(_port_key, set(column.cells))), column)
@@ -84,7 +84,7 @@ def _port_column(table: Table, places: dict[str, int]) -> Column | None:
 
 
 def _in_port_order(
-    table: Table, column: Column, rows: list[int], port_names: Sequence[str]
+    table: ParsedTable, column: Column, rows: list[int], port_names: Sequence[str]
 ) -> list[int]:
     row_of: dict[str, int | None] = dict.fromkeys(map(_port_key, port_names))
     for row in rows:

@@ -2,7 +2,7 @@
 
 import re
 
-from arraysynth.formats.excitations.cst_array import turns_elements, with_cst_columns
+from arraysynth.formats.excitations.cst_array import rotates_elements, with_cst_columns
 from arraysynth.formats.excitations.hfss_sources import with_source_units, with_terminated_ports_off
 from arraysynth.formats.tables.cell_numbers import column_unit_name
 from arraysynth.formats.tables.cells import whole_number
@@ -13,34 +13,34 @@ from arraysynth.formats.tables.element_order import (
     without_row_counters,
 )
 from arraysynth.formats.tables.headings import AXES, DECIBEL_UNITS, LEVEL_ROLES
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.quantities import describe
 
 _LIKE_A_WEIGHT = re.compile(r"(?i)gain|amp|mag|weight|taper|att|power|phase|delay|(?<![a-z])db")
 _FEWEST_COUNTED_ROWS = 4  # Amplitudes of 1, 2 and 3 may well be meant.
 
 
-def with_settled_roles(table: Table) -> tuple[Table, list[str]]:
+def with_settled_roles(table: ParsedTable) -> tuple[ParsedTable, list[str]]:
     """Also what the user should know of the reading. What could be read in two ways is refused."""
-    cautions = []
-    if turns_elements(table):
-        cautions.append(
+    warnings = []
+    if rotates_elements(table):
+        warnings.append(
             "Phi, Theta and Gamma turn some of the table's elements, and were not used."
         )
     table = without_row_counters(_with_quadrature(without_false_labels(with_cst_columns(table))))
     table, about_units = with_source_units(_with_gains(with_terminated_ports_off(table)))
     unknown = [column for column in table.find("", "gain") if column.holds_numbers]
     _check_counters(table, unknown)
-    cautions += [
+    warnings += [
         f"The column {describe(column.title)} was not used. If it is part of the excitations, "
         "work it into the amplitudes or phases."
         for column in unknown
         if _LIKE_A_WEIGHT.search(column.title)
     ]
-    return table, cautions + about_units
+    return table, warnings + about_units
 
 
-def _with_quadrature(table: Table) -> Table:
+def _with_quadrature(table: ParsedTable) -> ParsedTable:
     """`I` and `Q` together are the parts of a weight."""
     roles = {"i": "real", "q": "imag"}
     parts = [column for column in table.columns if column.title.lower() in roles]
@@ -51,7 +51,7 @@ def _with_quadrature(table: Table) -> Table:
     return table.with_each(lambda c: c.taken_as(roles[c.title.lower()]) if c in parts else c)
 
 
-def _with_gains(table: Table) -> Table:
+def _with_gains(table: ParsedTable) -> ParsedTable:
     """In dB a gain has one meaning. A bare one may be in dB, a ratio of fields, or of powers."""
     is_spare = bool(table.find(*LEVEL_ROLES, "real"))
 
@@ -68,7 +68,7 @@ def _with_gains(table: Table) -> Table:
     return table.with_each(settled)
 
 
-def _check_counters(table: Table, unknown: list[Column]) -> None:
+def _check_counters(table: ParsedTable, unknown: list[Column]) -> None:
     if len(table.row_lines) < _FEWEST_COUNTED_ROWS or index_column(table):
         return
     for column in table.find(*LEVEL_ROLES):

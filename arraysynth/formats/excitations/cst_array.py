@@ -5,32 +5,32 @@ import numpy as np
 from arraysynth.arrays import Floats
 from arraysynth.formats.tables.cell_numbers import column_numbers, column_unit_name
 from arraysynth.formats.tables.headings import ANGLE_UNITS
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 
-_TURNS = ("Phi", "Theta", "Gamma")
+_ROTATION_TITLES = ("Phi", "Theta", "Gamma")
 
 
-def turns_elements(table: Table) -> bool:
+def rotates_elements(table: ParsedTable) -> bool:
     """Whether the table has this format's last three columns, and any of them is not 0."""
-    angles = (column_numbers(table, column, ANGLE_UNITS)[0] for column in _turn_columns(table))
+    angles = (column_numbers(table, column, ANGLE_UNITS)[0] for column in _rotation_columns(table))
     return any((angles_deg % 360).any() for angles_deg in angles)
 
 
-def with_cst_columns(table: Table) -> Table:
+def with_cst_columns(table: ParsedTable) -> ParsedTable:
     """In this format phases are degrees, and the last three columns are no misspelt excitation."""
-    turns = _turn_columns(table)
+    rotations = _rotation_columns(table)
 
     def settled(column: Column) -> Column:
         if column.heading.role == "phase":
             return column.taken_as("phase", column_unit_name(column) or "deg")
-        return column.taken_as("ignored") if column in turns else column
+        return column.taken_as("ignored") if column in rotations else column
 
-    return table.with_each(settled) if turns else table
+    return table.with_each(settled) if rotations else table
 
 
-def _turn_columns(table: Table) -> list[Column]:
-    columns = [column for column in table.find("") if column.title.capitalize() in _TURNS]
-    return columns if len(columns) == len(_TURNS) else []
+def _rotation_columns(table: ParsedTable) -> list[Column]:
+    columns = [column for column in table.find("") if column.title.capitalize() in _ROTATION_TITLES]
+    return columns if len(columns) == len(_ROTATION_TITLES) else []
 
 
 def cst_array_tsv(
@@ -41,7 +41,7 @@ def cst_array_tsv(
         "# Created by arraysynth",
         "# unit: meters",
         f"# design frequency: {frequency_hz:.15g} Hz",
-        "# " + "\t".join(["Element", "X", "Y", "Z", "Magnitude", "Phase", *_TURNS]),
+        "# " + "\t".join(["Element", "X", "Y", "Z", "Magnitude", "Phase", *_ROTATION_TITLES]),
     ]
     rows = np.column_stack([positions_m, amplitudes, phases_deg]) + 0.0
     for number, row in enumerate(rows, 1):

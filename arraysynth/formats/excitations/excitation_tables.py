@@ -12,14 +12,14 @@ from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.errors import InputError
 from arraysynth.formats.excitations.beam_rows import BeamRows, beam_rows
+from arraysynth.formats.excitations.column_report import ColumnTaken, columns_taken
 from arraysynth.formats.excitations.column_roles import with_settled_roles
 from arraysynth.formats.excitations.weight_columns import table_weights
 from arraysynth.formats.positions.position_tables import table_positions
 from arraysynth.formats.tables.cells import is_value
-from arraysynth.formats.tables.column_report import ColumnTaken, columns_taken
-from arraysynth.formats.tables.header_notes import stated_frequency_hz, with_stated_units
+from arraysynth.formats.tables.header import stated_frequency_hz, with_stated_units
 from arraysynth.formats.tables.headings import AXES, Heading
-from arraysynth.formats.tables.table import Table
+from arraysynth.formats.tables.table import ParsedTable
 from arraysynth.formats.tables.table_reader import parse_table
 from arraysynth.formats.text import read_text
 from arraysynth.formats.writers.escaping import csv_text
@@ -42,7 +42,7 @@ class Excitations:
     row_labels: tuple[str, ...] = ()
     frequency_hz: float | None = None  # As a comment states it.
     columns: tuple[ColumnTaken, ...] = ()
-    cautions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         beams = len(self.amplitudes)
@@ -69,7 +69,7 @@ def parse_excitations(text: str, source: str, port_names: Sequence[str] = ()) ->
     table = parse_table(text, source, _EXAMPLE_HEADER)
     if table.header_line is None:
         table = _as_amplitudes(table)
-    table, cautions = with_settled_roles(with_stated_units(table))
+    table, warnings = with_settled_roles(with_stated_units(table))
     beams = beam_rows(table, port_names)
     names, rows, index = beams.names, beams.rows, beams.labels
     amplitudes, phases_deg = table_weights(table)
@@ -89,7 +89,7 @@ def parse_excitations(text: str, source: str, port_names: Sequence[str] = ()) ->
         row_labels=tuple(index.cells[row] for row in rows[0]) if index else (),
         frequency_hz=stated_frequency_hz(table),
         columns=columns_taken(table, index),
-        cautions=(*cautions, *_foreign_names(beams, port_names)),
+        warnings=(*warnings, *_foreign_names(beams, port_names)),
     )
 
 
@@ -130,7 +130,7 @@ def _text_cell(text: str) -> str:
     return cell if re.fullmatch(r"[\w .+-]*", cell) else '"' + cell.replace('"', '""') + '"'
 
 
-def _as_amplitudes(table: Table) -> Table:
+def _as_amplitudes(table: ParsedTable) -> ParsedTable:
     if len(table.columns) > 1:
         raise table.header_error(
             f"with no header, it is not clear what these {len(table.columns)} columns hold. "
@@ -139,7 +139,7 @@ def _as_amplitudes(table: Table) -> Table:
     return replace(table, columns=[replace(table.columns[0], heading=Heading("amplitude"))])
 
 
-def _shared_positions(table: Table, rows: Ints) -> tuple[Floats, float | None]:
+def _shared_positions(table: ParsedTable, rows: Ints) -> tuple[Floats, float | None]:
     positions, unit_m = table_positions(table)
     moved = rows[(positions[rows] != positions[rows[0]]).any(axis=2)]
     if moved.size:

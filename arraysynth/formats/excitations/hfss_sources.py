@@ -10,7 +10,7 @@ from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.excitations.weight_columns import WEIGHT_ROLES
 from arraysynth.formats.tables.cell_numbers import column_numbers, column_unit_name, is_complex
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.formats.writers.escaping import csv_text
 from arraysynth.quantities import describe
 
@@ -28,7 +28,7 @@ def are_terminals(names: Sequence[str]) -> bool:
     return all(map(_TERMINAL.fullmatch, names))
 
 
-def with_terminated_ports_off(table: Table) -> Table:
+def with_terminated_ports_off(table: ParsedTable) -> ParsedTable:
     """HFSS marks a terminal that has a load in place of its source."""
     terminated = table.single("terminated")
     if terminated is None:
@@ -44,7 +44,7 @@ def with_terminated_ports_off(table: Table) -> Table:
     return table.with_each(switched)
 
 
-def with_source_units(table: Table) -> tuple[Table, list[str]]:
+def with_source_units(table: ParsedTable) -> tuple[ParsedTable, list[str]]:
     """A bare `Magnitude` of HFSS is watts in a modal design, and volts in a terminal one.
 
     Only the sources' names tell which. The list holds what the user should know.
@@ -60,11 +60,11 @@ def with_source_units(table: Table) -> tuple[Table, list[str]]:
         return table, []
     # Equal magnitudes, with or without some that are off, give one pattern in either unit.
     matters = any(len(set(column_numbers(table, one, {})[0]) - {0}) > 1 for one in bare)
-    title, cautions = describe(bare[0].title), []
+    title, warnings = describe(bare[0].title), []
     if modal := next((column for column in sources if are_modes(column.cells)), None):
         unit = "w"
         if matters:
-            cautions.append(
+            warnings.append(
                 f"{title} has no unit. It was read as watts, since {describe(modal.cells[0])} "
                 "names a source of a modal HFSS design. If it holds fields, name it 'amplitude'."
             )
@@ -77,7 +77,7 @@ def with_source_units(table: Table) -> tuple[Table, list[str]]:
         )
     else:
         return table, []
-    return table.with_each(lambda c: c.taken_as("amplitude", unit) if c in bare else c), cautions
+    return table.with_each(lambda c: c.taken_as("amplitude", unit) if c in bare else c), warnings
 
 
 def hfss_sources_csv(

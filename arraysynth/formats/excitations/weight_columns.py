@@ -19,7 +19,7 @@ from arraysynth.formats.tables.headings import (
     LEVEL_ROLES,
     POWER_UNITS,
 )
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.quantities import describe
 
 WEIGHT_ROLES = (*LEVEL_ROLES, "phase", "real", "imag")
@@ -35,7 +35,7 @@ _ROUNDING_DEG = 1.0
 _MOST_LISTED = 8
 
 
-def table_weights(table: Table) -> tuple[Floats, Floats]:
+def table_weights(table: ParsedTable) -> tuple[Floats, Floats]:
     """Amplitudes and phases in degrees, (sets, rows): a set for each of `phase1`, `phase2`, …"""
     columns = table.find(*WEIGHT_ROLES)
     if not columns:
@@ -57,7 +57,7 @@ def table_weights(table: Table) -> tuple[Floats, Floats]:
     return amplitudes, phases_deg
 
 
-def _weights(table: Table, columns: list[Column]) -> tuple[Floats, Floats]:
+def _weights(table: ParsedTable, columns: list[Column]) -> tuple[Floats, Floats]:
     """A table may show its weights twice: as volts and in dB, say, or as parts and in polar form.
 
     The parts count, or else the first column of each kind. All others must agree with them.
@@ -88,7 +88,7 @@ def _weights(table: Table, columns: list[Column]) -> tuple[Floats, Floats]:
     return np.abs(sizes), np.where(sizes < 0, phases_deg + 180, phases_deg)
 
 
-def _single(table: Table, columns: list[Column], role: str) -> Column | None:
+def _single(table: ParsedTable, columns: list[Column], role: str) -> Column | None:
     found = [column for column in columns if column.heading.role == role]
     if len(found) > 1:
         raise table.clash(found[0], found[1])
@@ -100,12 +100,14 @@ def polar(weights: Complexes) -> tuple[Floats, Floats]:
     return np.abs(weights), np.degrees(np.angle(weights))
 
 
-def _field(table: Table, column: Column) -> Floats:
+def _field(table: ParsedTable, column: Column) -> Floats:
     values, unit = column_numbers(table, column, FIELD_UNITS)
     return values * unit.scale if unit else values
 
 
-def _check_levels(table: Table, source: Column, sizes: Floats, levels: Sequence[Column]) -> None:
+def _check_levels(
+    table: ParsedTable, source: Column, sizes: Floats, levels: Sequence[Column]
+) -> None:
     for column in levels:
         if column is not source:
             apart = np.abs(_shape(sizes) - _shape(_amplitudes(table, column)))
@@ -114,7 +116,7 @@ def _check_levels(table: Table, source: Column, sizes: Floats, levels: Sequence[
 
 
 def _check_phases(
-    table: Table, source: Column, phases_deg: Floats, matters: Bools, phases: Sequence[Column]
+    table: ParsedTable, source: Column, phases_deg: Floats, matters: Bools, phases: Sequence[Column]
 ) -> None:
     for column in phases:
         if column is not source:
@@ -125,7 +127,7 @@ def _check_phases(
                 raise _disagreement(table, source, column, "phases")
 
 
-def _disagreement(table: Table, first: Column, second: Column, what: str) -> InputError:
+def _disagreement(table: ParsedTable, first: Column, second: Column, what: str) -> InputError:
     titles = f"{describe(first.title)} and {describe(second.title)}"
     return table.header_error(f"the columns {titles} give different {what}. Keep one form.")
 
@@ -135,7 +137,7 @@ def _shape(amplitudes: Floats) -> Floats:
     return np.asarray(sizes / (sizes.max() or 1.0))
 
 
-def _amplitudes(table: Table, column: Column) -> Floats:
+def _amplitudes(table: ParsedTable, column: Column) -> Floats:
     """Fields, with their signs."""
     role, title = column.heading.role, describe(column.title)
     values, unit = column_numbers(table, column, _LEVEL_UNITS[role])

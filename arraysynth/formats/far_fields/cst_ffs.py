@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, Sweep
-from arraysynth.formats.far_fields.far_field_samples import (
+from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
+from arraysynth.formats.far_fields.sample_rows import (
     MAX_FREQUENCIES,
     check_axes,
     check_row_count,
@@ -33,7 +33,7 @@ def is_cst_ffs(text: str) -> bool:
     return "// CST Farfield Source" in opening or bool(_OPENING.match(_LABEL.sub("", opening)))
 
 
-def parse_cst_ffs(text: str, source: str) -> Sweep:
+def parse_cst_ffs(text: str, source: str) -> ReadersByFrequency:
     """One pattern at each frequency, with its phase referred to the file's position."""
     text = _LABEL.sub("", text)
     text = text.replace(",", " " if "." in text else ".")  # CST follows the system's decimal mark.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
-from arraysynth.formats.far_fields.far_field import Sweep
-from arraysynth.formats.far_fields.far_field_samples import (
+from arraysynth.formats.far_fields.far_field import ReadersByFrequency
+from arraysynth.formats.far_fields.sample_rows import (
     from_ludwig3,
     gridded,
     number_rows,
@@ -34,7 +34,7 @@ def is_cst_text(text: str) -> bool:
     return _HEADER.search(text, 0, _HEADER_WITHIN) is not None
 
 
-def parse_cst_text(text: str, source: str) -> Sweep:
+def parse_cst_text(text: str, source: str) -> ReadersByFrequency:
     """The file's one pattern. The format states no frequency."""
     header = _HEADER.search(text, 0, _HEADER_WITHIN)
     if header is None:

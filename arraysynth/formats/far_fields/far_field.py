@@ -12,7 +12,7 @@ class FarField:
 
     The angles ascend; θ may be negative, and either may have a single value. The fields have the
     shape (theta, phi) and keep the file's scale and phase reference. A file of gains has no
-    phases: the root of the total gain then stands in `e_theta`. `caution` is for the user.
+    phases: the root of the total gain then stands in `e_theta`. `warning` is for the user.
     """
 
     source: str
@@ -22,7 +22,7 @@ class FarField:
     e_theta: Complexes
     e_phi: Complexes
     has_phase: bool = True
-    caution: str | None = None
+    warning: str | None = None
 
     @property
     def has_polarization(self) -> bool:
@@ -30,4 +30,4 @@ class FarField:
 
 
 # For each frequency of a file, or None if it states none, a function that reads its patterns.
-Sweep = dict[float | None, Callable[[], list[FarField]]]
+ReadersByFrequency = dict[float | None, Callable[[], list[FarField]]]

@@ -10,20 +10,20 @@ from arraysynth import input_limits
 from arraysynth.errors import InputError
 from arraysynth.formats.far_fields.cst_ffs import is_cst_ffs, parse_cst_ffs
 from arraysynth.formats.far_fields.cst_text import is_cst_text, parse_cst_text
-from arraysynth.formats.far_fields.far_field import FarField, Sweep
-from arraysynth.formats.far_fields.far_field_samples import chosen_frequency_hz
+from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
 from arraysynth.formats.far_fields.feko_ffe import is_feko_ffe, parse_feko_ffe
 from arraysynth.formats.far_fields.grasp_cut import is_grasp_cut, parse_grasp_cut
 from arraysynth.formats.far_fields.hfss_ffd import is_hfss_ffd, parse_hfss_ffd
 from arraysynth.formats.far_fields.hfss_report import is_hfss_report, parse_hfss_report
 from arraysynth.formats.far_fields.nec_output import is_nec_output, parse_nec_output
+from arraysynth.formats.far_fields.sample_rows import chosen_frequency_hz
 from arraysynth.formats.text import check_last_number, plain_spaces, read_text
 
 
 class _Format(NamedTuple):
     name: str
     recognises: Callable[[str], bool]
-    parse: Callable[[str, str], Sweep]
+    parse: Callable[[str, str], ReadersByFrequency]
 
 
 _FORMATS = (
@@ -69,11 +69,11 @@ def read_far_field_sweep(
     return [sweep[hertz]() for hertz in held_hz]
 
 
-def _frequencies_hz(sweep: Sweep) -> list[float]:
+def _frequencies_hz(sweep: ReadersByFrequency) -> list[float]:
     return sorted(hertz for hertz in sweep if hertz is not None)
 
 
-def _open(path: str | Path) -> Sweep:
+def _open(path: str | Path) -> ReadersByFrequency:
     text = plain_spaces(read_text(path, input_limits.FAR_FIELD_BYTES)).replace("−", "-")
     if not text or text.isspace():
         raise InputError(f"{path} is empty.")

@@ -10,8 +10,8 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, Sweep
-from arraysynth.formats.far_fields.far_field_samples import (
+from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
+from arraysynth.formats.far_fields.sample_rows import (
     check_axes,
     check_row_count,
     count_rows,
@@ -34,7 +34,7 @@ _MAX_BLOCKS = 5 * input_limits.ELEMENTS
 
 
 @dataclass(frozen=True)
-class _Block:
+class _FekoBlock:
     """Keys and titles are in lower case."""
 
     source: str
@@ -62,12 +62,12 @@ def is_feko_ffe(text: str) -> bool:
     return _FILE_TYPE.search(text, 0, _FILE_TYPE_WITHIN) is not None
 
 
-def parse_feko_ffe(text: str, source: str) -> Sweep:
+def parse_feko_ffe(text: str, source: str) -> ReadersByFrequency:
     """At each frequency the pattern of each configuration, in order."""
     file_type = _FILE_TYPE.search(text, 0, _FILE_TYPE_WITHIN)
     if file_type and not file_type[1].lower().startswith("far field"):
         raise InputError(f"{source} holds Feko's {describe(file_type[1].strip())}, no far field.")
-    by_frequency: dict[float, list[_Block]] = {}
+    by_frequency: dict[float, list[_FekoBlock]] = {}
     blocks = list(_blocks(_COMMENT.sub("", text), source))
     for block in blocks:
         _check_kind(block)
@@ -79,7 +79,7 @@ def parse_feko_ffe(text: str, source: str) -> Sweep:
     return {hertz: partial(_patterns, own, hertz) for hertz, own in by_frequency.items()}
 
 
-def _blocks(text: str, source: str) -> Iterator[_Block]:
+def _blocks(text: str, source: str) -> Iterator[_FekoBlock]:
     line, counted = 1, 0
     for count, match in enumerate(_BLOCK.finditer(text)):
         if count == _MAX_BLOCKS:
@@ -89,10 +89,10 @@ def _blocks(text: str, source: str) -> Iterator[_Block]:
         keys = {key.strip().lower(): value.strip() for key, value in _KEY.findall(header)}
         quoted = _TITLES.search(header)
         titles = re.sub(r"[ \t]", "", quoted[1].lower()).strip('"').split('""') if quoted else []
-        yield _Block(source, line, keys, titles, match["rows"], line + header.count("\n"))
+        yield _FekoBlock(source, line, keys, titles, match["rows"], line + header.count("\n"))
 
 
-def _check_kind(block: _Block) -> None:
+def _check_kind(block: _FekoBlock) -> None:
     if not block.rows.strip():
         raise block.error("this block has no rows. The file is cut short.")
     if not {"theta", "phi"} <= set(block.titles):
@@ -109,7 +109,7 @@ def _check_kind(block: _Block) -> None:
     check_axes(axes, block.source)
 
 
-def _patterns(blocks: list[_Block], frequency_hz: float) -> list[FarField]:
+def _patterns(blocks: list[_FekoBlock], frequency_hz: float) -> list[FarField]:
     """A configuration's requests are parts of one pattern, unless they hold the same directions."""
     patterns: list[list[tuple[Floats, Complexes]]] = []
     configuration, has_phase = None, True
@@ -128,7 +128,7 @@ def _patterns(blocks: list[_Block], frequency_hz: float) -> list[FarField]:
     return found
 
 
-def _samples(block: _Block) -> tuple[Floats, Complexes, bool]:
+def _samples(block: _FekoBlock) -> tuple[Floats, Complexes, bool]:
     """Angles, fields, and whether those have phases. Other tools write this format with none."""
     rows = number_rows(block.rows, len(block.titles), block.source, block.rows_line)
     block.check_count(len(rows))

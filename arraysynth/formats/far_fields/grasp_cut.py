@@ -11,8 +11,8 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, Sweep
-from arraysynth.formats.far_fields.far_field_samples import from_ludwig3, gridded, number_rows
+from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
+from arraysynth.formats.far_fields.sample_rows import from_ludwig3, gridded, number_rows
 from arraysynth.formats.text import line_error
 from arraysynth.quantities import HERTZ
 
@@ -46,7 +46,7 @@ def is_grasp_cut(text: str) -> bool:
     return _DEFINITION.search(text, 0, _DEFINITION_WITHIN) is not None
 
 
-def parse_grasp_cut(text: str, source: str) -> Sweep:
+def parse_grasp_cut(text: str, source: str) -> ReadersByFrequency:
     """One pattern at each frequency, if the lines of text state any."""
     cuts = list(_cuts(text, source))
     _samples(cuts[-1], source)  # The last cut shows whether the file is whole.
@@ -121,11 +121,11 @@ def _pattern(cuts: list[_Cut], frequency_hz: float | None, source: str) -> list[
     field = gridded(source, frequency_hz, angles_deg, fields)
     if sets == 1:
         return [field]
-    caution = (
+    warning = (
         f"{source} holds {sets} sets of cuts, and does not say for which frequencies or beams. "
         "The first was used. For another, save it in a file of its own."
     )
-    return [replace(field, caution=caution)]
+    return [replace(field, warning=warning)]
 
 
 def _samples(cut: _Cut, source: str) -> tuple[Floats, Complexes]:

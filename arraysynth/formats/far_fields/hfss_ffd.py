@@ -8,8 +8,8 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, Sweep
-from arraysynth.formats.far_fields.far_field_samples import (
+from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
+from arraysynth.formats.far_fields.sample_rows import (
     MAX_FREQUENCIES,
     check_row_count,
     count_rows,
@@ -29,7 +29,7 @@ def is_hfss_ffd(text: str) -> bool:
     return _SWEEPS.match(text) is not None
 
 
-def parse_hfss_ffd(text: str, source: str) -> Sweep:
+def parse_hfss_ffd(text: str, source: str) -> ReadersByFrequency:
     """One pattern at each frequency."""
     text = text.replace(",", " ").replace(";", " ")
     sweeps = _SWEEPS.match(text)

@@ -13,8 +13,8 @@ import numpy as np
 
 from arraysynth.arrays import Bools, Complexes, Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, Sweep
-from arraysynth.formats.far_fields.far_field_samples import (
+from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
+from arraysynth.formats.far_fields.sample_rows import (
     MAX_FREQUENCIES,
     from_ludwig3,
     gridded,
@@ -51,7 +51,7 @@ def is_hfss_report(text: str) -> bool:
     return _HEADER.search(text, 0, _HEADER_WITHIN) is not None
 
 
-def parse_hfss_report(text: str, source: str) -> Sweep:
+def parse_hfss_report(text: str, source: str) -> ReadersByFrequency:
     """One pattern at each frequency. Without phases it is one of total gain."""
     line, titles, rows = _table(text, source)
     try:

@@ -9,8 +9,8 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, Sweep
-from arraysynth.formats.far_fields.far_field_samples import joined_or_largest, number_rows, phasor
+from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
+from arraysynth.formats.far_fields.sample_rows import joined_or_largest, number_rows, phasor
 from arraysynth.formats.text import line_error
 
 _BANNER = "NUMERICAL ELECTROMAGNETICS CODE"
@@ -30,7 +30,7 @@ _MAX_LANDMARKS = 5 * input_limits.ELEMENTS
 
 
 @dataclass
-class _Run:
+class _NecRun:
     """One solution, and the tables that RP cards printed from it."""
 
     frequency_hz: float
@@ -41,7 +41,7 @@ def is_nec_output(text: str) -> bool:
     return _BANNER in text[:_BANNER_WITHIN]
 
 
-def parse_nec_output(text: str, source: str) -> Sweep:
+def parse_nec_output(text: str, source: str) -> ReadersByFrequency:
     """At each frequency the pattern of each run, in order, as r·E in volts."""
     runs = [run for run in _runs(text, source) if run.tables]
     if not runs:
@@ -51,34 +51,34 @@ def parse_nec_output(text: str, source: str) -> Sweep:
         )
     if "RUN TIME" not in text[-_BANNER_WITHIN:]:
         raise InputError(f"{source} is cut short: NEC did not run to its end.")
-    by_frequency: dict[float, list[_Run]] = {}
+    by_frequency: dict[float, list[_NecRun]] = {}
     for run in runs:
         by_frequency.setdefault(run.frequency_hz, []).append(run)
     return {hertz: partial(_patterns, own, source) for hertz, own in by_frequency.items()}
 
 
-def _patterns(runs: list[_Run], source: str) -> list[FarField]:
+def _patterns(runs: list[_NecRun], source: str) -> list[FarField]:
     return [
         _pattern(run, source, f"{source} (run {number})" if len(runs) > 1 else source)
         for number, run in enumerate(runs, 1)
     ]
 
 
-def _runs(text: str, source: str) -> list[_Run]:
-    runs: list[_Run] = []
+def _runs(text: str, source: str) -> list[_NecRun]:
+    runs: list[_NecRun] = []
     line, counted, range_factor = 1, 0, 1 + 0j
     structure = _STRUCTURE.search(text)
     for count, match in enumerate(_LANDMARK.finditer(text, structure.end() if structure else 0)):
         if count == _MAX_LANDMARKS:
             raise InputError(f"{source} passes the limit of {count:,} runs and patterns.")
         if match["megahertz"]:
-            runs.append(_Run(float(match["megahertz"]) * 1e6))
+            runs.append(_NecRun(float(match["megahertz"]) * 1e6))
         elif match["spread"]:
             range_factor = float(match["spread"]) * np.exp(
                 1j * np.radians(float(match["delay_deg"]))
             )
         elif match["sources"]:
-            runs += [_Run(run.frequency_hz) for run in runs[-1:]]
+            runs += [_NecRun(run.frequency_hz) for run in runs[-1:]]
         else:
             line, counted = (
                 line + text.count("\n", counted, match.start("rows")),
@@ -91,7 +91,7 @@ def _runs(text: str, source: str) -> list[_Run]:
     return runs
 
 
-def _pattern(run: _Run, source: str, name: str) -> FarField:
+def _pattern(run: _NecRun, source: str, name: str) -> FarField:
     """All of a run's tables if together they fill a grid, or else the largest."""
     tables = [_samples(rows, source, line, factor) for rows, line, factor in run.tables]
     return joined_or_largest(name, run.frequency_hz, tables)

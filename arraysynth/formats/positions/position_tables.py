@@ -10,11 +10,11 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError, suggest
-from arraysynth.formats.excitations.cst_array import turns_elements
+from arraysynth.formats.excitations.cst_array import rotates_elements
 from arraysynth.formats.positions.acoular_xml import parse_acoular_xml
 from arraysynth.formats.tables.cell_numbers import column_angles_deg, column_numbers
 from arraysynth.formats.tables.element_order import ordered_rows, without_row_counters
-from arraysynth.formats.tables.header_notes import with_stated_units
+from arraysynth.formats.tables.header import with_stated_units
 from arraysynth.formats.tables.headings import (
     AXES,
     LENGTH_UNITS,
@@ -23,7 +23,7 @@ from arraysynth.formats.tables.headings import (
     named_headings,
     parse_heading,
 )
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.formats.tables.table_reader import parse_table
 from arraysynth.formats.text import read_text
 from arraysynth.formats.xml_file import is_xml
@@ -79,7 +79,7 @@ def read_position_table(
         table.refuse_unknown_numbers("x, y or z")
     if not table.find(*AXES):
         raise table.header_error("no column is named x, y or z.")
-    if turns_elements(table):
+    if rotates_elements(table):
         raise table.header_error(
             "Phi, Theta and Gamma turn some elements, in an order that this file does not state. "
             "Give the way that each faces in columns nx, ny, nz and roll instead."
@@ -100,7 +100,7 @@ def read_position_table(
     )
 
 
-def table_positions(table: Table) -> tuple[Floats, float | None]:
+def table_positions(table: ParsedTable) -> tuple[Floats, float | None]:
     """The x, y and z of every row in one unit, and the metres in it. Missing columns are 0."""
     positions = np.zeros((len(table.row_lines), len(AXES)))
     units = {}
@@ -135,14 +135,14 @@ def _heading_parser(columns: Mapping[str, str]) -> HeadingParser:
     return named_headings(columns) if columns else parse_heading
 
 
-def _rows_of_elements(table: Table) -> list[int]:
+def _rows_of_elements(table: ParsedTable) -> list[int]:
     rows = list(range(len(table.row_lines)))
     if beam := table.single("beam"):  # A design's file repeats the positions for every beam.
         rows = [row for row in rows if beam.cells[row] == beam.cells[0]]
     return ordered_rows(table, rows, gaps_allowed=True)
 
 
-def _with_axes_in_order(table: Table) -> Table:
+def _with_axes_in_order(table: ParsedTable) -> ParsedTable:
     """With no header the columns are x, y and z, unless the first may number the elements."""
     columns = table.columns
     if len(columns) > len(AXES) or (len(columns) > 1 and columns[0].counts_rows):
@@ -156,7 +156,7 @@ def _with_axes_in_order(table: Table) -> Table:
     return replace(table, columns=named)
 
 
-def _with_groups(table: Table) -> Table:
+def _with_groups(table: ParsedTable) -> ParsedTable:
     """Whole numbers that repeat put elements in groups, and are no misspelt axis."""
     if table.find("beam"):
         return table
@@ -175,7 +175,7 @@ def _is_group(column: Column) -> bool:
     return not _LIKE_AN_AXIS.search(column.title)
 
 
-def _normals(table: Table) -> Floats | None:
+def _normals(table: ParsedTable) -> Floats | None:
     if not (present := table.find(*NORMALS)):
         return None
     normals = np.zeros((len(table.row_lines), len(NORMALS)))
@@ -195,6 +195,6 @@ def _normals(table: Table) -> Floats | None:
     return np.asarray(normals / lengths[:, None])
 
 
-def _rolls_deg(table: Table) -> Floats | None:
+def _rolls_deg(table: ParsedTable) -> Floats | None:
     column = table.single("roll")
     return None if column is None else column_angles_deg(table, column)

@@ -10,7 +10,7 @@ import numpy as np
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.tables.headings import ALL_UNITS, ANGLE_UNITS, DECIBEL_UNITS, Unit
-from arraysynth.formats.tables.table import Column, Table, may_be_thousands
+from arraysynth.formats.tables.table import Column, ParsedTable, may_be_thousands
 from arraysynth.formats.text import plain_width
 from arraysynth.quantities import describe, plain_signs, split_unit
 
@@ -27,7 +27,7 @@ _GROUPED = re.compile(
 
 
 def column_numbers(
-    table: Table, column: Column, units: Mapping[str, Unit]
+    table: ParsedTable, column: Column, units: Mapping[str, Unit]
 ) -> tuple[Floats, Unit | None]:
     """The values in one unit, which is None if neither the heading nor any cell names one.
 
@@ -61,7 +61,7 @@ def column_unit_name(column: Column) -> str:
     return column.heading.unit or next((name for name in names if name in ALL_UNITS), "")
 
 
-def column_angles_deg(table: Table, column: Column) -> Floats:
+def column_angles_deg(table: ParsedTable, column: Column) -> Floats:
     """With no unit they are degrees, unless they could as well be radians."""
     values, unit = column_numbers(table, column, ANGLE_UNITS)
     if unit:
@@ -79,7 +79,7 @@ def is_complex(column: Column) -> bool:
     return _IMAGINARY.search("\n".join(column.cells)) is not None
 
 
-def column_complex_numbers(table: Table, column: Column) -> Complexes:
+def column_complex_numbers(table: ParsedTable, column: Column) -> Complexes:
     """Values such as `0.5-0.2i`, as MATLAB, Excel and NumPy write them."""
     values = {}
     for cell, plain in _with_decimal_points(table, column).items():
@@ -114,7 +114,7 @@ def _number(cell: str, stated: str, units: Mapping[str, Unit]) -> tuple[float, s
     return value, name or stated
 
 
-def _with_decimal_points(table: Table, column: Column) -> dict[str, str]:
+def _with_decimal_points(table: ParsedTable, column: Column) -> dict[str, str]:
     """Each distinct cell, made plain. A point or a comma marks decimals, unless it could as well
     mark thousands.
     """
@@ -145,7 +145,7 @@ def _unknown_unit(name: str, units: Mapping[str, Unit]) -> str:
     return f"the unit {describe(name)} does not fit.{choices}"
 
 
-def _cell_error(table: Table, column: Column, cell: str, message: str) -> InputError:
+def _cell_error(table: ParsedTable, column: Column, cell: str, message: str) -> InputError:
     """At the first row that holds this cell."""
     row = column.cells.index(cell)
     return table.row_error(row, f"in column {describe(column.title)}, {message}")

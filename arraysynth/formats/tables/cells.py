@@ -38,7 +38,7 @@ _VALUE = re.compile(
 _LONGEST_VALUE = 100
 
 
-class Line(NamedTuple):
+class NumberedLine(NamedTuple):
     number: int
     text: str
 
@@ -47,7 +47,7 @@ class Line(NamedTuple):
         return _COMMENT.match(self.text) is not None
 
 
-def filled_lines(text: str, source: str) -> Iterator[Line]:
+def filled_lines(text: str, source: str) -> Iterator[NumberedLine]:
     """All but empty rows and ruled lines. A quoted cell that wraps is put on one line."""
     limit = f"the table passes the limit of {_MAX_LINES:,} lines of {_LONGEST_LINE:,} characters."
     if text.count("\n") - text.count("\n\n") > _MAX_LINES:
@@ -65,7 +65,7 @@ def filled_lines(text: str, source: str) -> Iterator[Line]:
                 raise line_error(source, number, "a quote opens here and is not closed.")
             line, resume = line + wrapped[0].replace("\n", " "), wrapped.end()
         if not _RULE.fullmatch(line):
-            yield Line(number, line)
+            yield NumberedLine(number, line)
 
 
 def split_cells(text: str, delimiter: str) -> list[str]:

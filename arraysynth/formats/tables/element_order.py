@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from arraysynth.formats.tables.cells import is_value, whole_number
 from arraysynth.formats.tables.headings import AXES, Heading
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.quantities import describe, plain_signs
 
 _DIGITS = re.compile(r"([0-9]{1,18})")
@@ -18,7 +18,7 @@ _COUNTER_TITLE = re.compile(
 _SUMMARY_LABELS = ("total", "sum", "mean", "average", "min", "max")
 
 
-def without_false_labels(table: Table) -> Table:
+def without_false_labels(table: ParsedTable) -> ParsedTable:
     """`I` and `N` often number the elements, but may be a current, or a ring's element count."""
     columns = []
     for column in table.columns:
@@ -30,7 +30,7 @@ def without_false_labels(table: Table) -> Table:
     return replace(table, columns=columns)
 
 
-def without_row_counters(table: Table) -> Table:
+def without_row_counters(table: ParsedTable) -> ParsedTable:
     """A column such as `Rx` or `Mic` that counts the rows is no misspelt quantity."""
 
     def settled(column: Column) -> Column:
@@ -44,7 +44,7 @@ def may_number_elements(column: Column) -> bool:
     return not column.heading.role and _COUNTER_TITLE.fullmatch(column.title) is not None
 
 
-def index_column(table: Table) -> Column | None:
+def index_column(table: ParsedTable) -> Column | None:
     """The column that identifies a row. With `ring` beside it, `element` may count in each ring."""
     elements, rings = table.find("element"), table.find("ring")
     if elements and rings:
@@ -56,7 +56,7 @@ def index_column(table: Table) -> Column | None:
     return next(iter(ranked), None)
 
 
-def ordered_rows(table: Table, rows: Sequence[int], gaps_allowed: bool) -> list[int]:
+def ordered_rows(table: ParsedTable, rows: Sequence[int], gaps_allowed: bool) -> list[int]:
     """The rows by rising element number, or as they stand if their labels give no order."""
     column = index_column(table)
     if column is None or not any(column.cells):
@@ -78,11 +78,11 @@ def ordered_rows(table: Table, rows: Sequence[int], gaps_allowed: bool) -> list[
     return [row for _, row in ordered]
 
 
-def _has_a_row_per_ring(table: Table) -> bool:
+def _has_a_row_per_ring(table: ParsedTable) -> bool:
     return any(_has_a_row_each(table, column) for column in table.find("ring"))
 
 
-def _has_a_row_each(table: Table, labels: Column) -> bool:
+def _has_a_row_each(table: ParsedTable, labels: Column) -> bool:
     """Whether no label recurs within a beam."""
     keys = zip(labels.cells, *(column.cells for column in table.find("beam")), strict=True)
     return len(set(keys)) == len(table.row_lines)
@@ -94,7 +94,7 @@ def _may_be_currents(column: Column) -> bool:
     return column.title == "I" and not column.counts_rows
 
 
-def _check_labels(table: Table, column: Column, labels: dict[int, str]) -> None:
+def _check_labels(table: ParsedTable, column: Column, labels: dict[int, str]) -> None:
     """A row of totals, or one pasted twice, must not pass for an element."""
     numbered = 2 * sum(map(is_value, labels.values())) > len(labels)
     role = column.heading.role

@@ -1,13 +1,29 @@
 """Which line of a table is its header, and how it and the rows are divided."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from arraysynth.formats.tables.cells import Line, is_value, split_cells
-from arraysynth.formats.tables.headings import ALL_UNITS, HeadingParser, unit_name
+from arraysynth.formats.tables.cells import NumberedLine, is_value, split_cells
+from arraysynth.formats.tables.headings import (
+    ALL_UNITS,
+    ANGLE_UNITS,
+    AXES,
+    LENGTH_UNITS,
+    HeadingParser,
+    unit_name,
+)
+from arraysynth.formats.tables.table import ParsedTable
+from arraysynth.formats.text import line_error
+from arraysynth.quantities import HERTZ, describe, split_unit
 
 _LONGEST_HEADER = 10_000
 _COMMENT_MARKS = "#%!/ \t"
+_LONGEST_NOTE = 200
+_NOTE = r"""(?i)[#%!/"\s]*+{name}\s*+[:=][",;\s]*+(.*?)[",;\s]*+"""
+_UNIT = re.compile(_NOTE.format(name="(?:length )?units?"))
+_FREQUENCY = re.compile(_NOTE.format(name="(?:design )?frequency"))
 
 
 class Header(NamedTuple):
@@ -19,7 +35,7 @@ class Header(NamedTuple):
 
 
 def find_header(
-    opening: list[Line], delimiters: tuple[str, ...], parse: HeadingParser
+    opening: list[NumberedLine], delimiters: tuple[str, ...], parse: HeadingParser
 ) -> Header | None:
     """The first line that fits the row below it, or else the one that names the most columns."""
     best, best_score = None, (False, False, 0)
@@ -52,7 +68,7 @@ def is_unit_row(cells: list[str]) -> bool:
 
 
 def _readings(
-    line: Line, below: list[str], delimiters: tuple[str, ...]
+    line: NumberedLine, below: list[str], delimiters: tuple[str, ...]
 ) -> Iterator[tuple[str, list[str]]]:
     """Each way to divide a line into titles, with the delimiter of the rows.
 
@@ -92,3 +108,46 @@ def _fits(titles: list[str], rows: list[list[str]], parse: HeadingParser) -> boo
     if not (rows and places and places[-1] < len(rows[0]) <= len(titles)):
         return False
     return any(is_value(rows[0][index]) for index in places)
+
+
+def with_stated_units(table: ParsedTable) -> ParsedTable:
+    """A stated unit goes to the columns that it suits, where they name none of their own."""
+    headings = [column.heading for column in table.columns]
+    for line, text in _notes(_UNIT, table.above):
+        unit = unit_name(text)
+        if unit in LENGTH_UNITS:
+            roles: tuple[str, ...] = AXES
+        elif unit in ANGLE_UNITS:
+            roles = ("phase", "roll")
+        elif unit in ALL_UNITS:
+            roles = ("amplitude", "power")
+        elif unit and any(heading.role in AXES and not heading.unit for heading in headings):
+            message = f"the unit {describe(text)} is not known. Name one in the header, as 'x_mm'."
+            raise line_error(table.source, line, message)
+        else:
+            continue
+        headings = [
+            heading._replace(unit=heading.unit or unit) if heading.role in roles else heading
+            for heading in headings
+        ]
+    pairs = zip(table.columns, headings, strict=True)
+    return replace(table, columns=[replace(column, heading=heading) for column, heading in pairs])
+
+
+def stated_frequency_hz(table: ParsedTable) -> float | None:
+    """Only a frequency with its unit counts, and only if no other is stated."""
+    stated = set()
+    for _, text in _notes(_FREQUENCY, table.above):
+        try:
+            number, unit = split_unit(text)
+        except ValueError:
+            continue
+        if number > 0 and unit in HERTZ:
+            stated.add(number * HERTZ[unit])
+    return stated.pop() if len(stated) == 1 else None
+
+
+def _notes(pattern: re.Pattern[str], above: Sequence[NumberedLine]) -> Iterator[tuple[int, str]]:
+    for line in above:
+        if len(line.text) <= _LONGEST_NOTE and (note := pattern.fullmatch(line.text)):
+            yield line.number, note[1]

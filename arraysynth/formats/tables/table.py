@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Self
 
 from arraysynth.errors import InputError
-from arraysynth.formats.tables.cells import Line, is_value, whole_number
+from arraysynth.formats.tables.cells import NumberedLine, is_value, whole_number
 from arraysynth.formats.tables.headings import Heading
 from arraysynth.formats.text import line_error
 from arraysynth.quantities import describe
@@ -41,7 +41,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ParsedTable:
     """Cells as text. With no header, `header_line` is None and no column has a role."""
 
     source: str
@@ -49,7 +49,7 @@ class Table:
     header_line: int | None
     row_lines: list[int]
     columns: list[Column]
-    above: Sequence[Line] = ()  # The titles and comments that come first.
+    above: Sequence[NumberedLine] = ()  # The titles and comments that come first.
 
     @cached_property
     def decimal_marks(self) -> set[str]:

@@ -10,7 +10,7 @@ from arraysynth import input_limits
 from arraysynth.errors import InputError
 from arraysynth.formats.tables.cells import (
     DELIMITERS,
-    Line,
+    NumberedLine,
     filled_lines,
     is_value,
     split_cells,
@@ -25,7 +25,7 @@ from arraysynth.formats.tables.headings import (
     unit_name,
     without_outranked,
 )
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.formats.text import check_last_number, line_error, plain_spaces
 from arraysynth.quantities import describe, plain_signs
 
@@ -38,7 +38,7 @@ _TRAILING_COMMENT = re.compile(r'(?<=[0-9])\s++#\s[^"]{0,200}+$')
 
 def parse_table(
     text: str, source: str, example_header: str, parse: HeadingParser = parse_heading
-) -> Table:
+) -> ParsedTable:
     """A table of at least one row. The example is offered where no header is recognised."""
     lines = filled_lines(plain_spaces(text), source)
     opening = list(islice(lines, _OPENING_LINES))
@@ -69,10 +69,14 @@ def parse_table(
 
 
 def _headed_table(
-    source: str, header: Header, first: Line, rest: Iterator[Line], parse: HeadingParser
-) -> Table:
+    source: str,
+    header: Header,
+    first: NumberedLine,
+    rest: Iterator[NumberedLine],
+    parse: HeadingParser,
+) -> ParsedTable:
     headings = without_outranked([parse(title) for title in header.titles])
-    rows: Iterable[Line] = chain([first], rest)
+    rows: Iterable[NumberedLine] = chain([first], rest)
     if is_unit_row(units := split_cells(first.text, header.delimiter)):
         rows = rest
         for index, unit in enumerate(units[: len(headings)]):
@@ -82,10 +86,10 @@ def _headed_table(
     columns = list(map(Column, header.titles, headings, cells))
     if columns[0].title in _ROW_NUMBER_TITLES and columns[0].counts_rows:
         del columns[0]
-    return Table(source, header.delimiter, header.line, row_lines, columns)
+    return ParsedTable(source, header.delimiter, header.line, row_lines, columns)
 
 
-def _check_alignment(table: Table, header: Line) -> None:
+def _check_alignment(table: ParsedTable, header: NumberedLine) -> None:
     """Spaces do not show which cell is missing, so a word too many would shift the columns."""
     if len(table.columns) < 2:
         return
@@ -110,7 +114,7 @@ def _check_alignment(table: Table, header: Line) -> None:
         )
 
 
-def _check_last_row(table: Table) -> None:
+def _check_last_row(table: ParsedTable) -> None:
     """For a file with no line ending at its end. It may stop in a column that nothing reads."""
     *above, last = table.columns[-1].cells
     if not last and len(above) > 1 and all(map(is_value, set(above))):
@@ -137,11 +141,15 @@ def _is_transposed(text: str, delimiters: tuple[str, ...]) -> bool:
 
 
 def _bare_table(
-    source: str, first: Line, rest: Iterator[Line], delimiters: tuple[str, ...], example_header: str
-) -> Table:
+    source: str,
+    first: NumberedLine,
+    rest: Iterator[NumberedLine],
+    delimiters: tuple[str, ...],
+    example_header: str,
+) -> ParsedTable:
     advice = f"Put a header such as '{example_header}' above the numbers."
     if vector := re.fullmatch(r"\[([^\[\]]*+)\];?", first.text.strip()):  # As typed in MATLAB.
-        first = Line(first.number, vector[1])
+        first = NumberedLine(first.number, vector[1])
     delimiter = _bare_delimiter(first.text, delimiters)
     if delimiter is None and _is_transposed(first.text, delimiters):
         message = "this table runs along its rows. Transpose it, so that each element has a row."
@@ -157,14 +165,18 @@ def _bare_table(
         raise line_error(source, first.number, message)
     values = split_cells(_TRAILING_COMMENT.sub("", first.text), delimiter)
     if len(rows) == 1:  # A row vector, as MATLAB writes it.
-        rows, values = [Line(first.number, f'"{value}"') for value in values], values[:1]
+        rows, values = [NumberedLine(first.number, f'"{value}"') for value in values], values[:1]
     row_lines, cells = _collect(source, rows, delimiter, len(values))
     columns = [Column(str(index), Heading(""), part) for index, part in enumerate(cells, 1)]
-    return Table(source, delimiter, None, row_lines, columns)
+    return ParsedTable(source, delimiter, None, row_lines, columns)
 
 
 def _collect(
-    source: str, rows: Iterable[Line], delimiter: str, width: int, beam_place: int | None = None
+    source: str,
+    rows: Iterable[NumberedLine],
+    delimiter: str,
+    width: int,
+    beam_place: int | None = None,
 ) -> tuple[list[int], list[list[str]]]:
     """The line of each row, and the cells of each column."""
     if width > _MAX_COLUMNS:

@@ -84,6 +84,6 @@ def placed_at(placement: Placement, positions: Floats) -> Placement:
         np.asarray(positions),
         failed=placement.failed,
         frame=placement.frame,
-        turn=placement.turn,
+        rotation=placement.rotation,
         wave=placement.wave,
     )

@@ -11,7 +11,7 @@ from arraysynth.formulation.hardware.vary import Vary, nearest_levels
 
 
 @dataclass(frozen=True, eq=False)
-class Codes:
+class HardwareCodes:
     """`notes` say what a code means, and `missing` names what the design has but no code holds."""
 
     attenuators: Ints | None  # (elements,), or (beams, elements) where each beam has its own.
@@ -21,7 +21,7 @@ class Codes:
     missing: tuple[str, ...]
 
 
-def codes_of(vary: Vary, design: Design, failed: Sequence[int] = ()) -> Codes:
+def codes_of(vary: Vary, design: Design, failed: Sequence[int] = ()) -> HardwareCodes:
     """For a design that keeps the limits under `vary` as they stand, as a run's designs do."""
     on = design.beam_amplitudes.max(axis=0) > 0
     # An element is switched where it is thinned, has failed, or is off though no code says so.
@@ -44,4 +44,6 @@ def codes_of(vary: Vary, design: Design, failed: Sequence[int] = ()) -> Codes:
         missing.append("phases")
     notes.append("Elements are in the order of best.csv.")
     notes += [f"The {what} have no bits, and are in best.csv alone." for what in missing]
-    return Codes(attenuators, phases, on if is_switched else None, tuple(notes), tuple(missing))
+    return HardwareCodes(
+        attenuators, phases, on if is_switched else None, tuple(notes), tuple(missing)
+    )

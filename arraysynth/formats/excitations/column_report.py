@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from arraysynth.formats.excitations.weight_columns import WEIGHT_ROLES
 from arraysynth.formats.tables.cell_numbers import column_unit_name, is_complex
 from arraysynth.formats.tables.headings import ANGLE_UNITS, AXES, LENGTH_UNITS, POWER_UNITS
-from arraysynth.formats.tables.table import Column, Table
+from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.quantities import describe
 
 _SYMBOLS = {
@@ -26,7 +26,7 @@ class ColumnTaken:
     unit: str | None
 
 
-def columns_taken(table: Table, index: Column | None) -> tuple[ColumnTaken, ...]:
+def columns_taken(table: ParsedTable, index: Column | None) -> tuple[ColumnTaken, ...]:
     """`index` is the column that identified the rows."""
     lengths = (column_unit_name(column) for column in table.find(*AXES))
     length_unit = next(filter(None, lengths), "")  # A column of zeros needs none of its own.
