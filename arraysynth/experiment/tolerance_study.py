@@ -12,6 +12,7 @@ from arraysynth.experiment.executors.execution import spread
 from arraysynth.formulation.as_built import as_wired
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.goal import Errors
+from arraysynth.formulation.limit_kinds import MASK_KINDS, LimitKind
 from arraysynth.formulation.problem import Problem
 from arraysynth.formulation.workload import check_workload
 from arraysynth.verdict import criteria
@@ -24,15 +25,6 @@ ENVELOPE_ARRAYS = 1000  # The first arrays, whose patterns are kept.
 
 _PIECE_S = 0.25  # Long enough to be worth sending, and short enough for the bar to move.
 _WORTH_WORKERS_S = 4.0  # They take about a second and a half to start.
-_NULLS = "nulls"
-_KINDS = (
-    criteria.SIDELOBES,
-    _NULLS,
-    criteria.RIPPLE,
-    criteria.POINTING,
-    criteria.DIFFERENCE_NULL,
-    criteria.CROSS_POL,
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +32,7 @@ class Sample:
     """A value for each array, of its worst beam and case; NaN where the mask has no such limit."""
 
     meets_mask: Bools
-    margin_db: Floats
-    null_margin_db: Floats
-    ripple_margin_db: Floats
-    pointing_margin_deg: Floats
-    difference_null_margin_db: Floats
-    cross_pol_margin_db: Floats
+    slacks: Mapping[LimitKind, Floats]
     levels_db: tuple[Floats, ...]  # (arrays, directions) for each watched set, from its own 0 dB.
     costs: tuple[tuple[str, float], ...]  # Each limit's share of the failed arrays.
 
@@ -74,13 +61,13 @@ class Spread:
     percentiles: dict[str, float]
 
     @classmethod
-    def of(
-        cls, nominal: Floats, margins: Floats, tolerance: float = criteria.LEVEL_TOLERANCE_DB
-    ) -> "Spread | None":
+    def of(cls, kind: LimitKind, without_errors: Sample, sample: Sample) -> "Spread | None":
+        """None if the mask has no limit of this kind."""
+        nominal, margins = without_errors.slacks[kind], sample.slacks[kind]
         if np.isnan(nominal[0]):
             return None
         values = np.percentile(margins, PERCENTILES).tolist()
-        share = float(np.mean(margins >= -tolerance))
+        share = float(np.mean(margins >= -kind.tolerance))
         return cls(float(nominal[0]), share, dict(zip(map(str, PERCENTILES), values, strict=True)))
 
 
@@ -98,7 +85,7 @@ class _Judged:
     """One array."""
 
     meets_mask: bool
-    margins: Mapping[str, float]  # The least of each kind.
+    margins: Mapping[str, float]  # The least of each kind, by the kind's name.
     broken: Sequence[str]
     levels_db: Sequence[Floats]
 
@@ -119,28 +106,22 @@ def sample_arrays(
     """
     problem = as_wired(problem, design)
     check_workload(problem.antenna.moved_to(errors.built(design, seed, 0).positions), problem.beams)
-    meets_mask, margins = np.empty(count, dtype=bool), np.empty((len(_KINDS), count))
+    meets_mask, margins = np.empty(count, dtype=bool), np.empty((len(MASK_KINDS), count))
     kept = min(count, ENVELOPE_ARRAYS)
     levels_db = tuple(np.empty((kept, len(directions)), np.float32) for _, directions in watched)
     failures: dict[str, int] = {}
     judged = _judge_all(_Study(problem, design, errors, seed, watched), count, workers)
     for done, (index, one) in enumerate(judged, 1):
         meets_mask[index] = one.meets_mask
-        margins[:, index] = [one.margins.get(kind, np.nan) for kind in _KINDS]
+        margins[:, index] = [one.margins.get(kind.name, np.nan) for kind in MASK_KINDS.values()]
         for label in one.broken:
             failures[label] = failures.get(label, 0) + 1
         for all_db, own_db in zip(levels_db, one.levels_db, strict=False):
             all_db[index] = own_db
         progress(done, count)
-    of_kind = dict(zip(_KINDS, margins, strict=True))
     return Sample(
         meets_mask=meets_mask,
-        margin_db=of_kind[criteria.SIDELOBES],
-        null_margin_db=of_kind[_NULLS],
-        ripple_margin_db=of_kind[criteria.RIPPLE],
-        pointing_margin_deg=of_kind[criteria.POINTING],
-        difference_null_margin_db=of_kind[criteria.DIFFERENCE_NULL],
-        cross_pol_margin_db=of_kind[criteria.CROSS_POL],
+        slacks=dict(zip(MASK_KINDS.values(), margins, strict=True)),
         levels_db=levels_db,
         costs=costs_of(failures, int((~meets_mask).sum())),
     )
@@ -173,9 +154,9 @@ def _judge(study: _Study, index: int) -> _Judged:
         limits = criteria.mask_limits(beam)
         worst = worst_of(problem, built, number, limits)
         for limit in limits:
-            kind, slack = limit.name if limit.name in _KINDS else _NULLS, worst[limit.name].value
+            kind, slack = limit.kind.name, worst[limit.name].value
             margins[kind] = min(margins.get(kind, NO_LOBE_DB), slack)
-            if slack < -limit.tolerance:
+            if limit.is_broken(slack):
                 broken.append(limit_label(problem, beam.name, limit.name))
     levels_db = []
     for number, directions in study.watched if index < ENVELOPE_ARRAYS else ():

@@ -17,6 +17,7 @@ from arraysynth.formulation.goal import (
     MOST_POSITION_ERROR_WAVELENGTHS,
     Errors,
 )
+from arraysynth.formulation.limit_kinds import MASK_KINDS
 from arraysynth.formulation.problem import Problem
 from arraysynth.jobs.chosen_design import chosen_trial
 from arraysynth.quantities import (
@@ -32,7 +33,6 @@ from arraysynth.report.plots.envelope_plot import envelope_png
 from arraysynth.report.plots.patterns.cut_patterns import cut_patterns, tightest
 from arraysynth.report.plots.shown_designs import Shown
 from arraysynth.report.tables.tolerance_table import errors_text
-from arraysynth.verdict.assessment import POINTING_TOLERANCE_DEG
 
 FIGURES, PLOT = "tolerance.json", "tolerance.png"
 
@@ -115,18 +115,7 @@ def study_tolerance(
         except SpecError as error:
             raise InputError(f"with errors in position, {error}.") from None
         nominal = sample_arrays(problem, trial.design, Errors(), 1, seed)
-    spreads = {
-        "margin_db": Spread.of(nominal.margin_db, sample.margin_db),
-        "null_margin_db": Spread.of(nominal.null_margin_db, sample.null_margin_db),
-        "ripple_margin_db": Spread.of(nominal.ripple_margin_db, sample.ripple_margin_db),
-        "pointing_margin_deg": Spread.of(
-            nominal.pointing_margin_deg, sample.pointing_margin_deg, POINTING_TOLERANCE_DEG
-        ),
-        "difference_null_margin_db": Spread.of(
-            nominal.difference_null_margin_db, sample.difference_null_margin_db
-        ),
-        "cross_pol_margin_db": Spread.of(nominal.cross_pol_margin_db, sample.cross_pol_margin_db),
-    }
+    spreads = {key: Spread.of(kind, nominal, sample) for key, kind in MASK_KINDS.items()}
     data = {
         "algorithm": trial.algorithm,
         "trial": trial.index,

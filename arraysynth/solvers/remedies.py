@@ -10,6 +10,7 @@ from arraysynth.antenna.regions.arcs import distance_deg
 from arraysynth.errors import InputError
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.limit_kinds import CROSS_POL, DIFFERENCE_NULL, POINTING
 from arraysynth.formulation.mask.region_builder import retreated_beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
@@ -20,7 +21,6 @@ from arraysynth.solvers.progress import aside
 from arraysynth.solvers.search import Search
 from arraysynth.solvers.strategy import solve
 from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB, Assessment, assess
-from arraysynth.verdict.criteria import CROSS_POL, DIFFERENCE_NULL, POINTING
 
 _EFFORT = 0.04
 # Past these, a remedy would be another product rather than a change to this one.
@@ -68,13 +68,13 @@ def _eased_limits(problem: Problem, best: Assessment) -> str | None:
         "sidelobe": -(best.margin_db or 0.0),
         "null": max(-(found.null_slack_db or 0.0) for found in best.beams),
         "ripple": max(ripples_db),
-        "cross-polar": max(-found.slacks.get(CROSS_POL, 0.0) for found in best.beams),
+        "cross-polar": max(-found.slacks.get(CROSS_POL.name, 0.0) for found in best.beams),
     }
     is_inefficient = min(found.efficiency for found in best.beams) < problem.min_efficiency - 1e-6
     misses_another = any(
         found.slacks.get(name, 0.0) < -LEVEL_TOLERANCE_DB
         for found in best.beams
-        for name in (POINTING, DIFFERENCE_NULL)
+        for name in (POINTING.name, DIFFERENCE_NULL.name)
     )
     if is_inefficient or misses_another:
         return None

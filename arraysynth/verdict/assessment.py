@@ -8,19 +8,17 @@ import numpy as np
 
 from arraysynth.antenna.lobes.cut_lobes import NO_LOBE_DB
 from arraysynth.arrays import Floats
+from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.as_built import as_wired
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.goal import Goal
+from arraysynth.formulation.limit_kinds import LEVEL_TOLERANCE_DB, POINTING_TOLERANCE_DEG, LimitKind
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.verdict import criteria
-from arraysynth.verdict.criteria import LEVEL_TOLERANCE_DB, POINTING_TOLERANCE_DEG, Limit
-from arraysynth.verdict.hardware.excitation_limits import (
-    HARDWARE_TOLERANCE,
-    Breach,
-    hardware_breaches,
-)
+from arraysynth.verdict.criteria import LimitCriterion
+from arraysynth.verdict.hardware.excitation_limits import Breach, hardware_breaches
 from arraysynth.verdict.reading import Reading, reference_of
 from arraysynth.verdict.worst_case.band_and_scan import Worst, worst_among, worst_of
 
@@ -63,7 +61,8 @@ class BeamAssessment:
     eirp_loss_db: float
     goal_db: float
     breaches: tuple[Breach, ...]
-    slacks: Mapping[str, float]  # Of each limit of the mask, by its name.
+    slacks: Mapping[str, float]  # Of each limit, by its name.
+    kind_slacks: Mapping[LimitKind, float]  # The least among the limits of each kind.
     worst: Mapping[str, Worst]  # Of those limits and of the figures.
     worst_cases: tuple[Case, ...]  # Where a limit, or the goal, is locally worst.
 
@@ -209,10 +208,10 @@ def standing_from(
 ) -> BeamAssessment:
     """`reading` is of the first case."""
     index, beam, fed = first.index, problem.beams[first.index], reading.elements_on
-    limits = criteria.mask_limits(beam)
-    wanted = [*limits, *criteria.FIGURES]
+    limits = criteria.limits_of(problem, beam)
+    wanted = [*limits, criteria.TAPER_EFFICIENCY, criteria.GAIN, criteria.EIRP]
     if problem.goal == "directivity":
-        wanted.append(criteria.DIRECTIVITY_FIGURE)
+        wanted.append(criteria.DIRECTIVITY)
     if cases and len(cases) > 1:
         worst = worst_among(problem, design, cases, wanted, fed)
     elif cases or not problem.is_continuum(index):
@@ -223,21 +222,21 @@ def standing_from(
 
 
 def _standing(
-    problem: Problem, first: Reading, limits: Sequence[Limit], worst: Mapping[str, Worst]
+    problem: Problem, first: Reading, limits: Sequence[LimitCriterion], worst: Mapping[str, Worst]
 ) -> BeamAssessment:
     beam = first.beam
     slacks = {limit.name: worst[limit.name].value for limit in limits}
     null_slacks_db = [slacks[criteria.null_name(n + 1)] for n in range(len(beam.nulls))]
-    null_slack_db, ripple_slack_db = min(null_slacks_db, default=None), slacks.get(criteria.RIPPLE)
-    margin_db = slacks.get(criteria.SIDELOBES)
-    efficiency = 10 ** (worst[criteria.EFFICIENCY].value / 10)
-
+    kind_slacks: dict[LimitKind, float] = {}
+    for limit in limits:
+        kind_slacks[limit.kind] = min(kind_slacks.get(limit.kind, math.inf), slacks[limit.name])
+    margin_db, ripple_slack_db, null_slack_db = map(
+        kind_slacks.get, (kinds.SIDELOBES, kinds.RIPPLE, kinds.NULL)
+    )
     binding = list(slacks)
-    if problem.min_efficiency:
-        binding.append(criteria.EFFICIENCY)
     if figure := _FIGURE_OF_GOAL.get(problem.goal):
-        binding.append(figure)
-        goal_db = worst[figure].value
+        binding.append(figure.name)
+        goal_db = worst[figure.name].value
     else:
         goal_db = next(s for s in (margin_db, ripple_slack_db, null_slack_db, 0.0) if s is not None)
     return BeamAssessment(
@@ -251,17 +250,17 @@ def _standing(
             for null, slack_db in zip(beam.nulls, null_slacks_db, strict=True)
         ),
         null_slack_db=null_slack_db,
-        pointing_slack_deg=slacks.get(criteria.POINTING),
-        efficiency=efficiency,
-        gain_loss_db=-worst[criteria.GAIN].value,
-        eirp_loss_db=-worst[criteria.EIRP].value,
+        pointing_slack_deg=kind_slacks.get(kinds.POINTING),
+        efficiency=10 ** (worst[criteria.TAPER_EFFICIENCY.name].value / 10),
+        gain_loss_db=-worst[criteria.GAIN.name].value,
+        eirp_loss_db=-worst[criteria.EIRP.name].value,
         goal_db=NO_LOBE_DB if goal_db == math.inf else goal_db,
         breaches=(
             *_silence(first),
-            *_over_limits(limits, slacks),
-            *_inefficiency(efficiency, problem.min_efficiency),
+            *(breach for one in limits if (breach := one.breach(slacks[one.name]))),
         ),
         slacks=slacks,
+        kind_slacks=kind_slacks,
         worst=worst,
         worst_cases=tuple(dict.fromkeys(case for name in binding for case in worst[name].cases)),
     )
@@ -275,18 +274,3 @@ def _silence(reading: Reading) -> list[Breach]:
         # Rounding noise is level, and would pass for a shape with no ripple.
         return [Breach(_SILENT, "the array radiates nothing where the mask looks")]
     return []
-
-
-def _over_limits(limits: Sequence[Limit], slacks: Mapping[str, float]) -> list[Breach]:
-    return [
-        Breach(excess, limit.complaint.format(excess))
-        for limit in limits
-        if limit.complaint and (excess := -slacks[limit.name]) > limit.tolerance
-    ]
-
-
-def _inefficiency(efficiency: float, least: float) -> list[Breach]:
-    if efficiency >= least - HARDWARE_TOLERANCE:
-        return []
-    short_db = 10 * math.log10(least / efficiency)
-    return [Breach(short_db, f"the efficiency is {efficiency:.4g}, under {least:g}")]

@@ -1,102 +1,106 @@
-"""What a beam is judged by, each as one number of a reading, where lower is worse."""
+"""What a beam is judged by. Each criterion is one number of one pattern, and lower is worse.
+
+A limit's number is its slack. `formulation/limit_kinds.py` holds its name, unit and tolerance.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 from arraysynth.antenna.regions.arcs import Region
+from arraysynth.formulation import limit_kinds as kinds
+from arraysynth.formulation.limit_kinds import LimitKind
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
+from arraysynth.formulation.problem import Problem
+from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE, Breach
 from arraysynth.verdict.reading import Reading
-
-LEVEL_TOLERANCE_DB = 0.01
-POINTING_TOLERANCE_DEG = 0.01
-
-SIDELOBES, RIPPLE, POINTING = "sidelobes", "ripple", "pointing"
-DIFFERENCE_NULL, CROSS_POL = "difference null", "cross-pol"
-EFFICIENCY, GAIN, EIRP, DIRECTIVITY = "efficiency", "gain", "eirp", "directivity"
 
 
 @dataclass(frozen=True, eq=False)
 class Criterion:
-    """`regions` are those in which it reads the pattern, if lobes can pass through them."""
+    """One number of a beam's pattern, whose least value over the band and the scan is wanted.
+
+    `regions` gives the directions in which it reads the pattern, if sidelobes can pass through
+    them. Such a criterion changes quickly from case to case, and is searched on a finer grid.
+    """
 
     name: str
     value: Callable[[Reading], float]
     regions: Callable[[Beam], tuple[Region, ...]] = lambda beam: ()
 
 
-@dataclass(frozen=True, eq=False)
-class Limit(Criterion):
-    """Its value is the slack. A hard limit has a `complaint`, to be filled with the excess."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LimitCriterion(Criterion):
+    """A criterion whose value is the slack of a limit.
 
-    complaint: str | None = None
-    tolerance: float = LEVEL_TOLERANCE_DB
+    `quoted` turns a slack into any further values that the kind's `breach` sentence quotes.
+    """
+
+    kind: LimitKind
+    quoted: Callable[[float], Mapping[str, float]] = lambda slack: {}
+
+    def is_broken(self, slack: float) -> bool:
+        return slack < -self.kind.tolerance
+
+    def breach(self, slack: float) -> Breach | None:
+        """None if the limit is kept, or is not a hard limit."""
+        if not (self.kind.breach and self.is_broken(slack)):
+            return None
+        message = self.kind.breach.format(name=self.name, excess=-slack, **self.quoted(slack))
+        return Breach(-slack, message)
 
 
-def null_name(number: int) -> str:
-    return f"null {number}"
+def limits_of(problem: Problem, beam: Beam) -> list[LimitCriterion]:
+    """All the limits that are judged case by case: the mask's, and then the hardware's."""
+    return [*mask_limits(beam), *hardware_limits(problem)]
+
+
+def mask_limits(beam: Beam) -> list[LimitCriterion]:
+    """All that a beam must keep to meet its mask."""
+    limits = []
+    if limits_sidelobes(beam):
+        limits.append(_limit(kinds.SIDELOBES, lambda read: read.margin_db))
+    if beam.shape:
+        limits.append(_limit(kinds.RIPPLE, lambda read: read.beam.ripple_limit_db - read.ripple_db))
+    for index in range(len(beam.nulls)):
+        slack_db, regions = partial(_null_slack_db, index), partial(_null_regions, index)
+        limits.append(LimitCriterion(null_name(index + 1), slack_db, regions, kind=kinds.NULL))
+    if beam.difference_axis is not None:
+        limits.append(
+            _limit(kinds.DIFFERENCE_NULL, lambda read: DIFFERENCE_NULL_DB - read.at_peak_db)
+        )
+    if beam.cross_pol:
+        limits.append(_limit(kinds.CROSS_POL, lambda read: read.cross_pol_slack_db))
+    if (most_deg := beam.max_pointing_error_deg) is not None:
+        limits.append(_limit(kinds.POINTING, lambda read: most_deg - read.pointing_error_deg))
+    return limits
+
+
+def hardware_limits(problem: Problem) -> list[LimitCriterion]:
+    """The limits under `vary` that depend on the frequency or the steering.
+
+    Those that hold for the design as a whole are in `verdict/hardware/`.
+    """
+    limits = []
+    if least := problem.min_efficiency:
+        limits.append(_efficiency_limit(least))
+    return limits
 
 
 def limits_sidelobes(beam: Beam) -> bool:
     return bool(beam.sidelobes or beam.sidelobes_dbi) or beam.lobe_limit_db is not None
 
 
-def mask_limits(beam: Beam) -> list[Limit]:
-    """All that a beam must keep to meet its mask."""
-    limits = []
-    if limits_sidelobes(beam):
-        limits.append(
-            Limit(SIDELOBES, lambda read: read.margin_db, lambda b: b.sidelobes + b.sidelobes_dbi)
-        )
-    if beam.shape:
-        limits.append(
-            Limit(
-                RIPPLE,
-                lambda read: read.beam.ripple_limit_db - read.ripple_db,
-                lambda b: b.shape,
-                _over("the ripple"),
-            )
-        )
-    for index in range(len(beam.nulls)):
-        name = null_name(index + 1)
-        limits.append(
-            Limit(name, partial(_null_slack_db, index), partial(_null, index), _over(name))
-        )
-    if beam.difference_axis is not None:
-        limits.append(
-            Limit(
-                DIFFERENCE_NULL,
-                lambda read: DIFFERENCE_NULL_DB - read.at_peak_db,
-                complaint=_over("the null between the lobes"),
-            )
-        )
-    if beam.cross_pol:
-        limits.append(
-            Limit(
-                CROSS_POL,
-                lambda read: read.cross_pol_slack_db,
-                lambda b: b.cross_pol,
-                _over("the cross-polar level"),
-            )
-        )
-    if (most_deg := beam.max_pointing_error_deg) is not None:
-        limits.append(
-            Limit(
-                POINTING,
-                lambda read: most_deg - read.pointing_error_deg,
-                complaint="the peak is {:.2f} degrees too far off",
-                tolerance=POINTING_TOLERANCE_DEG,
-            )
-        )
-    return limits
+def null_name(number: int) -> str:
+    return f"{kinds.NULL.name} {number}"
 
 
-def _over(what: str) -> str:
-    return what + " is {:.2f} dB over its limit"
+def _limit(kind: LimitKind, slack: Callable[[Reading], float]) -> LimitCriterion:
+    return LimitCriterion(kind.name, slack, kind.regions, kind=kind)
 
 
-def _null(index: int, beam: Beam) -> tuple[Region, ...]:
+def _null_regions(index: int, beam: Beam) -> tuple[Region, ...]:
     return beam.nulls[index]
 
 
@@ -104,14 +108,23 @@ def _null_slack_db(index: int, reading: Reading) -> float:
     return reading.slack_db(reading.beam.nulls[index])
 
 
+def _efficiency_limit(least: float) -> LimitCriterion:
+    def slack_db(reading: Reading) -> float:
+        return 10 * math.log10((reading.efficiency + HARDWARE_TOLERANCE) / least)
+
+    def quoted(slack_db: float) -> dict[str, float]:
+        efficiency = round(least * 10 ** (slack_db / 10) - HARDWARE_TOLERANCE, 12) + 0.0
+        return {"efficiency": efficiency, "least": least}
+
+    return LimitCriterion(kinds.EFFICIENCY.name, slack_db, kind=kinds.EFFICIENCY, quoted=quoted)
+
+
 def _efficiency_db(reading: Reading) -> float:
     return 10 * math.log10(max(reading.efficiency, 1e-30))
 
 
-# Every beam has these figures, whatever its mask.
-FIGURES = (
-    Criterion(EFFICIENCY, _efficiency_db),
-    Criterion(GAIN, lambda read: -read.gain_loss_db, lambda beam: beam.shape),
-    Criterion(EIRP, lambda read: -read.eirp_loss_db, lambda beam: beam.shape),
-)
-DIRECTIVITY_FIGURE = Criterion(DIRECTIVITY, lambda read: read.directivity_dbi, lambda b: b.shape)
+# Figures of merit, in dB. A loss is negated, so that lower is worse for these too.
+TAPER_EFFICIENCY = Criterion("taper efficiency", _efficiency_db)
+GAIN = Criterion("gain", lambda read: -read.gain_loss_db, lambda beam: beam.shape)
+EIRP = Criterion("eirp", lambda read: -read.eirp_loss_db, lambda beam: beam.shape)
+DIRECTIVITY = Criterion("directivity", lambda read: read.directivity_dbi, lambda beam: beam.shape)

@@ -7,6 +7,7 @@ from scipy.stats import binomtest, kstest
 from arraysynth.experiment.tolerance_study import sample_arrays
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.goal import Errors
+from arraysynth.formulation.limit_kinds import NULL, POINTING, SIDELOBES
 from arraysynth.verdict.judge import judge
 from tests.antenna.support import chebyshev, design_of, plain_db, planar, problem_of, toward
 
@@ -46,7 +47,7 @@ def test_a_nulls_depth_and_the_share_that_keep_it_follow_rayleighs_law():
     floor_db = 10 * np.log10(mean_floor(errors))
     problem = problem_of(COUNT, {"peak": 0, "nulls": {"theta": 37, "max_db": floor_db}})
     sample = sample_arrays(problem, design_of(problem, TAPER), errors, 1500, 1)
-    assert kstest(10 ** (-sample.null_margin_db / 10), "expon").pvalue > 0.001
+    assert kstest(10 ** (-sample.slacks[NULL] / 10), "expon").pvalue > 0.001
     assert sample.share == pytest.approx(1 - np.exp(-1), abs=0.04)
     interval = binomtest(int(sample.meets_mask.sum()), 1500).proportion_ci()
     assert sample.share_interval == pytest.approx(tuple(interval))
@@ -65,11 +66,13 @@ def test_each_array_is_judged_as_the_verdict_judges_but_for_the_hardware(phi):
     design, errors = Design(free.antenna.positions, taper, phases_deg), Errors(1, 8, 0.01, 0.02)
     sample = sample_arrays(limited, design, errors, 12, 5)
     verdicts = [judge(free, errors.built(design, 5, index)) for index in range(12)]
-    assert sample.margin_db.tolist() == pytest.approx([verdict.margin_db for verdict in verdicts])
+    assert sample.slacks[SIDELOBES].tolist() == pytest.approx(
+        [verdict.margin_db for verdict in verdicts]
+    )
     assert sample.meets_mask.tolist() == [verdict.meets_spec for verdict in verdicts]
-    kept = (sample.margin_db >= -0.01) & (sample.pointing_margin_deg >= -0.01)
+    kept = (sample.slacks[SIDELOBES] >= -0.01) & (sample.slacks[POINTING] >= -0.01)
     assert kept.tolist() == sample.meets_mask.tolist()
-    assert 0 < sample.share < np.mean(sample.margin_db > 0)
+    assert 0 < sample.share < np.mean(sample.slacks[SIDELOBES] > 0)
 
 
 def test_the_envelope_is_taken_from_each_arrays_own_peak():

@@ -5,9 +5,13 @@ import pytest
 from scipy import stats
 
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.limit_kinds import LimitKind
 from arraysynth.verdict.assessment import assess
+from arraysynth.verdict.criteria import LimitCriterion
 from arraysynth.verdict.judge import joined_verdict, judge
+from arraysynth.verdict.monte_carlo.sampled_slacks import SampledCase
 from arraysynth.verdict.monte_carlo.yields import draw_arrays, estimate_yield
+from arraysynth.verdict.reading import Reading
 from tests.antenna.support import chebyshev, design_of, line, planar, problem_of, toward
 
 ERRORS = {"amplitude": 0.5, "phase": 3}
@@ -93,6 +97,18 @@ def test_the_same_arrays_judged_one_by_one_give_the_same_yield(kind):
     exact = np.mean([assess(problem, built.one(n)).meets_spec for n in range(count)])
     assert 0.05 < exact < 0.95
     assert estimate_yield(problem, design, 7, count).share == pytest.approx(exact, abs=0.021)
+
+
+def test_a_limit_with_no_sampled_form_is_read_array_by_array():
+    problem = problem_of(8, {"peak": 10}, errors=ERRORS)
+    design = design_of(problem, 1, (10,))
+    built, case = draw_arrays(problem, design, 3, 5), problem.case(0)
+    kind = LimitKind("gain loss", "Gain loss")
+    limit = LimitCriterion(kind.name, lambda read: 1 - read.gain_loss_db, kind=kind)
+    nominal = Reading(case.beam, problem.pattern(case, design), 8)
+    errors = built.factors
+    loss_db = 10 * np.log10(8 * (abs(errors) ** 2).sum(axis=1) / abs(errors.sum(axis=1)) ** 2)
+    assert SampledCase(built, nominal, 1.0).slack(limit) == pytest.approx(1 - loss_db, abs=1e-4)
 
 
 def test_the_verdicts_of_a_tables_beams_join_into_that_of_the_whole():

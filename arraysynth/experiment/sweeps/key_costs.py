@@ -3,15 +3,18 @@
 from typing import Any
 
 from arraysynth.formats.yaml_file import KeyPath
+from arraysynth.formulation.limit_kinds import LIMIT_KINDS
 from arraysynth.formulation.problem import Problem
 from arraysynth.quantities import DECIBELS, DEGREES, METRES, WAVELENGTHS, parse_number
 
 _LESS_IS_BETTER = (
     *("aperture", "bits", "count", "effort", "evaluations", "trials"),
-    *("outside", "max_pointing_error", "ripple_db"),
-    *("max_db", "max_dbi", "sidelobes", "cross_pol", "at_1_deg", "per_decade", "floor"),
+    *(key for kind in LIMIT_KINDS for key in kind.maximum_keys),
 )
-_MORE_IS_BETTER = ("min_efficiency", "min_spacing", "min_yield", "scan", "width")
+_MORE_IS_BETTER = (
+    *("min_spacing", "min_yield", "scan"),
+    *(key for kind in LIMIT_KINDS for key in kind.minimum_keys),
+)
 
 
 def cost_of(path: KeyPath, value: Any, problem: Problem) -> float | None:

@@ -137,7 +137,10 @@ def _chart(cut: CutPattern, beams: list[str]) -> dict[str, Any]:
         "levels": cut.levels_db.round(2).tolist(),
         "sidelobes": points(cut.mask.sidelobes),
         "nulls": points(cut.mask.nulls),
-        "crossPol": points(cut.mask.cross_pol),
+        "lines": [
+            {"colour": style.limit_colour(line.kind), "points": points([line])[0]}
+            for line in cut.mask.lines
+        ],
         "shape": points(cut.mask.shape),
         "band": [cut.source.band_top_db - cut.beam.ripple_limit_db, cut.source.band_top_db],
         "zeroDbi": cut.source.zero_dbi,

@@ -14,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from arraysynth.formulation.limit_kinds import LimitKind
+
 Arguments = ParamSpec("Arguments")
 
 WIDTH_INCHES = 7.2  # Two columns of a journal.
@@ -111,6 +113,11 @@ def add_legend(figure: Figure, axes: Iterable[Axes]) -> None:
     figure.legend(
         list(entries.values()), labels, loc="outside lower center", ncols=-(-len(labels) // rows)
     )
+
+
+def limit_colour(kind: LimitKind) -> str:
+    """Of a limit that is drawn as a line: that of the curve that it limits."""
+    return CROSS_COLOUR if kind.is_cross_polar else MASK_EDGE
 
 
 def named(label: str) -> dict[str, Any]:

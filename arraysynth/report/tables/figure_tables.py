@@ -5,6 +5,7 @@ from statistics import fmean
 
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.statistics.trial_summary import Statistics
+from arraysynth.formulation.limit_kinds import LIMIT_KINDS
 from arraysynth.report.key_figures import case_text
 from arraysynth.report.tables.goal_columns import GOAL_COLUMNS
 from arraysynth.report.tables.text_table import MISSING, Table, duration, fixed, significant
@@ -23,10 +24,8 @@ BEAM_COLUMNS = {
     "sll_db": ("SLL (dB)", 2),
     "hpbw_deg": ("HPBW (deg)", 2),
     "fnbw_deg": ("FNBW (deg)", 2),
-    "ripple_db": ("Ripple (dB)", 2),
     "slope_per_deg": ("Slope (1/deg)", 4),
-    "difference_null_db": ("Null at the peak (dB)", 2),
-    "cross_pol_db": ("Cross-polar (dB)", 2),
+    **{kind.figure[0]: (kind.figure[1], 2) for kind in LIMIT_KINDS if kind.figure},
     "active_reflection_db": ("Active reflection (dB)", 2),
     "efficiency": ("Efficiency", 3),
     "dynamic_range_db": ("Dynamic range (dB)", 2),

@@ -6,16 +6,9 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from arraysynth.experiment.tolerance_study import PERCENTILES
+from arraysynth.formulation.limit_kinds import MASK_KINDS
 from arraysynth.report.tables.text_table import Table, fixed
 
-_MARGINS = {
-    "margin_db": "Sidelobes (dB)",
-    "null_margin_db": "Nulls (dB)",
-    "ripple_margin_db": "Ripple (dB)",
-    "pointing_margin_deg": "Pointing (deg)",
-    "difference_null_margin_db": "Difference null (dB)",
-    "cross_pol_margin_db": "Cross-pol (dB)",
-}
 _NAMED_LIMITS = 3
 _ERRORS = {
     "amplitude_db": "amplitude {:g} dB rms",
@@ -33,11 +26,11 @@ def tolerance_view(data: dict[str, Any]) -> RenderableType:
     """`data` is the study as its JSON holds it."""
     rows = [
         [
-            label,
+            kind.heading,
             *map(fixed, (spread["nominal"], *spread["percentiles"].values())),
             f"{spread['share']:.1%}",
         ]
-        for key, label in _MARGINS.items()
+        for key, kind in MASK_KINDS.items()
         if (spread := data[key])
     ]
     headings = ["Limit", "No errors", *(f"{percentile}%" for percentile in PERCENTILES), "Met"]

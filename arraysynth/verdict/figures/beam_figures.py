@@ -13,6 +13,7 @@ from arraysynth.antenna.regions.areas import Area
 from arraysynth.antenna.regions.level_profiles import constant, is_constant
 from arraysynth.antenna.sphere.directions import polar_angles_deg, separation_deg
 from arraysynth.arrays import Floats
+from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
@@ -80,12 +81,12 @@ def beam_figures(
         least = {one.name: one.value(reading) for one in wanted}
     pointing_error_deg = None
     if beam.max_pointing_error_deg is not None:
-        pointing_error_deg = beam.max_pointing_error_deg - assessment.slacks[criteria.POINTING]
-    elif criteria.POINTING in least:
-        pointing_error_deg = -least[criteria.POINTING]
+        pointing_error_deg = beam.max_pointing_error_deg - assessment.slacks[kinds.POINTING.name]
+    elif kinds.POINTING.name in least:
+        pointing_error_deg = -least[kinds.POINTING.name]
     if (limit_db := _cross_pol_limit_db(beam)) is not None:
-        least[_CROSS_LEVEL] = assessment.slacks[criteria.CROSS_POL] - limit_db
-    null_slack_db = assessment.slacks.get(criteria.DIFFERENCE_NULL)
+        least[_CROSS_LEVEL] = assessment.slacks[kinds.CROSS_POL.name] - limit_db
+    null_slack_db = assessment.slacks.get(kinds.DIFFERENCE_NULL.name)
     figures = replace(
         pattern_figures(reading),
         margin_db=assessment.margin_db,
@@ -112,7 +113,7 @@ def _further_figures(beam: Beam, antenna: Antenna) -> list[Criterion]:
     """Those that no search needs."""
     wanted = []
     if beam.peak is not None and beam.max_pointing_error_deg is None:
-        wanted.append(Criterion(criteria.POINTING, lambda read: -read.pointing_error_deg))
+        wanted.append(Criterion(kinds.POINTING.name, lambda read: -read.pointing_error_deg))
     if beam.difference_axis is not None:
         wanted.append(Criterion(_SLOPE, lambda read: read.slope_per_deg))
     if beam.cross_pol and _cross_pol_limit_db(beam) is None:
@@ -158,12 +159,13 @@ def _with_worst_cases(
     limits = sorted(
         assessment.slacks,
         key=lambda name: (
-            assessment.slacks[name] >= 0 and name == criteria.POINTING,
+            assessment.slacks[name] >= 0 and name == kinds.POINTING.name,
             assessment.slacks[name],
         ),
     )
     varying = [name for name, worst in assessment.worst.items() if worst.varies]
-    names = [*limits, *(name for name in varying if name not in (*limits, criteria.EFFICIENCY))]
+    listed = (*limits, criteria.TAPER_EFFICIENCY.name)
+    names = [*limits, *(name for name in varying if name not in listed)]
     if not names:
         return figures
     worst = [_worst_case(problem, beam, name, assessment.worst[name].cases[0]) for name in names]

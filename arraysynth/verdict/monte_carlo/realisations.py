@@ -85,13 +85,17 @@ class BuiltArrays:
                 magnitudes *= magnitudes
                 yield arrays, rows, magnitudes[0] if len(magnitudes) == 1 else magnitudes.sum(0)
 
+    def pattern_of(self, index: int, nominal: Pattern, frequency_ratio: float) -> Pattern:
+        """One array's pattern, in the case in which the design's own is `nominal`."""
+        positions = nominal.antenna.positions + frequency_ratio * self.displacements[index]
+        return Pattern(nominal.antenna.moved_to(positions), nominal.weights * self.factors[index])
+
     def _power_of_one(
         self, index: int, pattern: Pattern, frequency_ratio: float, directions: Floats
     ) -> Floats:
-        positions = pattern.antenna.positions + frequency_ratio * self.displacements[index]
-        weights = pattern.weights * self.factors[index]
-        built = Pattern(pattern.antenna.moved_to(positions), weights)
-        return np.asarray(built.power(directions) * np.abs(weights).max() ** 2)
+        built = self.pattern_of(index, pattern, frequency_ratio)
+        largest = np.abs(pattern.weights * self.factors[index]).max()
+        return np.asarray(built.power(directions) * largest**2)
 
     def _matrices(
         self, antenna: Antenna, weights: Complexes, frequency_ratio: float, directions: Floats

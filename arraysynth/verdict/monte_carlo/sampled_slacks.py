@@ -15,8 +15,9 @@ from arraysynth.antenna.lobes.cut_lobes import cut_peak
 from arraysynth.antenna.regions.arcs import Points, Region
 from arraysynth.antenna.sphere.directions import Circle, separation_deg, tangents
 from arraysynth.arrays import Floats
+from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
-from arraysynth.verdict import criteria
+from arraysynth.verdict.criteria import LimitCriterion
 from arraysynth.verdict.monte_carlo.realisations import BuiltArrays
 from arraysynth.verdict.reading import Reading
 
@@ -42,24 +43,35 @@ class SampledCase:
         self.arrays, self.nominal, self.frequency_ratio = arrays, nominal, frequency_ratio
         self.beam, self.pattern = nominal.beam, nominal.pattern
 
-    def slack(self, limit: criteria.Limit) -> Floats:
+    def slack(self, limit: LimitCriterion) -> Floats:
         beam = self.beam
-        match limit.name:
-            case criteria.SIDELOBES:
+        match limit.kind:
+            case kinds.SIDELOBES:
                 return self._margin_db()
-            case criteria.RIPPLE:
+            case kinds.RIPPLE:
                 points = self._points(beam.shape, self.pattern, with_dips=True)
                 lowest_db, highest_db = self._range_db(self.pattern, points)
                 zero_db = self._reference_db
                 ripple_db = np.maximum(highest_db, zero_db) - np.minimum(lowest_db, zero_db)
                 return np.asarray(beam.ripple_limit_db - ripple_db)
-            case criteria.DIFFERENCE_NULL:
+            case kinds.DIFFERENCE_NULL:
                 at_peak_db = self._level_db(beam.wanted[None])[0]
                 return np.asarray(DIFFERENCE_NULL_DB + self._reference_db - at_peak_db)
-            case criteria.POINTING:
+            case kinds.POINTING:
                 return (beam.max_pointing_error_deg or 0.0) - self._pointing_error_deg()
-        pattern = self.nominal.cross_polar if limit.name == criteria.CROSS_POL else self.pattern
-        return self._slack_db(pattern, self._points(limit.regions(beam), pattern))
+            case kinds.NULL | kinds.CROSS_POL:
+                pattern = self.nominal.cross_polar if limit.kind.is_cross_polar else self.pattern
+                return self._slack_db(pattern, self._points(limit.regions(beam), pattern))
+        return self.exact_slack(limit)
+
+    def exact_slack(self, limit: LimitCriterion) -> Floats:
+        """One array at a time, as the verdict reads it. It serves a limit with no sampled form."""
+        patterns = (
+            self.arrays.pattern_of(index, self.pattern, self.frequency_ratio)
+            for index in range(self.arrays.count)
+        )
+        elements_on = self.nominal.elements_on
+        return np.array([limit.value(Reading(self.beam, one, elements_on)) for one in patterns])
 
     def _margin_db(self) -> Floats:
         beam, pattern = self.beam, self.pattern

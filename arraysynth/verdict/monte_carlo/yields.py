@@ -15,7 +15,7 @@ from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.formulation.scan import scans_of
-from arraysynth.verdict.criteria import Limit, mask_limits
+from arraysynth.verdict.criteria import LimitCriterion, mask_limits
 from arraysynth.verdict.monte_carlo.realisations import BuiltArrays
 from arraysynth.verdict.monte_carlo.sampled_slacks import SampledCase, sample_step_deg
 from arraysynth.verdict.reading import Reading
@@ -58,7 +58,7 @@ def estimate_yield(
     failures = {}
     for index, beam in enumerate(problem.beams):
         for limit, slacks in sampled_slacks(problem, built, index).items():
-            is_broken = _corrected(problem, built, index, limit, slacks) < -limit.tolerance
+            is_broken = _corrected(problem, built, index, limit, slacks) < -limit.kind.tolerance
             failures[limit_label(problem, beam.name, limit.name)] = int(is_broken.sum())
             has_failed |= is_broken
     failed = int(has_failed.sum())
@@ -100,7 +100,9 @@ def default_arrays(problem: Problem) -> int:
     return min(max(affordable // 100 * 100, FEWEST_ARRAYS), MOST_ARRAYS)
 
 
-def sampled_slacks(problem: Problem, built: BuiltArrays, index: int) -> dict[Limit, Floats]:
+def sampled_slacks(
+    problem: Problem, built: BuiltArrays, index: int
+) -> dict[LimitCriterion, Floats]:
     """The least slack (arrays,) of each of a beam's limits, on the grid."""
     limits = mask_limits(problem.beams[index])
     slacks = {limit: np.full(built.count, np.inf) for limit in limits}
@@ -117,15 +119,15 @@ def sampled_slacks(problem: Problem, built: BuiltArrays, index: int) -> dict[Lim
 
 
 def _cases(
-    problem: Problem, design: Design, index: int, limits: list[Limit]
-) -> list[tuple[Case, list[Limit]]]:
+    problem: Problem, design: Design, index: int, limits: list[LimitCriterion]
+) -> list[tuple[Case, list[LimitCriterion]]]:
     """The verdict's own grids, and the cases in which the design itself is worst."""
     if not problem.is_continuum(index):
         return [(problem.case(index), limits)]
     worst = worst_of(problem, design, index, limits)
     cases = [(case, [limit]) for limit in limits for case in worst[limit.name].cases[:4]]
     for scan in scans_of(problem.beams[index]):
-        limits_at: dict[tuple[float, ...], list[Limit]] = {}
+        limits_at: dict[tuple[float, ...], list[LimitCriterion]] = {}
         for limit in limits:
             for node in grid_for(problem, index, scan, limit).nodes:
                 limits_at.setdefault(tuple(node), []).append(limit)
@@ -137,7 +139,7 @@ def _cases(
 
 
 def _corrected(
-    problem: Problem, built: BuiltArrays, index: int, limit: Limit, slacks: Floats
+    problem: Problem, built: BuiltArrays, index: int, limit: LimitCriterion, slacks: Floats
 ) -> Floats:
     beam = problem.beams[index]
     count = _EXACT_ARRAYS_OVER_A_CONE if beam.space and beam.scan_deg else _EXACT_ARRAYS

@@ -21,10 +21,10 @@ from arraysynth.antenna.sphere.directions import (
 )
 from arraysynth.arrays import Floats
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.limit_kinds import LEVEL_TOLERANCE_DB
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.quantities import frequency_text
-from arraysynth.verdict.criteria import LEVEL_TOLERANCE_DB
 from arraysynth.verdict.judge import BeamFigures, Verdict, beams_of
 from arraysynth.verdict.reading import Reading, highest_spot
 from arraysynth.verdict.warnings.strongest_direction import strongest

@@ -15,9 +15,10 @@ from arraysynth.arrays import Floats
 from arraysynth.formulation.case_grid import CaseGrid
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.limit_kinds import CROSS_POL, SIDELOBES
 from arraysynth.formulation.problem import Problem
 from arraysynth.formulation.scan import Path, Scan, scans_of, through_middle
-from arraysynth.verdict.criteria import CROSS_POL, SIDELOBES, Criterion
+from arraysynth.verdict.criteria import Criterion
 from arraysynth.verdict.reading import Reading
 from arraysynth.verdict.worst_case.line_search import ACCURACY, descend
 from arraysynth.verdict.worst_case.screening import Still, sampled_levels_db, still_and_moving
@@ -104,7 +105,7 @@ def grid_for(problem: Problem, index: int, scan: Scan, criterion: Criterion) -> 
     fine = spacing.fine(scan)
     if isinstance(criterion, Still):
         return fine
-    if criterion.name not in (SIDELOBES, CROSS_POL):
+    if criterion.name not in (SIDELOBES.name, CROSS_POL.name):
         return fine if criterion.regions(beam) else spacing.slow(scan)
     # A region that has retreated from the beam is no longer among those that are `still`.
     has_retreated = beam.clearance_deg and beam.still.difference(beam.null_regions)
@@ -148,7 +149,7 @@ class _Search:
             else:
                 values, error = table[:, exact.index(criterion)], 0.0
             found = self._minima(grid, criterion, values, error)
-            if criterion.name == SIDELOBES and self._problem.beams[self._index].sidelobes_dbi:
+            if criterion.name == SIDELOBES.name and self._problem.beams[self._index].sidelobes_dbi:
                 found.append(
                     self._past_ripples(criterion, min(found, key=lambda one: one[0])[1], grid)
                 )

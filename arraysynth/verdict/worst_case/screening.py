@@ -14,10 +14,11 @@ from arraysynth.antenna.regions.arcs import Arc, Points, Region, highest_db
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.formulation.case_grid import CaseGrid
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.limit_kinds import SIDELOBES
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.region_builder import steered_beam
 from arraysynth.formulation.problem import Problem
-from arraysynth.verdict.criteria import CROSS_POL, SIDELOBES, Criterion, Limit
+from arraysynth.verdict.criteria import Criterion, LimitCriterion
 from arraysynth.verdict.reading import Reading
 
 _SAMPLES_PER_LOBE = (24, 12, 6, 4)  # The finest that the budgets allow is taken.
@@ -31,6 +32,7 @@ class Still(Criterion):
     """The part of a limit whose regions stay in place."""
 
     is_dbi: bool = False
+    is_cross_polar: bool = False
 
     def zero_db(self, reading: Reading) -> float:
         return reading.mean_db if self.is_dbi else reading.reference[1]
@@ -39,26 +41,28 @@ class Still(Criterion):
 def still_and_moving(beam: Beam, criterion: Criterion) -> list[Criterion]:
     """Criteria of the same name, the least of whose values is that of this one."""
     regions = criterion.regions(beam)
-    if not (beam.scan_deg and isinstance(criterion, Limit) and beam.still.intersection(regions)):
+    if not (
+        beam.scan_deg and isinstance(criterion, LimitCriterion) and beam.still.intersection(regions)
+    ):
         return [criterion]
     still = [_still_part(criterion, is_dbi) for is_dbi in (False, True)]
     parts: list[Criterion] = [part for part in still if part.regions(beam)]
-    has_bare_limit = criterion.name == SIDELOBES and beam.lobe_limit_db is not None
+    has_bare_limit = criterion.name == SIDELOBES.name and beam.lobe_limit_db is not None
     if has_bare_limit or not beam.still.issuperset(regions):
         parts.append(Criterion(criterion.name, lambda read: criterion.value(_moving_part(read))))
     return parts
 
 
-def _still_part(limit: Limit, is_dbi: bool) -> Still:
+def _still_part(limit: LimitCriterion, is_dbi: bool) -> Still:
     def regions(beam: Beam) -> tuple[Region, ...]:
         still = (region for region in limit.regions(beam) if region in beam.still)
         return tuple(region for region in still if (region in beam.sidelobes_dbi) == is_dbi)
 
     def slack_db(reading: Reading) -> float:
-        pattern = reading.cross_polar if limit.name == CROSS_POL else reading.pattern
+        pattern = reading.cross_polar if limit.kind.is_cross_polar else reading.pattern
         return part.zero_db(reading) - (highest_db(regions(reading.beam), pattern) or 0.0)
 
-    part = Still(limit.name, slack_db, regions, is_dbi)
+    part = Still(limit.name, slack_db, regions, is_dbi, limit.kind.is_cross_polar)
     return part
 
 
@@ -99,7 +103,7 @@ def sampled_levels_db(
             weights = problem.shifted_weights(index, design, shifts)
             weights /= np.abs(weights).max() or 1.0
             at_aim[row, some] = _power((antenna.manifold(aims[some]) * weights).sum(axis=2))
-            seen = antenna.cross_polar() if still.name == CROSS_POL else antenna
+            seen = antenna.cross_polar() if still.is_cross_polar else antenna
             for start in range(0, len(directions), _BLOCK_ROWS):
                 rows = slice(start, start + _BLOCK_ROWS)
                 excess = _power(seen.manifold(directions[rows]) @ weights.T) * scales[rows]

@@ -149,7 +149,7 @@ class Chart {
   }
 
   drawMask(plot) {
-    const { sidelobes, nulls, crossPol, shape, band, levelRange } = this.cut;
+    const { sidelobes, nulls, lines, shape, band, levelRange } = this.cut;
     const above = (points) => {
       const top = levelRange[1] + 5;
       return this.path([[points[0][0], top], ...points, [points.at(-1)[0], top]]);
@@ -159,7 +159,9 @@ class Chart {
       for (const points of sidelobes) add(plot, "path", { class: layer, d: above(points) });
     }
     for (const points of nulls) add(plot, "path", { class: "null", d: above(points) });
-    for (const points of crossPol) add(plot, "path", { class: "cross", d: this.path(points) });
+    for (const { colour, points } of lines) {
+      add(plot, "path", { class: "limit-line", stroke: colour, d: this.path(points) });
+    }
     for (const points of shape) {
       const [low, high] = band.map((offset) => points.map(([a, level]) => [a, level + offset]));
       add(plot, "path", { class: "band", d: this.path([...low, ...high.reverse()]) });

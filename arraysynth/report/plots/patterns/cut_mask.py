@@ -9,6 +9,7 @@ from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
+from arraysynth.formulation.limit_kinds import Drawing, LimitKind, drawn_as
 from arraysynth.formulation.mask.beam import Beam
 
 _STEP_DEG = 0.25
@@ -19,21 +20,31 @@ _SEARCH_STEP_DEG, _HALVINGS = 0.02, 30  # For where a cut enters and leaves an a
 class Stretch:
     """A level over ascending angles of a cut. A null of no width has one angle."""
 
+    kind: LimitKind
     angles_deg: Floats
     levels_db: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class CutMask:
+    """The limits along a cut, sorted by how they are drawn."""
+
     sidelobes: list[Stretch]
     nulls: list[Stretch]
     shape: list[Stretch]
-    cross_pol: list[Stretch]
+    lines: list[Stretch]
 
     @classmethod
     def of(cls, beam: Beam, cut: Cut) -> "CutMask":
-        parts = (beam.sidelobes, beam.null_regions, beam.shape, beam.cross_pol)
-        return cls(*([s for region in part for s in _stretches(region, cut)] for part in parts))
+        def stretches(drawing: Drawing) -> list[Stretch]:
+            return [
+                Stretch(kind, angles_deg, levels_db)
+                for kind, regions in drawn_as(drawing, beam)
+                for region in regions
+                for angles_deg, levels_db in _stretches(region, cut)
+            ]
+
+        return cls(stretches("shaded"), stretches("notch"), stretches("band"), stretches("line"))
 
     @property
     def ceilings(self) -> list[Stretch]:
@@ -54,11 +65,11 @@ def lowest_level_db(stretches: Iterable[Stretch], angles_deg: Floats) -> Floats:
     return levels_db
 
 
-def _stretches(region: Region, cut: Cut) -> Iterator[Stretch]:
+def _stretches(region: Region, cut: Cut) -> Iterator[tuple[Floats, Floats]]:
     if not isinstance(region, Arc):
         for start_deg, stop_deg in _spans_deg(region, cut):
             angles_deg = Arc(cut.circle, start_deg, stop_deg).angles_deg(_STEP_DEG)
-            yield Stretch(angles_deg, region.level_db(cut.circle.at(angles_deg)))
+            yield angles_deg, region.level_db(cut.circle.at(angles_deg))
         return
     ours, theirs = cut.circle, region.circle
     # The cut at φ + 180 is the same circle, run the other way.
@@ -73,7 +84,7 @@ def _stretches(region: Region, cut: Cut) -> Iterator[Stretch]:
         turned_deg = own_deg + turn_deg
         if turned_deg.max() >= cut.start_deg and turned_deg.min() <= cut.stop_deg:
             angles_deg = np.unique(np.clip(turned_deg, cut.start_deg, cut.stop_deg))
-            yield Stretch(angles_deg, region.level(sense * (angles_deg - turn_deg)))
+            yield angles_deg, region.level(sense * (angles_deg - turn_deg))
 
 
 def _spans_deg(region: Region, cut: Cut) -> list[tuple[float, float]]:

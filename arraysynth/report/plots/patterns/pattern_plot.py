@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
+from arraysynth.formulation.limit_kinds import RIPPLE
 from arraysynth.report.plots import style
 from arraysynth.report.plots.patterns.cut_patterns import CutPattern, tightest
 from arraysynth.report.plots.shown_designs import Shown
@@ -98,7 +99,7 @@ def level_range_db(cut: CutPattern) -> tuple[float, float]:
         -40,
         float(np.median(tops_db)) - 12 if len(tops_db) else 0,
         *(stretch.levels_db.min() - 15 for stretch in (*cut.mask.sidelobes, *cut.mask.shape)),
-        *(stretch.levels_db.min() - 8 for stretch in (*cut.mask.nulls, *cut.mask.cross_pol)),
+        *(stretch.levels_db.min() - 8 for stretch in (*cut.mask.nulls, *cut.mask.lines)),
     )
     floor_db = max(10 * math.floor(lowest_db / 10), _DEEPEST_FLOOR_DB)
     curves_db = np.concatenate([*cut.levels_db, *(trace.levels_db for trace in cut.traces)])
@@ -117,7 +118,7 @@ def _draw_levels(axes: Axes, cut: CutPattern, shown: Sequence[Shown], per_deg: f
     fill: dict[str, Any] = {"linewidth": 0.3, "zorder": 0.5}
     for stretch in cut.mask.sidelobes:
         x, y = stretch.angles_deg * per_deg, stretch.levels_db
-        axes.fill_between(x, y, top_db, color=style.MASK_FILL, **fill, **named("Mask"))
+        axes.fill_between(x, y, top_db, color=style.MASK_FILL, **fill, **named(stretch.kind.legend))
         outline = np.r_[x[0], x, x[-1]], np.r_[top_db, y, top_db]
         # Under the fills, so that no line shows where two regions meet.
         axes.plot(*outline, color=style.MASK_EDGE, linewidth=1.2, zorder=0.4)
@@ -125,10 +126,12 @@ def _draw_levels(axes: Axes, cut: CutPattern, shown: Sequence[Shown], per_deg: f
         x, y = stretch.angles_deg * per_deg, stretch.levels_db
         axes.fill_between(x, y, top_db, color=style.NULL_COLOUR, alpha=0.18, lw=0.8, zorder=0.6)
         axes.plot(x, y, color=style.NULL_COLOUR, zorder=5)
-        axes.plot(x.mean(), y[0], "v", color=style.NULL_COLOUR, zorder=5, **named("Null limit"))
-    for stretch in cut.mask.cross_pol:
+        legend = named(stretch.kind.legend)
+        axes.plot(x.mean(), y[0], "v", color=style.NULL_COLOUR, zorder=5, **legend)
+    for stretch in cut.mask.lines:
         x, y = stretch.angles_deg * per_deg, stretch.levels_db
-        axes.plot(x, y, "--", color=style.CROSS_COLOUR, zorder=5, **named("Cross-polar limit"))
+        colour = style.limit_colour(stretch.kind)
+        axes.plot(x, y, "--", color=colour, zorder=5, **named(stretch.kind.legend))
     for stretch in cut.mask.shape:
         _draw_band(axes, cut, stretch.angles_deg * per_deg, stretch.levels_db)
     axes.set_ylim(floor_db, top_db)
@@ -144,7 +147,7 @@ def _draw_band(axes: Axes, cut: CutPattern, x: Floats, wanted_db: Floats) -> Non
     top_db = wanted_db + cut.source.band_top_db
     bottom_db = top_db - cut.beam.ripple_limit_db
     axes.fill_between(
-        x, bottom_db, top_db, color=style.BAND_FILL, zorder=0.7, **named("Ripple band")
+        x, bottom_db, top_db, color=style.BAND_FILL, zorder=0.7, **named(RIPPLE.legend)
     )
     axes.plot(x, wanted_db, "--", color=style.MASK_EDGE, lw=0.7, zorder=1, **named("Wanted level"))
 

@@ -13,6 +13,7 @@ from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Region
 from arraysynth.arrays import Bools, Floats
+from arraysynth.formulation.limit_kinds import drawn_as
 from arraysynth.report.plots import style
 from arraysynth.report.plots.patterns.shown_beams import ShownBeam
 from arraysynth.report.plots.patterns.sky_maps import Sky, skies_of
@@ -121,9 +122,10 @@ def _draw_map(axes: Axes, panel: _Panel) -> None:
         image.set_clip_path(outline)
     in_dbi = "" if source.zero_dbi is None else f" from {source.zero_dbi:.1f} dBi"
     axes.figure.colorbar(image, label=f"Level (dB{in_dbi})", shrink=0.85)
-    if is_cross:
-        _outline(axes, panel.sky, source.beam.cross_pol, "-.", "Edge of a cross-polar limit")
-    else:
+    for kind, regions in drawn_as("line", source.beam):
+        if kind.is_cross_polar == is_cross:
+            _outline(axes, panel.sky, regions, "-.", f"Edge of a {kind.legend.lower()}")
+    if not is_cross:
         _draw_mask(axes, source, panel.sky)
     _fit(axes, panel.sky)
 

@@ -1,0 +1,145 @@
+"""The kinds of limit that a spec can put on a beam, each described once.
+
+The verdict's messages, the yield, the tolerance study, the reports, the sweeps and the remedies all
+read this table. A new limit needs an entry here, its slack in `verdict/criteria.py`, and its
+constraint in `model/requirements.py`.
+
+A limit's slack is how far a design is inside it, in the kind's unit. It is negative where the limit
+is broken. The slack of the sidelobes is called the margin.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from arraysynth.antenna.regions.arcs import Region
+from arraysynth.formulation.mask.beam import Beam
+
+LEVEL_TOLERANCE_DB = 0.01
+POINTING_TOLERANCE_DEG = 0.01
+
+# How a plot shows a limit's regions: shaded above the level, shaded and marked as a null, as a band
+# about a wanted level, or as a dashed line.
+Drawing = Literal["shaded", "notch", "band", "line"]
+
+
+def _no_regions(beam: Beam) -> tuple[Region, ...]:
+    return ()
+
+
+@dataclass(frozen=True, eq=False)
+class LimitKind:
+    """All that is said or drawn about one kind of limit. It computes nothing."""
+
+    name: str
+    """As `worst` and `yield_costs` store it. A beam's nulls are numbered after it: "null 2"."""
+    title: str
+    """For a row of a table."""
+    unit: Literal["dB", "deg"] = "dB"
+    tolerance: float = LEVEL_TOLERANCE_DB
+    """How far under zero the slack may be while the limit counts as kept."""
+    breach: str | None = None
+    """The sentence for a broken limit. It may use `name`, `excess`, and the criterion's `quoted`
+    values. The sidelobes have none, since they give the margin and are not a hard limit."""
+    study_key: str | None = None
+    """The key of its slack in tolerance.json. A limit on the hardware has none: it does not count
+    in the yield or the tolerance study."""
+    remedy: str | None = None
+    """The adjective in "null limits 2 dB higher", if raising its level is a remedy."""
+    regions: Callable[[Beam], tuple[Region, ...]] = _no_regions
+    """The directions that it limits, with their levels."""
+    is_cross_polar: bool = False
+    """Whether it limits the other polarization's pattern."""
+    drawing: Drawing | None = None
+    legend: str = ""
+    figure: tuple[str, str] | None = None
+    """The field of `BeamFigures` that it limits, and that figure's heading in a report."""
+    maximum_keys: tuple[str, ...] = ()
+    """The spec's keys that ask more of a design when they are lower."""
+    minimum_keys: tuple[str, ...] = ()
+    """The spec's keys that ask more of a design when they are higher."""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title} ({self.unit})"
+
+
+SIDELOBES = LimitKind(
+    "sidelobes",
+    "Sidelobes",
+    study_key="margin_db",
+    remedy="sidelobe",
+    regions=lambda beam: beam.sidelobes + beam.sidelobes_dbi,
+    drawing="shaded",
+    legend="Mask",
+    maximum_keys=("sidelobes", "max_db", "max_dbi", "outside", "at_1_deg", "per_decade", "floor"),
+)
+NULL = LimitKind(
+    "null",
+    "Nulls",
+    breach="{name} is {excess:.2f} dB over its limit",
+    study_key="null_margin_db",
+    remedy="null",
+    regions=lambda beam: beam.null_regions,
+    drawing="notch",
+    legend="Null limit",
+    minimum_keys=("width",),
+)
+RIPPLE = LimitKind(
+    "ripple",
+    "Ripple",
+    breach="the ripple is {excess:.2f} dB over its limit",
+    study_key="ripple_margin_db",
+    remedy="ripple",
+    regions=lambda beam: beam.shape,
+    drawing="band",
+    legend="Ripple band",
+    figure=("ripple_db", "Ripple (dB)"),
+    maximum_keys=("ripple_db",),
+)
+POINTING = LimitKind(
+    "pointing",
+    "Pointing",
+    unit="deg",
+    tolerance=POINTING_TOLERANCE_DEG,
+    breach="the peak is {excess:.2f} degrees too far off",
+    study_key="pointing_margin_deg",
+    maximum_keys=("max_pointing_error",),
+)
+DIFFERENCE_NULL = LimitKind(
+    "difference null",
+    "Difference null",
+    breach="the null between the lobes is {excess:.2f} dB over its limit",
+    study_key="difference_null_margin_db",
+    figure=("difference_null_db", "Null at the peak (dB)"),
+)
+CROSS_POL = LimitKind(
+    "cross-pol",
+    "Cross-pol",
+    breach="the cross-polar level is {excess:.2f} dB over its limit",
+    study_key="cross_pol_margin_db",
+    remedy="cross-polar",
+    regions=lambda beam: beam.cross_pol,
+    is_cross_polar=True,
+    drawing="line",
+    legend="Cross-polar limit",
+    figure=("cross_pol_db", "Cross-polar (dB)"),
+    maximum_keys=("cross_pol",),
+)
+EFFICIENCY = LimitKind(
+    "efficiency",
+    "Efficiency",
+    tolerance=0.0,  # Its criterion allows for the hardware's tolerance, which is not in dB.
+    breach="the efficiency is {efficiency:.4g}, under {least:g}",
+    minimum_keys=("min_efficiency",),
+)
+
+LIMIT_KINDS = (SIDELOBES, NULL, RIPPLE, POINTING, DIFFERENCE_NULL, CROSS_POL, EFFICIENCY)
+# Those that a built array must keep to count in the yield, by their keys in tolerance.json.
+MASK_KINDS = {kind.study_key: kind for kind in LIMIT_KINDS if kind.study_key}
+
+
+def drawn_as(drawing: Drawing, beam: Beam) -> list[tuple[LimitKind, tuple[Region, ...]]]:
+    """The beam's limits that plots show in this way, each with its regions."""
+    kinds = (kind for kind in LIMIT_KINDS if kind.drawing == drawing)
+    return [(kind, regions) for kind in kinds if (regions := kind.regions(beam))]
