@@ -12,6 +12,8 @@ from arraysynth.formulation.problem import Problem
 from arraysynth.settings import Algorithm
 from arraysynth.solvers.parts import joined_design, part_of
 
+_BEAMS_EXPLAINED = 3  # A long table may have the same conflict in every beam.
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -26,6 +28,10 @@ class Solution:
     goal_db: float | None = None  # The verdict's, if the method looked at it.
     goal_gap_db: float | None = None  # Proven: how much better, at most, a design is in the goal.
     notes: tuple[str, ...] = ()  # Sentences for the user.
+    cut_short: bool = False  # The time limit ended the work early.
+    conflict: tuple[str, ...] = ()  # Sentences that name the limits which cannot hold together.
+    # Each binding limit's name, and the dB of goal that one dB of easing gives. The dearest first.
+    costs: tuple[tuple[str, float], ...] = ()
 
 
 class Solver(Algorithm):
@@ -72,4 +78,26 @@ def joined_solution(problem: Problem, parts: Sequence[Solution]) -> Solution:
         goal_db=min(goals_db, default=None),
         goal_gap_db=min(ceilings_db) - min(goals_db) if has_gap else None,
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        cut_short=any(part.cut_short for part in parts),
+        conflict=_joined_conflict(problem, parts),
+        costs=_costs_of_worst_beam(problem, parts),
     )
+
+
+def _joined_conflict(problem: Problem, parts: Sequence[Solution]) -> tuple[str, ...]:
+    """The sentences of the first few beams in conflict, each under its beam's name."""
+    beams = [(b.name, p.conflict) for b, p in zip(problem.beams, parts, strict=True) if p.conflict]
+    sentences = [f"{name}: {text}" for name, own in beams[:_BEAMS_EXPLAINED] for text in own]
+    if len(beams) > _BEAMS_EXPLAINED:
+        sentences.append(f"Limits conflict in {len(beams):,} of the {len(parts):,} beams.")
+    return tuple(sentences)
+
+
+def _costs_of_worst_beam(
+    problem: Problem, parts: Sequence[Solution]
+) -> tuple[tuple[str, float], ...]:
+    """The worst beam sets the goal's figure, so easing another beam's limit would gain nothing."""
+    goals_db = [np.inf if part.goal_db is None else part.goal_db for part in parts]
+    worst = int(np.argmin(goals_db))
+    beam = problem.beams[worst].name
+    return tuple((f"{beam}: {limit}", cost) for limit, cost in parts[worst].costs)
