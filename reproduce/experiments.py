@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from arraysynth.errors import InputError, RunError
-from arraysynth.experiment.executors.execution import spread
+from arraysynth.experiment.executors.execution import parallel_map
 from arraysynth.experiment.records import Run
 from arraysynth.jobs.run import run
 from reproduce.measures import CONFIGS
@@ -54,7 +54,7 @@ def run_papers(
     for paper in papers:
         pieces += [(s, r) for s in paper.specs for r in paper.readings if r.bears_on(s)]
     experiments, start = Experiments(), time.perf_counter()
-    for index, outcome in spread(_run_piece, (folder, flags), pieces, workers):
+    for index, outcome in parallel_map(_run_piece, (folder, flags), pieces, workers):
         spec, reading = pieces[index]
         if isinstance(outcome, str):
             experiments.failures.append(f"{spec}, {reading.name}: {outcome}")

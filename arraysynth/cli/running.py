@@ -14,8 +14,8 @@ from arraysynth.cli import console
 from arraysynth.quantities import parse_whole_number
 
 if TYPE_CHECKING:
+    from arraysynth.experiment.progress.status import Status
     from arraysynth.experiment.records import Run
-    from arraysynth.experiment.status import Status
 
 
 class SpecNotMet(Exception):

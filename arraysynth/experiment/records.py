@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.experiment import frames
-from arraysynth.experiment.checkpoints import Draft
 from arraysynth.experiment.design_field import far_field
+from arraysynth.experiment.progress.checkpoints import Checkpoint
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.settings import Algorithm
@@ -51,8 +51,8 @@ class Trial:
         assert self.problem is not None
         return far_field(self.problem, self.design, theta_deg, phi_deg)
 
-    def as_draft(self) -> Draft:
-        return Draft.of(self.algorithm, self.index, self.design, self.verdict)
+    def as_checkpoint(self) -> Checkpoint:
+        return Checkpoint.of(self.algorithm, self.index, self.design, self.verdict)
 
     @property
     def is_reference(self) -> bool:
@@ -64,7 +64,7 @@ class Trial:
 class Run:
     """The trials that the spec asks for and that have finished, in its order.
 
-    There is one at least, or else a `draft`: the best design of a trial that was cut short.
+    There is one at least, or else a `checkpoint`: the best design of a trial that was cut short.
     """
 
     folder: Path
@@ -74,7 +74,7 @@ class Run:
     trials: tuple[Trial, ...] = field(repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()  # About the best design.
-    draft: Trial | None = field(default=None, repr=False)
+    checkpoint: Trial | None = field(default=None, repr=False)
 
     @property
     def name(self) -> str:
@@ -90,8 +90,8 @@ class Run:
     @cached_property
     def best(self) -> Trial:
         """By the verdict's ranking."""
-        drafts = [self.draft] if self.draft else []
-        return min([*self.trials, *drafts], key=lambda trial: trial.verdict.rank)
+        checkpoints = [self.checkpoint] if self.checkpoint else []
+        return min([*self.trials, *checkpoints], key=lambda trial: trial.verdict.rank)
 
     def fittest(self, algorithm: str) -> Trial:
         """One algorithm's best by fitness, as the papers choose."""

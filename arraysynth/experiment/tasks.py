@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from arraysynth.experiment.executors.progress_messages import Reporter
-from arraysynth.experiment.executors.work import Failure, Send
+from arraysynth.experiment.executors.work_items import Failure, Send
+from arraysynth.experiment.progress.reporter import Reporter
+from arraysynth.experiment.progress.stopwatch import timed
 from arraysynth.experiment.records import Trial
-from arraysynth.experiment.stopwatch import timed
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.objectives.objective import Objective
@@ -22,7 +22,7 @@ from arraysynth.optimizers.evaluator import BatchFunction
 from arraysynth.solvers import Solution, Solver
 from arraysynth.solvers.parts import part_of
 from arraysynth.solvers.progress import Progress, watching
-from arraysynth.spec.own_search import OwnSearch
+from arraysynth.spec.user_code.user_optimizer import UserOptimizer
 from arraysynth.verdict.judge import Verdict, joined_verdict, judge
 
 _WARM_UP_GENERATIONS = 4
@@ -37,7 +37,7 @@ class Job:
     evaluations: int
     seed: int
 
-    def performer(self) -> "Runner":
+    def runner(self) -> "Runner":
         return Runner(self)
 
 
@@ -59,7 +59,7 @@ class Task:
         return self.algorithm, self.index, self.part
 
     @property
-    def need(self) -> Optimizer | None:
+    def warm_up_for(self) -> Optimizer | None:
         return self.algorithm if isinstance(self.algorithm, Optimizer) else None
 
 
@@ -86,7 +86,7 @@ class Runner:
         if not self._warm:
             self._batch(self._box.sample(rng, 2))
         square = Box(np.zeros(2), np.ones(2), np.zeros(2, dtype=bool))
-        if not isinstance(optimizer, OwnSearch):  # A user's function runs for its trials alone.
+        if not isinstance(optimizer, UserOptimizer):  # A user's function runs for its trials alone.
             budget = min(_WARM_UP_GENERATIONS * optimizer.population_size(2), self.job.evaluations)
             minimize(optimizer, lambda vectors: vectors.sum(axis=1), square, budget, rng)
         self._warm.add(optimizer.title)
@@ -97,7 +97,7 @@ class Runner:
         index: int,
         part: int | None = None,
         *,
-        send: Send = lambda news: None,
+        send: Send = lambda update: None,
     ) -> Trial | Failure:
         if isinstance(algorithm, Solver):
             work = partial(self._solved, algorithm, index, part)

@@ -8,7 +8,7 @@ import numpy as np
 
 from arraysynth.antenna.lobes.cut_lobes import NO_LOBE_DB
 from arraysynth.arrays import Bools, Floats
-from arraysynth.experiment.executors.execution import spread
+from arraysynth.experiment.executors.execution import parallel_map
 from arraysynth.formulation.as_built import as_wired
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.goal import Errors
@@ -53,7 +53,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Spread:
+class MarginDistribution:
     """One margin, without errors and with them. `share` is of the arrays that keep it."""
 
     nominal: float
@@ -61,7 +61,9 @@ class Spread:
     percentiles: dict[str, float]
 
     @classmethod
-    def of(cls, kind: LimitKind, without_errors: Sample, sample: Sample) -> "Spread | None":
+    def of(
+        cls, kind: LimitKind, without_errors: Sample, sample: Sample
+    ) -> "MarginDistribution | None":
         """None if the mask has no limit of this kind."""
         nominal, margins = without_errors.slacks[kind], sample.slacks[kind]
         if np.isnan(nominal[0]):
@@ -81,7 +83,7 @@ class _Study:
 
 
 @dataclass(frozen=True, eq=False)
-class _Judged:
+class _Realisation:
     """One array."""
 
     meets_mask: bool
@@ -127,7 +129,9 @@ def sample_arrays(
     )
 
 
-def _judge_all(study: _Study, count: int, workers: int | None) -> Iterator[tuple[int, _Judged]]:
+def _judge_all(
+    study: _Study, count: int, workers: int | None
+) -> Iterator[tuple[int, _Realisation]]:
     """In any order. The first arrays are judged here, and tell how much work the rest are."""
     done, start_s = 0, time.process_time()
     while done < count and time.process_time() - start_s < _PIECE_S:
@@ -138,15 +142,15 @@ def _judge_all(study: _Study, count: int, workers: int | None) -> Iterator[tuple
     if workers is None and (time.process_time() - start_s) * count / done < _WORTH_WORKERS_S:
         workers = 1
     pieces = [range(first, min(first + done, count)) for first in range(done, count, done)]
-    for number, found in spread(_judge_piece, study, pieces, workers):
+    for number, found in parallel_map(_judge_piece, study, pieces, workers):
         yield from zip(pieces[number], found, strict=True)
 
 
-def _judge_piece(study: _Study, indices: range) -> list[_Judged]:
+def _judge_piece(study: _Study, indices: range) -> list[_Realisation]:
     return [_judge(study, index) for index in indices]
 
 
-def _judge(study: _Study, index: int) -> _Judged:
+def _judge(study: _Study, index: int) -> _Realisation:
     problem, built = study.problem, study.errors.built(study.design, study.seed, index)
     margins: dict[str, float] = {}
     broken = []
@@ -164,4 +168,4 @@ def _judge(study: _Study, index: int) -> _Judged:
         zero_db = reference_of(problem.beams[number], pattern)[1]
         levels_db.append((pattern.level_db(directions) - zero_db).astype(np.float32))
     radiates = (built.beam_amplitudes * problem.variables.working).any(axis=1).all()
-    return _Judged(bool(radiates) and not broken, margins, broken, levels_db)
+    return _Realisation(bool(radiates) and not broken, margins, broken, levels_db)

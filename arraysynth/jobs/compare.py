@@ -50,7 +50,7 @@ def _runs_of(source: RunLike) -> list[Run]:
     folder = Path(source)
     try:
         if not folder.is_dir() or (folder / file_names.MANIFEST).exists():
-            return [open_run(folder, with_draft=False)]
+            return [open_run(folder, with_checkpoint=False)]
         runs = list(_readable_runs(folder))
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
@@ -62,6 +62,6 @@ def _runs_of(source: RunLike) -> list[Run]:
 def _readable_runs(folder: Path) -> Iterator[Run]:
     for path in runs_under(folder):
         try:
-            yield open_run(path, with_draft=False)
+            yield open_run(path, with_checkpoint=False)
         except InputError as error:
             _log.warning("Warning: %s That run is left out.", error)

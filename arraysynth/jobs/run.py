@@ -10,18 +10,18 @@ from typing import Any
 from arraysynth.arguments import as_path, checked_callback, wrong_argument
 from arraysynth.errors import InputError, RunError
 from arraysynth.experiment import frames
-from arraysynth.experiment.completion import complete, failure_lines
+from arraysynth.experiment.dispatch import complete, failure_lines
 from arraysynth.experiment.executors.execution import open_executor
+from arraysynth.experiment.progress.status import Status
 from arraysynth.experiment.records import Run
-from arraysynth.experiment.status import Status
 from arraysynth.experiment.store import file_names, result_files
 from arraysynth.experiment.store.atomic_files import json_text, write_all, write_atomically, writing
 from arraysynth.experiment.store.trial_store import Store, open_store
 from arraysynth.formats.yaml_file import KeyPath
 from arraysynth.spec.algorithm_choice import AlgorithmChoices, chosen_algorithms
 from arraysynth.spec.loading import LoadedSpec, SpecSource, load_spec
-from arraysynth.spec.own_search import OwnSearch
 from arraysynth.spec.spec import Spec
+from arraysynth.spec.user_code.user_optimizer import UserOptimizer
 from arraysynth.verdict.warnings.design_warnings import design_warnings
 
 Progress = Callable[[int, int], object]
@@ -158,7 +158,7 @@ def _say_what_is_stored(store: Store) -> None:
 def _workers_for(spec: Spec, workers: int | None, scheduler: str | None) -> int | None:
     """A user's function that cannot be sent to another process has to run in this one."""
     for entry in spec.algorithms:
-        if isinstance(entry, OwnSearch) and not entry.can_travel and workers != 1:
+        if isinstance(entry, UserOptimizer) and not entry.is_picklable and workers != 1:
             cause = f"{entry.title} uses something that cannot be pickled, such as an open file"
             if scheduler is not None or workers is not None:
                 raise InputError(f"{cause}, so it runs only with workers=1.")

@@ -13,7 +13,7 @@ from arraysynth.numba_faults import numba_explained
 from arraysynth.objectives.objective import Objective
 from arraysynth.optimizers import Box
 from arraysynth.spec.loading import SpecSource, load_spec
-from arraysynth.spec.vectors import fitness_of, within_box
+from arraysynth.spec.user_code.search_vectors import fitness_of, within_box
 from arraysynth.verdict.judge import Verdict, judge
 
 

@@ -12,14 +12,14 @@ from typing import Any
 
 from arraysynth import input_limits
 from arraysynth.errors import InputError
-from arraysynth.experiment.completion import complete, failure_lines
+from arraysynth.experiment.dispatch import complete, failure_lines
 from arraysynth.experiment.executors.execution import open_executor
-from arraysynth.experiment.executors.work import Executor
+from arraysynth.experiment.executors.work_items import Executor
+from arraysynth.experiment.progress.status import Status
 from arraysynth.experiment.records import Run
-from arraysynth.experiment.status import Status
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.atomic_files import json_text, write_atomically
-from arraysynth.experiment.store.lock import Claim
+from arraysynth.experiment.store.lock import FolderLock
 from arraysynth.experiment.store.manifest import read_versioned
 from arraysynth.experiment.store.migration import FORMAT
 from arraysynth.experiment.store.trial_store import open_store
@@ -78,14 +78,14 @@ def sweep(
     points = _points(axes, load)
     folder = default_folder(points[0].spec, "_sweep") if out is None else Path(out)
     keys = [axis.key for axis in axes]
-    claim = Claim(folder, file_names.SWEEP_MANIFEST, "sweep")
-    _refuse_foreign(claim.path / file_names.SWEEP_MANIFEST)
+    lock = FolderLock(folder, file_names.SWEEP_MANIFEST, "sweep")
+    _refuse_foreign(lock.path / file_names.SWEEP_MANIFEST)
     found: dict[_Point, tuple[dict[str, Any], Verdict]] = {}
     failures: list[str] = []
 
-    with open_executor(workers, scheduler) as execute, claim:
+    with open_executor(workers, scheduler) as execute, lock:
         manifest = {"program": "arraysynth", "format": FORMAT, "keys": keys}
-        write_atomically(claim.path / file_names.SWEEP_MANIFEST, json_text(manifest), durable=True)
+        write_atomically(lock.path / file_names.SWEEP_MANIFEST, json_text(manifest), durable=True)
         for start in range(0, len(points), _POINTS_AT_ONCE):
             batch = {p: load(p.overrides) for p in points[start : start + _POINTS_AT_ONCE]}
             if any(loaded.spec != point.spec for point, loaded in batch.items()):
@@ -101,8 +101,8 @@ def sweep(
             verdicts = [verdict for _, verdict in found.values()]
             marks = pareto_optimal([point.costs for point in found], verdicts)
             rows = [row | {"pareto": mark} for row, mark in zip(rows, marks, strict=True)]
-            write_atomically(claim.path / "sweep.csv", sweep_csv(keys, rows))
-            write_atomically(claim.path / "sweep.png", sweep_png(keys, rows))
+            write_atomically(lock.path / "sweep.csv", sweep_csv(keys, rows))
+            write_atomically(lock.path / "sweep.png", sweep_png(keys, rows))
     return Sweep(folder, keys, rows, failures)
 
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from arraysynth.arguments import checked_callback
 from arraysynth.arrays import Complexes
 from arraysynth.errors import RunError
-from arraysynth.experiment.completion import complete, failure_lines
+from arraysynth.experiment.dispatch import complete, failure_lines
 from arraysynth.experiment.executors.execution import open_executor
-from arraysynth.experiment.ledger import Ledger
 from arraysynth.experiment.records import Run
+from arraysynth.experiment.run_state import RunState
 from arraysynth.jobs.run import OnStatus, flag_overrides, with_warnings
 from arraysynth.solvers import Auto
 from arraysynth.spec.loading import SpecSource, load_spec
@@ -65,9 +65,9 @@ def synthesize(
     auto = next((entry for entry in loaded.spec.algorithms if isinstance(entry, Auto)), Auto())
     loaded = replace(loaded, spec=loaded.spec.model_copy(update={"algorithms": (auto,)}))
     loaded.check_runnable()
-    ledger = Ledger(loaded.spec, loaded.problem)
+    state = RunState(loaded.spec, loaded.problem)
     with open_executor(workers, scheduler) as execute:
-        failures = complete([ledger], execute, on_status=on_status)
-        if (run := ledger.as_run()) is None:
+        failures = complete([state], execute, on_status=on_status)
+        if (run := state.as_run()) is None:
             raise RunError("\n  ".join(["no design was found.", *failure_lines(failures)[:10]]))
         return Synthesis(with_warnings(run))

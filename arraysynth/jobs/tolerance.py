@@ -10,7 +10,7 @@ from arraysynth.errors import InputError, SpecError
 from arraysynth.experiment.store.atomic_files import json_text, write_all
 from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.experiment.tasks import one_blas_thread
-from arraysynth.experiment.tolerance_study import Spread, sample_arrays
+from arraysynth.experiment.tolerance_study import MarginDistribution, sample_arrays
 from arraysynth.formulation.goal import (
     MOST_AMPLITUDE_ERROR_DB,
     MOST_PHASE_ERROR_DEG,
@@ -115,7 +115,9 @@ def study_tolerance(
         except SpecError as error:
             raise InputError(f"with errors in position, {error}.") from None
         nominal = sample_arrays(problem, trial.design, Errors(), 1, seed)
-    spreads = {key: Spread.of(kind, nominal, sample) for key, kind in MASK_KINDS.items()}
+    distributions = {
+        key: MarginDistribution.of(kind, nominal, sample) for key, kind in MASK_KINDS.items()
+    }
     data = {
         "algorithm": trial.algorithm,
         "trial": trial.index,
@@ -126,7 +128,10 @@ def study_tolerance(
         "share_meeting_mask_interval": sample.share_interval,
         "min_yield": problem.min_yield,
         "failures_by_limit": dict(sample.costs),
-        **{key: spread and asdict(spread) for key, spread in spreads.items()},
+        **{
+            key: distribution and asdict(distribution)
+            for key, distribution in distributions.items()
+        },
     }
     title = f"Errors: {errors_text(asdict(errors))}"
     return Study(data, envelope_png(cuts, shown, sample, title))

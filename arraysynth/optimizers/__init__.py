@@ -6,7 +6,7 @@ from arraysynth.optimizers.differential_evolution.de_rbm_2sx import DeRbm2sx
 from arraysynth.optimizers.differential_evolution.fiade import Fiade
 from arraysynth.optimizers.differential_evolution.jade import Jade
 from arraysynth.optimizers.differential_evolution.lshade import Lshade
-from arraysynth.optimizers.evaluator import Outcome, convergence_grid, minimize
+from arraysynth.optimizers.evaluator import SearchResult, convergence_grid, minimize
 from arraysynth.optimizers.genetic.ga import GeneticAlgorithm
 from arraysynth.optimizers.genetic.memetic import MemeticAlgorithm
 from arraysynth.optimizers.optimizer import Box, Optimizer
@@ -32,4 +32,4 @@ OPTIMIZERS: dict[str, type[Optimizer]] = {
     "tabu": TabuSearch,
 }
 
-__all__ = ["OPTIMIZERS", "Box", "Optimizer", "Outcome", "convergence_grid", "minimize"]
+__all__ = ["OPTIMIZERS", "Box", "Optimizer", "SearchResult", "convergence_grid", "minimize"]

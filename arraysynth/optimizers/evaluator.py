@@ -15,7 +15,7 @@ Watch = Callable[["Evaluator"], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SearchResult:
     """One search's result. `history` is the best fitness at each count of `convergence_grid`."""
 
     best_vector: Floats
@@ -31,7 +31,7 @@ def minimize(
     evaluations: int,
     rng: np.random.Generator,
     watch: Watch | None = None,
-) -> Outcome:
+) -> SearchResult:
     """Spend exactly `evaluations` on `function`, which maps (members, dimension) to (members,).
 
     The function must not change its argument, and must copy whatever of it that it keeps.
@@ -40,7 +40,9 @@ def minimize(
     evaluate = Evaluator(function, box.dimension, evaluations, watch)
     with suppress(BudgetSpent):
         optimizer.search(evaluate, box, rng)
-    return Outcome(evaluate.best_vector, evaluate.best_fitness, evaluate.spent, evaluate.history)
+    return SearchResult(
+        evaluate.best_vector, evaluate.best_fitness, evaluate.spent, evaluate.history
+    )
 
 
 def convergence_grid(evaluations: int) -> Ints:

@@ -10,9 +10,9 @@ from arraysynth.arguments import listed, wrong_argument
 from arraysynth.errors import InputError, suggest
 from arraysynth.quantities import describe
 from arraysynth.spec.in_memory import plain_data
-from arraysynth.spec.messages import first_spec_error, key_text
-from arraysynth.spec.own_search import own_search_of
 from arraysynth.spec.spec import ALGORITHMS, AnyAlgorithm, Spec
+from arraysynth.spec.user_code.user_optimizer import user_optimizer_of
+from arraysynth.spec.validation_messages import first_spec_error, key_text
 
 AlgorithmChoice = str | Mapping[str, Any] | Callable[..., object]
 AlgorithmChoices = AlgorithmChoice | Sequence[AlgorithmChoice]
@@ -31,7 +31,7 @@ def chosen_algorithms(spec: Spec, choices: AlgorithmChoices | None) -> tuple[Any
 def _entries(spec: Spec, choice: object) -> list[AnyAlgorithm]:
     if isinstance(choice, str):
         return _named(spec, choice)
-    if search := own_search_of(choice):
+    if search := user_optimizer_of(choice):
         return [search]
     if not isinstance(choice, Mapping):
         raise wrong_argument("algorithms", "names, dictionaries of settings or functions", choice)

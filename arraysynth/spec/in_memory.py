@@ -13,8 +13,8 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.errors import InputError
 from arraysynth.formats.yaml_file import KeyPath, YamlDocument
-from arraysynth.spec.messages import key_text
-from arraysynth.spec.own_search import own_search_of
+from arraysynth.spec.user_code.user_optimizer import user_optimizer_of
+from arraysynth.spec.validation_messages import key_text
 
 SOURCE_NAME = "the spec"
 
@@ -37,7 +37,7 @@ def plain_data(value: object, path: KeyPath) -> Any:
         raise _refusal(
             path[:3], f"the nesting passes the limit of {input_limits.YAML_DEPTH} levels"
         )
-    if path[:1] == ("algorithms",) and len(path) <= 2 and (search := own_search_of(value)):
+    if path[:1] == ("algorithms",) and len(path) <= 2 and (search := user_optimizer_of(value)):
         return search
     if value is None:
         return None

@@ -18,8 +18,8 @@ from arraysynth.optimizers import Optimizer
 from arraysynth.quantities import describe
 from arraysynth.solvers import Solver
 from arraysynth.spec.in_memory import document_of
-from arraysynth.spec.messages import first_spec_error, key_text, written_path
 from arraysynth.spec.spec import Spec
+from arraysynth.spec.validation_messages import first_spec_error, key_text, written_path
 
 SpecSource = str | Path | Mapping[str, Any]
 

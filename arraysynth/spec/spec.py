@@ -12,7 +12,7 @@ from arraysynth.objectives import AnyObjective, Margin
 from arraysynth.optimizers import OPTIMIZERS, Optimizer
 from arraysynth.settings import ChosenBy
 from arraysynth.solvers import SOLVERS, Auto, Solver
-from arraysynth.spec.own_search import OwnSearch
+from arraysynth.spec.user_code.user_optimizer import UserOptimizer
 from arraysynth.values import ONE_OR_MORE, Label, WholeNumber
 
 ALGORITHMS: dict[str, type[Solver] | type[Optimizer]] = {**SOLVERS, **OPTIMIZERS}
@@ -20,7 +20,7 @@ ALGORITHMS: dict[str, type[Solver] | type[Optimizer]] = {**SOLVERS, **OPTIMIZERS
 if TYPE_CHECKING:
     AnyAlgorithm = Solver | Optimizer
 else:
-    _Entry = reduce(or_, ALGORITHMS.values()) | OwnSearch
+    _Entry = reduce(or_, ALGORITHMS.values()) | UserOptimizer
     AnyAlgorithm = Annotated[_Entry, ChosenBy("name", shorthand=True)]
 
 

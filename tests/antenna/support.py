@@ -6,8 +6,8 @@ from pydantic import ValidationError
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem_settings import ProblemSettings
-from arraysynth.spec.messages import first_spec_error
 from arraysynth.spec.spec import Spec
+from arraysynth.spec.validation_messages import first_spec_error
 
 
 def problem_of(array, mask=(), vary=None, **more):

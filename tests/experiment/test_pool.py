@@ -9,7 +9,7 @@ import pytest
 
 from arraysynth import RunError
 from arraysynth.experiment.executors import pool, worker_process
-from arraysynth.experiment.executors.execution import spread
+from arraysynth.experiment.executors.execution import parallel_map
 from arraysynth.experiment.store import atomic_files
 
 _LOOKS_AT_ITS_INPUT = """
@@ -28,14 +28,14 @@ def test_a_worker_keeps_its_pipes_off_the_standard_streams(tmp_path, monkeypatch
     monkeypatch.syspath_prepend(tmp_path)
     from looking import probe
 
-    found = dict(spread(probe, 10, range(5), workers=2))
+    found = dict(parallel_map(probe, 10, range(5), workers=2))
     assert [found[index][:3] for index in range(5)] == [(10 * n, False, "") for n in range(5)]
     assert os.getpid() not in {result[3] for result in found.values()}
 
 
 def test_a_piece_that_fails_is_a_run_error():
     with pytest.raises(RunError, match="ZeroDivisionError"):
-        list(spread(divmod, 1, [1, 0], workers=1))
+        list(parallel_map(divmod, 1, [1, 0], workers=1))
 
 
 @pytest.mark.parametrize(
@@ -46,13 +46,13 @@ def test_a_worker_that_never_starts_is_an_error(start, message, monkeypatch):
     monkeypatch.setattr(worker_process, "_START", start)
     monkeypatch.setattr(pool, "_START_SECONDS", 0.3 if "sleep" in start else 60)
     with pytest.raises(RunError, match=message):
-        list(spread(divmod, 1, [1, 2], workers=2))
+        list(parallel_map(divmod, 1, [1, 2], workers=2))
 
 
 def test_a_python_that_cannot_be_run_is_an_error(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
     with pytest.raises(RunError, match="cannot be started"):
-        list(spread(divmod, 1, [1, 2], workers=2))
+        list(parallel_map(divmod, 1, [1, 2], workers=2))
 
 
 @pytest.mark.parametrize("refusals", [2, 99])

@@ -4,8 +4,9 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from arraysynth.experiment import stopwatch, tasks
+from arraysynth.experiment import tasks
 from arraysynth.experiment.executors import pool
+from arraysynth.experiment.progress import stopwatch
 from arraysynth.solvers import Auto, Solution
 from tests.jobs.support import quick_run
 

@@ -11,8 +11,8 @@ import pytest
 import arraysynth
 from arraysynth import InputError, RunError
 from arraysynth.cli import console
-from arraysynth.experiment import status, stopwatch
-from arraysynth.experiment.executors import progress_messages
+from arraysynth.experiment.progress import reporter as progress_messages
+from arraysynth.experiment.progress import status, stopwatch
 from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.formulation.design import Design
 from arraysynth.solvers import Auto, Solution
@@ -169,7 +169,7 @@ def test_a_damaged_draft_is_named_and_stops_no_run(content, script):
 
 def test_a_long_search_keeps_its_best_and_being_watched_changes_no_number(monkeypatch):
     run(SMALL, "unwatched")
-    for name in "_QUIET_SECONDS", "_DRAFT_SECONDS", "_WORK_PER_DRAFT":
+    for name in "_QUIET_SECONDS", "_CHECKPOINT_SECONDS", "_WORK_PER_CHECKPOINT":
         monkeypatch.setattr(progress_messages, name, 0)
     monkeypatch.setattr(status, "_QUIET_SECONDS", 0)
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from arraysynth.spec.code_digest import CodeDigest
+from arraysynth.spec.user_code.code_digest import CodeDigest
 
 CELL = """
 import dataclasses, enum, functools
@@ -108,7 +108,7 @@ def test_any_other_change_does_not(old, new, digest_with):
 def test_it_is_the_same_in_every_process(tmp_path):
     for name, text in FILES.items():
         (tmp_path / f"{name}.py").write_text(text)
-    ending = "from arraysynth.spec.code_digest import CodeDigest\nprint(CodeDigest(search).text)"
+    ending = f"from {CodeDigest.__module__} import CodeDigest\nprint(CodeDigest(search).text)"
     (script := tmp_path / "script.py").write_text(CELL + ending)
     digests = {
         subprocess.check_output([sys.executable, script], env=os.environ | {"PYTHONHASHSEED": seed})

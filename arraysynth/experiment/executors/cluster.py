@@ -13,11 +13,18 @@ from typing import Any
 
 from arraysynth import __version__
 from arraysynth.errors import RunError
-from arraysynth.experiment.executors.scheduler import Connection, connection_to
-from arraysynth.experiment.executors.work import Executor, Failure, OnNews, Piece, Results, Shared
+from arraysynth.experiment.executors.dask_connection import Connection, connection_to
+from arraysynth.experiment.executors.work_items import (
+    Executor,
+    Failure,
+    OnProgress,
+    Results,
+    Shared,
+    WorkItem,
+)
 from arraysynth.experiment.tasks import one_blas_thread
 
-_PIECES_AHEAD = 2000  # Enough for a large cluster, and it bounds the scheduler's memory.
+_ITEMS_AHEAD = 2000  # Enough for a large cluster, and it bounds the scheduler's memory.
 _in_this_thread = threading.local()
 
 
@@ -27,20 +34,22 @@ def connected(address: str) -> Iterator[Executor]:
         yield partial(_run_remotely, connection)
 
 
-def _run_remotely(connection: Connection, pieces: Sequence[Piece], on_news: OnNews) -> Results:
+def _run_remotely(
+    connection: Connection, items: Sequence[WorkItem], on_progress: OnProgress
+) -> Results:
     client, topic = connection.client, f"arraysynth-{uuid.uuid4().hex}"
-    # Each holds a place in `pieces`, and its pickled news, or None once that piece has ended.
+    # Each holds a place in `items`, and its pickled news, or None once that piece has ended.
     messages: SimpleQueue[Any] = SimpleQueue()
-    parcels: dict[Shared, Any] = {}
+    sent_jobs: dict[Shared, Any] = {}
     running: dict[int, Any] = {}
-    waiting = enumerate(pieces)
+    waiting = enumerate(items)
 
-    def submit(place: int, piece: Piece) -> None:
-        if piece.job not in parcels:
+    def submit(place: int, item: WorkItem) -> None:
+        if item.job not in sent_jobs:
             # As the result of a task, unlike scattered data, it survives the loss of a worker.
-            content = (uuid.uuid4().hex, pickle.dumps(piece.job))
-            parcels[piece.job] = client.submit(_parcel, *content, pure=False)
-        arguments = (parcels[piece.job], __version__, pickle.dumps(piece.arguments), topic, place)
+            content = (uuid.uuid4().hex, pickle.dumps(item.job))
+            sent_jobs[item.job] = client.submit(_held_job, *content, pure=False)
+        arguments = (sent_jobs[item.job], __version__, pickle.dumps(item.arguments), topic, place)
         running[place] = client.submit(_run_on_worker, *arguments, pure=False, priority=-place)
         running[place].add_done_callback(lambda _: messages.put((place, None)))
 
@@ -48,17 +57,17 @@ def _run_remotely(connection: Connection, pieces: Sequence[Piece], on_news: OnNe
         client.subscribe_topic(topic, lambda event: messages.put(event[1]))
     while True:
         with _while_connected(connection):
-            for place, piece in islice(waiting, _PIECES_AHEAD - len(running)):
-                submit(place, piece)
+            for place, item in islice(waiting, _ITEMS_AHEAD - len(running)):
+                submit(place, item)
         if not running:
             return
-        place, news = connection.next_of(messages)
-        if news is None:
+        place, update = connection.next_of(messages)
+        if update is None:
             future = running.pop(place)
-            yield pieces[place], _result_of(future, connection)
+            yield items[place], _result_of(future, connection)
             future.release()
         elif place in running:  # News travels apart from results, and may come after its own.
-            on_news(pieces[place], pickle.loads(news))
+            on_progress(items[place], pickle.loads(update))
 
 
 @contextmanager
@@ -86,12 +95,12 @@ def _result_of(future: Any, connection: Connection) -> Any:
         return Failure.of(error)
 
 
-def _parcel(name: str, job: bytes) -> tuple[str, bytes]:
+def _held_job(name: str, job: bytes) -> tuple[str, bytes]:
     return name, job
 
 
 def _run_on_worker(
-    parcel: tuple[str, bytes], version: str, arguments: bytes, topic: str, place: int
+    sent_job: tuple[str, bytes], version: str, arguments: bytes, topic: str, place: int
 ) -> Any:
     from distributed import get_worker
 
@@ -99,14 +108,14 @@ def _run_on_worker(
         return Failure(f"a worker has arraysynth {__version__}, not {version}")
     _limit_threads()
     # An objective has working memory, so each of a worker's threads builds its own.
-    name, job = parcel
+    name, job = sent_job
     if getattr(_in_this_thread, "name", None) != name:
-        _in_this_thread.performer, _in_this_thread.name = pickle.loads(job).performer(), name
+        _in_this_thread.runner, _in_this_thread.name = pickle.loads(job).runner(), name
 
-    def send(news: object) -> None:
-        get_worker().log_event(topic, (place, pickle.dumps(news)))
+    def send(update: object) -> None:
+        get_worker().log_event(topic, (place, pickle.dumps(update)))
 
-    return _in_this_thread.performer.run(*pickle.loads(arguments), send=send)
+    return _in_this_thread.runner.run(*pickle.loads(arguments), send=send)
 
 
 # The limit is the whole process's, so it is never lifted while another thread may be in a trial.

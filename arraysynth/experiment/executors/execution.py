@@ -13,7 +13,7 @@ from arraysynth.arguments import wrong_argument
 from arraysynth.compiled import announcing_compilation
 from arraysynth.errors import InputError, RunError
 from arraysynth.experiment.executors.pool import run_locally, usable_cores
-from arraysynth.experiment.executors.work import BoundFunction, Call, Executor, Failure
+from arraysynth.experiment.executors.work_items import BoundFunction, Call, Executor, Failure
 from arraysynth.experiment.tasks import one_blas_thread
 
 Result = TypeVar("Result")
@@ -49,10 +49,10 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
                 yield executor
 
 
-def spread(
+def parallel_map(
     function: Callable[[Any, Any], Result],
     shared: object,
-    pieces: Sequence[object],
+    items: Sequence[object],
     workers: int | None = None,
 ) -> Iterator[tuple[int, Result]]:
     """Each piece's index and `function(shared, piece)`, as the workers finish them.
@@ -60,10 +60,10 @@ def spread(
     The function must be one that a module names. Each worker is sent `shared` once.
     """
     job = BoundFunction(function, shared)
-    calls = [Call(job, (piece,), index) for index, piece in enumerate(pieces)]
+    calls = [Call(job, (item,), index) for index, item in enumerate(items)]
     with (
         open_executor(workers, None) as execute,
-        closing(execute(calls, lambda call, news: None)) as results,
+        closing(execute(calls, lambda call, update: None)) as results,
     ):
         for call, result in results:
             if isinstance(result, Failure):

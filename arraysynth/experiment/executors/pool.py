@@ -11,8 +11,14 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from arraysynth.errors import RunError
-from arraysynth.experiment.executors.work import Failure, OnNews, Piece, Results, run_here
-from arraysynth.experiment.executors.worker import News, Order
+from arraysynth.experiment.executors.work_items import (
+    Failure,
+    OnProgress,
+    Results,
+    WorkItem,
+    run_here,
+)
+from arraysynth.experiment.executors.worker import Command, ProgressUpdate
 from arraysynth.experiment.executors.worker_process import WorkerDied, WorkerProcess
 
 _ATTEMPTS = 3
@@ -31,21 +37,24 @@ def usable_cores() -> int:
 
 
 def run_locally(
-    pieces: Sequence[Piece], on_news: OnNews, workers: int, announce_compilation: Callable[[], None]
+    items: Sequence[WorkItem],
+    on_progress: OnProgress,
+    workers: int,
+    announce_compilation: Callable[[], None],
 ) -> Results:
     """An executor. Closing it ends the workers at once."""
-    workers = min(workers, len(pieces))
+    workers = min(workers, len(items))
     if workers <= 1:
-        yield from run_here(pieces, on_news)
+        yield from run_here(items, on_progress)
         return
     start_seconds = _START_SECONDS * math.ceil(workers / usable_cores())
-    pool = _Pool(pieces, start_seconds, announce_compilation)
+    pool = _Pool(items, start_seconds, announce_compilation)
     feeders = [threading.Thread(target=pool.feed, daemon=True) for _ in range(workers)]
     try:
         for feeder in feeders:
             feeder.start()
-        for _ in pieces:
-            yield pool.next_result(on_news)
+        for _ in items:
+            yield pool.next_result(on_progress)
     finally:
         pool.stop()
         for feeder in feeders:
@@ -58,22 +67,24 @@ class _Pool:
 
     def __init__(
         self,
-        pieces: Sequence[Piece],
+        items: Sequence[WorkItem],
         start_seconds: float,
         announce_compilation: Callable[[], None],
     ) -> None:
         self._start_seconds = start_seconds
         self._announce_compilation = announce_compilation
-        self._waiting = deque(pieces)
-        self._messages: SimpleQueue[tuple[Piece, Any] | Exception] = SimpleQueue()
+        self._waiting = deque(items)
+        self._messages: SimpleQueue[tuple[WorkItem, Any] | Exception] = SimpleQueue()
         self._workers: dict[int, WorkerProcess] = {}  # By feeding thread.
         self._stopped = False
         self._starting = threading.Lock()
         self._warming = threading.Lock()
-        needs = {id(piece.need): piece.need for piece in pieces if piece.need is not None}
-        self._cold = list(needs.values())
+        warm_ups = {
+            id(item.warm_up_for): item.warm_up_for for item in items if item.warm_up_for is not None
+        }
+        self._cold = list(warm_ups.values())
 
-    def next_result(self, on_news: OnNews) -> tuple[Piece, Any]:
+    def next_result(self, on_progress: OnProgress) -> tuple[WorkItem, Any]:
         while True:
             try:
                 message = self._messages.get(timeout=_POLL_SECONDS)
@@ -81,10 +92,10 @@ class _Pool:
                 continue
             if isinstance(message, Exception):
                 raise message
-            piece, reply = message
-            if not isinstance(reply, News):
+            item, reply = message
+            if not isinstance(reply, ProgressUpdate):
                 return message
-            on_news(piece, reply.content)
+            on_progress(item, reply.content)
 
     def stop(self) -> None:
         with self._starting:
@@ -94,31 +105,31 @@ class _Pool:
 
     def feed(self) -> None:
         try:
-            while piece := self._next_piece():
-                self._messages.put((piece, self._attempts_at(piece)))
+            while item := self._next_item():
+                self._messages.put((item, self._attempts_at(item)))
         except Exception as error:
             self._messages.put(error)
         finally:
             self._retire()
 
-    def _next_piece(self) -> Piece | None:
+    def _next_item(self) -> WorkItem | None:
         with suppress(IndexError):
             return self._waiting.popleft()
         return None
 
-    def _attempts_at(self, piece: Piece) -> Any:
-        def forward(news: object) -> None:
-            self._messages.put((piece, News(news)))
+    def _attempts_at(self, item: WorkItem) -> Any:
+        def forward(update: object) -> None:
+            self._messages.put((item, ProgressUpdate(update)))
 
         ever_ready = False
         for _ in range(_ATTEMPTS):
             worker = self._own_worker()
             try:
-                worker.prepare(piece.job, self._start_seconds)
+                worker.prepare(item.job, self._start_seconds)
                 ever_ready = True
-                if piece.need is not None:
+                if item.warm_up_for is not None:
                     self._compile_once(worker)
-                return worker.ask(Order.RUN, piece.arguments, forward)
+                return worker.ask(Command.RUN, item.arguments, forward)
             except WorkerDied:
                 self._retire()
         ending = f"{_ATTEMPTS} times, last with status {worker.process.returncode}"
@@ -130,7 +141,7 @@ class _Pool:
         """One worker fills the kernels' cache while the others wait, and they then load it."""
         with self._warming:
             if self._cold:
-                worker.ask(Order.WARM_UP, self._cold)
+                worker.ask(Command.WARM_UP, self._cold)
                 self._cold = []
 
     def _own_worker(self) -> WorkerProcess:

@@ -18,14 +18,14 @@ from arraysynth.experiment.tasks import one_blas_thread
 GREETING = b"arraysynth worker\n"
 
 
-class Order(Enum):
+class Command(Enum):
     JOB = "job"
     WARM_UP = "warm up"
     RUN = "run"
 
 
 @dataclass(frozen=True)
-class News:
+class ProgressUpdate:
     """Of the piece in hand. It comes ahead of the reply, as `Compiling` does."""
 
     content: Any
@@ -35,14 +35,14 @@ class Compiling:
     pass
 
 
-def packed(order: Order, content: object) -> bytes:
+def packed(command: Command, content: object) -> bytes:
     """Pickled twice, so that the thread which reads it has nothing to import."""
-    return pickle.dumps(pickle.dumps((order, content)))
+    return pickle.dumps(pickle.dumps((command, content)))
 
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    order_pipe, reply_pipe = _take_pipes()
+    command_pipe, reply_pipe = _take_pipes()
 
     def write(content: bytes) -> None:
         try:
@@ -55,20 +55,20 @@ def serve() -> None:
         write(pickle.dumps(message))
 
     with one_blas_thread(), announcing_compilation(lambda: reply(Compiling())):
-        orders: SimpleQueue[bytes] = SimpleQueue()
-        threading.Thread(target=_listen, args=(order_pipe, orders), daemon=True).start()
+        commands: SimpleQueue[bytes] = SimpleQueue()
+        threading.Thread(target=_listen, args=(command_pipe, commands), daemon=True).start()
         write(GREETING)
         while True:
-            order, content = pickle.loads(orders.get())
+            command, content = pickle.loads(commands.get())
             result = None
-            if order is Order.JOB:
-                performer = content.performer()
-            elif order is Order.WARM_UP:
-                for need in content:
+            if command is Command.JOB:
+                runner = content.runner()
+            elif command is Command.WARM_UP:
+                for warm_up_for in content:
                     with suppress(Exception):  # Its pieces will meet the error, and report it.
-                        performer.warm_up(need)
+                        runner.warm_up(warm_up_for)
             else:
-                result = performer.run(*content, send=lambda news: reply(News(news)))
+                result = runner.run(*content, send=lambda update: reply(ProgressUpdate(update)))
             reply(result)
 
 
@@ -79,19 +79,19 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
     does, waits for ever while another thread reads from it (numpy/numpy#24290). A trial may load
     one at any time. And whatever a library prints must not get between the replies.
     """
-    orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    commands = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     nothing = os.open(os.devnull, os.O_RDONLY)
     os.dup2(nothing, sys.stdin.fileno())
     os.close(nothing)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    return orders, replies
+    return commands, replies
 
 
-def _listen(pipe: BinaryIO, orders: "SimpleQueue[bytes]") -> None:
+def _listen(pipe: BinaryIO, commands: "SimpleQueue[bytes]") -> None:
     """The pipe closes when the parent ends in any way, and then so does this process."""
     try:
         while True:
-            orders.put(pickle.load(pipe))
+            commands.put(pickle.load(pipe))
     finally:
         os._exit(0)

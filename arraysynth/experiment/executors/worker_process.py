@@ -14,8 +14,14 @@ from contextlib import suppress
 from typing import Any
 
 from arraysynth.errors import RunError
-from arraysynth.experiment.executors.work import Send, Shared
-from arraysynth.experiment.executors.worker import GREETING, Compiling, News, Order, packed
+from arraysynth.experiment.executors.work_items import Send, Shared
+from arraysynth.experiment.executors.worker import (
+    GREETING,
+    Command,
+    Compiling,
+    ProgressUpdate,
+    packed,
+)
 
 _START = "from arraysynth.experiment.executors.worker import serve; serve()"
 _THREAD_COUNTS = (
@@ -64,7 +70,7 @@ class WorkerProcess:
         try:
             if self._job is None:
                 self._await_greeting()
-            self.ask(Order.JOB, job)
+            self.ask(Command.JOB, job)
         except WorkerDied:
             if is_late.is_set():
                 message = f"a worker did not start in {start_seconds:.0f} s. Try --workers 1."
@@ -74,14 +80,16 @@ class WorkerProcess:
             timer.cancel()
         self._job = job
 
-    def ask(self, order: Order, content: object, on_news: Send = lambda news: None) -> Any:
+    def ask(
+        self, command: Command, content: object, on_progress: Send = lambda update: None
+    ) -> Any:
         assert self.process.stdin and self.process.stdout
         try:
-            self.process.stdin.write(packed(order, content))
+            self.process.stdin.write(packed(command, content))
             self.process.stdin.flush()
-            while isinstance(reply := pickle.load(self.process.stdout), News | Compiling):
-                if isinstance(reply, News):
-                    on_news(reply.content)
+            while isinstance(reply := pickle.load(self.process.stdout), ProgressUpdate | Compiling):
+                if isinstance(reply, ProgressUpdate):
+                    on_progress(reply.content)
                 else:
                     self._announce_compilation()
         except (OSError, EOFError, pickle.UnpicklingError):

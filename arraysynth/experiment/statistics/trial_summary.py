@@ -15,7 +15,7 @@ from arraysynth.verdict.judge import Verdict
 
 
 @dataclass(frozen=True)
-class Spread:
+class SampleSummary:
     """`sd` is the sample's standard deviation: None for one value, or with an infinite one."""
 
     best: float
@@ -25,7 +25,7 @@ class Spread:
     worst: float
 
     @classmethod
-    def of(cls, values: Sequence[float], higher_is_better: bool = False) -> "Spread":
+    def of(cls, values: Sequence[float], higher_is_better: bool = False) -> "SampleSummary":
         best, worst = sorted((min(values), max(values)), reverse=higher_is_better)
         with np.errstate(over="ignore", invalid="ignore"):
             # Measured from one of them, equal values have no spread at all.
@@ -45,9 +45,9 @@ class Statistics:
     reference: bool
     trials: int
     evaluations: int  # The most that one trial made.
-    fitness: Spread
-    margin_db: Spread | None
-    goal_figure: Spread | None
+    fitness: SampleSummary
+    margin_db: SampleSummary | None
+    goal_figure: SampleSummary | None
     trials_within_limits: int
     trials_meeting_spec: int
     share_meeting_spec: float
@@ -65,9 +65,9 @@ class Statistics:
             reference=trials[0].is_reference,
             trials=len(trials),
             evaluations=max(int(trial.evaluations) for trial in trials),
-            fitness=Spread.of(fitnesses(trials)),
-            margin_db=Spread.of(margins_db, higher_is_better=True) if margins_db else None,
-            goal_figure=_goal_spread(verdicts),
+            fitness=SampleSummary.of(fitnesses(trials)),
+            margin_db=SampleSummary.of(margins_db, higher_is_better=True) if margins_db else None,
+            goal_figure=_goal_summary(verdicts),
             trials_within_limits=sum(not verdict.broken_limits for verdict in verdicts),
             trials_meeting_spec=meeting,
             share_meeting_spec=meeting / len(trials),
@@ -95,10 +95,10 @@ def fitnesses(trials: Iterable[Trial]) -> list[float]:
     return [math.inf if math.isnan(trial.fitness) else float(trial.fitness) for trial in trials]
 
 
-def _goal_spread(verdicts: Sequence[Verdict]) -> Spread | None:
+def _goal_summary(verdicts: Sequence[Verdict]) -> SampleSummary | None:
     figures = [v.goal_figure[1] for v in verdicts if v.meets_spec and v.goal != "margin"]
     known = [float(figure) for figure in figures if figure is not None]
-    return Spread.of(known, higher_is_better=verdicts[0].goal_figure[2]) if known else None
+    return SampleSummary.of(known, higher_is_better=verdicts[0].goal_figure[2]) if known else None
 
 
 def _median(values: Iterable[float | None]) -> float | None:

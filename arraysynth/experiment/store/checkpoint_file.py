@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from arraysynth.experiment.checkpoints import Draft
+from arraysynth.experiment.progress.checkpoints import Checkpoint
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.atomic_files import replace_non_finite, write_atomically
 from arraysynth.experiment.store.fingerprint import fingerprint
@@ -19,7 +19,7 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 
 
-class _StoredDraft(StoredDesign):
+class _StoredCheckpoint(StoredDesign):
     fingerprint: str  # Of the manifest's basis, which no later version works out afresh.
     algorithm: str
     trial: int
@@ -27,42 +27,46 @@ class _StoredDraft(StoredDesign):
     figure: str
 
 
-def write_draft(folder: Path, draft: Draft, problem: Problem, manifest: Manifest) -> None:
+def write_checkpoint(
+    folder: Path, checkpoint: Checkpoint, problem: Problem, manifest: Manifest
+) -> None:
     data = {
         "format": FORMAT,
         "unfinished": True,
         "fingerprint": fingerprint(manifest.basis),
-        "algorithm": draft.algorithm,
-        "trial": draft.index,
-        "figure": draft.figure,
-        "rank": replace_non_finite([float(value) for value in draft.rank], str),
+        "algorithm": checkpoint.algorithm,
+        "trial": checkpoint.index,
+        "figure": checkpoint.figure,
+        "rank": replace_non_finite([float(value) for value in checkpoint.rank], str),
     }
-    text = json.dumps(data | design_data(draft.design, problem)) + "\n"
-    write_atomically(folder / file_names.DRAFT, text)
-    write_atomically(folder / file_names.DRAFT_TABLE, design_csv(problem, draft.design))
+    text = json.dumps(data | design_data(checkpoint.design, problem)) + "\n"
+    write_atomically(folder / file_names.CHECKPOINT, text)
+    write_atomically(folder / file_names.CHECKPOINT_TABLE, design_csv(problem, checkpoint.design))
 
 
-def read_draft(folder: Path, problem: Problem, manifest: Manifest) -> Draft | None:
+def read_checkpoint(folder: Path, problem: Problem, manifest: Manifest) -> Checkpoint | None:
     """None if there is none. Raises InputError unless it is whole, and is of this run."""
-    if not (path := folder / file_names.DRAFT).is_file():
+    if not (path := folder / file_names.CHECKPOINT).is_file():
         return None
     try:
-        stored = _StoredDraft.model_validate(read_versioned(path))
+        stored = _StoredCheckpoint.model_validate(read_versioned(path))
     except ValidationError:
         raise damaged(path, "it is not a whole design") from None
     design = stored.design(problem, len(problem.beams))
     if design is None or stored.fingerprint != fingerprint(manifest.basis):
         raise damaged(path, "its design does not fit the spec")
-    return Draft(stored.algorithm, stored.trial, design, stored.rank, stored.figure)
+    return Checkpoint(stored.algorithm, stored.trial, design, stored.rank, stored.figure)
 
 
-def write_beam_drafts(folder: Path, drafts: Mapping[int, Draft], problem: Problem) -> None:
+def write_beam_checkpoints(
+    folder: Path, checkpoints: Mapping[int, Checkpoint], problem: Problem
+) -> None:
     """The beams of a table that have a design so far. Its other beams are left out."""
-    indices = sorted(drafts)
-    designs = [drafts[index].design for index in indices]
+    indices = sorted(checkpoints)
+    designs = [checkpoints[index].design for index in indices]
     design = Design(
         designs[0].positions,
         np.concatenate([design.beam_amplitudes for design in designs]),
         np.concatenate([design.phases_deg for design in designs]),
     )
-    write_atomically(folder / file_names.DRAFT_BEAMS, design_csv(problem, design, indices))
+    write_atomically(folder / file_names.CHECKPOINT_BEAMS, design_csv(problem, design, indices))

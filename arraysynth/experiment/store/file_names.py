@@ -15,9 +15,9 @@ TRIALS = "trials.csv"
 BEST = "best.csv"
 BEAMS = "beams.csv"
 CONVERGENCE = "convergence.csv"
-DRAFT = "unfinished.json"
-DRAFT_TABLE = "unfinished.csv"
-DRAFT_BEAMS = "unfinished_beams.csv"
+CHECKPOINT = "unfinished.json"
+CHECKPOINT_TABLE = "unfinished.csv"
+CHECKPOINT_BEAMS = "unfinished_beams.csv"
 PARTS = "beams"  # In a solver's folder, until its table is whole.
 _PLOTS = (
     *("pattern", "excitations", "convergence", "spread", "polar", "uv", "layout"),
@@ -26,7 +26,7 @@ _PLOTS = (
 PICTURES = ("pattern.csv", "report.html", *(f"{plot}.png" for plot in _PLOTS))
 OWN_FILES = (
     *(MANIFEST, SPEC, SUMMARY, TRIALS, BEST, BEAMS, CONVERGENCE),
-    *(DRAFT, DRAFT_TABLE, DRAFT_BEAMS, *PICTURES),
+    *(CHECKPOINT, CHECKPOINT_TABLE, CHECKPOINT_BEAMS, *PICTURES),
 )
 POSITIONS = "positions.csv"  # Where a spec lists them itself.
 SWEEP_MANIFEST = "sweep.json"

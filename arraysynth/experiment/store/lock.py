@@ -13,7 +13,7 @@ _LOCK = ".lock"
 _CLUTTER = (_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini")
 
 
-class Claim:
+class FolderLock:
     """A lock on a folder that is new, empty, or holds the file `marker`. It ends with the process.
 
     `path` is absolute, so it stays right if the folder that is moved aside is the current one.
@@ -37,7 +37,7 @@ class Claim:
             )
         self._lock = FileLock(self.path / _LOCK, blocking=False)
 
-    def __enter__(self) -> "Claim":
+    def __enter__(self) -> "FolderLock":
         self._acquire()
         return self
 

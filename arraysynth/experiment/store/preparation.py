@@ -14,7 +14,7 @@ from arraysynth.experiment.store.fingerprint import (
     fingerprint,
     with_paths_replaced,
 )
-from arraysynth.experiment.store.lock import Claim
+from arraysynth.experiment.store.lock import FolderLock
 from arraysynth.experiment.store.manifest import (
     Manifest,
     StoredAlgorithm,
@@ -24,17 +24,17 @@ from arraysynth.experiment.store.manifest import (
 from arraysynth.formats.writers.yaml_writer import dump_yaml
 from arraysynth.quantities import describe
 from arraysynth.settings import Algorithm
-from arraysynth.spec.own_search import OwnSearch
 from arraysynth.spec.spec import Spec
+from arraysynth.spec.user_code.user_optimizer import UserOptimizer
 
 _log = logging.getLogger(__name__)
 
 
-def earlier_manifest(claim: Claim) -> Manifest | None:
-    if not (claim.path / file_names.MANIFEST).exists():
+def earlier_manifest(lock: FolderLock) -> Manifest | None:
+    if not (lock.path / file_names.MANIFEST).exists():
         return None
     try:
-        return read_manifest(claim.path)
+        return read_manifest(lock.path)
     except InputError as error:
         raise InputError(f"{error} It is left alone: choose another folder with --out.") from None
 
@@ -43,7 +43,7 @@ def check_functions(folder: Path, earlier: Manifest | None, snapshot: Snapshot) 
     """A stored spec names a user's function but cannot run it, so its trials must all be there."""
     spec = snapshot.spec
     for algorithm in spec.algorithms:
-        if not isinstance(algorithm, OwnSearch) or algorithm.has_function:
+        if not isinstance(algorithm, UserOptimizer) or algorithm.has_function:
             continue
         stored = earlier.algorithms.get(algorithm.title) if earlier else None
         if earlier and stored and not _changes(folder, earlier, snapshot.basis(), spec):
@@ -57,11 +57,11 @@ def check_functions(folder: Path, earlier: Manifest | None, snapshot: Snapshot) 
         )
 
 
-def set_up(claim: Claim, snapshot: Snapshot) -> Manifest:
+def set_up(lock: FolderLock, snapshot: Snapshot) -> Manifest:
     basis, spec = snapshot.basis(), snapshot.spec
-    earlier = earlier_manifest(claim)
-    if earlier and (changes := _changes(claim.path, earlier, basis, spec)):
-        aside = claim.move_aside()
+    earlier = earlier_manifest(lock)
+    if earlier and (changes := _changes(lock.path, earlier, basis, spec)):
+        aside = lock.move_aside()
         _log.warning("Changed: %s. The earlier run was moved to %s.", ", ".join(changes), aside)
         earlier = None
     copies = _copy_names(snapshot, earlier)
@@ -85,11 +85,11 @@ def set_up(claim: Claim, snapshot: Snapshot) -> Manifest:
     )
     # The manifest goes first: without it, the next attempt would not know the folder for a run's.
     write_atomically(
-        claim.path / file_names.MANIFEST, json_text(manifest.model_dump()), durable=True
+        lock.path / file_names.MANIFEST, json_text(manifest.model_dump()), durable=True
     )
     for path, name in copies.items():
-        write_atomically(claim.path / name, snapshot.files[path], durable=True)
-    write_atomically(claim.path / file_names.SPEC, dump_yaml(manifest.spec))
+        write_atomically(lock.path / name, snapshot.files[path], durable=True)
+    write_atomically(lock.path / file_names.SPEC, dump_yaml(manifest.spec))
     return manifest
 
 
@@ -106,7 +106,7 @@ def _changes(folder: Path, earlier: Manifest, basis: dict[str, Any], spec: Spec)
         stored = earlier.algorithms.get(algorithm.title)
         differs = stored is not None and stored.entry != _entry(algorithm)
         if stored and differs and (folder / stored.folder).exists():
-            what = "code" if isinstance(algorithm, OwnSearch) else "settings"
+            what = "code" if isinstance(algorithm, UserOptimizer) else "settings"
             changes.append(f"the {what} of {algorithm.title}")
     return changes
 

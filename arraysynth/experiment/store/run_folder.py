@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from arraysynth.errors import InputError
 from arraysynth.experiment.records import Run, Trial, trial_count, trial_indices
 from arraysynth.experiment.store import file_names
-from arraysynth.experiment.store.checkpoint_file import read_draft
+from arraysynth.experiment.store.checkpoint_file import read_checkpoint
 from arraysynth.experiment.store.fingerprint import (
     Snapshot,
     digest,
@@ -21,12 +21,12 @@ from arraysynth.experiment.store.manifest import Manifest, damaged, read_manifes
 from arraysynth.experiment.store.trial_file import read_trial
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.problem import Problem
-from arraysynth.spec.messages import first_spec_error
 from arraysynth.spec.spec import Spec
+from arraysynth.spec.validation_messages import first_spec_error
 from arraysynth.verdict.judge import judge
 
 
-def open_run(path: str | Path, with_draft: bool = True) -> Run:
+def open_run(path: str | Path, with_checkpoint: bool = True) -> Run:
     """Raises InputError for what is not a run, is damaged, or comes from a newer version."""
     folder = Path(path)
     try:
@@ -41,9 +41,9 @@ def open_run(path: str | Path, with_draft: bool = True) -> Run:
         raise InputError(f"{folder} cannot be read: {error.strerror}.") from None
     problem_fingerprint = fingerprint(snapshot.problem_digests())
     run = Run(folder, snapshot.spec, problem, problem_fingerprint, trials, manifest.versions)
-    if with_draft and len(trials) < trial_count(run.spec):
-        run = replace(run, draft=_judged_draft(run, manifest))
-    if not (trials or run.draft):
+    if with_checkpoint and len(trials) < trial_count(run.spec):
+        run = replace(run, checkpoint=_judged_checkpoint(run, manifest))
+    if not (trials or run.checkpoint):
         raise InputError(f"{folder} holds no finished trial yet. Run its spec again to carry on.")
     return replace(run, warnings=_stored_warnings(run))
 
@@ -94,19 +94,21 @@ def _stored_trials(
                 yield read_trial(path, index, stored.fingerprint, problem)
 
 
-def _judged_draft(run: Run, manifest: Manifest) -> Trial | None:
+def _judged_checkpoint(run: Run, manifest: Manifest) -> Trial | None:
     """None unless the best design so far is that of a trial which was cut short."""
     try:
-        draft = read_draft(run.folder, run.problem, manifest)
+        checkpoint = read_checkpoint(run.folder, run.problem, manifest)
     except InputError:
         if not run.trials:
             raise
         return None
     finished = {(trial.algorithm, trial.index) for trial in run.trials}
-    if draft is None or (draft.algorithm, draft.index) in finished:
+    if checkpoint is None or (checkpoint.algorithm, checkpoint.index) in finished:
         return None
-    verdict = judge(run.problem, draft.design)
-    trial = Trial(draft.algorithm, draft.index, draft.design, verdict, math.nan, 0, 0.0)
+    verdict = judge(run.problem, checkpoint.design)
+    trial = Trial(
+        checkpoint.algorithm, checkpoint.index, checkpoint.design, verdict, math.nan, 0, 0.0
+    )
     return replace(trial, unfinished=True, problem=run.problem)
 
 

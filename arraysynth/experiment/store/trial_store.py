@@ -9,14 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from arraysynth.errors import InputError, RunError
-from arraysynth.experiment.checkpoints import Draft
-from arraysynth.experiment.ledger import BeamTable, Ledger
+from arraysynth.experiment.progress.checkpoints import Checkpoint
 from arraysynth.experiment.records import Run, Trial
+from arraysynth.experiment.run_state import RunState, TableParts
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.atomic_files import write_atomically
-from arraysynth.experiment.store.checkpoint_file import read_draft, write_beam_drafts, write_draft
+from arraysynth.experiment.store.checkpoint_file import (
+    read_checkpoint,
+    write_beam_checkpoints,
+    write_checkpoint,
+)
 from arraysynth.experiment.store.fingerprint import Snapshot, fingerprint
-from arraysynth.experiment.store.lock import Claim
+from arraysynth.experiment.store.lock import FolderLock
 from arraysynth.experiment.store.preparation import check_functions, earlier_manifest, set_up
 from arraysynth.experiment.store.trial_file import read_trial, trial_json
 from arraysynth.experiment.tasks import Task
@@ -29,23 +33,23 @@ _log = logging.getLogger(__name__)
 _WORK_PER_WRITE = 50
 
 
-class Store(Ledger):
+class Store(RunState):
     """A ledger that starts with what the folder holds, and writes all that is added to it."""
 
-    def __init__(self, claim: Claim, snapshot: Snapshot, problem: Problem) -> None:
+    def __init__(self, lock: FolderLock, snapshot: Snapshot, problem: Problem) -> None:
         super().__init__(snapshot.spec, problem)
-        self.folder, self.path = claim.folder, claim.path
-        self._manifest = set_up(claim, snapshot)
+        self.folder, self.path = lock.folder, lock.path
+        self._manifest = set_up(lock, snapshot)
         self._problem_fingerprint = fingerprint(snapshot.problem_digests())
         self._written: Design | None = None
         self._next_table_write = 0.0
-        self._take_up(self.tasks)
+        self._load_stored(self.tasks)
         for task in self.missing:
             if task.algorithm.title in self.tables:
-                self._take_up(self.pieces_of(task))
+                self._load_stored(self.items_of(task))
         with suppress(InputError):  # A draft is no loss: its trial has yet to run.
-            if earlier := read_draft(self.path, problem, self._manifest):
-                self._drafts[None], self._written = earlier, earlier.design
+            if earlier := read_checkpoint(self.path, problem, self._manifest):
+                self._checkpoints[None], self._written = earlier, earlier.design
 
     def algorithm_folder(self, title: str) -> str:
         return self._manifest.algorithms[title].folder
@@ -57,12 +61,12 @@ class Store(Ledger):
         super().add(task, trial)
         if ends_table:
             shutil.rmtree(path.parents[1] / file_names.PARTS, ignore_errors=True)
-            self._remove(file_names.DRAFT_BEAMS)
-        self._keep_drafts(task)
+            self._remove(file_names.CHECKPOINT_BEAMS)
+        self._save_checkpoints(task)
 
-    def add_draft(self, task: Task, draft: Draft) -> None:
-        super().add_draft(task, draft)
-        self._keep_drafts(task)
+    def add_checkpoint(self, task: Task, checkpoint: Checkpoint) -> None:
+        super().add_checkpoint(task, checkpoint)
+        self._save_checkpoints(task)
 
     def settle(self) -> None:
         """Bring the drafts up to date, or remove them if their trials have all finished."""
@@ -72,21 +76,21 @@ class Store(Ledger):
             return
         asked = {(task.algorithm.title, task.index) for task in self.tasks}
         # One that is still the best, from a trial that the spec has since dropped, stays.
-        if self.draft is None or (self.draft.algorithm, self.draft.index) in asked:
-            self._remove(file_names.DRAFT, file_names.DRAFT_TABLE)
+        if self.checkpoint is None or (self.checkpoint.algorithm, self.checkpoint.index) in asked:
+            self._remove(file_names.CHECKPOINT, file_names.CHECKPOINT_TABLE)
 
     def kept(self) -> list[str]:
         """Sentences on the unfinished designs that the folder holds, brought up to date."""
         self.settle()
         sentences = [
             f"{len(table.parts):,} of {table.count:,} beams are done, and the designs so far are "
-            f"in {self.folder / file_names.DRAFT_BEAMS}"
+            f"in {self.folder / file_names.CHECKPOINT_BEAMS}"
             for table in self._unfinished_tables()
-            if (self.path / file_names.DRAFT_BEAMS).is_file()
+            if (self.path / file_names.CHECKPOINT_BEAMS).is_file()
         ]
-        if self.missing and self.draft and self.draft.design is self._written:
-            where = self.folder / file_names.DRAFT_TABLE
-            sentences.append(f"the best design so far ({self.draft.figure}) is in {where}")
+        if self.missing and self.checkpoint and self.checkpoint.design is self._written:
+            where = self.folder / file_names.CHECKPOINT_TABLE
+            sentences.append(f"the best design so far ({self.checkpoint.figure}) is in {where}")
         return sentences
 
     def as_run(self) -> Run | None:
@@ -100,26 +104,30 @@ class Store(Ledger):
             versions=self._manifest.versions,
         )
 
-    def _keep_drafts(self, task: Task) -> None:
+    def _save_checkpoints(self, task: Task) -> None:
         if task.part is not None:
             if time.monotonic() >= self._next_table_write:
                 self._write_table(self.tables[task.algorithm.title])
             return
         is_last = self.finished_count == len(self.tasks)
-        if not is_last and (draft := self.draft) and draft.design is not self._written:
+        if (
+            not is_last
+            and (checkpoint := self.checkpoint)
+            and checkpoint.design is not self._written
+        ):
             with suppress(RunError):  # The work goes on. A trial's own write will report it.
-                write_draft(self.path, draft, self.job.problem, self._manifest)
-                self._written = draft.design
+                write_checkpoint(self.path, checkpoint, self.job.problem, self._manifest)
+                self._written = checkpoint.design
 
-    def _write_table(self, table: BeamTable) -> None:
+    def _write_table(self, table: TableParts) -> None:
         started = time.monotonic()
         with suppress(RunError):
-            write_beam_drafts(self.path, table.drafts, self.job.problem)
+            write_beam_checkpoints(self.path, table.checkpoints, self.job.problem)
         self._next_table_write = started + _WORK_PER_WRITE * (time.monotonic() - started)
 
-    def _unfinished_tables(self) -> list[BeamTable]:
+    def _unfinished_tables(self) -> list[TableParts]:
         """The one that has come furthest, if any has begun: they share one file."""
-        begun = [t for t in self.tables.values() if t.drafts and t.task not in self._trials]
+        begun = [t for t in self.tables.values() if t.checkpoints and t.task not in self._trials]
         return sorted(begun, key=lambda table: len(table.parts))[-1:]
 
     def _remove(self, *file_names: str) -> None:
@@ -134,7 +142,7 @@ class Store(Ledger):
         path = file_names.part_path(self.path / stored.folder, task.part)
         return path, f"{stored.fingerprint}, beam {task.part + 1}"
 
-    def _take_up(self, tasks: list[Task]) -> None:
+    def _load_stored(self, tasks: list[Task]) -> None:
         problem = self.job.problem
         for task in tasks:
             path, expected = self._place_of(task)
@@ -151,11 +159,11 @@ class Store(Ledger):
 @contextmanager
 def open_store(folder: Path, spec: Spec, problem: Problem) -> Iterator[Store]:
     """Holds the folder's lock for the length of the block."""
-    snapshot, claim = Snapshot.of(spec), Claim(folder, file_names.MANIFEST, "run")
+    snapshot, lock = Snapshot.of(spec), FolderLock(folder, file_names.MANIFEST, "run")
     # A folder that is refused must not even get a lock file.
-    check_functions(claim.path, earlier_manifest(claim), snapshot)
-    with claim:
-        store = Store(claim, snapshot, problem)
+    check_functions(lock.path, earlier_manifest(lock), snapshot)
+    with lock:
+        store = Store(lock, snapshot, problem)
         try:
             yield store
         finally:

@@ -12,7 +12,7 @@ from arraysynth.errors import InputError, suggest
 from arraysynth.experiment.frames import BEAMS_WITH_COLUMNS, frame_csv, frame_of
 from arraysynth.experiment.statistics.comparison import Comparison, Entry, ProblemComparison
 from arraysynth.experiment.statistics.rank_tests import SIGNIFICANCE, RankTest
-from arraysynth.experiment.statistics.trial_summary import BEAM_METRICS, Spread
+from arraysynth.experiment.statistics.trial_summary import BEAM_METRICS, SampleSummary
 from arraysynth.formats.writers.escaping import latex_text, markdown_text
 from arraysynth.report.tables.figure_tables import BEAM_COLUMNS, BETTER_HIGH, MOST_BEAMS_APART
 from arraysynth.report.tables.goal_columns import GOAL_COLUMNS
@@ -173,7 +173,7 @@ def _cells(problem: ProblemComparison, entry: Entry) -> Iterator[tuple[str, Any]
     yield from {"problem": problem.name, "algorithm": entry.label}.items()
     for key, value in data.items():
         if key in ("fitness", "margin_db"):
-            yield from ((f"{f.name}_{key}", value and value[f.name]) for f in fields(Spread))
+            yield from ((f"{f.name}_{key}", value and value[f.name]) for f in fields(SampleSummary))
         elif isinstance(value, int | float):
             yield key, value
     yield "baseline", problem.baseline if entry.test else None
@@ -183,7 +183,7 @@ def _cells(problem: ProblemComparison, entry: Entry) -> Iterator[tuple[str, Any]
         yield from ((f"median_{key}{suffix}", beam[key]) for key in BEAM_METRICS)
     yield "goal", problem.goal
     spread = data["goal_figure"]
-    yield from ((f"{f.name}_goal_figure", spread and spread[f.name]) for f in fields(Spread))
+    yield from ((f"{f.name}_goal_figure", spread and spread[f.name]) for f in fields(SampleSummary))
 
 
 _WRITERS: dict[str, Callable[[Comparison], str]] = {

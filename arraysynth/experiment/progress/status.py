@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from arraysynth.experiment.executors.progress_messages import Bulletin
-from arraysynth.experiment.ledger import Ledger
+from arraysynth.experiment.progress.reporter import ProgressMessage
+from arraysynth.experiment.run_state import RunState
 from arraysynth.experiment.tasks import Task
 from arraysynth.solvers import Solver
 
@@ -39,110 +39,110 @@ class _Tally:
     waiting: int = 0  # Those that are running too.
     finished: int = 0
     seconds: float = 0.0
-    running: dict[Task, Bulletin] = field(default_factory=dict)
+    running: dict[Task, ProgressMessage] = field(default_factory=dict)
 
     @property
-    def pieces_done(self) -> float:
+    def items_done(self) -> float:
         return self.finished + sum(self._shares())
 
     @property
-    def pieces_left(self) -> float:
+    def items_left(self) -> float:
         return self.waiting - sum(self._shares())
 
     @property
     def seconds_spent(self) -> float:
-        return self.seconds + sum(news.seconds for news in self.running.values())
+        return self.seconds + sum(update.seconds for update in self.running.values())
 
     def _shares(self) -> list[float]:
         """A solver gives the share of one stage, which says nothing of the whole."""
-        return [news.share_done or 0.0 for news in self.running.values() if not news.stage]
+        return [update.share_done or 0.0 for update in self.running.values() if not update.stage]
 
 
-class Tracker:
+class StatusTracker:
     """Turns what the pieces tell, and their ends, into statuses."""
 
     def __init__(
-        self, ledgers: Sequence[Ledger], pieces: Sequence[Task], show: Callable[[Status], object]
+        self, states: Sequence[RunState], items: Sequence[Task], show: Callable[[Status], object]
     ) -> None:
-        self._ledgers, self._show = ledgers, show
+        self._states, self._show = states, show
         self._started = self._shown = time.monotonic()
-        self._solving: dict[Task, Bulletin] = {}  # The pieces that are not counted.
+        self._solving: dict[Task, ProgressMessage] = {}  # The pieces that are not counted.
         self._tallies: dict[str, _Tally] = defaultdict(_Tally)
         # Pieces that come in numbers are counted. A solver's is one of many only in a sweep.
         self._counted = {
-            piece
-            for piece in pieces
-            if len(ledgers) > 1 or piece.part is not None or not isinstance(piece.algorithm, Solver)
+            item
+            for item in items
+            if len(states) > 1 or item.part is not None or not isinstance(item.algorithm, Solver)
         }
-        for piece in self._counted:
-            self._tallies[piece.algorithm.title].waiting += 1
+        for item in self._counted:
+            self._tallies[item.algorithm.title].waiting += 1
 
-    def heard(self, piece: Task, bulletin: Bulletin) -> None:
-        if piece in self._counted:
-            self._tallies[piece.algorithm.title].running[piece] = bulletin
-            self._update(piece)
+    def on_progress(self, item: Task, message: ProgressMessage) -> None:
+        if item in self._counted:
+            self._tallies[item.algorithm.title].running[item] = message
+            self._update(item)
             return
-        before = self._solving.get(piece)
-        self._solving[piece] = bulletin
-        is_news = before is None or before.stage != bulletin.stage or bulletin.draft is not None
-        self._update(piece, is_news)
+        before = self._solving.get(item)
+        self._solving[item] = message
+        is_news = before is None or before.stage != message.stage or message.checkpoint is not None
+        self._update(item, is_news)
 
-    def ended(self, piece: Task, seconds: float | None) -> None:
+    def ended(self, item: Task, seconds: float | None) -> None:
         """`seconds` is None for a piece that failed."""
-        if piece not in self._counted:
-            self._solving.pop(piece, None)
+        if item not in self._counted:
+            self._solving.pop(item, None)
         else:
-            tally = self._tallies[piece.algorithm.title]
-            tally.running.pop(piece, None)
+            tally = self._tallies[item.algorithm.title]
+            tally.running.pop(item, None)
             tally.waiting -= 1
             if seconds is not None:
                 tally.finished, tally.seconds = tally.finished + 1, tally.seconds + seconds
-        self._update(piece)
+        self._update(item)
 
-    def _update(self, piece: Task, is_news: bool = False) -> None:
+    def _update(self, item: Task, is_news: bool = False) -> None:
         if is_news or time.monotonic() >= self._shown + _QUIET_SECONDS:
             self._shown = time.monotonic()
-            self._show(self._status(piece))
+            self._show(self._status(item))
 
-    def _status(self, piece: Task) -> Status:
+    def _status(self, item: Task) -> Status:
         if self._solving:
-            solver, news = next(iter(self._solving.items()))
-            stage = f"{solver.algorithm.title}: {news.stage}"
-            return Status(stage, self._best(), news.share_done, news.seconds_left, True)
+            solver, update = next(iter(self._solving.items()))
+            stage = f"{solver.algorithm.title}: {update.stage}"
+            return Status(stage, self._best(), update.share_done, update.seconds_left, True)
         tallies = self._tallies.values()
-        done, left = sum(t.pieces_done for t in tallies), sum(t.pieces_left for t in tallies)
+        done, left = sum(t.items_done for t in tallies), sum(t.items_left for t in tallies)
         share_done = done / (done + left) if done + left else None
-        if piece.part is not None:
-            return self._table_status(piece, share_done)
-        finished = sum(ledger.finished_count for ledger in self._ledgers)
-        total = sum(len(ledger.tasks) for ledger in self._ledgers)
-        stage = f"{piece.algorithm.title}: {finished:,} of {total:,} trials done"
+        if item.part is not None:
+            return self._table_status(item, share_done)
+        finished = sum(state.finished_count for state in self._states)
+        total = sum(len(state.tasks) for state in self._states)
+        stage = f"{item.algorithm.title}: {finished:,} of {total:,} trials done"
         return Status(stage, self._best(), share_done, self._seconds_left())
 
-    def _table_status(self, piece: Task, share_done: float | None) -> Status:
-        title = piece.algorithm.title
-        table = next(one for one in self._ledgers if one.job is piece.job).tables[title]
+    def _table_status(self, item: Task, share_done: float | None) -> Status:
+        title = item.algorithm.title
+        table = next(one for one in self._states if one.job is item.job).tables[title]
         stage = f"{title}: {len(table.parts):,} of {table.count:,} beams done"
-        for beam, news in self._tallies[title].running.items():
-            if news.seconds >= _LONG_BEAM_SECONDS and beam.part is not None:
-                stage += f", beam {beam.part + 1:,}: {news.stage}"
+        for beam, update in self._tallies[title].running.items():
+            if update.seconds >= _LONG_BEAM_SECONDS and beam.part is not None:
+                stage += f", beam {beam.part + 1:,}: {update.stage}"
                 break
         figure = f"worst beam so far: {worst.figure}" if (worst := table.worst) else None
         return Status(stage, figure, share_done, self._seconds_left())
 
     def _best(self) -> str | None:
         """The points of a sweep are different problems, and have no one best."""
-        best = self._ledgers[0].draft if len(self._ledgers) == 1 else None
+        best = self._states[0].checkpoint if len(self._states) == 1 else None
         return f"best so far: {best.figure}" if best else None
 
     def _seconds_left(self) -> float | None:
         """The work that is left, at the pace so far. That holds for any number of workers."""
         tallies = self._tallies.values()
-        spent, done = sum(t.seconds_spent for t in tallies), sum(t.pieces_done for t in tallies)
+        spent, done = sum(t.seconds_spent for t in tallies), sum(t.items_done for t in tallies)
         if not (spent and done):
             return None
         work_left = sum(
-            t.pieces_left * (t.seconds_spent / t.pieces_done if t.pieces_done else spent / done)
+            t.items_left * (t.seconds_spent / t.items_done if t.items_done else spent / done)
             for t in tallies
         )
         return work_left * (time.monotonic() - self._started) / spent

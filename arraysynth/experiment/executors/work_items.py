@@ -13,10 +13,10 @@ _LONGEST_CAUSE = 500
 Send = Callable[[Any], None]
 
 
-class Performer(Protocol):
+class JobRunner(Protocol):
     """Does the pieces of one job, one after another, in one thread."""
 
-    def warm_up(self, need: Any, /) -> None: ...
+    def warm_up(self, warm_up_for: Any, /) -> None: ...
 
     def run(self, *arguments: Any, **keywords: Any) -> Any:
         """A piece's result, or a Failure. The keyword `send` carries news to the parent."""
@@ -25,10 +25,10 @@ class Performer(Protocol):
 class Shared(Protocol):
     """What many pieces have in common. A worker is sent it once."""
 
-    def performer(self) -> Performer: ...
+    def runner(self) -> JobRunner: ...
 
 
-class Piece(Protocol):
+class WorkItem(Protocol):
     @property
     def job(self) -> Shared: ...
 
@@ -36,7 +36,7 @@ class Piece(Protocol):
     def arguments(self) -> tuple[Any, ...]: ...
 
     @property
-    def need(self) -> Any:
+    def warm_up_for(self) -> Any:
         """What to warm up, or None. One worker does that first, and the others load its kernels."""
 
 
@@ -59,19 +59,19 @@ class Failure:
 
 
 Results = Generator[tuple[Any, Any], None, None]
-OnNews = Callable[[Any, Any], None]
+OnProgress = Callable[[Any, Any], None]
 # Starts the pieces in their order, and yields each with its result as it ends. It passes a piece
-# and its news to `OnNews` in the caller's thread.
-Executor = Callable[[Sequence[Piece], OnNews], Results]
+# and its news to `OnProgress` in the caller's thread.
+Executor = Callable[[Sequence[WorkItem], OnProgress], Results]
 
 
-def run_here(pieces: Sequence[Piece], on_news: OnNews) -> Results:
+def run_here(items: Sequence[WorkItem], on_progress: OnProgress) -> Results:
     """The executor that needs no other process."""
     job = None
-    for piece in pieces:
-        if piece.job is not job:
-            job, performer = piece.job, piece.job.performer()
-        yield piece, performer.run(*piece.arguments, send=partial(on_news, piece))
+    for item in items:
+        if item.job is not job:
+            job, runner = item.job, item.job.runner()
+        yield item, runner.run(*item.arguments, send=partial(on_progress, item))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +81,10 @@ class BoundFunction:
     function: Callable[[Any, Any], Any]
     shared: Any
 
-    def performer(self) -> "BoundFunction":
+    def runner(self) -> "BoundFunction":
         return self
 
-    def warm_up(self, need: Any) -> None:
+    def warm_up(self, warm_up_for: Any) -> None:
         """Its calls have no needs."""
 
     def run(self, *arguments: Any, send: Send) -> Any:
@@ -99,4 +99,4 @@ class Call:
     job: BoundFunction
     arguments: tuple[Any, ...]
     index: int
-    need: None = None
+    warm_up_for: None = None

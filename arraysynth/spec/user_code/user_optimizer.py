@@ -18,8 +18,8 @@ from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
 from arraysynth.optimizers import Box, Optimizer, convergence_grid
 from arraysynth.optimizers.evaluator import BudgetSpent, Evaluator
-from arraysynth.spec.code_digest import CodeDigest
-from arraysynth.spec.vectors import fitness_of
+from arraysynth.spec.user_code.code_digest import CodeDigest
+from arraysynth.spec.user_code.search_vectors import fitness_of
 from arraysynth.values import is_label
 
 _log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class _Code:
         return _Code, (None, self.pickled)
 
 
-class OwnSearch(Optimizer):
+class UserOptimizer(Optimizer):
     """What a run's folder keeps of a Python function: enough to know its trials again."""
 
     summary: ClassVar[str] = "A function given from Python"
@@ -66,7 +66,7 @@ class OwnSearch(Optimizer):
         return data
 
     @classmethod
-    def of(cls, function: Callable[..., object], label: str | None = None) -> "OwnSearch":
+    def of(cls, function: Callable[..., object], label: str | None = None) -> "UserOptimizer":
         label = _name_of(function) if label is None else label
         if not (isinstance(label, str) and is_label(label)):
             raise InputError("a function's label must be one line of 1 to 100 characters.")
@@ -87,7 +87,7 @@ class OwnSearch(Optimizer):
         return self._code is not None
 
     @property
-    def can_travel(self) -> bool:
+    def is_picklable(self) -> bool:
         return self._code is None or self._code.pickled is not None
 
     def population_size(self, dimension: int) -> int:
@@ -120,10 +120,10 @@ class OwnSearch(Optimizer):
         raise BudgetSpent
 
 
-def own_search_of(entry: object) -> OwnSearch | None:
+def user_optimizer_of(entry: object) -> UserOptimizer | None:
     """For a function, or `{"name": function, "label": text}`. None for any other entry."""
     if callable(entry):
-        return OwnSearch.of(entry)
+        return UserOptimizer.of(entry)
     if not (isinstance(entry, dict) and callable(entry.get("name"))):
         return None
     if set(entry) - {"name", "label"}:
@@ -131,7 +131,7 @@ def own_search_of(entry: object) -> OwnSearch | None:
             "a function's entry takes 'name' and 'label' alone. Set its other arguments with "
             "functools.partial."
         )
-    return OwnSearch.of(entry["name"], entry.get("label"))
+    return UserOptimizer.of(entry["name"], entry.get("label"))
 
 
 def _name_of(function: object) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 
 from arraysynth import __version__
 from arraysynth.errors import InputError, RunError
-from arraysynth.experiment.executors.work import Failure
+from arraysynth.experiment.executors.work_items import Failure
 from arraysynth.quantities import describe
 
 _log = logging.getLogger(__name__)

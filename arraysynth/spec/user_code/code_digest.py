@@ -172,7 +172,7 @@ def _version(package: str) -> str:
 @cache
 def _is_installed(file: str) -> bool:
     folders = [sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
-    folders += [*site.getsitepackages(), site.getusersitepackages(), str(Path(__file__).parents[1])]
+    folders += [*site.getsitepackages(), site.getusersitepackages(), str(Path(__file__).parents[2])]
     path = Path(file).resolve()
     is_compiled = path.suffix in (".so", ".pyd")
     return is_compiled or any(path.is_relative_to(Path(folder).resolve()) for folder in folders)

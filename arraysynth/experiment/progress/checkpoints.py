@@ -9,7 +9,7 @@ from arraysynth.verdict.judge import Verdict
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class Checkpoint:
     """`rank` leaves out the yield, which takes too long to simulate for every draft."""
 
     algorithm: str
@@ -19,7 +19,9 @@ class Draft:
     figure: str
 
     @classmethod
-    def of(cls, algorithm: str, index: int, design: Design, found: Assessment | Verdict) -> "Draft":
+    def of(
+        cls, algorithm: str, index: int, design: Design, found: Assessment | Verdict
+    ) -> "Checkpoint":
         first = [found.elements_on or 0] if found.goal == "fewest_elements" else []
         violation, goals_db = found.violation or 0.0, found.beam_goals_db
         rank = rank_of(found.goal, violation, found.margin_db, first, goals_db)

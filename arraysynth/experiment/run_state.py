@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from arraysynth.experiment.checkpoints import Draft
+from arraysynth.experiment.progress.checkpoints import Checkpoint
 from arraysynth.experiment.records import Run, Trial, trial_indices
 from arraysynth.experiment.tasks import Job, Task
 from arraysynth.formulation.problem import Problem
@@ -12,29 +12,29 @@ from arraysynth.spec.spec import Spec
 
 
 @dataclass(eq=False)
-class BeamTable:
+class TableParts:
     """A solver's trial whose beams are separate pieces of work. Both maps go by a beam's index."""
 
     task: Task
     count: int
     parts: dict[int, Trial] = field(default_factory=dict)
-    drafts: dict[int, Draft] = field(default_factory=dict)  # Finished beams have one too.
+    checkpoints: dict[int, Checkpoint] = field(default_factory=dict)  # Finished beams have one too.
 
     @property
     def is_complete(self) -> bool:
         return len(self.parts) == self.count
 
     @property
-    def worst(self) -> Draft | None:
+    def worst(self) -> Checkpoint | None:
         """Of the finished beams, once there are any."""
-        drafts = [self.drafts[index] for index in self.parts or self.drafts]
-        return max(drafts, key=lambda draft: draft.rank, default=None)
+        checkpoints = [self.checkpoints[index] for index in self.parts or self.checkpoints]
+        return max(checkpoints, key=lambda checkpoint: checkpoint.rank, default=None)
 
     def add(self, index: int, part: Trial) -> None:
-        self.parts[index], self.drafts[index] = part, part.as_draft()
+        self.parts[index], self.checkpoints[index] = part, part.as_checkpoint()
 
 
-class Ledger:
+class RunState:
     def __init__(self, spec: Spec, problem: Problem) -> None:
         self.spec = spec
         self.job = Job(problem, spec.objective, spec.evaluations, spec.seed)
@@ -44,14 +44,16 @@ class Ledger:
             for index in trial_indices(spec, algorithm)
         ]
         self.tables = {
-            task.algorithm.title: BeamTable(task, count)
+            task.algorithm.title: TableParts(task, count)
             for task in self.tasks
             if isinstance(task.algorithm, Solver)
             and (count := task.algorithm.part_count(problem)) > 1
         }
         self._trials: dict[Task, Trial] = {}
         self._best: Trial | None = None
-        self._drafts: dict[Task | None, Draft] = {}  # Under None, that of an earlier command.
+        self._checkpoints: dict[
+            Task | None, Checkpoint
+        ] = {}  # Under None, that of an earlier command.
 
     @property
     def missing(self) -> list[Task]:
@@ -67,12 +69,12 @@ class Ledger:
         return tuple(self._trials[task] for task in self.tasks if task in self._trials)
 
     @property
-    def draft(self) -> Draft | None:
+    def checkpoint(self) -> Checkpoint | None:
         """The best design so far, from a finished trial or from one that is not."""
-        finished = [self._best.as_draft()] if self._best else []
-        return min([*finished, *self._drafts.values()], key=lambda one: one.rank, default=None)
+        finished = [self._best.as_checkpoint()] if self._best else []
+        return min([*finished, *self._checkpoints.values()], key=lambda one: one.rank, default=None)
 
-    def pieces_of(self, task: Task) -> list[Task]:
+    def items_of(self, task: Task) -> list[Task]:
         """What is left to do of a missing trial: all of it, or some of its beams."""
         if (table := self.tables.get(task.algorithm.title)) is None:
             return [task]
@@ -83,16 +85,16 @@ class Ledger:
             self.tables[task.algorithm.title].add(task.part, trial)
             return
         self._trials[task] = replace(trial, problem=self.job.problem)
-        self._drafts.pop(task, None)
+        self._checkpoints.pop(task, None)
         if self._best is None or trial.verdict.rank < self._best.verdict.rank:
             self._best = trial
 
-    def add_draft(self, task: Task, draft: Draft) -> None:
+    def add_checkpoint(self, task: Task, checkpoint: Checkpoint) -> None:
         """It takes the place of that piece's last, which its own search has found to be worse."""
         if task.part is None:
-            self._drafts[task] = draft
+            self._checkpoints[task] = checkpoint
         else:
-            self.tables[task.algorithm.title].drafts[task.part] = draft
+            self.tables[task.algorithm.title].checkpoints[task.part] = checkpoint
 
     def as_run(self) -> Run | None:
         """None if no trial has finished."""

@@ -15,7 +15,7 @@ import pytest
 import arraysynth
 from arraysynth import InputError, RunError
 from arraysynth.experiment.store.run_folder import open_run
-from arraysynth.spec.own_search import OwnSearch
+from arraysynth.spec.user_code.user_optimizer import UserOptimizer
 from tests.jobs.support import SMALL, command, contents, numbers, run_script, stored_trials
 
 
@@ -156,6 +156,6 @@ def test_a_function_may_name_the_package_itself():
     def search(fitness, lower, upper, rng):
         return arraysynth.problem, arraysynth.__version__
 
-    copy = pickle.loads(pickle.dumps(OwnSearch.of(search)))
+    copy = pickle.loads(pickle.dumps(UserOptimizer.of(search)))
     assert copy._code.function()(*"flur") == (arraysynth.problem, arraysynth.__version__)
-    assert copy.digest == OwnSearch.of(search).digest
+    assert copy.digest == UserOptimizer.of(search).digest

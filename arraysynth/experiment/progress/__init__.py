@@ -1,0 +1,1 @@
+"""What a run shows and saves while it is still going: its status and its checkpoints."""

@@ -1,0 +1,1 @@
+"""A researcher's own optimisers and objectives, as entries of a spec."""
