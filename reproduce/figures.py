@@ -7,9 +7,9 @@ from PIL import Image
 
 from arraysynth.experiment.records import Run
 from arraysynth.formulation.problem import Problem
-from arraysynth.report.plots.patterns.cut_patterns import cut_patterns
-from arraysynth.report.plots.patterns.pattern_plot import pattern_png
-from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plot_data.cut_patterns import cut_patterns
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
+from arraysynth.report.plots.patterns.cut_plots import pattern_png
 from arraysynth.report.plots.style import INK, line_style
 from arraysynth.report.plots.trial_plots import convergence_png, spread_png
 from reproduce.other_cut import OTHER_PHI_DEG, problem_in_cut
@@ -50,16 +50,18 @@ def _beside_the_print(spec: str, run: Run) -> bytes:
     printed = printed_design(spec, "de_rbm_2sx")
     assert printed is not None
     shown = [
-        Shown("Printed design", printed.design, {"color": INK}),
-        Shown("de_rbm_2sx, our best trial", run.fittest("de_rbm_2sx").design, line_style(0)),
-        Shown("auto", run.fittest("auto").design, line_style(1)),
+        PlottedDesign("Printed design", printed.design, {"color": INK}),
+        PlottedDesign(
+            "de_rbm_2sx, our best trial", run.fittest("de_rbm_2sx").design, line_style(0)
+        ),
+        PlottedDesign("auto", run.fittest("auto").design, line_style(1)),
     ]
     return pattern_png(cut_patterns(run.problem, shown), shown)
 
 
 def _in_one_cut(problem: Problem, run: Run) -> bytes:
     shown = [
-        Shown(label, run.fittest(label).design, line_style(index))
+        PlottedDesign(label, run.fittest(label).design, line_style(index))
         for index, label in enumerate(run.by_algorithm)
     ]
     return pattern_png(cut_patterns(problem, shown), shown)

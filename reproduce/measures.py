@@ -13,7 +13,7 @@ from arraysynth.formulation.problem import Problem
 from arraysynth.objectives.papers.angle_grid import GridObjective
 from arraysynth.objectives.papers.beyond_spec import BeyondSpec
 from arraysynth.optimizers.evaluator import convergence_grid
-from arraysynth.report.tables.figure_tables import BEAM_COLUMNS
+from arraysynth.report.tables.verdict_tables import BEAM_COLUMNS
 from arraysynth.verdict.judge import Verdict
 
 CONFIGS = Path(__file__).parent.parent / "configs"

@@ -28,7 +28,7 @@ def evaluate(
     from arraysynth.experiment.store.atomic_files import json_text
     from arraysynth.formats.excitations.column_report import columns_text
     from arraysynth.jobs import evaluate as job
-    from arraysynth.report.closing import verdict_view
+    from arraysynth.report.terminal import verdict_view
 
     evaluation = job.evaluate(excitations, spec, out)
     if as_json:

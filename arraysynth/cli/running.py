@@ -164,7 +164,7 @@ def _watched() -> Iterator[Callable[["Status"], None]]:
 
 
 def _show_run(finished: "Run") -> None:
-    from arraysynth.report.closing import run_view
+    from arraysynth.report.terminal import run_view
 
     console.show(run_view(finished))
     for warning in finished.warnings:

@@ -116,7 +116,7 @@ def _problem_without_spec(table: Excitations) -> Problem:
 
 def _write(folder: Path, problem: Problem, evaluation: Evaluation, inputs: list[Path]) -> None:
     """It replaces the files of an earlier evaluation, and no others."""
-    from arraysynth.report.pictures import design_files  # Matplotlib is slow to import.
+    from arraysynth.report.report_files import design_files  # Matplotlib is slow to import.
 
     with writing(folder):
         if folder.exists() and not folder.is_dir():

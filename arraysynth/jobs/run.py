@@ -141,7 +141,7 @@ def write_results(store: Store, failures: Sequence[str], pictures: bool) -> Run 
         with writing(store.path / name):
             (store.path / name).unlink(missing_ok=True)
     if pictures:
-        from arraysynth.report.pictures import run_files  # Matplotlib is slow to import.
+        from arraysynth.report.report_files import run_files  # Matplotlib is slow to import.
 
         write_all(store.path, run_files(run))
     return run

@@ -28,10 +28,10 @@ from arraysynth.quantities import (
     parse_number,
     split_unit,
 )
+from arraysynth.report.plot_data.cut_patterns import cut_patterns, tightest
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plots import style
-from arraysynth.report.plots.envelope_plot import envelope_png
-from arraysynth.report.plots.patterns.cut_patterns import cut_patterns, tightest
-from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plots.tolerance_plot import envelope_png
 from arraysynth.report.tables.tolerance_table import errors_text
 
 FIGURES, PLOT = "tolerance.json", "tolerance.png"
@@ -104,7 +104,7 @@ def study_tolerance(
     run = open_run(folder)
     problem, trial = run.problem, chosen_trial(run, algorithm)
     errors = written.parsed(problem)
-    shown = Shown("No errors", trial.design, {"color": style.INK, "linewidth": 0.8})
+    shown = PlottedDesign("No errors", trial.design, {"color": style.INK, "linewidth": 0.8})
     with one_blas_thread():
         cuts = [cut.thinned() for cut in tightest(cut_patterns(problem, [shown]), _PLOTTED_CUTS)]
         watched = [(problem.beams.index(c.beam), c.cut.circle.at(c.angles_deg)) for c in cuts]

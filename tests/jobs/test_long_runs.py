@@ -97,7 +97,7 @@ def test_a_solvers_gap_and_notes_are_stored(script):
 
 def test_a_log_gets_a_line_now_and_then(script, monkeypatch):
     script(TAPERS)
-    monkeypatch.setattr("arraysynth.report.pictures.run_files", lambda run: {})
+    monkeypatch.setattr("arraysynth.report.report_files.run_files", lambda run: {})
     lines = command("run", write_spec(**AUTO), "--workers", 1).err.splitlines()
     assert [line[:25] for line in lines[:-1]] == [f"[0:00:{n}0] auto: annealing" for n in (1, 2, 3)]
 

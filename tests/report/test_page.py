@@ -7,11 +7,15 @@ import pytest
 import yaml
 from playwright.sync_api import sync_playwright
 
-from arraysynth.report.pictures import run_files
+from arraysynth.report.report_files import run_files
 from arraysynth.spec.spec import Spec
 from tests.report.support import HOSTILE, PENCIL, chebyshev_run
 
 CHROMIUM = shutil.which("chromium")
+NO_BACKGROUND_TRAFFIC = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
 SIZES = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 360, "height": 740}}
 LONG = "W" * 100
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no `chromium` on PATH to open report.html")
@@ -40,7 +44,7 @@ def report(run, tmp_path_factory):
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=NO_BACKGROUND_TRAFFIC)
 
 
 @pytest.fixture(params=SIZES)

@@ -9,12 +9,12 @@ from PIL import Image
 
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
-from arraysynth.report.pictures import design_files, run_files
+from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots.array.element_map import ElementMap
 from arraysynth.report.plots.array.excitation_maps import excitation_maps_png
-from arraysynth.report.plots.array.shown_excitations import Feeding
 from arraysynth.report.plots.sweep_plot import sweep_png
 from arraysynth.report.plots.trial_plots import convergence_png, quartiles, spread_png
+from arraysynth.report.report_files import design_files, run_files
 from arraysynth.verdict.judge import judge
 from tests.report.support import (
     HOSTILE,
@@ -96,7 +96,7 @@ def test_a_plane_is_mapped_in_db_with_its_phases_less_the_steering():
     )
     design = steered(problem, [1, 0.1, 0, 1])
     design.phases_deg[0] += [10, 0, 0, -10]
-    feeding = Feeding(problem, design, {0: "beam1"})
+    feeding = PlottedExcitations(problem, design, {0: "beam1"})
     maps = [a for a in excitation_maps_png.__wrapped__(feeding).axes if a.get_xlabel()]
     amplitudes_db, _, offsets_deg = (axes.collections[0].get_array().tolist() for axes in maps)
     assert amplitudes_db == pytest.approx([0, -20, 0])
@@ -164,5 +164,7 @@ def test_a_sweep_of_two_keys_takes_any_text():
 
 
 def test_pyplot_is_never_loaded():
-    code = "import sys, arraysynth.report.pictures; sys.exit('matplotlib.pyplot' in sys.modules)"
+    code = (
+        "import sys, arraysynth.report.report_files; sys.exit('matplotlib.pyplot' in sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

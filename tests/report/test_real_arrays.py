@@ -8,21 +8,21 @@ import pytest
 
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
-from arraysynth.report.pictures import design_files
+from arraysynth.report.plot_data.cut_patterns import cuts_of
+from arraysynth.report.plot_data.plotted_beams import plotted_beams
+from arraysynth.report.plot_data.plotted_designs import plotted_alone
+from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots.array.element_map import ElementMap
 from arraysynth.report.plots.array.excitation_plot import excitation_lines_png
 from arraysynth.report.plots.array.layout_plot import solid_layout_png
-from arraysynth.report.plots.array.shown_excitations import Feeding
+from arraysynth.report.plots.patterns.band_and_scan_plots import band_png, scan_png
 from arraysynth.report.plots.patterns.beam_table_plots import (
-    BeamTable,
+    PlottedTable,
     table_overlay_png,
     table_scan_png,
 )
-from arraysynth.report.plots.patterns.cut_patterns import cuts_of
-from arraysynth.report.plots.patterns.range_plots import band_png, scan_png
-from arraysynth.report.plots.patterns.shown_beams import shown_beams
-from arraysynth.report.plots.patterns.sphere_plot import space_png
-from arraysynth.report.plots.shown_designs import shown_alone
+from arraysynth.report.plots.patterns.pattern_maps import space_png
+from arraysynth.report.report_files import design_files
 from arraysynth.report.tables.pattern_csv import pattern_csv
 from arraysynth.verdict.judge import judge
 from tests.report.support import chebyshev, spec_of, steered
@@ -38,11 +38,11 @@ def problem_of(**changes):
 
 
 def sources_of(problem, design):
-    return shown_beams(problem, shown_alone(design))
+    return plotted_beams(problem, plotted_alone(design))
 
 
 def csv_of(problem, design):
-    text = pattern_csv(cuts_of(sources_of(problem, design)), shown_alone(design))
+    text = pattern_csv(cuts_of(sources_of(problem, design)), plotted_alone(design))
     return pd.read_csv(io.StringIO(text))
 
 
@@ -113,13 +113,13 @@ def test_a_table_is_one_overlay_and_a_map_with_each_beam_in_its_place():
     mask = {"peaks": {"az": [0, 30], "el": [0, 15], "step": 15}, "phi": "all"}
     problem = problem_of(array=PANEL, mask=mask)
     design = steered(problem, np.ones(16))
-    table = BeamTable(problem, judge(problem, design))
+    table = PlottedTable(problem, judge(problem, design))
     mesh = titled(table_scan_png.__wrapped__(table), "Directivity (dBi)").collections[0]
     by_name = {beam.name: beam.peak_directivity_dbi for beam in table.verdict.beams}
     cells = [[by_name[f"az{az}_el{el}"] for az in (0, 15, 30)] for el in (0, 15)]
     assert mesh.get_array().tolist() == cells
 
-    row, column = table_overlay_png.__wrapped__(table, shown_alone(design)[0]).axes
+    row, column = table_overlay_png.__wrapped__(table, plotted_alone(design)[0]).axes
     assert (len(row.lines), len(column.lines)) == (3, 2)
     assert np.interp(30, *row.lines[2].get_data()) == pytest.approx(cells[0][2], abs=0.01)
     assert np.interp(15, *column.lines[1].get_data()) == pytest.approx(cells[1][0], abs=0.01)
@@ -160,7 +160,7 @@ def test_a_footprint_has_contours_and_its_mask_no_seams():
 def test_a_cylinders_elements_are_drawn_facing_outward():
     array = {"type": "cylinder", "elements": [5, 2], "arc": 90, "element": "cosine", "failed": 2}
     problem = problem_of(array=array, mask={"theta": 90, "peak": 0})
-    feeding = Feeding(problem, steered(problem, np.ones(10)), {0: "beam1"})
+    feeding = PlottedExcitations(problem, steered(problem, np.ones(10)), {0: "beam1"})
     axes = solid_layout_png.__wrapped__(feeding).axes[0]
     starts, ends, _ = (
         np.transpose(drawn(axes, "Faces").get_data_3d()).reshape(-1, 3, 3).swapaxes(0, 1)
@@ -180,9 +180,9 @@ def test_subarrays_and_failed_elements_are_marked():
     array = {"type": "linear", "elements": 16, "failed": [6]}
     problem = problem_of(array=array, vary={"amplitude": {}, "subarrays": 4})
     design = steered(problem, np.ones(16))
-    feeding = Feeding(problem, design, {0: "beam1"})
+    feeding = PlottedExcitations(problem, design, {0: "beam1"})
     figure = excitation_lines_png.__wrapped__(
-        feeding, shown_alone(design), np.arange(16), "Element"
+        feeding, plotted_alone(design), np.arange(16), "Element"
     )
     axes = figure.axes[0]
     assert [(shade.get_x(), shade.get_width()) for shade in axes.patches] == [(0.5, 4), (8.5, 4)]
@@ -193,8 +193,10 @@ def test_subarrays_and_failed_elements_are_marked():
 def test_the_divisions_that_a_design_chose_are_shown():
     problem = problem_of(vary={"amplitude": {}, "subarrays": {"count": 3}})
     design = steered(problem, [0.4] * 3 + [1] * 9 + [0.5] * 4)
-    assert np.bincount(Feeding.as_built(problem, design, {0: "a"}).subarrays).tolist() == [3, 9, 4]
-    assert Feeding.as_built(problem, chebyshev(problem, 30), {0: "a"}).subarrays is None
+    assert np.bincount(
+        PlottedExcitations.as_built(problem, design, {0: "a"}).subarrays
+    ).tolist() == [3, 9, 4]
+    assert PlottedExcitations.as_built(problem, chebyshev(problem, 30), {0: "a"}).subarrays is None
 
 
 def test_elements_that_were_left_out_are_not_listed():

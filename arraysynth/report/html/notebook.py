@@ -7,7 +7,7 @@ import io
 from rich.console import Console
 
 from arraysynth.experiment.records import Run
-from arraysynth.report.closing import run_view
+from arraysynth.report.terminal import run_view
 
 _COLUMNS = 100
 
@@ -29,7 +29,7 @@ def run_text(run: Run) -> str:
 
 
 def run_html(run: Run) -> str:
-    from arraysynth.report.pictures import pattern_picture  # Matplotlib is slow to import.
+    from arraysynth.report.report_files import pattern_picture  # Matplotlib is slow to import.
 
     picture = base64.b64encode(pattern_picture(run)).decode()
     # The classes keep a notebook from reading a name such as $x$ as mathematics.

@@ -14,21 +14,21 @@ import yaml
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.statistics.comparison import compare_runs
 from arraysynth.report.findings import run_findings, verdict_findings
+from arraysynth.report.plot_data.cut_mask import MaskSegment
+from arraysynth.report.plot_data.cut_patterns import CutPattern, tightest
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
+from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots import style
-from arraysynth.report.plots.array.shown_excitations import Feeding
-from arraysynth.report.plots.patterns.cut_mask import Stretch
-from arraysynth.report.plots.patterns.cut_patterns import CutPattern, tightest
-from arraysynth.report.plots.patterns.pattern_plot import angle_label, cut_title, level_range_db
-from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plots.patterns.cut_plots import angle_label, cut_title, level_range_db
 from arraysynth.report.tables.comparison_table import comparison_sentences, comparison_tables
-from arraysynth.report.tables.figure_tables import (
+from arraysynth.report.tables.text_table import Table
+from arraysynth.report.tables.verdict_tables import (
     MOST_BEAMS_APART,
     algorithm_table,
     beam_table,
     has_searches,
     verdict_tables,
 )
-from arraysynth.report.tables.text_table import Table
 from arraysynth.verdict.judge import Verdict
 
 _MOST_CHARTS = 12  # Or one a beam, if that is more.
@@ -38,17 +38,17 @@ _SVG_DASHES = {"-": "none", "--": "6 3", ":": "2 3", "-.": "7 3 2 3"}
 
 
 @dataclass(frozen=True, eq=False)
-class Shows:
+class PageContent:
     """What a page is made of. Of a beam table, `cuts` holds those of the worst beam alone."""
 
-    shown: Sequence[Shown]
+    designs: Sequence[PlottedDesign]
     cuts: Sequence[CutPattern]
-    weights: Feeding
+    weights: PlottedExcitations
     files: dict[str, bytes]
     is_table: bool
 
 
-def run_page(run: Run, shows: Shows) -> str:
+def run_page(run: Run, shows: PageContent) -> str:
     comparison = compare_runs([run]).problems[0] if has_searches(run) else None
     spec = _plain(run.spec.as_data())
     return _page(
@@ -70,23 +70,23 @@ def run_page(run: Run, shows: Shows) -> str:
     )
 
 
-def design_page(verdict: Verdict, shows: Shows, warnings: Sequence[str]) -> str:
+def design_page(verdict: Verdict, shows: PageContent, warnings: Sequence[str]) -> str:
     findings = verdict_findings(verdict)
     return _page(verdict, shows, title="Design", findings=findings, warnings=warnings, run=None)
 
 
-def _page(verdict: Verdict, shows: Shows, **content: Any) -> str:
-    shown, cuts, files = shows.shown, shows.cuts, shows.files
+def _page(verdict: Verdict, shows: PageContent, **content: Any) -> str:
+    designs, cuts, files = shows.designs, shows.cuts, shows.files
     beams = list(dict.fromkeys(cut.beam.name for cut in cuts))
     has_many = len(verdict.beams) > MOST_BEAMS_APART
     charts = tightest(cuts, max(_MOST_CHARTS, len(beams)))
-    designs = [
+    looks = [
         {
             "label": one.label or "Level",
             "colour": one.style["color"],
             "dashes": _SVG_DASHES[one.style["linestyle"]],
         }
-        for one in shown
+        for one in designs
     ]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("arraysynth.report.html"),
@@ -101,11 +101,11 @@ def _page(verdict: Verdict, shows: Shows, **content: Any) -> str:
         beam_table=beam_table(verdict, _MOST_BEAM_ROWS) if has_many else None,
         is_table=shows.is_table,
         beam_count=len(verdict.beams),
-        shows_layout=len(cuts[0].source.pattern.antenna.axes) != 2
+        shows_layout=len(cuts[0].plotted.pattern.antenna.axes) != 2
         or shows.weights.problem.placement.ring_of_element is not None,
         weights=_weight_tables(shows.weights),
         beams=beams,
-        designs=designs,
+        designs=looks,
         charts=[_chart(cut.thinned(), beams) for cut in charts],
         cut_count=len(cuts),
         pictures={
@@ -118,15 +118,15 @@ def _page(verdict: Verdict, shows: Shows, **content: Any) -> str:
     )
 
 
-def _weight_tables(feeding: Feeding) -> list[Table]:
+def _weight_tables(excitations: PlottedExcitations) -> list[Table]:
     """As many as a browser can lay out at once."""
-    most = max(_MOST_WEIGHT_ROWS // len(feeding.working), 1)
-    return [feeding.table(beam) for beam in list(feeding.names)[:most]]
+    most = max(_MOST_WEIGHT_ROWS // len(excitations.working), 1)
+    return [excitations.table(beam) for beam in list(excitations.names)[:most]]
 
 
 def _chart(cut: CutPattern, beams: list[str]) -> dict[str, Any]:
-    def points(stretches: list[Stretch]) -> list[list[list[float]]]:
-        return [np.column_stack([s.angles_deg, s.levels_db]).round(5).tolist() for s in stretches]
+    def points(segments: list[MaskSegment]) -> list[list[list[float]]]:
+        return [np.column_stack([s.angles_deg, s.levels_db]).round(5).tolist() for s in segments]
 
     return {
         "beam": beams.index(cut.beam.name),
@@ -142,8 +142,8 @@ def _chart(cut: CutPattern, beams: list[str]) -> dict[str, Any]:
             for line in cut.mask.lines
         ],
         "shape": points(cut.mask.shape),
-        "band": [cut.source.band_top_db - cut.beam.ripple_limit_db, cut.source.band_top_db],
-        "zeroDbi": cut.source.zero_dbi,
+        "band": [cut.plotted.ripple_top_db - cut.beam.ripple_limit_db, cut.plotted.ripple_top_db],
+        "zeroDbi": cut.plotted.zero_dbi,
         "traces": [
             {
                 "label": trace.label,

@@ -67,9 +67,9 @@ def spread_png(run: Run) -> Figure:
     figure = style.new_figure(0.9 + 0.36 * len(run.by_algorithm))
     panels = figure.subplots(1, 1 + has_margin, sharey=True, squeeze=False)[0]
     for row, trials in enumerate(run.by_algorithm.values()):
-        _draw_spread(panels[0], row, trials, [trial.fitness for trial in trials])
+        _draw_trials(panels[0], row, trials, [trial.fitness for trial in trials])
         if has_margin:
-            _draw_spread(panels[1], row, trials, [t.verdict.margin_db or 0.0 for t in trials])
+            _draw_trials(panels[1], row, trials, [t.verdict.margin_db or 0.0 for t in trials])
     _scale(panels[0], "x", np.array([trial.fitness for trial in run.trials]))
     labels = [style.shortened(label, 24) for label in run.by_algorithm]
     panels[0].set_yticks(range(len(labels)), labels)
@@ -97,7 +97,7 @@ def _fitness_label(run: Run) -> str:
     return f"Fitness ({run.spec.objective.type})"
 
 
-def _draw_spread(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequence[float]) -> None:
+def _draw_trials(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequence[float]) -> None:
     values, colour = np.array(figures), style.line_style(row)["color"]
     is_broken = np.array([bool(trial.verdict.broken_limits) for trial in trials])
     heights = row + (np.linspace(-0.25, 0.25, len(values)) if len(values) > 1 else np.zeros(1))

@@ -14,9 +14,9 @@ from arraysynth.experiment.statistics.comparison import Comparison, Entry, Probl
 from arraysynth.experiment.statistics.rank_tests import SIGNIFICANCE, RankTest
 from arraysynth.experiment.statistics.trial_summary import BEAM_METRICS, SampleSummary
 from arraysynth.formats.writers.escaping import latex_text, markdown_text
-from arraysynth.report.tables.figure_tables import BEAM_COLUMNS, BETTER_HIGH, MOST_BEAMS_APART
 from arraysynth.report.tables.goal_columns import GOAL_COLUMNS
 from arraysynth.report.tables.text_table import MISSING, Table, duration, fixed, significant
+from arraysynth.report.tables.verdict_tables import BEAM_COLUMNS, BETTER_HIGH, MOST_BEAMS_APART
 
 
 def comparison_view(comparison: Comparison) -> RenderableType:

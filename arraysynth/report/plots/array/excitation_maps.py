@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from arraysynth.arrays import Floats
+from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots import style
 from arraysynth.report.plots.array.element_map import ElementMap
-from arraysynth.report.plots.array.shown_excitations import Feeding
 
 _DEEPEST_DB = -40
 _LEAST_OFFSET_DEG = 0.5  # Smaller offsets from the steering are not worth a map.
@@ -27,26 +27,26 @@ class _Panel:
 
 
 @style.png
-def excitation_maps_png(feeding: Feeding) -> Figure:
+def excitation_maps_png(excitations: PlottedExcitations) -> Figure:
     """Amplitudes in dB and each beam's phases; for one steered beam, also less the steering."""
-    chart = ElementMap.of(feeding.design.positions, feeding.problem.antenna.frame)
-    panels = list(_panels(feeding))
+    chart = ElementMap.of(excitations.design.positions, excitations.problem.antenna.frame)
+    panels = list(_panels(excitations))
     rows = -(-len(panels) // 2)
     figure = style.new_figure(rows * (2.3 * chart.aspect + 0.7))
     for place, panel in enumerate(panels, 1):
-        _draw_panel(figure.add_subplot(rows, 2, place), chart, feeding, panel)
-    if len(feeding.names) < (count := len(feeding.design.phases_deg)):
-        figure.suptitle(f"{len(feeding.names)} of {count:,} beams")
+        _draw_panel(figure.add_subplot(rows, 2, place), chart, excitations, panel)
+    if len(excitations.names) < (count := len(excitations.design.phases_deg)):
+        figure.suptitle(f"{len(excitations.names)} of {count:,} beams")
     style.add_legend(figure, figure.axes)
     return figure
 
 
 @style.png
-def amplitude_map_png(feeding: Feeding) -> Figure:
+def amplitude_map_png(excitations: PlottedExcitations) -> Figure:
     """The first beam's amplitudes alone, large enough to tell the elements apart."""
-    chart = ElementMap.of(feeding.design.positions, feeding.problem.antenna.frame)
+    chart = ElementMap.of(excitations.design.positions, excitations.problem.antenna.frame)
     figure = style.new_figure(4.4 * min(chart.aspect, 1.2) + 0.6, 6.0)
-    _draw_panel(figure.add_subplot(), chart, feeding, next(_panels(feeding)))
+    _draw_panel(figure.add_subplot(), chart, excitations, next(_panels(excitations)))
     style.add_legend(figure, figure.axes)
     return figure
 
@@ -56,29 +56,37 @@ def amplitude_range_db(amplitudes_db: Floats) -> tuple[float, float]:
     return max(math.floor(lowest_db), _DEEPEST_DB), 0.0
 
 
-def _panels(feeding: Feeding) -> Iterator[_Panel]:
-    has_beams = len(feeding.design.phases_deg) > 1
-    ends_db = amplitude_range_db(np.array([feeding.amplitudes_db(b) for b in feeding.names]))
-    for place, (beam, name) in enumerate(feeding.names.items()):
+def _panels(excitations: PlottedExcitations) -> Iterator[_Panel]:
+    has_beams = len(excitations.design.phases_deg) > 1
+    ends_db = amplitude_range_db(
+        np.array([excitations.amplitudes_db(b) for b in excitations.names])
+    )
+    for place, (beam, name) in enumerate(excitations.names.items()):
         title = style.shortened(name, 32) if has_beams else ""
-        if place == 0 or not feeding.shares_amplitudes:
-            whose = "All beams" if has_beams and feeding.shares_amplitudes else title
-            yield _Panel(whose, feeding.amplitudes_db(beam), "Amplitude (dB)", "viridis", ends_db)
-        yield _Panel(title, feeding.phases_deg(beam), "Phase (degrees)", "twilight", (-180, 180))
-        if not has_beams and (offsets_deg := feeding.offsets_deg(beam)) is not None:
+        if place == 0 or not excitations.shares_amplitudes:
+            whose = "All beams" if has_beams and excitations.shares_amplitudes else title
+            yield _Panel(
+                whose, excitations.amplitudes_db(beam), "Amplitude (dB)", "viridis", ends_db
+            )
+        yield _Panel(
+            title, excitations.phases_deg(beam), "Phase (degrees)", "twilight", (-180, 180)
+        )
+        if not has_beams and (offsets_deg := excitations.offsets_deg(beam)) is not None:
             reach_deg = float(np.fmax.reduce(np.abs(offsets_deg), initial=0.0))
             if reach_deg > _LEAST_OFFSET_DEG:
                 label = "Phase less steering (degrees)"
                 yield _Panel("", offsets_deg, label, "coolwarm", (-reach_deg, reach_deg))
 
 
-def _draw_panel(axes: Axes, chart: ElementMap, feeding: Feeding, panel: _Panel) -> None:
+def _draw_panel(
+    axes: Axes, chart: ElementMap, excitations: PlottedExcitations, panel: _Panel
+) -> None:
     is_on = ~np.isnan(panel.values)
     discs = chart.draw(
-        axes, panel.values, is_on, feeding.working, cmap=panel.colours, clim=panel.ends
+        axes, panel.values, is_on, excitations.working, cmap=panel.colours, clim=panel.ends
     )
-    if feeding.subarrays is not None:
-        chart.outline(axes, feeding.subarrays)
+    if excitations.subarrays is not None:
+        chart.outline(axes, excitations.subarrays)
     is_clipped = bool((panel.values < panel.ends[0]).any())
     bar = axes.figure.colorbar(discs, label=panel.label, extend="min" if is_clipped else "neither")
     if panel.ends == (-180, 180):

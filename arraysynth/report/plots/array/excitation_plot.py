@@ -10,64 +10,70 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from arraysynth.arrays import Floats, Ints
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
+from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots import style
 from arraysynth.report.plots.array.excitation_maps import excitation_maps_png
-from arraysynth.report.plots.array.shown_excitations import Feeding
-from arraysynth.report.plots.shown_designs import Shown
 from arraysynth.report.plots.style import named
 
 _MOST_JOINED = 128
 _TICKS_DB = (0, -1, -3, -6, -10, -20)
 
 
-def excitations_png(feeding: Feeding, shown: Sequence[Shown]) -> bytes:
-    """`feeding` is of the first design, and maps are of that one alone."""
-    if len(feeding.working) < len(shown[0].design.positions):  # Others leave out other elements.
-        shown = [replace(shown[0], design=feeding.design)]
-    if (rings := _one_of_each_ring(feeding, shown)) is not None:
-        return excitation_lines_png(feeding, shown, rings, "Ring")
-    if len(feeding.problem.antenna.axes) > 1:
-        return excitation_maps_png(feeding)
-    return excitation_lines_png(feeding, shown, np.arange(len(feeding.working)), "Element")
+def excitations_png(excitations: PlottedExcitations, designs: Sequence[PlottedDesign]) -> bytes:
+    """`excitations` is of the first design, and maps are of that one alone."""
+    if len(excitations.working) < len(
+        designs[0].design.positions
+    ):  # Others leave out other elements.
+        designs = [replace(designs[0], design=excitations.design)]
+    if (rings := _one_of_each_ring(excitations, designs)) is not None:
+        return excitation_lines_png(excitations, designs, rings, "Ring")
+    if len(excitations.problem.antenna.axes) > 1:
+        return excitation_maps_png(excitations)
+    return excitation_lines_png(
+        excitations, designs, np.arange(len(excitations.working)), "Element"
+    )
 
 
 @style.png
 def excitation_lines_png(
-    feeding: Feeding, shown: Sequence[Shown], elements: Ints, counted: str
+    excitations: PlottedExcitations, designs: Sequence[PlottedDesign], elements: Ints, counted: str
 ) -> Figure:
     """Positions if they vary, amplitudes, and each beam's phases unless all are 0."""
-    feedings = [replace(feeding, design=one.design) for one in shown]
-    beams, beam_count = list(feeding.names), len(feeding.design.phases_deg)
-    axis = feeding.line_axis
-    phased = [b for b in beams if any(np.nan_to_num(f.phases_deg(b)).any() for f in feedings)]
-    if axis is not None and not phased and not any(np.ptp(s.design.amplitudes) for s in shown):
-        figure = style.new_figure(1.1 + 0.25 * len(shown))
-        _draw_positions(figure.add_subplot(title="All elements are fed alike"), shown, axis)
+    each_design = [replace(excitations, design=one.design) for one in designs]
+    beams, beam_count = list(excitations.names), len(excitations.design.phases_deg)
+    axis = excitations.line_axis
+    phased = [b for b in beams if any(np.nan_to_num(f.phases_deg(b)).any() for f in each_design)]
+    if axis is not None and not phased and not any(np.ptp(s.design.amplitudes) for s in designs):
+        figure = style.new_figure(1.1 + 0.25 * len(designs))
+        _draw_positions(figure.add_subplot(title="All elements are fed alike"), designs, axis)
         return figure
-    is_shared = all(one.shares_amplitudes for one in feedings)
+    is_shared = all(one.shares_amplitudes for one in each_design)
     tapered = beams[:1] if is_shared else beams
     count = len(tapered) + len(phased)
     heights = [1.9 if count < 5 else 1.4] * count
     if axis is not None:
-        heights.insert(0, 0.5 + 0.22 * len(shown))
+        heights.insert(0, 0.5 + 0.22 * len(designs))
     figure = style.new_figure(sum(heights) + 0.7)
     panels = list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
     if axis is not None:
-        _draw_positions(panels.pop(0), shown, axis)
-    titles = {b: style.shortened(feeding.names[b]) if beam_count > 1 else "" for b in beams}
-    is_smooth = feeding.problem.variables.active is None and len(elements) <= _MOST_JOINED
+        _draw_positions(panels.pop(0), designs, axis)
+    titles = {b: style.shortened(excitations.names[b]) if beam_count > 1 else "" for b in beams}
+    is_smooth = excitations.problem.variables.active is None and len(elements) <= _MOST_JOINED
     for axes, beam in zip(panels, tapered, strict=False):
-        amplitudes = [one.design.beam_amplitudes[beam] for one in shown]
-        working = [np.where(feeding.working, own, np.nan)[elements] for own in amplitudes]
-        _draw_values(axes, working, shown, joined=is_smooth)
+        amplitudes = [one.design.beam_amplitudes[beam] for one in designs]
+        working = [np.where(excitations.working, own, np.nan)[elements] for own in amplitudes]
+        _draw_values(axes, working, designs, joined=is_smooth)
         _scale_amplitudes(axes, max(own.max() for own in amplitudes), amplitudes[0].max())
         axes.set_title("" if is_shared else titles[beam])
     for axes, beam in zip(panels[len(tapered) :], phased, strict=True):
-        _draw_values(axes, [f.phases_deg(beam)[elements] for f in feedings], shown, joined=False)
+        _draw_values(
+            axes, [f.phases_deg(beam)[elements] for f in each_design], designs, joined=False
+        )
         axes.set(ylabel="Phase (degrees)", ylim=(-195, 195), yticks=range(-180, 181, 90))
         axes.set_title(titles[beam])
     for axes in panels:
-        _draw_hardware(axes, feeding, elements)
+        _draw_hardware(axes, excitations, elements)
     panels[-1].set_xlabel(counted if phased else f"{counted} (all phases are 0)")
     if len(beams) < beam_count:
         figure.suptitle(f"{len(beams)} of {beam_count:,} beams")
@@ -75,12 +81,14 @@ def excitation_lines_png(
     return figure
 
 
-def _one_of_each_ring(feeding: Feeding, shown: Sequence[Shown]) -> Ints | None:
+def _one_of_each_ring(
+    excitations: PlottedExcitations, designs: Sequence[PlottedDesign]
+) -> Ints | None:
     """If there are several rings, and all of a ring are fed alike."""
-    if (rings := feeding.problem.placement.ring_of_element) is None:
+    if (rings := excitations.problem.placement.ring_of_element) is None:
         return None
     _, first, ring = np.unique(rings, return_index=True, return_inverse=True)
-    weights = np.concatenate([one.design.weights for one in shown])
+    weights = np.concatenate([one.design.weights for one in designs])
     return first if len(first) > 1 and np.allclose(weights, weights[:, first[ring]]) else None
 
 
@@ -92,22 +100,24 @@ def _scale_amplitudes(axes: Axes, highest: float, at_0_db: float) -> None:
     in_db.set_ticks((at_0_db or 1.0) * 10 ** (np.array(_TICKS_DB) / 20), labels)
 
 
-def _draw_hardware(axes: Axes, feeding: Feeding, elements: Ints) -> None:
+def _draw_hardware(axes: Axes, excitations: PlottedExcitations, elements: Ints) -> None:
     """Crosses for failed elements, and a shade behind every other subarray."""
-    if len(failed := np.flatnonzero(~feeding.working[elements])):
+    if len(failed := np.flatnonzero(~excitations.working[elements])):
         axes.plot(failed + 1, np.zeros(len(failed)), **style.FAILED, **named("Failed"))
-    if feeding.subarrays is not None:
-        divisions = np.flatnonzero(np.diff(feeding.subarrays[elements])) + 1.5
+    if excitations.subarrays is not None:
+        divisions = np.flatnonzero(np.diff(excitations.subarrays[elements])) + 1.5
         ends = [0.5, *divisions, len(elements) + 0.5]
         for start, stop in zip(ends[::2], ends[1::2], strict=False):
             shade = named("Every other subarray")
             axes.axvspan(start, stop, color=style.MASK_FILL, alpha=0.6, lw=0, zorder=0, **shade)
 
 
-def _draw_values(axes: Axes, values: list[Floats], shown: Sequence[Shown], joined: bool) -> None:
+def _draw_values(
+    axes: Axes, values: list[Floats], designs: Sequence[PlottedDesign], joined: bool
+) -> None:
     count = len(values[0])
     size = float(np.clip(30 / np.sqrt(count), 1.0, 4.0))
-    for index, (one, own) in enumerate(zip(shown, values, strict=True)):
+    for index, (one, own) in enumerate(zip(designs, values, strict=True)):
         look: dict[str, Any] = one.style | {"marker": one.marker, "markersize": size}
         look |= {"linewidth": 0.5, "mfc": "none", "mew": 0.6} if index else {"zorder": 4}
         look |= {} if joined else {"linestyle": "none"}
@@ -116,9 +126,9 @@ def _draw_values(axes: Axes, values: list[Floats], shown: Sequence[Shown], joine
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
-def _draw_positions(axes: Axes, shown: Sequence[Shown], axis: Floats) -> None:
-    for row, one in enumerate(shown):
+def _draw_positions(axes: Axes, designs: Sequence[PlottedDesign], axis: Floats) -> None:
+    for row, one in enumerate(designs):
         x = one.design.positions @ axis
         axes.plot(x, np.full(len(x), row), one.marker, color=one.style["color"])
-    axes.set_yticks(range(len(shown)), [style.shortened(one.label, 30) for one in shown])
-    axes.set(xlabel="Position (wavelengths)", ylim=(len(shown) - 0.4, -0.6))
+    axes.set_yticks(range(len(designs)), [style.shortened(one.label, 30) for one in designs])
+    axes.set(xlabel="Position (wavelengths)", ylim=(len(designs) - 0.4, -0.6))

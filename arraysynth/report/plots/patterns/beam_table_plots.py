@@ -11,13 +11,13 @@ from arraysynth.antenna.sphere.azimuth_elevation import Frame
 from arraysynth.antenna.sphere.directions import Circle, Cut, unit_vector
 from arraysynth.arrays import Floats, Ints
 from arraysynth.formulation.problem import Problem
+from arraysynth.report.plot_data.plotted_beams import plotted_beams
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plots import style
-from arraysynth.report.plots.figure_maps import draw_figure_lines, draw_figure_maps
-from arraysynth.report.plots.patterns.overlay import draw_overlay
-from arraysynth.report.plots.patterns.pattern_plot import angle_label
-from arraysynth.report.plots.patterns.shown_beams import shown_beams
-from arraysynth.report.plots.patterns.sky_maps import frame_of
-from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plots.patterns.cut_plots import angle_label
+from arraysynth.report.plots.patterns.map_projections import frame_of
+from arraysynth.report.plots.patterns.metric_panels import draw_metric_lines, draw_metric_maps
+from arraysynth.report.plots.patterns.pattern_overlay import draw_overlay
 from arraysynth.verdict.judge import Verdict
 
 _MOST_OVERLAID = 17
@@ -26,12 +26,12 @@ _MAPPED = ("directivity_dbi", "margin_db", "gain_loss_db", "eirp_loss_db", "acti
 
 
 @dataclass(frozen=True, eq=False)
-class BeamTable:
+class PlottedTable:
     problem: Problem
     verdict: Verdict
 
     @cached_property
-    def aims(self) -> Floats:
+    def steerings(self) -> Floats:
         """(beams, 3): where each is meant to point or, with no mask, where it does."""
         if self.problem.beams:
             return np.array([beam.wanted for beam in self.problem.beams])
@@ -40,7 +40,7 @@ class BeamTable:
 
     @cached_property
     def az_el_deg(self) -> tuple[Floats, Floats]:
-        return frame_of(self.problem.antenna).az_el_deg(self.aims)
+        return frame_of(self.problem.antenna).az_el_deg(self.steerings)
 
     @cached_property
     def shared_cut(self) -> Cut | None:
@@ -49,32 +49,32 @@ class BeamTable:
         if not beams or any(beam.space for beam in beams):
             return None
         cut = beams[0].cuts[0]
-        return cut if all(cut.holds(aim, _SAME_DEG) for aim in self.aims) else None
+        return cut if all(cut.holds(steering, _SAME_DEG) for steering in self.steerings) else None
 
     @property
     def central(self) -> int:
         """The beam that is steered least."""
-        return int(np.argmax((self.aims @ self.problem.antenna.facing).round(9)))
+        return int(np.argmax((self.steerings @ self.problem.antenna.facing).round(9)))
 
 
 @style.png
-def table_overlay_png(table: BeamTable, shown: Shown) -> Figure:
+def table_overlay_png(table: PlottedTable, design: PlottedDesign) -> Figure:
     """Along the mask's cut, or else along the row and the column through the central beam."""
     panels = list(_overlays(table))
     figure = style.new_figure(3.5 if len(panels) == 1 else 5.4)
     for place, (indices, cuts, title) in enumerate(panels, 1):
         axes = figure.add_subplot(len(panels), 1, place)
         kept = np.unique(np.linspace(0, len(indices) - 1, _MOST_OVERLAID).round().astype(int))
-        sources = shown_beams(table.problem, [shown], indices[kept].tolist(), table.verdict)
-        draw_overlay(axes, sources, [cuts(index) for index in indices[kept]])
-        share = "All" if len(kept) == len(table.aims) else f"{len(kept)} of the"
-        axes.set_title(f"{share} {len(table.aims):,} beams{title}")
+        beams = plotted_beams(table.problem, [design], indices[kept].tolist(), table.verdict)
+        draw_overlay(axes, beams, [cuts(index) for index in indices[kept]])
+        share = "All" if len(kept) == len(table.steerings) else f"{len(kept)} of the"
+        axes.set_title(f"{share} {len(table.steerings):,} beams{title}")
         axes.set_xlabel(angle_label(cuts(indices[0])))
     return figure
 
 
 @style.png
-def table_scan_png(table: BeamTable) -> Figure:
+def table_scan_png(table: PlottedTable) -> Figure:
     """The verdict's figures, each where its beam is meant to point."""
     beams = table.verdict.beams
     columns = {key: [getattr(beam, key) for beam in beams] for key in _MAPPED}
@@ -89,22 +89,26 @@ def table_scan_png(table: BeamTable) -> Figure:
     figure = style.new_figure(4.8 if len(figures) > 3 else 2.6)
     az_deg, el_deg = table.az_el_deg
     if cut := table.shared_cut:
-        angles_deg = np.array([cut.angle_of(aim) for aim in table.aims])
-        draw_figure_lines(figure, angles_deg, angle_label(cut), {"": figures})
+        angles_deg = np.array([cut.angle_of(steering) for steering in table.steerings])
+        draw_metric_lines(figure, angles_deg, angle_label(cut), {"": figures})
     elif np.ptp(el_deg) < _SAME_DEG:
-        draw_figure_lines(figure, az_deg, "Azimuth (degrees)", {"": figures})
+        draw_metric_lines(figure, az_deg, "Azimuth (degrees)", {"": figures})
     elif np.ptp(az_deg) < _SAME_DEG:
-        draw_figure_lines(figure, el_deg, "Elevation (degrees)", {"": figures})
+        draw_metric_lines(figure, el_deg, "Elevation (degrees)", {"": figures})
     else:
-        draw_figure_maps(figure, az_deg, el_deg, figures)
+        draw_metric_maps(figure, az_deg, el_deg, figures)
     style.add_legend(figure, figure.axes)
     return figure
 
 
-def _overlays(table: BeamTable) -> Iterator[tuple[Ints, Callable[[int], Cut], str]]:
+def _overlays(table: PlottedTable) -> Iterator[tuple[Ints, Callable[[int], Cut], str]]:
     """For each panel: its beams in order, the cut of each, and the rest of its title."""
     if shared := table.shared_cut:
-        yield np.argsort([shared.angle_of(aim) for aim in table.aims]), lambda _: shared, ""
+        yield (
+            np.argsort([shared.angle_of(steering) for steering in table.steerings]),
+            lambda _: shared,
+            "",
+        )
         return
     antenna, (az_deg, el_deg) = table.problem.antenna, table.az_el_deg
     frame, reach_deg = frame_of(antenna), 90 if antenna.is_nearly_flat else 180

@@ -10,16 +10,16 @@ from matplotlib.figure import FigureBase
 from arraysynth.arrays import Floats
 from arraysynth.report.plots import style
 from arraysynth.report.plots.style import named
-from arraysynth.report.tables.figure_tables import BEAM_COLUMNS, BETTER_HIGH
+from arraysynth.report.tables.verdict_tables import BEAM_COLUMNS, BETTER_HIGH
 
-Figures = Mapping[str, Floats]  # By their names in BEAM_COLUMNS.
+Metrics = Mapping[str, Floats]  # By their names in BEAM_COLUMNS.
 
 _LEAST_RANGE_DB = 0.2  # A narrower scale would make much of rounding.
 _MOST_MARKED = 64
 
 
-def draw_figure_lines(
-    figure: FigureBase, x: Floats, x_label: str, curves: Mapping[str, Figures]
+def draw_metric_lines(
+    figure: FigureBase, x: Floats, x_label: str, curves: Mapping[str, Metrics]
 ) -> None:
     """`curves` holds the figures of each beam, by its name."""
     keys = list(dict.fromkeys(key for figures in curves.values() for key in figures))
@@ -36,7 +36,7 @@ def draw_figure_lines(
         axes.locator_params(nbins=5)
 
 
-def draw_figure_maps(figure: FigureBase, az_deg: Floats, el_deg: Floats, figures: Figures) -> None:
+def draw_metric_maps(figure: FigureBase, az_deg: Floats, el_deg: Floats, figures: Metrics) -> None:
     """Brighter is better in each."""
     for axes, (key, values) in zip(_panels(figure, len(figures)), figures.items(), strict=True):
         drawn = _draw_map(axes, az_deg.round(6), el_deg.round(6), values)

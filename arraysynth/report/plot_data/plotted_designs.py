@@ -10,7 +10,7 @@ from arraysynth.report.plots.style import INK, line_style, marker
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
+class PlottedDesign:
     """`algorithm` is set if this is the design in that algorithm's own best.csv."""
 
     label: str
@@ -20,21 +20,21 @@ class Shown:
     algorithm: str | None = None
 
 
-def shown_alone(design: Design) -> list[Shown]:
-    return [Shown("", design, line_style(0))]
+def plotted_alone(design: Design) -> list[PlottedDesign]:
+    return [PlottedDesign("", design, line_style(0))]
 
 
-def shown_of_run(run: Run) -> list[Shown]:
+def plotted_designs_of(run: Run) -> list[PlottedDesign]:
     """The best design by the verdict comes first; then each algorithm's best by fitness."""
-    best = Shown(trial_name(run.best), run.best.design, line_style(0))
+    best = PlottedDesign(trial_name(run.best), run.best.design, line_style(0))
     others = []
     for index, label in enumerate(run.by_algorithm):
         trial = run.fittest(label)
-        shown = Shown(label, trial.design, line_style(index), marker(index), label)
+        designs = PlottedDesign(label, trial.design, line_style(index), marker(index), label)
         if trial is run.best:
-            best = shown
+            best = designs
         else:
-            others.append(shown)
+            others.append(designs)
     if others:
         look = {"color": INK, "linestyle": "-"}
         best = replace(best, label=f"{best.label} (best design)", style=look, marker="o")

@@ -10,9 +10,9 @@ from matplotlib.ticker import MultipleLocator
 
 from arraysynth.antenna.regions.arcs import Arc, fine_step_deg
 from arraysynth.antenna.sphere.directions import Cut
+from arraysynth.report.plot_data.cut_mask import CutMask
+from arraysynth.report.plot_data.plotted_beams import PlottedBeam
 from arraysynth.report.plots import style
-from arraysynth.report.plots.patterns.cut_mask import CutMask
-from arraysynth.report.plots.patterns.shown_beams import ShownBeam
 from arraysynth.report.plots.style import named
 
 _LEAST_DEPTH_DB, _UNDER_LIMIT_DB, _MOST_DEPTH_DB = 40, 15, 90
@@ -21,24 +21,27 @@ _LABELLED_COLOURS = style.COLOURS[::-1]  # The first ones stand for beams, in th
 
 
 def draw_overlay(
-    axes: Axes, sources: Sequence[ShownBeam], cuts: Cut | Sequence[Cut], labels: Sequence[str] = ()
+    axes: Axes,
+    beams: Sequence[PlottedBeam],
+    cuts: Cut | Sequence[Cut],
+    labels: Sequence[str] = (),
 ) -> None:
     """Each along its own cut, if there are several. Without labels, the colours run in order."""
-    cuts = [cuts] * len(sources) if isinstance(cuts, Cut) else cuts
-    is_in_dbi = all(source.zero_dbi is not None for source in sources)
-    colours = colormaps["turbo"](np.linspace(0.05, 0.95, len(sources)))
+    cuts = [cuts] * len(beams) if isinstance(cuts, Cut) else cuts
+    is_in_dbi = all(plotted.zero_dbi is not None for plotted in beams)
+    colours = colormaps["turbo"](np.linspace(0.05, 0.95, len(beams)))
     highest_db = -math.inf
-    for place, (source, cut) in enumerate(zip(sources, cuts, strict=True)):
-        step_deg = max(fine_step_deg(source.pattern.antenna), 360 / _MOST_SAMPLES)
+    for place, (plotted, cut) in enumerate(zip(beams, cuts, strict=True)):
+        step_deg = max(fine_step_deg(plotted.pattern.antenna), 360 / _MOST_SAMPLES)
         angles_deg = Arc.whole(cut).angles_deg(step_deg)
-        levels_db = source.level_db(cut.circle.at(angles_deg))
-        levels_db += (source.zero_dbi or 0.0) if is_in_dbi else 0.0
+        levels_db = plotted.level_db(cut.circle.at(angles_deg))
+        levels_db += (plotted.zero_dbi or 0.0) if is_in_dbi else 0.0
         highest_db = max(highest_db, float(levels_db.max()))
         colour = _LABELLED_COLOURS[place] if labels else colours[place]
         label = named(labels[place] if labels else "")
         axes.plot(angles_deg, levels_db, color=colour, linewidth=0.8, **label)
-    limits = CutMask.of(sources[0].plain_beam, cuts[0]).sidelobes
-    lowest_db = min((float(stretch.levels_db.min()) for stretch in limits), default=0.0)
+    limits = CutMask.of(beams[0].relative_mask, cuts[0]).sidelobes
+    lowest_db = min((float(segment.levels_db.min()) for segment in limits), default=0.0)
     depth_db = min(max(_LEAST_DEPTH_DB, _UNDER_LIMIT_DB - lowest_db), _MOST_DEPTH_DB)
     start_deg, stop_deg = cuts[0].start_deg, cuts[0].stop_deg
     axes.set(xlim=(start_deg, stop_deg), ylim=(highest_db - depth_db, highest_db + 2))

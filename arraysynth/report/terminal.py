@@ -9,13 +9,13 @@ from rich.text import Text
 
 from arraysynth.experiment.records import Run
 from arraysynth.report.findings import Findings, run_findings, verdict_findings
-from arraysynth.report.tables.figure_tables import (
+from arraysynth.report.tables.text_table import Table
+from arraysynth.report.tables.verdict_tables import (
     MOST_BEAMS_APART,
     algorithm_table,
     beam_table,
     verdict_tables,
 )
-from arraysynth.report.tables.text_table import Table
 from arraysynth.verdict.judge import Verdict
 
 _HEADLINE_STYLES = {True: "bold green", False: "bold red", None: "bold"}

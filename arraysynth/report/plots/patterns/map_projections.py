@@ -18,7 +18,7 @@ from arraysynth.formulation.mask.beam import Beam
 Extent = tuple[float, float, float, float]  # Left, right, bottom and top.
 
 
-class Sky(Protocol):
+class MapProjection(Protocol):
     @property
     def extent(self) -> Extent: ...
 
@@ -35,15 +35,15 @@ class Sky(Protocol):
     def place(self, directions: Floats) -> tuple[Floats, Floats]:
         """NaN for a direction that is not on the map."""
 
-    def is_rim(self, x: Floats, y: Floats) -> bool:
+    def is_horizon(self, x: Floats, y: Floats) -> bool:
         """Whether a line runs along the horizon that bounds the map."""
 
-    def dress(self, axes: Axes) -> Patch | None:
+    def label_axes(self, axes: Axes) -> Patch | None:
         """Labels the axes, and returns the map's outline unless it fills them."""
 
 
 @dataclass(frozen=True)
-class Cosines:
+class UvProjection:
     """The hemisphere in front, with a `side` of 1, or the one behind, with −1."""
 
     side: int = 1
@@ -64,17 +64,17 @@ class Cosines:
         u, v, _ = np.where(self.side * directions[:, 2:] >= -1e-9, directions, np.nan).T
         return u, v
 
-    def is_rim(self, x: Floats, y: Floats) -> bool:
+    def is_horizon(self, x: Floats, y: Floats) -> bool:
         return bool((np.hypot(x, y) > 1 - 1e-9).all())
 
-    def dress(self, axes: Axes) -> Patch:
+    def label_axes(self, axes: Axes) -> Patch:
         axes.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")
         axes.locator_params(nbins=5)
         return Circle((0, 0), 1, transform=axes.transData)
 
 
 @dataclass(frozen=True)
-class AzEl:
+class AzElProjection:
     frame: Frame
     extent: Extent
     name: str = ""
@@ -91,10 +91,10 @@ class AzEl:
         jumps = np.abs(np.diff(az_deg, prepend=az_deg[0])) > 180
         return np.where(jumps, np.nan, az_deg), el_deg
 
-    def is_rim(self, x: Floats, y: Floats) -> bool:
+    def is_horizon(self, x: Floats, y: Floats) -> bool:
         return not ((np.abs(np.abs(x) - 90) > 1e-3) & (np.abs(y) < 89.9)).any()
 
-    def dress(self, axes: Axes) -> None:
+    def label_axes(self, axes: Axes) -> None:
         axes.set(xlabel="Azimuth (degrees)", ylabel="Elevation (degrees)")
         if self.extent[3] - self.extent[2] >= 90:
             axes.xaxis.set_major_locator(MultipleLocator(45))
@@ -105,11 +105,13 @@ def frame_of(antenna: Antenna) -> Frame:
     return Frame.about(antenna.facing)
 
 
-def skies_of(beam: Beam, antenna: Antenna) -> list[Sky]:
+def projections_of(beam: Beam, antenna: Antenna) -> list[MapProjection]:
     """The maps that together hold all that a beam of `phi: all` looks at."""
     assert beam.space
     is_half = beam.space.outer_deg <= 90
     if antenna.facing @ Z_AXIS > 1 - 1e-12:
-        return [Cosines()] if is_half else [Cosines(1, "z > 0"), Cosines(-1, "z < 0")]
+        return (
+            [UvProjection()] if is_half else [UvProjection(1, "z > 0"), UvProjection(-1, "z < 0")]
+        )
     reach_deg = 90 if is_half and beam.space.axis @ antenna.facing > 1 - 1e-12 else 180
-    return [AzEl(frame_of(antenna), (-reach_deg, reach_deg, -90, 90))]
+    return [AzElProjection(frame_of(antenna), (-reach_deg, reach_deg, -90, 90))]

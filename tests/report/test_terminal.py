@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from arraysynth.experiment.store.run_folder import open_run
-from arraysynth.report.closing import run_view, verdict_view
+from arraysynth.report.terminal import run_view, verdict_view
 from arraysynth.verdict.judge import WorstCase
 from tests.report.support import HOSTILE, printed, run_of, trial_of, verdict_of
 

@@ -9,24 +9,26 @@ from matplotlib.figure import Figure
 from arraysynth.arrays import Floats
 from arraysynth.experiment.tolerance_study import Sample
 from arraysynth.formulation.limit_kinds import SIDELOBES
+from arraysynth.report.plot_data.cut_patterns import CutPattern
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plots import style
-from arraysynth.report.plots.patterns.cut_patterns import CutPattern
-from arraysynth.report.plots.patterns.pattern_plot import cut_title, draw_cut
-from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plots.patterns.cut_plots import cut_title, draw_cut
 from arraysynth.report.plots.style import named
 
 _BAND_COLOUR, _WORST_COLOUR = style.COLOURS[:2]
 
 
 @style.png
-def envelope_png(cuts: Sequence[CutPattern], shown: Shown, sample: Sample, title: str) -> Figure:
+def envelope_png(
+    cuts: Sequence[CutPattern], design: PlottedDesign, sample: Sample, title: str
+) -> Figure:
     """`sample.levels_db` holds the arrays' levels at the angles of each cut."""
     has_margin = not np.isnan(sample.slacks[SIDELOBES][0])
     heights = [3.2 if len(cuts) == 1 else 2.3] * len(cuts) + [1.7] * has_margin
     figure = style.new_figure(sum(heights) + 0.2)
     rows = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     for axes, cut, levels_db in zip(rows, cuts, sample.levels_db, strict=False):
-        draw_cut(axes, cut, [shown])
+        draw_cut(axes, cut, [design])
         _draw_envelope(axes, cut.angles_deg, levels_db)
         axes.set_title(cut_title(cut))
     if has_margin:

@@ -13,9 +13,9 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
 from arraysynth.formulation.limit_kinds import RIPPLE
+from arraysynth.report.plot_data.cut_patterns import CutPattern, tightest
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plots import style
-from arraysynth.report.plots.patterns.cut_patterns import CutPattern, tightest
-from arraysynth.report.plots.shown_designs import Shown
 from arraysynth.report.plots.style import named
 
 _MOST_PANELS = 8
@@ -23,18 +23,18 @@ _DEEPEST_FLOOR_DB = -220
 
 
 @style.png
-def pattern_png(cuts: Sequence[CutPattern], shown: Sequence[Shown]) -> Figure:
+def pattern_png(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> Figure:
     """A row a cut. A shaped beam gets a closer look at its ripple beside it."""
     chosen = tightest(cuts, _MOST_PANELS)
     figure = style.new_figure(3.5 if len(chosen) == 1 else 2.3 * len(chosen))
     grid = figure.add_gridspec(len(chosen), 2, width_ratios=(2.6, 1))
     for row, cut in enumerate(chosen):
         axes = figure.add_subplot(grid[row, 0] if cut.mask.shape else grid[row, :])
-        draw_cut(axes, cut, shown)
+        draw_cut(axes, cut, designs)
         if len(cuts) > 1:
             axes.set_title(cut_title(cut))
         if cut.mask.shape:
-            _draw_ripple(figure.add_subplot(grid[row, 1]), cut, shown)
+            _draw_ripple(figure.add_subplot(grid[row, 1]), cut, designs)
     if len(chosen) < len(cuts):
         figure.suptitle(f"The {len(chosen)} tightest of {len(cuts)} cuts; pattern.csv holds all")
     style.add_legend(figure, figure.axes)
@@ -42,7 +42,7 @@ def pattern_png(cuts: Sequence[CutPattern], shown: Sequence[Shown]) -> Figure:
 
 
 @style.png
-def polar_png(cuts: Sequence[CutPattern], shown: Sequence[Shown]) -> Figure:
+def polar_png(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> Figure:
     """For azimuth cuts."""
     chosen = tightest(cuts, _MOST_PANELS)
     columns = min(len(chosen), 2)
@@ -51,7 +51,7 @@ def polar_png(cuts: Sequence[CutPattern], shown: Sequence[Shown]) -> Figure:
     for place, cut in enumerate(chosen, 1):
         axes = figure.add_subplot(rows, columns, place, projection="polar")
         assert isinstance(axes, PolarAxes)
-        _draw_levels(axes, cut, shown, math.radians(1))
+        _draw_levels(axes, cut, designs, math.radians(1))
         axes.set_thetagrids(range(0, 360, 30))
         axes.set_thetalim(math.radians(cut.cut.start_deg), math.radians(cut.cut.stop_deg))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
@@ -62,16 +62,16 @@ def polar_png(cuts: Sequence[CutPattern], shown: Sequence[Shown]) -> Figure:
     return figure
 
 
-def draw_cut(axes: Axes, cut: CutPattern, shown: Sequence[Shown]) -> None:
+def draw_cut(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) -> None:
     """One cut's patterns over its mask, with the axes' ranges and labels."""
-    _draw_levels(axes, cut, shown)
+    _draw_levels(axes, cut, designs)
     axes.set(xlabel=angle_label(cut.cut), ylabel="Level (dB)")
     axes.set_xlim(cut.cut.start_deg, cut.cut.stop_deg)
     axes.xaxis.set_major_locator(MultipleLocator((cut.cut.stop_deg - cut.cut.start_deg) / 12))
     axes.yaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10]))
-    if (zero_dbi := cut.source.zero_dbi) is not None:
+    if (zero_dbi := cut.plotted.zero_dbi) is not None:
         shifts = (lambda level_db: level_db + zero_dbi, lambda gain_dbi: gain_dbi - zero_dbi)
-        label = "Directive gain (dBi)" if len(shown) == 1 else "Best design's gain (dBi)"
+        label = "Directive gain (dBi)" if len(designs) == 1 else "Best design's gain (dBi)"
         in_dbi = axes.secondary_yaxis("right", functions=shifts, ylabel=label)
         in_dbi.yaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10]))
 
@@ -92,59 +92,63 @@ def level_range_db(cut: CutPattern) -> tuple[float, float]:
     """From under the mask and the first design's lobes to over every design's highest level."""
     levels_db = cut.levels_db[0]
     middle_db = levels_db[1:-1]
-    tops_db = middle_db[(middle_db > levels_db[:-2]) & (middle_db > levels_db[2:])]
+    maxima_db = middle_db[(middle_db > levels_db[:-2]) & (middle_db > levels_db[2:])]
     # Lower still lie the ripples of rounding noise.
-    tops_db = tops_db[tops_db > _DEEPEST_FLOOR_DB]
+    maxima_db = maxima_db[maxima_db > _DEEPEST_FLOOR_DB]
     lowest_db = min(
         -40,
-        float(np.median(tops_db)) - 12 if len(tops_db) else 0,
-        *(stretch.levels_db.min() - 15 for stretch in (*cut.mask.sidelobes, *cut.mask.shape)),
-        *(stretch.levels_db.min() - 8 for stretch in (*cut.mask.nulls, *cut.mask.lines)),
+        float(np.median(maxima_db)) - 12 if len(maxima_db) else 0,
+        *(segment.levels_db.min() - 15 for segment in (*cut.mask.sidelobes, *cut.mask.shape)),
+        *(segment.levels_db.min() - 8 for segment in (*cut.mask.nulls, *cut.mask.lines)),
     )
     floor_db = max(10 * math.floor(lowest_db / 10), _DEEPEST_FLOOR_DB)
     curves_db = np.concatenate([*cut.levels_db, *(trace.levels_db for trace in cut.traces)])
     return floor_db, float(np.fmax.reduce(curves_db, initial=0.0)) - floor_db / 20
 
 
-def _draw_levels(axes: Axes, cut: CutPattern, shown: Sequence[Shown], per_deg: float = 1) -> None:
+def _draw_levels(
+    axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign], per_deg: float = 1
+) -> None:
     floor_db, top_db = level_range_db(cut)
     drawn = cut.thinned()
     # A polar plot would fold what lies under its floor through the centre.
     lowest_db = floor_db + 0.01 if isinstance(axes, PolarAxes) else floor_db - 5
-    _draw_curves(axes, drawn.angles_deg * per_deg, np.maximum(drawn.levels_db, lowest_db), shown)
+    _draw_curves(axes, drawn.angles_deg * per_deg, np.maximum(drawn.levels_db, lowest_db), designs)
     for trace in drawn.traces:
         x, y = drawn.angles_deg * per_deg, np.maximum(trace.levels_db, lowest_db)
         axes.plot(x, y, color=trace.colour, linewidth=0.9, zorder=3, **named(trace.label))
     fill: dict[str, Any] = {"linewidth": 0.3, "zorder": 0.5}
-    for stretch in cut.mask.sidelobes:
-        x, y = stretch.angles_deg * per_deg, stretch.levels_db
-        axes.fill_between(x, y, top_db, color=style.MASK_FILL, **fill, **named(stretch.kind.legend))
+    for segment in cut.mask.sidelobes:
+        x, y = segment.angles_deg * per_deg, segment.levels_db
+        axes.fill_between(x, y, top_db, color=style.MASK_FILL, **fill, **named(segment.kind.legend))
         outline = np.r_[x[0], x, x[-1]], np.r_[top_db, y, top_db]
         # Under the fills, so that no line shows where two regions meet.
         axes.plot(*outline, color=style.MASK_EDGE, linewidth=1.2, zorder=0.4)
-    for stretch in cut.mask.nulls:
-        x, y = stretch.angles_deg * per_deg, stretch.levels_db
+    for segment in cut.mask.nulls:
+        x, y = segment.angles_deg * per_deg, segment.levels_db
         axes.fill_between(x, y, top_db, color=style.NULL_COLOUR, alpha=0.18, lw=0.8, zorder=0.6)
         axes.plot(x, y, color=style.NULL_COLOUR, zorder=5)
-        legend = named(stretch.kind.legend)
+        legend = named(segment.kind.legend)
         axes.plot(x.mean(), y[0], "v", color=style.NULL_COLOUR, zorder=5, **legend)
-    for stretch in cut.mask.lines:
-        x, y = stretch.angles_deg * per_deg, stretch.levels_db
-        colour = style.limit_colour(stretch.kind)
-        axes.plot(x, y, "--", color=colour, zorder=5, **named(stretch.kind.legend))
-    for stretch in cut.mask.shape:
-        _draw_band(axes, cut, stretch.angles_deg * per_deg, stretch.levels_db)
+    for segment in cut.mask.lines:
+        x, y = segment.angles_deg * per_deg, segment.levels_db
+        colour = style.limit_colour(segment.kind)
+        axes.plot(x, y, "--", color=colour, zorder=5, **named(segment.kind.legend))
+    for segment in cut.mask.shape:
+        _draw_band(axes, cut, segment.angles_deg * per_deg, segment.levels_db)
     axes.set_ylim(floor_db, top_db)
 
 
-def _draw_curves(axes: Axes, x: Floats, levels_db: Floats, shown: Sequence[Shown]) -> None:
-    for index, (one, own_db) in enumerate(zip(shown, levels_db, strict=True)):
+def _draw_curves(
+    axes: Axes, x: Floats, levels_db: Floats, designs: Sequence[PlottedDesign]
+) -> None:
+    for index, (one, own_db) in enumerate(zip(designs, levels_db, strict=True)):
         weight: dict[str, Any] = {"linewidth": 0.65, "alpha": 0.85} if index else {"zorder": 4}
         axes.plot(x, own_db, **one.style, **weight, **named(one.label))
 
 
 def _draw_band(axes: Axes, cut: CutPattern, x: Floats, wanted_db: Floats) -> None:
-    top_db = wanted_db + cut.source.band_top_db
+    top_db = wanted_db + cut.plotted.ripple_top_db
     bottom_db = top_db - cut.beam.ripple_limit_db
     axes.fill_between(
         x, bottom_db, top_db, color=style.BAND_FILL, zorder=0.7, **named(RIPPLE.legend)
@@ -152,17 +156,17 @@ def _draw_band(axes: Axes, cut: CutPattern, x: Floats, wanted_db: Floats) -> Non
     axes.plot(x, wanted_db, "--", color=style.MASK_EDGE, lw=0.7, zorder=1, **named("Wanted level"))
 
 
-def _draw_ripple(axes: Axes, cut: CutPattern, shown: Sequence[Shown]) -> None:
+def _draw_ripple(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) -> None:
     ripple_db = cut.beam.ripple_limit_db
-    lowest_db, highest_db = cut.source.band_top_db - ripple_db, cut.source.band_top_db
-    for stretch in cut.mask.shape:
-        start_deg, stop_deg = stretch.angles_deg[[0, -1]]
+    lowest_db, highest_db = cut.plotted.ripple_top_db - ripple_db, cut.plotted.ripple_top_db
+    for segment in cut.mask.shape:
+        start_deg, stop_deg = segment.angles_deg[[0, -1]]
         inside = (cut.angles_deg >= start_deg - 1e-8) & (cut.angles_deg <= stop_deg + 1e-8)
         x = cut.angles_deg[inside]
-        errors_db = cut.levels_db[:, inside] - np.interp(x, stretch.angles_deg, stretch.levels_db)
+        errors_db = cut.levels_db[:, inside] - np.interp(x, segment.angles_deg, segment.levels_db)
         if cut.cut.wraps and len(cut.mask.shape) > 1 and stop_deg == cut.cut.stop_deg:
             x = x - 360  # Joins the two sides of the seam.
-        _draw_curves(axes, x, errors_db, shown)
+        _draw_curves(axes, x, errors_db, designs)
         _draw_band(axes, cut, x, np.zeros_like(x))
         lowest_db = min(lowest_db, max(errors_db[0].min(), -30))
         highest_db = max(highest_db, errors_db[0].max())

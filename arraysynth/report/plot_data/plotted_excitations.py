@@ -16,7 +16,7 @@ from arraysynth.report.tables.text_table import MISSING, Table
 
 
 @dataclass(frozen=True, eq=False)
-class Feeding:
+class PlottedExcitations:
     """`names` holds the beams to show, by their index. Arrays are (beams, elements), of all."""
 
     problem: Problem
@@ -25,7 +25,9 @@ class Feeding:
     line_axis: Floats | None = None  # Along which the elements were free to move.
 
     @classmethod
-    def as_built(cls, problem: Problem, design: Design, names: Mapping[int, str]) -> "Feeding":
+    def as_built(
+        cls, problem: Problem, design: Design, names: Mapping[int, str]
+    ) -> "PlottedExcitations":
         """With the subarrays that the design chose, and without the elements that it left out."""
         line = problem.variables.line
         return cls(*as_built(problem, design), names, None if line is None else line.axis)

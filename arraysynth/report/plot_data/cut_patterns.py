@@ -12,14 +12,14 @@ from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
-from arraysynth.report.plots.patterns.cut_mask import CutMask, lowest_level_db
-from arraysynth.report.plots.patterns.shown_beams import ShownBeam, shown_beams
-from arraysynth.report.plots.patterns.traces import Trace, traces_of
-from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plot_data.cut_mask import CutMask, lowest_level_db
+from arraysynth.report.plot_data.plotted_beams import PlottedBeam, plotted_beams
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
+from arraysynth.report.plot_data.traces import Trace, traces_of
 
 _COARSEST_STEP_DEG = 0.1
 _LOSS_DB = 0.005  # A lobe's top gets a sample of its own if the grid misses it by more.
-_STENCIL = np.array([[-1], [0], [1]])
+_NEIGHBOURS = np.array([[-1], [0], [1]])
 _DRAWN_BINS = 1500  # About one for each column of pixels.
 
 
@@ -27,7 +27,7 @@ _DRAWN_BINS = 1500  # About one for each column of pixels.
 class CutPattern:
     """Levels (designs, angles) are in dB from each design's own reference."""
 
-    source: ShownBeam
+    plotted: PlottedBeam
     cut: Cut
     mask: CutMask
     angles_deg: Floats
@@ -36,7 +36,7 @@ class CutPattern:
 
     @property
     def beam(self) -> Beam:
-        return self.source.beam
+        return self.plotted.beam
 
     @property
     def excess_db(self) -> float:
@@ -62,21 +62,21 @@ class CutPattern:
         )
 
 
-def cut_patterns(problem: Problem, shown: Sequence[Shown]) -> list[CutPattern]:
+def cut_patterns(problem: Problem, designs: Sequence[PlottedDesign]) -> list[CutPattern]:
     """One for each cut of each beam, at `frequency` and with no scan."""
-    return cuts_of(shown_beams(problem, shown), with_traces=False)
+    return cuts_of(plotted_beams(problem, designs), with_traces=False)
 
 
-def cuts_of(sources: Sequence[ShownBeam], with_traces: bool = True) -> list[CutPattern]:
+def cuts_of(beams: Sequence[PlottedBeam], with_traces: bool = True) -> list[CutPattern]:
     cuts = []
-    for source in sources:
-        references_db = np.array([[level_db] for _, level_db in source.references])
-        for cut in source.beam.cuts:
-            mask = CutMask.of(source.plain_beam, cut)
-            angles_deg, levels_db = _sampled(source.patterns, cut, mask.edges_deg)
-            traces = tuple(traces_of(source, sources, cut, angles_deg) if with_traces else ())
+    for plotted in beams:
+        references_db = np.array([[level_db] for _, level_db in plotted.references])
+        for cut in plotted.beam.cuts:
+            mask = CutMask.of(plotted.relative_mask, cut)
+            angles_deg, levels_db = _sampled(plotted.patterns, cut, mask.edges_deg)
+            traces = tuple(traces_of(plotted, beams, cut, angles_deg) if with_traces else ())
             cuts.append(
-                CutPattern(source, cut, mask, angles_deg, levels_db - references_db, traces)
+                CutPattern(plotted, cut, mask, angles_deg, levels_db - references_db, traces)
             )
     return cuts
 
@@ -106,30 +106,30 @@ def _sampled(
     count = round((cut.stop_deg - cut.start_deg) / step_deg) + 1
     grid_deg = np.linspace(cut.start_deg, cut.stop_deg, count).round(9)
     grid_db = levels_at(grid_deg)
-    tops_deg = [
-        _missed_tops_deg(pattern, cut, grid_deg, levels_db)
+    maxima_deg = [
+        _missed_maxima_deg(pattern, cut, grid_deg, levels_db)
         for pattern, levels_db in zip(patterns, grid_db, strict=True)
     ]
-    extra_deg = np.setdiff1d(np.concatenate([edges_deg, *tops_deg]).round(9), grid_deg)
+    extra_deg = np.setdiff1d(np.concatenate([edges_deg, *maxima_deg]).round(9), grid_deg)
     angles_deg = np.concatenate([grid_deg, extra_deg])
     order = np.argsort(angles_deg)
     return angles_deg[order], np.hstack([grid_db, levels_at(extra_deg)])[:, order]
 
 
-def _missed_tops_deg(pattern: Pattern, cut: Cut, grid_deg: Floats, levels_db: Floats) -> Floats:
+def _missed_maxima_deg(pattern: Pattern, cut: Cut, grid_deg: Floats, levels_db: Floats) -> Floats:
     middle_db = levels_db[1:-1]
-    tops = 1 + np.flatnonzero((middle_db > levels_db[:-2]) & (middle_db >= levels_db[2:]))
+    maxima = 1 + np.flatnonzero((middle_db > levels_db[:-2]) & (middle_db >= levels_db[2:]))
     step_deg = grid_deg[1] - grid_deg[0]
-    shift, gain_db = _vertex(levels_db[tops + _STENCIL])
-    tops_deg = (grid_deg[tops] + shift * step_deg)[gain_db > _LOSS_DB]
+    shift, gain_db = _vertex(levels_db[maxima + _NEIGHBOURS])
+    maxima_deg = (grid_deg[maxima] + shift * step_deg)[gain_db > _LOSS_DB]
     # A narrow lobe beside the main beam is too lopsided for one parabola.
-    shift, _ = _vertex(pattern.level_db(cut.circle.at(tops_deg + _STENCIL * step_deg / 8)))
-    return np.asarray(tops_deg + shift * step_deg / 8)
+    shift, _ = _vertex(pattern.level_db(cut.circle.at(maxima_deg + _NEIGHBOURS * step_deg / 8)))
+    return np.asarray(maxima_deg + shift * step_deg / 8)
 
 
 def _vertex(levels_db: Floats) -> tuple[Floats, Floats]:
     """How many steps from the middle of three samples their parabola peaks, and how much higher."""
     before, middle, after = 10 ** ((levels_db - levels_db[1]) / 20)
-    slope, bend = (after - before) / 2, np.maximum(2 * middle - before - after, 1e-15)
-    shift = np.clip(slope / bend, -2, 2)
+    slope, curvature = (after - before) / 2, np.maximum(2 * middle - before - after, 1e-15)
+    shift = np.clip(slope / curvature, -2, 2)
     return shift, 20 * np.log10(1 + slope * shift / 2)

@@ -7,10 +7,10 @@ import numpy as np
 
 from arraysynth.antenna.sphere.directions import Cut, separation_deg
 from arraysynth.arrays import Floats
+from arraysynth.report.plot_data.cut_mask import CutMask, lowest_level_db
+from arraysynth.report.plot_data.plotted_beams import PlottedBeam
+from arraysynth.report.plot_data.plotted_cases import most_cases, ratios_over_band, steerings_along
 from arraysynth.report.plots import style
-from arraysynth.report.plots.patterns.cut_mask import CutMask, lowest_level_db
-from arraysynth.report.plots.patterns.drawn_cases import aims_along, most_cases, ratios_over_band
-from arraysynth.report.plots.patterns.shown_beams import ShownBeam
 
 # A case's limits in dBi, or its main beam's ends, take a search of their own.
 _MOST_SEARCHED_CASES = 21
@@ -27,43 +27,43 @@ class Trace:
 
 
 def traces_of(
-    source: ShownBeam, others: Sequence[ShownBeam], cut: Cut, angles_deg: Floats
+    plotted: PlottedBeam, others: Sequence[PlottedBeam], cut: Cut, angles_deg: Floats
 ) -> Iterator[Trace]:
     directions = cut.circle.at(angles_deg)
-    if (highest_db := _highest_over_scan_db(source, cut, angles_deg)) is not None:
-        over = "the scan and the band" if source.problem.has_band else "the scan"
+    if (highest_db := _highest_over_scan_db(plotted, cut, angles_deg)) is not None:
+        over = "the scan and the band" if plotted.problem.has_band else "the scan"
         yield Trace(f"Sidelobes over {over}", "envelope_db", style.ENVELOPE_COLOUR, highest_db)
-    elif source.problem.has_band:
-        ratios = ratios_over_band(source.problem, _most_cases(source))
+    elif plotted.problem.has_band:
+        ratios = ratios_over_band(plotted.problem, _most_cases(plotted))
         highest_db = np.max(
-            [source.in_case(ratio).level_db(directions) for ratio in ratios], axis=0
+            [plotted.in_case(ratio).level_db(directions) for ratio in ratios], axis=0
         )
         yield Trace("Highest over the band", "envelope_db", style.ENVELOPE_COLOUR, highest_db)
-    if source.beam.cross_pol:
-        levels_db = source.cross_polar.level_db(directions) - source.reference_db
+    if plotted.beam.cross_pol:
+        levels_db = plotted.cross_polar.level_db(directions) - plotted.reference_db
         yield Trace("Cross-polar", "cross_pol_db", style.CROSS_COLOUR, levels_db)
-    if (total := _sum_beam(source, others)) is not None:
+    if (total := _sum_beam(plotted, others)) is not None:
         yield Trace(
-            "Sum beam", "sum_db", style.SUM_COLOUR, _at_equal_power(total, source, directions)
+            "Sum beam", "sum_db", style.SUM_COLOUR, _at_equal_power(total, plotted, directions)
         )
 
 
-def _most_cases(source: ShownBeam) -> int:
+def _most_cases(plotted: PlottedBeam) -> int:
     """A beam with no `peak` to read its 0 dB at must search for it in each case."""
-    beam, most = source.beam, most_cases(source.pattern.antenna)
+    beam, most = plotted.beam, most_cases(plotted.pattern.antenna)
     is_searched = beam.shape or beam.difference_lobes or beam.lobe_limit_db is not None
     return min(most, _MOST_SEARCHED_CASES) if is_searched and beam.space else most
 
 
-def _highest_over_scan_db(source: ShownBeam, cut: Cut, angles_deg: Floats) -> Floats | None:
+def _highest_over_scan_db(plotted: PlottedBeam, cut: Cut, angles_deg: Floats) -> Floats | None:
     """Of the beam steered along this cut, each case counting where its own mask has a limit."""
-    ratios = sorted(set(source.problem.band_ratios))
-    aims_deg = aims_along(source.beam, cut, _most_cases(source) // len(ratios) | 1)
+    ratios = sorted(set(plotted.problem.band_ratios))
+    steerings_deg = steerings_along(plotted.beam, cut, _most_cases(plotted) // len(ratios) | 1)
     directions, highest_db = cut.circle.at(angles_deg), np.full(len(angles_deg), np.nan)
-    for aim in cut.circle.at(aims_deg):
+    for steering in cut.circle.at(steerings_deg):
         for ratio in ratios:
-            case = source.in_case(ratio, aim)
-            ceilings = CutMask.of(case.plain_beam, cut).ceilings
+            case = plotted.in_case(ratio, steering)
+            ceilings = CutMask.of(case.relative_mask, cut).ceilings
             is_limited = ~np.isnan(lowest_level_db(ceilings, angles_deg))
             highest_db[is_limited] = np.fmax(
                 highest_db[is_limited], case.level_db(directions[is_limited])
@@ -71,18 +71,18 @@ def _highest_over_scan_db(source: ShownBeam, cut: Cut, angles_deg: Floats) -> Fl
     return None if np.isnan(highest_db).all() else highest_db
 
 
-def _sum_beam(source: ShownBeam, others: Sequence[ShownBeam]) -> ShownBeam | None:
+def _sum_beam(plotted: PlottedBeam, others: Sequence[PlottedBeam]) -> PlottedBeam | None:
     """The pencil beam that points where a difference beam does."""
-    if source.beam.difference_axis is None:
+    if plotted.beam.difference_axis is None:
         return None
     for other in others:
         is_pencil = other.beam.peak is not None and other.beam.difference_axis is None
-        if is_pencil and separation_deg(other.beam.wanted, source.beam.wanted) < 1e-6:
+        if is_pencil and separation_deg(other.beam.wanted, plotted.beam.wanted) < 1e-6:
             return other
     return None
 
 
-def _at_equal_power(beam: ShownBeam, against: ShownBeam, directions: Floats) -> Floats:
+def _at_equal_power(beam: PlottedBeam, against: PlottedBeam, directions: Floats) -> Floats:
     """One beam's levels from another's 0 dB, with the same power fed to both."""
     own, theirs = (np.linalg.norm(one.pattern.weights) or 1.0 for one in (beam, against))
     scale_db = 20 * np.log10(theirs / own)

@@ -14,9 +14,9 @@ from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Region
 from arraysynth.arrays import Bools, Floats
 from arraysynth.formulation.limit_kinds import drawn_as
+from arraysynth.report.plot_data.plotted_beams import PlottedBeam
 from arraysynth.report.plots import style
-from arraysynth.report.plots.patterns.shown_beams import ShownBeam
-from arraysynth.report.plots.patterns.sky_maps import Sky, skies_of
+from arraysynth.report.plots.patterns.map_projections import MapProjection, projections_of
 from arraysynth.report.plots.style import named
 from arraysynth.verdict.reading import highest_spot
 
@@ -31,17 +31,17 @@ _CONTOURS_DB = (-20, -10, -6, -3, -1)
 
 @dataclass(frozen=True, eq=False)
 class _Panel:
-    source: ShownBeam
+    plotted: PlottedBeam
     floor_db: float
-    sky: Sky
+    projection: MapProjection
     kind: Literal["co-polar", "cross-polar", "contours"]
 
 
 @style.png
-def space_png(beams: Sequence[tuple[ShownBeam, float]]) -> Figure:
+def space_png(beams: Sequence[tuple[PlottedBeam, float]]) -> Figure:
     """Each beam comes with the lowest level to show."""
     panels = [panel for beam in beams[:_MOST_BEAMS] for panel in _panels(*beam)]
-    left, right, bottom, top = panels[0].sky.extent
+    left, right, bottom, top = panels[0].projection.extent
     is_wide = right - left > 1.5 * (top - bottom)
     columns = 1 if is_wide else min(len(panels), 2)
     rows = -(-len(panels) // columns)
@@ -51,25 +51,25 @@ def space_png(beams: Sequence[tuple[ShownBeam, float]]) -> Figure:
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place, aspect="equal")
         (_draw_contours if panel.kind == "contours" else _draw_map)(axes, panel)
-        name = style.shortened(panel.source.beam.name, 24) if has_beams else ""
-        kind = "" if panel.kind == "co-polar" and not panel.source.beam.cross_pol else panel.kind
-        axes.set_title(", ".join(filter(None, (name, kind, panel.sky.name))))
+        name = style.shortened(panel.plotted.beam.name, 24) if has_beams else ""
+        kind = "" if panel.kind == "co-polar" and not panel.plotted.beam.cross_pol else panel.kind
+        axes.set_title(", ".join(filter(None, (name, kind, panel.projection.name))))
     if len(beams) > _MOST_BEAMS:
         figure.suptitle(f"The first {_MOST_BEAMS} of {len(beams)} beams")
     style.add_legend(figure, figure.axes)
     return figure
 
 
-def sky_levels_db(pattern: Pattern, sky: Sky) -> Floats:
+def map_levels_db(pattern: Pattern, projection: MapProjection) -> Floats:
     """Pixels (up, across) of a map. Each holds its highest level if lobes are finer still."""
-    left, right, bottom, top = sky.extent
-    across = (right - left) * _SAMPLES_PER_LOBE / sky.lobe(pattern.antenna)
+    left, right, bottom, top = projection.extent
+    across = (right - left) * _SAMPLES_PER_LOBE / projection.lobe(pattern.antenna)
     needed = min(across, _MOST_SAMPLES)
     finer = math.ceil(needed / _MOST_PIXELS)
     columns = max(math.ceil(needed / finer), _FEWEST_PIXELS)
     rows = math.ceil(columns * (top - bottom) / (right - left))
     x, y = np.meshgrid(_centres(left, right, columns * finer), _centres(bottom, top, rows * finer))
-    directions, is_seen = sky.directions(x, y, 3 * (right - left) / columns)
+    directions, is_seen = projection.directions(x, y, 3 * (right - left) / columns)
     seen_db = pattern.level_db(directions[is_seen])
     levels_db = np.full(x.shape, seen_db.min())
     levels_db[is_seen] = seen_db
@@ -80,63 +80,63 @@ def _centres(start: float, stop: float, count: int) -> Floats:
     return start + (np.arange(count) + 0.5) * (stop - start) / count
 
 
-def _panels(source: ShownBeam, floor_db: float) -> Iterator[_Panel]:
-    for sky in skies_of(source.beam, source.pattern.antenna):
-        yield _Panel(source, floor_db, sky, "co-polar")
-        if source.beam.cross_pol:
-            yield _Panel(source, floor_db, sky, "cross-polar")
-        if source.beam.shape and (close := _around_shape(source, sky)):
-            yield _Panel(source, floor_db, close, "contours")
+def _panels(plotted: PlottedBeam, floor_db: float) -> Iterator[_Panel]:
+    for projection in projections_of(plotted.beam, plotted.pattern.antenna):
+        yield _Panel(plotted, floor_db, projection, "co-polar")
+        if plotted.beam.cross_pol:
+            yield _Panel(plotted, floor_db, projection, "cross-polar")
+        if plotted.beam.shape and (close := _around_shape(plotted, projection)):
+            yield _Panel(plotted, floor_db, close, "contours")
 
 
-def _around_shape(source: ShownBeam, sky: Any) -> Sky | None:
+def _around_shape(plotted: PlottedBeam, projection: Any) -> MapProjection | None:
     """The part of a map that holds the shape and its skirts; None if the shape is not on it."""
-    points = [np.array(sky.place(edge)) for edge in _edges(source.beam.shape)]
+    points = [np.array(projection.place(edge)) for edge in _edges(plotted.beam.shape)]
     x, y = np.concatenate([np.empty((2, 0)), *points], axis=1)
     if np.isnan(x).all():
         return None
-    reach = 3 * sky.lobe(source.pattern.antenna)
-    left, right, bottom, top = sky.extent
+    reach = 3 * projection.lobe(plotted.pattern.antenna)
+    left, right, bottom, top = projection.extent
     extent = (
         *(max(np.nanmin(x) - reach, left), min(np.nanmax(x) + reach, right)),
         *(max(np.nanmin(y) - reach, bottom), min(np.nanmax(y) + reach, top)),
     )
-    close: Sky = replace(sky, extent=extent)
+    close: MapProjection = replace(projection, extent=extent)
     return close
 
 
 def _draw_map(axes: Axes, panel: _Panel) -> None:
-    source, is_cross = panel.source, panel.kind == "cross-polar"
-    pattern = source.cross_polar if is_cross else source.pattern
-    levels_db = sky_levels_db(pattern, panel.sky) - source.reference_db
-    nulls_db = [float(null.level(np.zeros(1))[0]) - 5 for null in source.beam.null_regions]
+    plotted, is_cross = panel.plotted, panel.kind == "cross-polar"
+    pattern = plotted.cross_polar if is_cross else plotted.pattern
+    levels_db = map_levels_db(pattern, panel.projection) - plotted.reference_db
+    nulls_db = [float(null.level(np.zeros(1))[0]) - 5 for null in plotted.beam.null_regions]
     image = axes.imshow(
         levels_db,
-        extent=panel.sky.extent,
+        extent=panel.projection.extent,
         origin="lower",
         interpolation="bilinear",
         vmin=min([panel.floor_db, *nulls_db]),
         vmax=max(0.0, float(levels_db.max())),
     )
-    if outline := panel.sky.dress(axes):
+    if outline := panel.projection.label_axes(axes):
         image.set_clip_path(outline)
-    in_dbi = "" if source.zero_dbi is None else f" from {source.zero_dbi:.1f} dBi"
+    in_dbi = "" if plotted.zero_dbi is None else f" from {plotted.zero_dbi:.1f} dBi"
     axes.figure.colorbar(image, label=f"Level (dB{in_dbi})", shrink=0.85)
-    for kind, regions in drawn_as("line", source.beam):
+    for kind, regions in drawn_as("line", plotted.beam):
         if kind.is_cross_polar == is_cross:
-            _outline(axes, panel.sky, regions, "-.", f"Edge of a {kind.legend.lower()}")
+            _outline(axes, panel.projection, regions, "-.", f"Edge of a {kind.legend.lower()}")
     if not is_cross:
-        _draw_mask(axes, source, panel.sky)
-    _fit(axes, panel.sky)
+        _draw_mask(axes, plotted, panel.projection)
+    _fit(axes, panel.projection)
 
 
 def _draw_contours(axes: Axes, panel: _Panel) -> None:
-    source, sky = panel.source, panel.sky
-    levels_db = sky_levels_db(source.pattern, sky) - source.reference_db
-    left, right, bottom, top = sky.extent
+    plotted, projection = panel.plotted, panel.projection
+    levels_db = map_levels_db(plotted.pattern, projection) - plotted.reference_db
+    left, right, bottom, top = projection.extent
     x, y = _centres(left, right, levels_db.shape[1]), _centres(bottom, top, len(levels_db))
-    directions, is_seen = sky.directions(*np.meshgrid(x, y), 0.0)
-    inside = source.beam.shape[0].contains(directions) & is_seen
+    directions, is_seen = projection.directions(*np.meshgrid(x, y), 0.0)
+    inside = plotted.beam.shape[0].contains(directions) & is_seen
     axes.contourf(x, y, inside.astype(float), [0.5, 1.5], colors=[style.BAND_FILL])
     axes.fill([], [], color=style.BAND_FILL, **named("The shape's area"))
     seen_db = np.ma.masked_array(levels_db, ~is_seen)  # type: ignore[no-untyped-call, unused-ignore]
@@ -145,28 +145,34 @@ def _draw_contours(axes: Axes, panel: _Panel) -> None:
     )
     axes.clabel(lines, fmt=lambda level_db: f"{level_db:g}".replace("-", "−"), fontsize=6)
     axes.plot([], [], color=style.COLOURS[0], lw=0.7, **named("Level (dB)"))
-    _outline(axes, sky, source.plain_beam.sidelobes, "--", "Edge of a sidelobe region")
-    sky.dress(axes)
-    _fit(axes, sky)
+    _outline(axes, projection, plotted.relative_mask.sidelobes, "--", "Edge of a sidelobe region")
+    projection.label_axes(axes)
+    _fit(axes, projection)
 
 
-def _fit(axes: Axes, sky: Sky) -> None:
-    left, right, bottom, top = sky.extent
+def _fit(axes: Axes, projection: MapProjection) -> None:
+    left, right, bottom, top = projection.extent
     room = 0.015 * (right - left)
     axes.set(xlim=(left - room, right + room), ylim=(bottom - room, top + room))
     axes.grid(False)
 
 
-def _draw_mask(axes: Axes, source: ShownBeam, sky: Sky) -> None:
-    beam = source.plain_beam
-    _outline(axes, sky, beam.sidelobes, "--", "Edge of a sidelobe region")
-    _outline(axes, sky, beam.shape, ":", "Edge of the shape")
-    _outline(axes, sky, beam.null_regions, "-", "")
+def _draw_mask(axes: Axes, plotted: PlottedBeam, projection: MapProjection) -> None:
+    beam = plotted.relative_mask
+    _outline(axes, projection, beam.sidelobes, "--", "Edge of a sidelobe region")
+    _outline(axes, projection, beam.shape, ":", "Edge of the shape")
+    _outline(axes, projection, beam.null_regions, "-", "")
     for null in beam.null_regions:
         if isinstance(null, Zone):
-            _mark(axes, sky, null.axis[None], "+", "Null")
+            _mark(axes, projection, null.axis[None], "+", "Null")
     if beam.sidelobes:
-        _mark(axes, sky, highest_spot(beam.sidelobes, source.pattern)[0][None], "o", "Least margin")
+        _mark(
+            axes,
+            projection,
+            highest_spot(beam.sidelobes, plotted.pattern)[0][None],
+            "o",
+            "Least margin",
+        )
 
 
 def _edges(regions: Sequence[Region]) -> list[Floats]:
@@ -174,17 +180,19 @@ def _edges(regions: Sequence[Region]) -> list[Floats]:
     return [arc.circle.at(arc.angles_deg(0.2)) for arc in arcs]
 
 
-def _outline(axes: Axes, sky: Sky, regions: Sequence[Region], line: str, label: str) -> None:
+def _outline(
+    axes: Axes, projection: MapProjection, regions: Sequence[Region], line: str, label: str
+) -> None:
     """Joined where one arc ends at the start of the next, so that the dashes run on."""
     parts: list[Floats] = []
     for edge in _edges(regions):
-        x, y = sky.place(edge)
-        if len(edge) > 1 and not sky.is_rim(x, y):
+        x, y = projection.place(edge)
+        if len(edge) > 1 and not projection.is_horizon(x, y):
             if parts and not np.allclose(parts[-1][-1], edge[0], atol=1e-6):
                 parts.append(np.full((1, 3), np.nan))
             parts.append(np.where(_is_seam(regions, edge)[:, None], np.nan, edge))
     if parts:
-        _mark(axes, sky, np.concatenate(parts), line, label)
+        _mark(axes, projection, np.concatenate(parts), line, label)
 
 
 def _is_seam(regions: Sequence[Region], edge: Floats) -> Bools:
@@ -198,7 +206,7 @@ def _is_seam(regions: Sequence[Region], edge: Floats) -> Bools:
     return np.asarray(np.isfinite(one_db) & np.isclose(one_db, other_db, rtol=0, atol=0.1))
 
 
-def _mark(axes: Axes, sky: Sky, directions: Floats, line: str, label: str) -> None:
-    x, y = sky.place(directions)
+def _mark(axes: Axes, projection: MapProjection, directions: Floats, line: str, label: str) -> None:
+    x, y = projection.place(directions)
     if not np.isnan(x).all():
         axes.plot(x, y, line, color=_MARK_COLOUR, lw=0.9, ms=6, mfc="none", **named(label))

@@ -11,13 +11,13 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.region_builder import outside_main_beam
 from arraysynth.formulation.problem import Problem
-from arraysynth.report.plots.shown_designs import Shown
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.verdict.assessment import reference_of
 from arraysynth.verdict.judge import BeamFigures, Verdict, beams_of
 
 
 @dataclass(frozen=True, eq=False)
-class ShownBeam:
+class PlottedBeam:
     """It has a pattern for each design. `design`, and all that is of one design, is the first's."""
 
     problem: Problem
@@ -48,13 +48,13 @@ class ShownBeam:
         return directivity_dbi(self.pattern, self.references[0][0])
 
     @cached_property
-    def band_top_db(self) -> float:
+    def ripple_top_db(self) -> float:
         """The ripple limits a spread, so its band may slide. This is where it fits the design."""
         over_db = [p.extremes(self.pattern)[1].max() - self.reference_db for p in self.beam.shape]
         return float(min(max([0.0, *over_db]), self.beam.ripple_limit_db))
 
     @cached_property
-    def plain_beam(self) -> Beam:
+    def relative_mask(self) -> Beam:
         """With its limits in dBi, and its limit on every lobe, as plain regions of sidelobes."""
         regions = list(self.beam.sidelobes)
         if self.beam.sidelobes_dbi and self.zero_dbi is not None:
@@ -70,27 +70,29 @@ class ShownBeam:
     def level_db(self, directions: Floats) -> Floats:
         return self.pattern.level_db(directions) - self.reference_db
 
-    def in_case(self, frequency_ratio: float = 1.0, aim: Floats | None = None) -> "ShownBeam":
+    def in_case(
+        self, frequency_ratio: float = 1.0, steering: Floats | None = None
+    ) -> "PlottedBeam":
         """The first design at another frequency, or steered another way."""
-        case = self.problem.case(self.index, frequency_ratio, aim)
+        case = self.problem.case(self.index, frequency_ratio, steering)
         pattern = self.problem.pattern(case, self.design)
-        return ShownBeam(self.problem, self.design, self.index, case.beam, [pattern])
+        return PlottedBeam(self.problem, self.design, self.index, case.beam, [pattern])
 
 
-def shown_beams(
+def plotted_beams(
     problem: Problem,
-    shown: Sequence[Shown],
+    designs: Sequence[PlottedDesign],
     indices: Iterable[int] | None = None,
     verdict: Verdict | None = None,
-) -> list[ShownBeam]:
+) -> list[PlottedBeam]:
     """Those at the indices, or all. The verdict is that of the first design."""
-    design = shown[0].design
+    design = designs[0].design
     beams = beams_of(problem, design)
     chosen = list(range(len(beams)) if indices is None else indices)
-    patterns = [problem.patterns(_of_beams(one.design, chosen)) for one in shown]
+    patterns = [problem.patterns(_of_beams(one.design, chosen)) for one in designs]
     figures = verdict.beams if verdict else (None,) * len(beams)
     return [
-        ShownBeam(problem, design, index, beams[index], own, figures[index])
+        PlottedBeam(problem, design, index, beams[index], own, figures[index])
         for index, *own in zip(chosen, *patterns, strict=True)
     ]
 

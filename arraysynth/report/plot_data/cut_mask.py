@@ -17,7 +17,7 @@ _SEARCH_STEP_DEG, _HALVINGS = 0.02, 30  # For where a cut enters and leaves an a
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class MaskSegment:
     """A level over ascending angles of a cut. A null of no width has one angle."""
 
     kind: LimitKind
@@ -29,25 +29,25 @@ class Stretch:
 class CutMask:
     """The limits along a cut, sorted by how they are drawn."""
 
-    sidelobes: list[Stretch]
-    nulls: list[Stretch]
-    shape: list[Stretch]
-    lines: list[Stretch]
+    sidelobes: list[MaskSegment]
+    nulls: list[MaskSegment]
+    shape: list[MaskSegment]
+    lines: list[MaskSegment]
 
     @classmethod
     def of(cls, beam: Beam, cut: Cut) -> "CutMask":
-        def stretches(drawing: Drawing) -> list[Stretch]:
+        def segments(drawing: Drawing) -> list[MaskSegment]:
             return [
-                Stretch(kind, angles_deg, levels_db)
+                MaskSegment(kind, angles_deg, levels_db)
                 for kind, regions in drawn_as(drawing, beam)
                 for region in regions
-                for angles_deg, levels_db in _stretches(region, cut)
+                for angles_deg, levels_db in _segments(region, cut)
             ]
 
-        return cls(stretches("shaded"), stretches("notch"), stretches("band"), stretches("line"))
+        return cls(segments("shaded"), segments("notch"), segments("band"), segments("line"))
 
     @property
-    def ceilings(self) -> list[Stretch]:
+    def ceilings(self) -> list[MaskSegment]:
         return self.sidelobes + self.nulls
 
     @property
@@ -55,17 +55,17 @@ class CutMask:
         return [s.angles_deg[end] for s in (*self.ceilings, *self.shape) for end in (0, -1)]
 
 
-def lowest_level_db(stretches: Iterable[Stretch], angles_deg: Floats) -> Floats:
+def lowest_level_db(segments: Iterable[MaskSegment], angles_deg: Floats) -> Floats:
     """At ascending angles, and NaN where there is no stretch."""
     levels_db = np.full(len(angles_deg), np.nan)
-    for stretch in stretches:
-        inside = slice(*np.searchsorted(angles_deg, stretch.angles_deg[[0, -1]] + [-1e-8, 1e-8]))
-        own_db = np.interp(angles_deg[inside], stretch.angles_deg, stretch.levels_db)
+    for segment in segments:
+        inside = slice(*np.searchsorted(angles_deg, segment.angles_deg[[0, -1]] + [-1e-8, 1e-8]))
+        own_db = np.interp(angles_deg[inside], segment.angles_deg, segment.levels_db)
         levels_db[inside] = np.fmin(levels_db[inside], own_db)
     return levels_db
 
 
-def _stretches(region: Region, cut: Cut) -> Iterator[tuple[Floats, Floats]]:
+def _segments(region: Region, cut: Cut) -> Iterator[tuple[Floats, Floats]]:
     if not isinstance(region, Arc):
         for start_deg, stop_deg in _spans_deg(region, cut):
             angles_deg = Arc(cut.circle, start_deg, stop_deg).angles_deg(_STEP_DEG)

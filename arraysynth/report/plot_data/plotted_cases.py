@@ -29,7 +29,7 @@ def ratios_over_band(problem: Problem, most: int) -> Floats:
     return np.unique(np.linspace(low, high, count))
 
 
-def aims_along(beam: Beam, cut: Cut, count: int) -> Floats:
+def steerings_along(beam: Beam, cut: Cut, count: int) -> Floats:
     """Even steps in a cut's angle, from one end of the scan to the other. None off the peak."""
     if not beam.scan_deg or not cut.holds(beam.wanted):
         return np.empty(0)

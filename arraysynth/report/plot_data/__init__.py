@@ -1,0 +1,1 @@
+"""The numbers that the plots and the page show. Nothing here imports Matplotlib, which is slow."""
