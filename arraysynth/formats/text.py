@@ -1,4 +1,8 @@
-"""The one place where a user's file becomes text."""
+"""Turns a user's file into text. Every reader of a text format starts here.
+
+`read_text` finds the encoding, refuses binary files with advice, and makes all line endings alike.
+The `plain_…` functions remove the look-alike characters that come with pasting.
+"""
 
 import codecs
 import re
@@ -36,7 +40,10 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 def read_text(path: str | Path, max_bytes: int) -> str:
-    """The file's text, whatever its encoding, with every line ending made a newline."""
+    """Return the file's text, whatever its encoding, with every line ending made a newline.
+
+    Raises InputError if the file is missing, larger than `max_bytes`, or not text.
+    """
     data = _read_bytes(Path(path), max_bytes)
     for signature, advice in _BINARY_SIGNATURES.items():
         if data.startswith(signature):
@@ -74,14 +81,17 @@ def line_error(source: str | Path, line: int, message: str) -> InputError:
 
 
 def line_at(text: str, offset: int) -> int:
+    """Return the number, from 1, of the line that holds the character at `offset`."""
     return text.count("\n", 0, offset) + 1
 
 
 def check_last_number(text: str, source: str | Path, least_decimals: int = 0) -> None:
-    """Refuses a simulator's file that stops inside its last number, which would still be a number.
+    """Refuse a file that was cut off inside its last number.
 
-    Such a file has no line ending at its end, and the rows above show what the number lacks.
-    Rows with under `least_decimals` may have been typed, and show nothing.
+    The 1.25 that is left of 1.25E-03 is still a number, but a thousand times too large. The signs
+    of it are that the file ends without a newline, and that the last number is shorter than those
+    above it, which a program printed in one fixed format. Numbers with fewer than `least_decimals`
+    decimals may have been typed by hand, so their lengths prove nothing.
     """
     if text[-1:].isspace():
         return
@@ -97,7 +107,7 @@ def check_last_number(text: str, source: str | Path, least_decimals: int = 0) ->
 
 
 def _decimals_shape(number: str) -> str:
-    """`00e-00` for 1.25E+03."""
+    """Return the format of a number after its point: `00e-00` for 1.25E+03."""
     return re.sub("[0-9]", "0", number.partition(".")[2]).lower().replace("+", "-")
 
 
@@ -142,7 +152,7 @@ def _decode(data: bytes, path: str | Path) -> str:
 
 
 def _wide_encoding(sample: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark: in mostly ASCII text, the zero bytes fall in a pattern."""
+    """Recognise UTF-16 or UTF-32 that has no byte-order mark, by where its zero bytes fall."""
     zeros = tuple(2 * sample[start::4].count(0) > len(sample[start::4]) for start in range(4))
     patterns: dict[tuple[bool, ...], str] = {
         (False, True, False, True): "utf-16-le",
@@ -154,9 +164,10 @@ def _wide_encoding(sample: bytes) -> str | None:
 
 
 def _decode_code_page(data: bytes, path: str | Path) -> str:
-    """Windows' code pages agree on digits, dashes, ° and ±, so the choice changes no number.
+    """Decode bytes that are not UTF-8 as Windows-1252.
 
-    Text in another script, or partly in UTF-8, would come out garbled, and is refused.
+    Windows' code pages agree on digits, dashes, ° and ±, so a wrong choice among them changes no
+    number. Text in another script, or partly in UTF-8, would come out garbled, and is refused.
     """
     doubt = _NOT_WESTERN.search(data)
     if doubt is None or b"\x00" in data:  # The caller refuses the latter as binary.

@@ -21,7 +21,9 @@ _IS_TRIANGLE = re.compile(r"(?im)^\s*\[matrix format\]\s*(lower|upper)")
 
 @dataclass(frozen=True, eq=False)
 class Touchstone:
-    """Entry (m, n) of a matrix is the wave out of port m for a unit wave into port n."""
+    """The S-parameters of a file. Entry (m, n) is the wave out of port m for a unit wave into port
+    n.
+    """
 
     frequencies_hz: Floats  # Ascending.
     matrices: Complexes  # (frequencies, ports, ports)
@@ -29,6 +31,7 @@ class Touchstone:
 
 
 def read_touchstone(path: str | Path) -> Touchstone:
+    """Read a file of S-parameters. Raises InputError if it is damaged or holds anything else."""
     text = plain_spaces(read_text(path, input_limits.FAR_FIELD_BYTES)).replace("−", "-")
     if not _HAS_OPTIONS.search(text):
         raise InputError(

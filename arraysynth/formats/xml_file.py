@@ -1,4 +1,4 @@
-"""XML as a tree, for the few formats that use it."""
+"""Parses XML safely, for Acoular's geometry and HFSS's index of an export."""
 
 from xml.etree import ElementTree
 from xml.parsers.expat import ErrorString
@@ -10,11 +10,12 @@ _MAX_TAGS = 2_000_000
 
 
 def is_xml(text: str) -> bool:
+    """Return whether the text starts with a tag."""
     return text.lstrip().startswith("<")
 
 
 def parse_xml(text: str, source: str) -> ElementTree.Element:
-    """The root. Tags lose their namespaces, and tags and attribute names their case."""
+    """Return the root element. Tags and attribute names lose their namespaces and their case."""
     if "<!ENTITY" in text:  # Entities can expand without bound, and no such tool writes them.
         raise InputError(f"{source} declares XML entities. Write their values out.")
     if text.count("<") > _MAX_TAGS:

@@ -1,6 +1,7 @@
-"""YAML with every scalar kept as text, and the line of every key.
+"""Reads the YAML of a spec, and remembers the line of every key for error messages.
 
-Only PyYAML's parser is used. Its constructors, which guess types and can build objects, never run.
+Every scalar stays text: the spec's own types decide whether `010` is a count or a name. Only
+PyYAML's parser is used. Its constructors, which guess types and can build objects, never run.
 """
 
 import re
@@ -27,14 +28,14 @@ _TIGHT_COLON = re.compile(r"([A-Za-z_]\w+):([^\s/\\][^\s,}]*)")
 
 @dataclass(frozen=True)
 class YamlDocument:
-    """Plain dicts, lists, text and None, and where each part was written."""
+    """A parsed file: `data` holds dicts, lists, text and None, and `lines` the line of each key."""
 
     source_name: str
     data: Any
     lines: Mapping[KeyPath, int] = field(repr=False)
 
     def line_of(self, key_path: KeyPath) -> int:
-        """The line of the deepest part of the path that exists."""
+        """Return the line of a key or, if it is missing, of the nearest key that encloses it."""
         path = tuple(key_path)
         while path and path not in self.lines:
             path = path[:-1]
@@ -42,12 +43,12 @@ class YamlDocument:
 
 
 def read_yaml(path: str | Path) -> YamlDocument:
-    """The one document in a file."""
+    """Read a file that holds one YAML document."""
     return parse_yaml(read_text(path, input_limits.SPEC_BYTES), str(path))
 
 
 def parse_yaml(text: str, source_name: str) -> YamlDocument:
-    """The one document in a text. Its `data` is None if the text is empty."""
+    """Parse a text that holds one YAML document. Its `data` is None if the text is empty."""
     text = plain_spaces(plain_newlines(text))
     # A tab means nothing on a line that is blank or a comment, but the parser refuses it.
     text = re.sub(r"(?m)^ *\t[ \t]*(?=#|$)", "", text)
@@ -76,7 +77,7 @@ class _YamlNode:
 
 
 class _TreeBuilder:
-    """Follows the parser's events, and stops as soon as a limit is passed."""
+    """Builds a tree from the parser's events, and stops at the limits on size and depth."""
 
     def __init__(self, text: str, source_name: str) -> None:
         parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -110,10 +111,10 @@ class _TreeBuilder:
         value: str | list[_YamlNode] | dict[str, _YamlNode] | None
         if isinstance(event, yaml.ScalarEvent):
             # Long text counts for more, since aliases could multiply it too.
-            self._spend(event, 1 + len(event.value) // 100, depth)
+            self._count_nodes(event, 1 + len(event.value) // 100, depth)
             value, height = self._scalar(event), 0
         else:
-            self._spend(event, 1, depth + 1)
+            self._count_nodes(event, 1, depth + 1)
             is_list = isinstance(event, yaml.SequenceStartEvent)
             value = self._sequence(depth + 1) if is_list else self._mapping(depth + 1)
             children = value.values() if isinstance(value, dict) else value
@@ -130,7 +131,7 @@ class _TreeBuilder:
         node = self._anchors[event.anchor]
         if node is None:
             raise self._error(event, f"the alias {name} lies inside its own anchor. Remove it.")
-        self._spend(event, node.size, depth + node.height)
+        self._count_nodes(event, node.size, depth + node.height)
         return node.at(event.start_mark.line + 1)
 
     def _scalar(self, event: Any) -> str | None:
@@ -186,7 +187,7 @@ class _TreeBuilder:
         return merged
 
     def _check_bare_key(self, event: Any) -> None:
-        """In braces, `theta:5` and the end of `0,5` both parse as keys that have no value."""
+        """Refuse `{theta:5}` and `{spacing: 0,5}`, which YAML takes for keys with no value."""
         if tight := _TIGHT_COLON.match(event.value):
             raise self._error(event, _space_after_colon(tight))
         if re.match(r"-?[0-9]", event.value):
@@ -196,7 +197,8 @@ class _TreeBuilder:
                 "Write decimals with a point, and a list in square brackets.",
             )
 
-    def _spend(self, event: Any, nodes: int, depth: int) -> None:
+    def _count_nodes(self, event: Any, nodes: int, depth: int) -> None:
+        """Count more nodes, and refuse the document if it is now too large or too deep."""
         self._count += nodes
         if depth > input_limits.YAML_DEPTH:
             raise self._error(
@@ -214,7 +216,7 @@ class _TreeBuilder:
 
 
 def _plain_data(node: _YamlNode, path: KeyPath, lines: dict[KeyPath, int]) -> Any:
-    """Each alias becomes a copy, so that a change to one part leaves the others alone."""
+    """Convert a tree to dicts and lists, and fill `lines`. Each alias becomes a separate copy."""
     lines[path] = node.line
     if isinstance(node.value, list):
         return [_plain_data(item, (*path, index), lines) for index, item in enumerate(node.value)]
@@ -228,7 +230,11 @@ def _space_after_colon(tight: re.Match[str]) -> str:
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, lines: list[str], source_name: str) -> InputError:
-    """The parser notices a slip late, so look for the usual ones on the lines that it names."""
+    """Turn the parser's error into advice.
+
+    The parser often notices a mistake a line late, so the usual mistakes are looked for on the
+    lines that it names and on the line before.
+    """
     marks = [mark for mark in (error.problem_mark, error.context_mark) if mark is not None]
     suspects = [min(mark.line, len(lines) - 1) for mark in marks] or [0]
     for index in (*suspects, max(suspects[0] - 1, 0)):

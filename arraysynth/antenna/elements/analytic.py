@@ -1,4 +1,14 @@
-"""Element patterns in closed form. Directions are (..., 3), in the element's own frame."""
+"""Element patterns in closed form, as power gains G with a peak of 1.
+
+    isotropic   G = 1
+    cosine      G = cos^(2q) θ in front, and 0 behind (cos^q θ with `of: power`)
+    dipole      G = (cos(π/2 · cos ψ) / sin ψ)², with ψ from the wire
+    3gpp        G = −min(12 (az / 65°)² + 12 (el / 65°)², 30) dB
+
+Directions are unit vectors (..., 3) in the element's own frame, in which it faces +z. The dipole is
+the thin half-wave one of Balanis, Antenna Theory, chapter 4. The base-station element is that of
+3GPP TR 38.901, table 7.3-1.
+"""
 
 from abc import abstractmethod
 from typing import Annotated, Literal
@@ -16,7 +26,7 @@ _3GPP_BEAMWIDTH_DEG, _3GPP_FLOOR_DB = 65.0, 30.0
 
 
 class Analytic(Settings):
-    """Each subclass narrows `type` to its own. Its strongest power gain is 1."""
+    """An element whose pattern is a formula. Each subclass narrows `type` to its own name."""
 
     type: str
     """The kind of element."""
@@ -24,7 +34,8 @@ class Analytic(Settings):
     """Makes the field a vector that turns with the element, and is the part that the mask sees."""
 
     @abstractmethod
-    def power_gain(self, directions: Floats) -> Floats: ...
+    def power_gain(self, directions: Floats) -> Floats:
+        """Return the power gain (...) in directions (..., 3), relative to the peak."""
 
 
 class Isotropic(Analytic):
@@ -68,7 +79,9 @@ class Dipole(Analytic):
         return np.asarray((np.pi / 2 * np.sinc(rest / 2)) ** 2 * rest / (1 + cosine))
 
     def vector_field(self, directions: Floats) -> Floats:
-        """The wire's unit vector across each direction, times cos(π/2 · cos ψ) / sin² ψ."""
+        """Return the field (..., 3): the wire's part across each direction, · cos(π/2 · cos ψ) /
+        sin² ψ.
+        """
         wire = np.eye(3)["xyz".index(self.axis)]
         cosine = (directions @ wire)[..., None]
         strength = np.pi / 2 * np.sinc((1 - np.abs(cosine)) / 2) / (1 + np.abs(cosine))

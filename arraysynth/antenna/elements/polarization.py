@@ -1,4 +1,11 @@
-"""The polarisations of a far field, as unit vectors in the exp(+jωt) convention."""
+"""The polarisation components of a far field (Eθ, Eφ), in the exp(+jωt) convention.
+
+    x = Eθ cos φ − Eφ sin φ        rhcp = (x + j y) / √2
+    y = Eθ sin φ + Eφ cos φ        lhcp = (x − j y) / √2
+
+x and y follow the third definition in A. C. Ludwig, "The definition of cross polarization", IEEE
+Transactions on Antennas and Propagation 21 (1973). The hands are IEEE's.
+"""
 
 from typing import Any, Literal
 
@@ -24,12 +31,14 @@ _OTHER: dict[Polarization | None, Polarization] = {
 
 
 def other_polarization(polarization: Polarization | None) -> Polarization:
+    """Return the orthogonal polarisation. Raises SpecError for `total` or None, which have none."""
     if polarization not in _OTHER:
         raise no_co_polar_error()
     return _OTHER[polarization]
 
 
 def no_co_polar_error() -> SpecError:
+    """Return the error for a cross-polar limit on an element that names no polarisation."""
     return SpecError(
         "a cross-polar level needs a co-polar one. Give the element a 'polarization': "
         f"{', '.join(map(str, _OTHER))}",
@@ -38,14 +47,14 @@ def no_co_polar_error() -> SpecError:
 
 
 def varies_in_size(fields: Floats | Complexes) -> bool:
-    """Whether fields (components, directions, patterns) differ in size between the directions."""
+    """Return whether |fields| (components, directions, patterns) differs between directions."""
     return bool(fields.size and np.ptp(np.abs(fields), axis=1).max() > _NOTICEABLE_FIELD)
 
 
 def unit_fields(polarization: Polarization, directions: Floats) -> Floats | Complexes:
-    """(components, ..., 3) for directions (..., 3): one component, or θ̂ and φ̂ for `total`.
+    """Return a polarisation's unit vectors (components, ..., 3) in directions (..., 3).
 
-    `x` and `y` follow Ludwig's third definition, about +z. On the z axis, φ is taken to be 0.
+    There is one component, or θ̂ and φ̂ for `total`. On the z axis, φ is taken to be 0.
     """
     x, y, z = np.moveaxis(directions, -1, 0)
     sin_theta = np.sqrt(x * x + y * y)
@@ -67,7 +76,7 @@ def components(
     cos_phi: Floats,
     sin_phi: Floats,
 ) -> list[Floats | Complexes]:
-    """The parts of a field that a polarisation names."""
+    """Return the one component that a polarisation names, or Eθ and Eφ for `total`."""
     if polarization == "total":
         return [e_theta, e_phi]
     if polarization in ("theta", "phi"):

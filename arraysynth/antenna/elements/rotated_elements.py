@@ -1,4 +1,14 @@
-"""Elements that face other ways than +z, or whose closed form is given a polarisation."""
+"""Elements that face other ways than +z, or whose closed form is given a polarisation.
+
+An element whose own axes are the columns of the rotation R radiates the vector field
+
+    Eₙ(û) = R · E(Rᵀ û),
+
+where E is the field of the unrotated element. The mask sees the component ê* · Eₙ along the unit
+vector ê of the chosen polarisation. This is the transformation from local to global coordinates of
+3GPP TR 38.901, section 7.1. Elements with the same R share one orientation, whose field is computed
+once.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -22,14 +32,15 @@ _ON_A_MAST = upright_frames(X_AXIS)
 
 @dataclass(frozen=True, eq=False)
 class RotatedElements:
-    """An element with the frame R has the field R E(Rᵀ û), where E is that of `source`.
+    """The pattern `source`, rotated into each element's frame.
 
-    The mask sees one `polarization` of the sum; with none, the fields are scalars. `theta` and
-    `phi` are about the spec's z axis, and the others about the way that the array faces.
+    `frames` holds the distinct rotations, and `orientation_of_element` each element's index in
+    them. With no `polarization` the fields are scalars. `theta` and `phi` are taken about the
+    spec's z axis, and the other polarisations about the way that the array faces.
     """
 
     source: Analytic | SimulatedPatterns
-    frames: Floats  # (kinds, 3, 3), all different.
+    frames: Floats  # (orientations, 3, 3)
     orientation_of_element: Ints
     array_frame: Floats
     polarization: Polarization | None
@@ -37,36 +48,46 @@ class RotatedElements:
 
     @property
     def embedded(self) -> bool:
+        """Whether the elements differ in pattern, so that no common factor can be taken out."""
         return len(self.frames) > 1 or self.has_own_patterns
 
     @property
     def has_own_patterns(self) -> bool:
+        """Whether each element has its own simulated pattern."""
         return isinstance(self.source, SimulatedPatterns) and self.source.embedded
 
     @property
     def total(self) -> "RotatedElements":
+        """The same elements with both polarisations, for the power that they radiate."""
         is_whole = self.polarization in (None, "total")
         return self if is_whole else replace(self, polarization="total")
 
     @property
     def cross(self) -> "RotatedElements":
+        """The same elements, seen in the orthogonal polarisation."""
         return replace(self, polarization=other_polarization(self.polarization))
 
     @property
     def terms_per_orientation(self) -> int:
-        """The measured work of one kind's field in one direction, in terms of the plain sum."""
+        """The time for one orientation in one direction, measured in terms of an array factor's
+        sum.
+        """
         if isinstance(self.source, SimulatedPatterns):
             return 40
         return 3 if self.polarization is None else 12
 
     @property
     def is_ambiguous_at_zenith(self) -> bool:
-        """On a mast the zenith is far from the beam, so the component may jump there."""
+        """Whether the component's magnitude at θ = 0 depends on φ.
+
+        For upright elements this is allowed, since the zenith is far from their beam.
+        """
         if self.is_upright or self.polarization not in ("theta", "phi"):
             return False
         return varies_in_size(self.fields_by_orientation(AROUND_THE_ZENITH))
 
     def at_frequency(self, ratio: float) -> "RotatedElements":
+        """Return the elements at `ratio` times the frequency."""
         if isinstance(self.source, SimulatedPatterns):
             return replace(self, source=self.source.at_frequency(ratio))
         return self
@@ -78,12 +99,13 @@ class RotatedElements:
         return np.asarray(by_element, dtype=complex)
 
     def power_gain(self, directions: Floats) -> Floats:
+        """Return the power gain (directions,) of elements that all share one pattern."""
         return np.asarray(
             (np.abs(self.fields_by_orientation(directions)[:, :, 0]) ** 2).sum(axis=0)
         )
 
     def fields_by_orientation(self, directions: Floats) -> Floats | Complexes:
-        """(components, directions, kinds)."""
+        """Return the fields (components, directions, orientations)."""
         own_directions = self._in_each_frame(directions)
         if self.polarization is None:
             return np.sqrt(self.source.power_gain(own_directions))[None]
@@ -93,12 +115,15 @@ class RotatedElements:
         return np.stack([np.einsum("...k,...k", fields, self._in_each_frame(v)) for v in wanted])
 
     def _in_each_frame(self, vectors: np.ndarray) -> np.ndarray:
-        """(directions, 3) as (directions, kinds, 3)."""
+        """Return Rᵀ v (directions, orientations, 3) for vectors v (directions, 3)."""
         side_by_side = self.frames.transpose(1, 0, 2).reshape(3, -1)
         return np.asarray(vectors @ side_by_side).reshape(len(vectors), len(self.frames), 3)
 
     def _own_vectors(self, own_directions: Floats) -> Floats | Complexes:
-        """(directions, kinds, 3); or (directions, elements, 3), of one kind's embedded patterns."""
+        """Return E in each element's own frame, as (directions, orientations, 3).
+
+        Embedded patterns share one orientation, and give (directions, elements, 3).
+        """
         source = self.source
         if isinstance(source, SimulatedPatterns):
             vectors = source.vector_field(own_directions.reshape(-1, 3))

@@ -1,4 +1,8 @@
-"""The kinds of array. A new one is a file beside these and a name in `AnyLayout`."""
+"""The layouts of an array: where its elements are, and which way they face.
+
+A `Layout` is the spec's `array`. Its `place` gives a `Placement`, and its `antenna` adds the
+element patterns. To add a layout, write a file beside these and name its class in `AnyLayout`.
+"""
 
 from collections.abc import Mapping
 from typing import Annotated, Any

@@ -62,7 +62,7 @@ class Columns(Settings):
 
 
 class Custom(Layout):
-    """Any positions."""
+    """Elements at any positions, from a file or a list."""
 
     type: Literal["custom"] = "custom"
     """Positions from a file or a list."""
@@ -132,7 +132,7 @@ class Custom(Layout):
         return replace(placement, element_frames=rolled(self.frame, table.rolls_deg))
 
     def face(self, placement: Placement) -> Placement:
-        """`arrange` has done it, since only the table says whether its positions turn."""
+        """Do nothing: `arrange` has applied `facing`, since the table decides what is rotated."""
         return placement
 
     def _table(self) -> PositionTable:
@@ -147,7 +147,11 @@ class Custom(Layout):
 
 
 def faced_as_drawn(placement: Placement, frame: Floats) -> Placement:
-    """Positions in the x-y plane draw the array's face, and turn. Any others are in place."""
+    """Make a placement with given positions face along `frame`.
+
+    Positions in the x-y plane are taken as a drawing of the array's face, and are rotated with it.
+    Any others are already where they belong, so only the elements rotate.
+    """
     drawn = Antenna(placement.positions)
     if drawn.is_nearly_flat and not replace(drawn, frame=frame).is_nearly_flat:
         return placement.rotated(frame)
@@ -155,7 +159,7 @@ def faced_as_drawn(placement: Placement, frame: Floats) -> Placement:
 
 
 def _stands_on_edge(positions: Floats) -> bool:
-    """Whether they make a line or a plane that holds the direction z."""
+    """Return whether the positions form a line or a plane that contains the direction z."""
     with np.errstate(all="ignore"):
         if not np.isfinite(positions.T @ positions).all():
             return False  # It is refused for its size.
@@ -164,7 +168,7 @@ def _stands_on_edge(positions: Floats) -> bool:
 
 
 def _common_frame(normals: Floats) -> Floats:
-    """The way that a table of normals faces as a whole."""
+    """Return the frame of the array as a whole, from the normals (elements, 3) of its elements."""
     if np.ptp(normals, axis=0).max() < 1e-9:
         return np.asarray(element_frames(normals[:1])[0])
     if not stand_upright(normals):

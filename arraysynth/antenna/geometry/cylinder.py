@@ -19,7 +19,10 @@ _ROUNDED_BY_HAND = 0.005  # Three significant digits.
 
 
 class Cylinder(Layout):
-    """Numbered row by row from the bottom, anticlockwise from above. The arc's middle is +x."""
+    """A cylinder about z, numbered row by row from the bottom, and anticlockwise from above.
+
+    The middle of the arc faces +x unless `facing` says otherwise.
+    """
 
     type: Literal["cylinder"] = "cylinder"
     """Rows of outward-facing elements about the z axis."""
@@ -51,7 +54,10 @@ class Cylinder(Layout):
         )
 
     def _radius_and_step(self, along_arc: float, wave: Wave) -> tuple[float, float]:
-        """In wavelengths, and in radians between neighbours. Two of the three keys settle both."""
+        """Return the radius in wavelengths, and the angle between neighbours in radians.
+
+        Any two of `radius`, `arc` and the spacing along the arc determine the third.
+        """
         columns = self._counts[0]
         step = 2 * math.pi / columns
         if self.arc is not None and self.arc < 360:

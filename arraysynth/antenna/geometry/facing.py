@@ -1,4 +1,4 @@
-"""The ways in which a spec may say which way an array faces."""
+"""The key `array.facing`: an axis such as `+x`, a vector, or `{theta, phi}`."""
 
 import math
 import re
@@ -37,6 +37,7 @@ Facing = Annotated[Written, BeforeValidator(_facing)]
 
 
 def facing_vector(facing: Written) -> Floats:
+    """Return the unit vector (3,) of any of those forms."""
     if isinstance(facing, str):
         vector = np.eye(3)["xyz".index(facing[1])] * (1 if facing[0] == "+" else -1)
     elif isinstance(facing, dict):

@@ -1,4 +1,4 @@
-"""What every kind of array layout provides."""
+"""The base class of every layout, with the keys of `array` that all layouts share."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -25,7 +25,7 @@ ElementNumber = Annotated[int, WholeNumber]
 
 
 class Layout(Settings):
-    """A spec's `array`. Each subclass narrows `type` to its own."""
+    """A spec's `array`. Each subclass narrows `type` to its own name, and defines `arrange`."""
 
     type: str
     """The kind of layout."""
@@ -42,25 +42,29 @@ class Layout(Settings):
 
     @abstractmethod
     def arrange(self, wave: Wave) -> Placement:
-        """The elements of an array that faces +z."""
+        """Return the elements' positions, in wavelengths, for an array that faces +z."""
 
     def face(self, placement: Placement) -> Placement:
-        """What `arrange` made, turned the way that the array faces."""
+        """Rotate what `arrange` made to the way that the array faces."""
         return placement.rotated(self.frame)
 
     @property
     def frame(self) -> Floats:
+        """The array's own x, y and z axes, as the columns of a rotation (3, 3)."""
         return UNTURNED if self.facing is None else upright_frames(facing_vector(self.facing))
 
     def place(self, wave: Wave | float | None) -> Placement:
-        """A bare frequency is that of light."""
+        """Return the finished placement. A bare number is the frequency of light, in hertz."""
         wave = wave if isinstance(wave, Wave) else Wave(wave)
         placement = self.face(self.arrange(wave))
         failed = self._failed_indices(len(placement.positions))
         return replace(placement, failed=failed, wave=wave)
 
     def antenna(self, placement: Placement, band_ratios: tuple[float, float] = (1, 1)) -> Antenna:
-        """The elements on their places, for a band between these ratios to the frequency."""
+        """Give a placement its element patterns and S-parameters.
+
+        `band_ratios` are the band's edges over the spec's frequency. Files must cover them.
+        """
         element, warnings = mounted(self.element, placement, band_ratios)
         warnings = (*placement.warnings, *warnings)
         antenna = Antenna(placement.positions, element, placement.frame, self.ground, warnings)
@@ -79,7 +83,7 @@ class Layout(Settings):
         return replace(antenna, scattering=scattering, warnings=(*warnings, *more))
 
     def own_frequency_hz(self) -> float | None:
-        """The frequency that the array's files settle, for a spec that gives none."""
+        """Return the frequency that the array's files state, for a spec that gives none."""
         return None
 
     def _failed_indices(self, count: int) -> tuple[int, ...]:
@@ -96,16 +100,17 @@ class Layout(Settings):
         return tuple(number - 1 for number in numbers)
 
     def resized(self, count: int) -> "Layout | None":
-        """The same layout with `count` elements a side, if it can be grown that way."""
+        """Return the layout with `count` elements along x, or None if it has no such count."""
         return None
 
     @property
     def side_count(self) -> int:
-        """The count that `resized` sets."""
+        """The count of elements along x that `resized` changes, or 0."""
         return 0
 
 
 def check_element_count(count: int) -> None:
+    """Refuse an array with more elements than the limit."""
     if count > input_limits.ELEMENTS:
         raise SpecError(
             f"{count:,} elements are over the limit of {input_limits.ELEMENTS:,}",

@@ -45,14 +45,17 @@ LengthOrZero = Annotated[float | str, BeforeValidator(_length)]
 
 @dataclass(frozen=True)
 class Wave:
-    """What turns metres into wavelengths."""
+    """The frequency and speed that convert metres to wavelengths."""
 
     frequency_hz: float | None = None
     speed_m_s: float = SPEED_OF_LIGHT_M_S
 
 
 def wavelengths_per_metre(wave: Wave | float | None, key: tuple[str | int, ...]) -> float:
-    """A bare frequency is that of light."""
+    """Return f / c. With no frequency, raise SpecError at the spec's `key`.
+
+    A bare number is a frequency in hertz, at light's speed.
+    """
     wave = wave if isinstance(wave, Wave) else Wave(wave)
     if wave.frequency_hz is None:
         raise SpecError("a length in mm, cm or m needs a frequency, as in 'frequency: 28 GHz'", key)
@@ -60,7 +63,7 @@ def wavelengths_per_metre(wave: Wave | float | None, key: tuple[str | int, ...])
 
 
 def in_wavelengths(length: float | str, wave: Wave | float | None, *key: str | int) -> float:
-    """A length in wavelengths; `key` says where in the spec it stands."""
+    """Convert a spec's length to wavelengths. `key` says where it stands, for an error."""
     if isinstance(length, str):
         return parse_number(length, METRES) * wavelengths_per_metre(wave, key)
     return length

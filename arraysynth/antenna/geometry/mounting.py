@@ -1,4 +1,8 @@
-"""Gives the elements of a placement their patterns, each turned the way that it faces."""
+"""Gives the elements of a placement their patterns, each rotated to the way that it faces.
+
+A pattern is wrapped in `RotatedElements` only if it must be, since a plain one is much quicker to
+evaluate.
+"""
 
 import numpy as np
 
@@ -19,7 +23,7 @@ _FRAME_DECIMALS = 12
 def mounted(
     element: Analytic | FromFile, placement: Placement, band_ratios: tuple[float, float]
 ) -> tuple[ElementPattern, tuple[str, ...]]:
-    """The pattern, and warnings about it."""
+    """Return the pattern of the elements as they are mounted, and warnings about it."""
     frames = placement.element_frames
     if frames is None:
         frames = np.broadcast_to(placement.frame, (len(placement.positions), 3, 3))
@@ -50,12 +54,12 @@ def _from_files(
 ) -> tuple[ElementPattern, tuple[str, ...]]:
     as_drawn = placement.positions @ placement.rotation
     may_rotate = not (is_unturned(frames) and is_unturned(placement.frame))
-    # Once turned, the wanted component is not the file's own of that name.
+    # Rotation mixes the components, so both are loaded and the wanted one is chosen afterwards.
     whole = element.model_copy(update={"polarization": "total"}) if may_rotate else element
     patterns, warnings = whole.load(as_drawn, placement.wave.frequency_hz, band_ratios)
     if not may_rotate:
         return patterns, tuple(warnings)
-    if patterns.embedded:  # They hold each element's own turn already.
+    if patterns.embedded:  # Each already includes its own element's orientation.
         frames = np.broadcast_to(placement.rotation, frames.shape)
     if is_unturned(frames) and element.polarization in ("total", "theta", "phi"):
         return patterns.as_polarization(element.polarization), tuple(warnings)
@@ -81,8 +85,8 @@ def _rotated(
     polarization: Polarization | None,
 ) -> RotatedElements:
     rounded = frames.reshape(-1, 9).round(_FRAME_DECIMALS) + 0.0
-    _, firsts, kinds = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+    _, firsts, orientations = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
     is_upright = stand_upright(frames[..., 2])
     return RotatedElements(
-        source, frames[firsts], kinds.ravel(), placement.frame, polarization, is_upright
+        source, frames[firsts], orientations.ravel(), placement.frame, polarization, is_upright
     )

@@ -12,23 +12,34 @@ from arraysynth.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Positions (elements, 3) in wavelengths, and what else a layout knows of each element."""
+    """The elements' positions, and what else a layout knows about them."""
 
     positions: Floats
+    """(elements, 3), in wavelengths."""
     ring_of_element: Ints | None = None
-    failed: tuple[int, ...] = ()  # Counted from 0.
-    cells: Ints | None = None  # (elements, 2): the column and row, in a line, lattice or cylinder.
-    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # A table's, by title.
+    """Each element's ring, from 0, in an array of rings."""
+    failed: tuple[int, ...] = ()
+    """The elements that radiate nothing, counted from 0."""
+    cells: Ints | None = None
+    """(elements, 2): each element's column and row, in a line, a lattice or a cylinder."""
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The other columns of a table of positions, by title. One may name subarrays."""
     port_names: tuple[str, ...] | None = None
-    frame: Floats = field(default_factory=UNTURNED.copy)  # The array's own x, y and z, as columns.
-    element_frames: Floats | None = None  # (elements, 3, 3), where they are not the array's.
-    rotation: Floats = field(default_factory=UNTURNED.copy)  # From the positions as drawn to these.
-    wave: Wave = field(default_factory=Wave)  # The one in whose wavelengths the positions are.
+    """What the simulator calls each element's port."""
+    frame: Floats = field(default_factory=UNTURNED.copy)
+    """The array's own x, y and z axes, as columns."""
+    element_frames: Floats | None = None
+    """(elements, 3, 3): each element's own axes, if they are not the array's."""
+    rotation: Floats = field(default_factory=UNTURNED.copy)
+    """The rotation that `facing` applied to the positions as the layout drew them."""
+    wave: Wave = field(default_factory=Wave)
+    """The wave in whose wavelengths the positions are measured."""
     warnings: tuple[str, ...] = ()
+    """What the user should know about how the layout was read."""
 
     @property
     def shape(self) -> tuple[int, int] | None:
-        """Of a full lattice or cylinder: the elements in a row, and the rows."""
+        """The counts of columns and rows of a full lattice or cylinder, or else None."""
         if self.cells is None:
             return None
         columns, rows = self.cells.max(axis=0) + 1
@@ -36,11 +47,11 @@ class Placement:
 
     @property
     def own_positions(self) -> Floats:
-        """In the array's frame, where a line lies on x and a panel in the x-y plane."""
+        """The positions in the array's own frame, where a line lies on x and a panel in x-y."""
         return self.positions @ self.frame
 
     def rotated(self, frame: Floats) -> "Placement":
-        """An array that faces +z, turned as a whole."""
+        """Rotate an array that faces +z, with its elements, so that its own axes are `frame`."""
         if is_unturned(frame):
             return self
         frames = None if self.element_frames is None else frame @ self.element_frames
@@ -51,6 +62,6 @@ class Placement:
 
 
 def lattice_cells(columns: int, rows: int) -> Ints:
-    """Row by row."""
+    """Return the column and row (elements, 2) of each element, numbered row by row."""
     row, column = np.divmod(np.arange(columns * rows), columns)
     return np.stack([column, row], axis=1)

@@ -1,4 +1,8 @@
-"""A design as the content of each file that `export` writes."""
+"""Makes the content of each file that `arraysynth export` writes.
+
+`FORMATS` maps each value of `--format` to a function of an `Export`. Those functions gather the
+design's arrays, and leave the layout of the file to `formats/`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -34,7 +38,7 @@ from arraysynth.quantities import SPEED_OF_LIGHT_M_S
 
 @dataclass(frozen=True)
 class ExportOptions:
-    """Each is named as its flag is."""
+    """The flags of `arraysynth export`, under the same names. None means not given."""
 
     algorithm: str | None = None
     beam: str | None = None
@@ -46,7 +50,10 @@ class ExportOptions:
 
 @dataclass(frozen=True, eq=False)
 class Export:
-    """The design holds the excitations of `beams` alone. Writers add to `remarks`."""
+    """All that a writer needs. `design` holds the excitations of the chosen `beams` alone.
+
+    A writer appends to `remarks` whatever the user should know about its file.
+    """
 
     name: str
     problem: Problem
@@ -65,6 +72,7 @@ class Export:
 
     @property
     def port_names(self) -> list[str] | None:
+        """The names from `--sources`, or else the array's own, if it has any."""
         placement = self.problem.placement
         if self.options.sources is not None:
             return source_names(self.options.sources, placement)
@@ -76,7 +84,7 @@ class Export:
 
     @property
     def subarrays(self) -> Ints | None:
-        """Each element's, counted from 0."""
+        """Each element's subarray, counted from 0, or None if the array has no subarrays."""
         subarrays = self.problem.variables.vary.subarrays
         return None if subarrays is None else subarray_of_element(subarrays, self.problem.placement)
 
@@ -195,7 +203,10 @@ def _c(export: Export) -> str:
 
 
 class ExportFormat(NamedTuple):
-    """`own_options` are the beginnings of the options that it takes."""
+    """A format's writer, and whether its file holds all beams or one.
+
+    `own_options` are prefixes of the names of the options that only this format takes.
+    """
 
     write: Callable[[Export], str | bytes]
     holds_all_beams: bool

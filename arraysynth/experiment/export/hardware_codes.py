@@ -1,4 +1,8 @@
-"""A design as the integer codes of its attenuators, phase shifters and switches."""
+"""Converts a design to the integer codes of its attenuators, phase shifters and switches.
+
+attenuation = code · step_db,  or with no step:  amplitude = (code + 1) / 2^bits
+phase       = code · 360° / 2^bits
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +16,11 @@ from arraysynth.formulation.hardware.vary import Vary, nearest_levels
 
 @dataclass(frozen=True, eq=False)
 class HardwareCodes:
-    """`notes` say what a code means, and `missing` names what the design has but no code holds."""
+    """A design's codes. A table is None if the hardware has no such part.
+
+    `notes` say what a code means. `missing` names what varies in the design but has no bits, and so
+    no code.
+    """
 
     attenuators: Ints | None  # (elements,), or (beams, elements) where each beam has its own.
     phases: Ints | None  # (beams, elements)
@@ -22,9 +30,10 @@ class HardwareCodes:
 
 
 def codes_of(vary: Vary, design: Design, failed: Sequence[int] = ()) -> HardwareCodes:
-    """For a design that keeps the limits under `vary` as they stand, as a run's designs do."""
+    """Return the codes of a design that already lies on the levels of `vary`, as a run's does."""
     on = design.beam_amplitudes.max(axis=0) > 0
-    # An element is switched where it is thinned, has failed, or is off though no code says so.
+    # A table of switches is needed for thinning, for failed elements, and for an element that is
+    # off although no attenuator code means zero.
     is_switched = bool(vary.thinning or failed)
     is_switched |= not on.all() and (vary.amplitude is None or vary.amplitude.limits[0] > 0)
     attenuators, phases, notes, missing = None, None, [], []

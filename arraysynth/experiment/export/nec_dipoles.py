@@ -1,4 +1,8 @@
-"""A design as dipoles for NEC: which way they lie, and where NEC prints their pattern."""
+"""Chooses how a design's dipoles lie in a NEC deck, and in which directions NEC prints the pattern.
+
+The aim is that NEC's output shows the same cuts as the mask, although NEC has only wires for
+elements and only grids of θ and φ for directions.
+"""
 
 import math
 from typing import Literal
@@ -20,27 +24,34 @@ Axis = Literal["x", "y", "z"]
 
 
 def dipole_axis(antenna: Antenna, beam: Beam) -> Axis:
-    """The element's own if it is a dipole, or else one that stands across the cut."""
+    """Return the element's own axis if it is a dipole, or else an axis across the beam's cut.
+
+    A dipole radiates equally all round the plane across it, so it leaves that cut unchanged.
+    """
     if isinstance(antenna.source, Dipole):
         return antenna.source.axis
     if isinstance(antenna.element, RotatedElements) or not is_unturned(antenna.frame):
         return "y"  # Upright, across the way that the element faces.
-    return "z" if _is_azimuth(beam) or _is_bare_line(antenna) else "y"
+    return "z" if _is_azimuth(beam) or _is_isotropic_line(antenna) else "y"
 
 
 def wire_directions(placement: Placement, axis: Axis) -> Floats:
-    """(elements, 3): each element's own axis, turned the way that it faces."""
+    """Return (elements, 3): each element's own `axis`, in the spec's coordinates."""
     frames = placement.frame if placement.element_frames is None else placement.element_frames
     return np.broadcast_to(frames[..., "xyz".index(axis)], placement.positions.shape)
 
 
 def is_seen_in_xy_plane(antenna: Antenna, beam: Beam, axis: Axis) -> bool:
-    """A line's pattern is the same in every plane through it, and upright dipoles suit this one."""
-    return axis == "z" and _is_bare_line(antenna) and not _is_azimuth(beam)
+    """Return whether the beam's cut is printed in NEC's x-y plane in place of its own.
+
+    A line of isotropic elements has the same pattern in every plane through it, and dipoles along z
+    are isotropic in the x-y plane.
+    """
+    return axis == "z" and _is_isotropic_line(antenna) and not _is_azimuth(beam)
 
 
 def pattern_grids(antenna: Antenna, beam: Beam, axis: Axis) -> list[PatternGrid]:
-    """A grid for each cut and each null off the cuts, or one for all directions."""
+    """Return a grid for each cut and for each null outside the cuts, or one for all directions."""
     if is_seen_in_xy_plane(antenna, beam, axis):
         return [_along(Arc.whole(Cut.azimuth(90.0, 0.0, 180.0)), antenna)]
     if beam.space:
@@ -64,7 +75,7 @@ def _all_directions(antenna: Antenna, last_theta_deg: float) -> PatternGrid:
 
 
 def _keeps_theta_or_phi(arc: Arc) -> bool:
-    """Whether it has one of the forms that `_along` knows, and an RP card can follow."""
+    """Return whether θ or φ is constant along the arc, so that one RP card can follow it."""
     cosine, sine = arc.circle.cosine, arc.circle.sine
     if np.allclose(cosine, Z_AXIS) or np.allclose([cosine, sine], [X_AXIS, Z_AXIS]):
         return True
@@ -77,7 +88,7 @@ def _is_azimuth(beam: Beam) -> bool:
     return beam.cuts[0].angle_name == "φ"
 
 
-def _is_bare_line(antenna: Antenna) -> bool:
+def _is_isotropic_line(antenna: Antenna) -> bool:
     return antenna.is_on_x and antenna.is_isotropic and is_unturned(antenna.frame)
 
 
@@ -95,7 +106,7 @@ def _along(arc: Arc, antenna: Antenna) -> PatternGrid:
 
 
 def _round_step_deg(most_deg: float) -> float:
-    """NEC prints angles to 0.01 degrees, so no step is finer."""
+    """Return the largest round step up to `most_deg`, and at least the 0.01° that NEC prints."""
     return max(
         step for step in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0) if step <= max(most_deg, 0.01)
     )

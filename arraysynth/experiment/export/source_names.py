@@ -1,4 +1,4 @@
-"""What HFSS calls the sources of an array, from `--sources`."""
+"""Makes the names of an array's HFSS sources from the flag `--sources`."""
 
 import re
 from pathlib import Path
@@ -16,7 +16,11 @@ _HEADING = re.compile(r"(?i)(source|port)?[ _]?(name)?s?")
 
 
 def source_names(sources: str, placement: Placement) -> list[str]:
-    """From a pattern such as `A[{row+2},{col}]Patch1:1`, a file that lists them, or a list."""
+    """Return a name for each element.
+
+    `sources` is a pattern such as `A[{row+2},{col}]Patch1:1`, a file of names, or a list with
+    commas.
+    """
     if _FIELD.search(sources):
         return _by_pattern(sources, placement)
     if _is_file(sources):
@@ -55,7 +59,7 @@ def _is_file(text: str) -> bool:
 
 
 def _listed_in(path: Path) -> list[str]:
-    """HFSS's index of an export, or else the first cell of each line."""
+    """Read the names from HFSS's index of an export, or else from the first cell of each line."""
     text = plain_spaces(read_text(path, input_limits.TABLE_BYTES))
     if is_hfss_index(text):
         return list(read_hfss_index(path).port_names)

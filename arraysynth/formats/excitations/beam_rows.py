@@ -1,4 +1,4 @@
-"""Which rows of a table make each beam, and in what order they feed the elements."""
+"""Groups a table's rows into beams, and puts each beam's rows in the order of the elements."""
 
 import unicodedata
 from collections import Counter
@@ -16,7 +16,11 @@ from arraysynth.quantities import describe
 
 
 class BeamRows(NamedTuple):
-    """`labels` is the column that identifies a row, and `by_port` says that it names the ports."""
+    """For each beam its name, and the row of the table that feeds each element.
+
+    `labels` is the column that identifies a row, and `by_port` says whether it holds the names of
+    the array's ports.
+    """
 
     names: tuple[str, ...]
     rows: Ints  # (beams, elements)
@@ -25,7 +29,7 @@ class BeamRows(NamedTuple):
 
 
 def beam_rows(table: ParsedTable, port_names: Sequence[str] = ()) -> BeamRows:
-    """In the order of the array's ports if the table names them, or else of its own numbers."""
+    """Order the rows by `port_names` if the table names those ports, or else by its own numbers."""
     places = {_port_key(name): place for place, name in enumerate(port_names)}
     ports = _port_column(table, places) if len(places) == len(port_names) else None
     index = ports or index_column(table)
@@ -51,6 +55,7 @@ def beam_rows(table: ParsedTable, port_names: Sequence[str] = ()) -> BeamRows:
 
 
 def _groups(table: ParsedTable, index: Column | None) -> tuple[tuple[str, ...], list[list[int]]]:
+    """Return the beams' names, and the rows of each in the file's order."""
     beam = table.single("beam")
     if beam is None:
         return ("",), [list(range(len(table.row_lines)))]
@@ -60,7 +65,7 @@ def _groups(table: ParsedTable, index: Column | None) -> tuple[tuple[str, ...], 
     seen: dict[str, Counter[str]] = {name: Counter() for name in plain.values()}
     for row, cell in enumerate(beam.cells):
         name, repeat = plain[cell], 0
-        if index and (label := index.cells[row]):  # Beams of one name part where an element recurs.
+        if index and (label := index.cells[row]):  # An element that recurs starts a new beam.
             repeat = seen[name][label]
             seen[name][label] = repeat + 1
         groups.setdefault((name, repeat), []).append(row)
@@ -69,12 +74,12 @@ def _groups(table: ParsedTable, index: Column | None) -> tuple[tuple[str, ...], 
 
 
 def _port_key(name: str) -> str:
-    """HFSS leaves out the number of a port's first mode in some of its files."""
+    """Return a port's name as it is compared. Some of HFSS's files leave out the mode `:1`."""
     return from_csv_text(name).removesuffix(":1").replace(", ", ",")
 
 
 def _port_column(table: ParsedTable, places: dict[str, int]) -> Column | None:
-    """The column that names most of the ports, if any names one."""
+    """Return the column that names the most ports, or None if no column names any."""
     counts = [
         (len(places.keys() & map(_port_key, set(column.cells))), column)
         for column in (table.find("element") if places else ())

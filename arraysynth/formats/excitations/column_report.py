@@ -1,4 +1,4 @@
-"""What was made of each column of a table, so that its owner can check the reading."""
+"""Says how each column of a table of excitations was read, so that the user can check it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,10 @@ _MOST_LISTED = 12
 
 @dataclass(frozen=True)
 class ColumnTaken:
-    """`role` is None for a column that was not used, and `unit` for one that holds labels."""
+    """How one column was read.
+
+    `role` is None if the column was not used, and `unit` is None if it holds labels.
+    """
 
     title: str
     role: str | None
@@ -27,7 +30,7 @@ class ColumnTaken:
 
 
 def columns_taken(table: ParsedTable, index: Column | None) -> tuple[ColumnTaken, ...]:
-    """`index` is the column that identified the rows."""
+    """Describe every column of the table. `index` is the one that identified the rows."""
     lengths = (column_unit_name(column) for column in table.find(*AXES))
     length_unit = next(filter(None, lengths), "")  # A column of zeros needs none of its own.
     found = []
@@ -52,7 +55,7 @@ def columns_taken(table: ParsedTable, index: Column | None) -> tuple[ColumnTaken
 
 
 def columns_text(columns: Sequence[ColumnTaken]) -> str:
-    """Such as `Read 'Amp' as amplitude (dB), 'Ph' as phase (degrees). Not used: 'freq'.`"""
+    """Return a sentence such as `Read 'Amp' as amplitude (dB). Not used: 'freq'.`"""
     used = [
         f"{describe(column.title)} as {column.role}" + (f" ({column.unit})" if column.unit else "")
         for column in columns

@@ -1,4 +1,8 @@
-"""The columns of excitations whose meaning rests on their cells, or on the columns beside them."""
+"""Decides the meaning of columns whose title alone does not tell it.
+
+`I` may be an index, a current or the in-phase part beside `Q`. `Gain` may be a field, a power or a
+level in dB. The cells and the other columns decide, and what stays in doubt is refused.
+"""
 
 import re
 
@@ -21,7 +25,7 @@ _FEWEST_COUNTED_ROWS = 4  # Amplitudes of 1, 2 and 3 may well be meant.
 
 
 def with_settled_roles(table: ParsedTable) -> tuple[ParsedTable, list[str]]:
-    """Also what the user should know of the reading. What could be read in two ways is refused."""
+    """Return the table with every role decided, and warnings about how it was read."""
     warnings = []
     if rotates_elements(table):
         warnings.append(
@@ -41,7 +45,7 @@ def with_settled_roles(table: ParsedTable) -> tuple[ParsedTable, list[str]]:
 
 
 def _with_quadrature(table: ParsedTable) -> ParsedTable:
-    """`I` and `Q` together are the parts of a weight."""
+    """Take the columns `I` and `Q`, if both are there, as a weight's real and imaginary parts."""
     roles = {"i": "real", "q": "imag"}
     parts = [column for column in table.columns if column.title.lower() in roles]
     if sorted(column.title.lower() for column in parts) != ["i", "q"] or table.find("real", "imag"):
@@ -52,7 +56,7 @@ def _with_quadrature(table: ParsedTable) -> ParsedTable:
 
 
 def _with_gains(table: ParsedTable) -> ParsedTable:
-    """In dB a gain has one meaning. A bare one may be in dB, a ratio of fields, or of powers."""
+    """Take `gain` as the amplitude if no other column gives one. It must then name its unit."""
     is_spare = bool(table.find(*LEVEL_ROLES, "real"))
 
     def settled(column: Column) -> Column:
@@ -69,6 +73,7 @@ def _with_gains(table: ParsedTable) -> ParsedTable:
 
 
 def _check_counters(table: ParsedTable, unknown: list[Column]) -> None:
+    """Refuse a table in which the element numbers and the amplitudes may have been confused."""
     if len(table.row_lines) < _FEWEST_COUNTED_ROWS or index_column(table):
         return
     for column in table.find(*LEVEL_ROLES):

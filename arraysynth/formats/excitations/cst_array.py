@@ -1,4 +1,8 @@
-"""The array file of CST and Antenna Magus (.tsv). The reader of tables reads its rows."""
+"""The array file of CST and Antenna Magus (.tsv): its writer, and what is special in reading it.
+
+It is an ordinary table of Element, X, Y, Z, Magnitude and Phase. Three more columns, Phi, Theta and
+Gamma, rotate each element.
+"""
 
 import numpy as np
 
@@ -11,13 +15,13 @@ _ROTATION_TITLES = ("Phi", "Theta", "Gamma")
 
 
 def rotates_elements(table: ParsedTable) -> bool:
-    """Whether the table has this format's last three columns, and any of them is not 0."""
+    """Return whether the table has the columns Phi, Theta and Gamma, and any angle is not 0."""
     angles = (column_numbers(table, column, ANGLE_UNITS)[0] for column in _rotation_columns(table))
     return any((angles_deg % 360).any() for angles_deg in angles)
 
 
 def with_cst_columns(table: ParsedTable) -> ParsedTable:
-    """In this format phases are degrees, and the last three columns are no misspelt excitation."""
+    """If the table is CST's, take its phases as degrees and ignore its three angles."""
     rotations = _rotation_columns(table)
 
     def settled(column: Column) -> Column:
@@ -36,7 +40,7 @@ def _rotation_columns(table: ParsedTable) -> list[Column]:
 def cst_array_tsv(
     positions_m: Floats, amplitudes: Floats, phases_deg: Floats, frequency_hz: float
 ) -> str:
-    """One beam, with magnitudes as fields and no element turned."""
+    """Return the file for one beam. Magnitudes are fields, and no element is rotated."""
     lines = [
         "# Created by arraysynth",
         "# unit: meters",

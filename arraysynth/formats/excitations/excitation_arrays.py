@@ -15,12 +15,12 @@ _ARRAY, _FRAME = "the array of weights", "the DataFrame"
 
 
 def is_from_pandas(value: object) -> bool:
-    """Whether it is a DataFrame or a Series. This does not import pandas, which is slow."""
+    """Return whether a value is a DataFrame or a Series, without the slow import of pandas."""
     return hasattr(value, "to_csv") and hasattr(value, "index")
 
 
 def frame_excitations(frame: Any, port_names: Sequence[str] = ()) -> Excitations:
-    """It means what its CSV file would. Numbers with no titles are an array of weights."""
+    """Read a DataFrame as its CSV file would be read. One with no titles is an array of weights."""
     if frame.ndim == 1:
         frame = frame.to_frame(frame.name if parse_heading(str(frame.name)).role else "weight")
     if frame.columns.nlevels > 1:
@@ -42,7 +42,7 @@ def frame_excitations(frame: Any, port_names: Sequence[str] = ()) -> Excitations
 
 
 def array_excitations(weights: object) -> Excitations:
-    """Complex weights (elements,) or (beams, elements). A single column is one beam."""
+    """Read complex weights (elements,) or (beams, elements). A single column is one beam."""
     try:
         array = np.asarray(weights)
     except (ValueError, TypeError):

@@ -1,4 +1,4 @@
-"""Tables of excitations: anyone's to read, and our own long form to write."""
+"""Reads a table of excitations from any tool, and writes our own, with a row a beam and element."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -30,7 +30,11 @@ _EXAMPLE_HEADER = "amplitude,phase_deg"
 
 @dataclass(frozen=True, eq=False)
 class Excitations:
-    """A design as it was given. A row stands for an `element`, a `ring` or a `subarray`."""
+    """The amplitudes and phases of a table, before they are matched to an array.
+
+    `row_kind` says whether a row feeds an `element`, a `ring` or a `subarray`. `columns` tells how
+    each column was read, and `warnings` what else the user should know.
+    """
 
     source: str
     amplitudes: Floats  # (beams, rows): fields, never negative
@@ -58,7 +62,7 @@ class Excitations:
 
 
 def read_excitations(path: str | Path, port_names: Sequence[str] = ()) -> Excitations:
-    """A missing amplitude column means 1, and a missing phase column 0.
+    """Read a file of excitations. A missing amplitude column means 1, and a missing phase 0.
 
     Rows that name the array's ports are put in the order of `port_names`.
     """
@@ -66,6 +70,7 @@ def read_excitations(path: str | Path, port_names: Sequence[str] = ()) -> Excita
 
 
 def parse_excitations(text: str, source: str, port_names: Sequence[str] = ()) -> Excitations:
+    """As `read_excitations`, for a text. `source` names it in errors."""
     table = parse_table(text, source, _EXAMPLE_HEADER)
     if table.header_line is None:
         table = _as_amplitudes(table)
@@ -89,7 +94,7 @@ def parse_excitations(text: str, source: str, port_names: Sequence[str] = ()) ->
         row_labels=tuple(index.cells[row] for row in rows[0]) if index else (),
         frequency_hz=stated_frequency_hz(table),
         columns=columns_taken(table, index),
-        warnings=(*warnings, *_foreign_names(beams, port_names)),
+        warnings=(*warnings, *_warn_of_other_names(beams, port_names)),
     )
 
 
@@ -100,10 +105,10 @@ def excitations_csv(
     phases_deg: Floats,
     more: Mapping[str, ArrayLike] | None = None,
 ) -> str:
-    """A row for each beam and element, in digits that read back exactly.
+    """Return CSV with a row for each beam and element, in digits that read back exactly.
 
-    Positions are (N, 3), in wavelengths, and phases (beams, N). Amplitudes, and the further
-    columns of numbers or text in `more`, have any shape that broadcasts to that of the phases.
+    Positions are (N, 3), in wavelengths, and phases (beams, N). Amplitudes, and the further columns
+    of numbers or text in `more`, have any shape that broadcasts to that of the phases.
     """
     shape = np.shape(phases_deg)
     columns: dict[str, ArrayLike] = {
@@ -147,7 +152,8 @@ def _shared_positions(table: ParsedTable, rows: Ints) -> tuple[Floats, float | N
     return positions[rows[0]], unit_m
 
 
-def _foreign_names(beams: BeamRows, port_names: Sequence[str]) -> list[str]:
+def _warn_of_other_names(beams: BeamRows, port_names: Sequence[str]) -> list[str]:
+    """Warn if the rows have names, but not those of the array's ports."""
     label = beams.labels.cells[beams.rows[0, 0]] if beams.labels else ""
     if beams.by_port or not (port_names and label) or is_value(label):
         return []

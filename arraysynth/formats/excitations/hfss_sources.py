@@ -1,4 +1,8 @@
-"""The table that HFSS saves and loads in its Edit Sources dialog."""
+"""The table that HFSS saves and loads in its Edit Sources dialog: Source, Magnitude, Phase.
+
+A modal design gives each magnitude in watts, which is the amplitude squared. A terminal design
+gives it in volts.
+"""
 
 import csv
 import io
@@ -29,7 +33,7 @@ def are_terminals(names: Sequence[str]) -> bool:
 
 
 def with_terminated_ports_off(table: ParsedTable) -> ParsedTable:
-    """HFSS marks a terminal that has a load in place of its source."""
+    """Set to 0 the weight of each terminal that HFSS marks as terminated in a load."""
     terminated = table.single("terminated")
     if terminated is None:
         return table
@@ -45,9 +49,9 @@ def with_terminated_ports_off(table: ParsedTable) -> ParsedTable:
 
 
 def with_source_units(table: ParsedTable) -> tuple[ParsedTable, list[str]]:
-    """A bare `Magnitude` of HFSS is watts in a modal design, and volts in a terminal one.
+    """Give a `Magnitude` with no unit the one that HFSS means, and return warnings about it.
 
-    Only the sources' names tell which. The list holds what the user should know.
+    That is watts in a modal design and volts in a terminal one. Only the sources' names tell which.
     """
     bare = [
         column
@@ -86,7 +90,7 @@ def hfss_sources_csv(
     terminal: bool,
     source_names: Sequence[str] | None = None,
 ) -> str:
-    """A row for each source: volts for a terminal design, and for a modal one watts, or volts²."""
+    """Return the table for one beam: in volts if `terminal`, and otherwise in watts."""
     if source_names is None:
         suffix = "_T1" if terminal else ":1"
         source_names = [f"Port{number}{suffix}" for number in range(1, len(amplitudes) + 1)]
@@ -101,7 +105,7 @@ def hfss_sources_csv(
 
 
 def _check_names(names: Sequence[str], elements: int) -> None:
-    """HFSS matches names exactly, so one that would need escaping is refused instead."""
+    """Refuse a name that would need escaping, since HFSS matches names exactly."""
     if len(names) != elements:
         raise InputError(f"{elements} elements need {elements} source names, not {len(names)}.")
     seen = set()

@@ -1,4 +1,12 @@
-"""Amplitudes and phases from whichever columns give them: polar, in dB, as powers or complex."""
+"""Converts whichever columns give the excitations to amplitudes and phases.
+
+    level in dB:        a = 10^(L / 20)
+    attenuation in dB:  a = 10^(−L / 20)
+    power:              a = √P
+    real and imaginary: a·exp(jφ) = re + j·im
+
+A negative amplitude becomes a positive one with 180° more phase.
+"""
 
 from collections.abc import Sequence
 
@@ -36,7 +44,10 @@ _MOST_LISTED = 8
 
 
 def table_weights(table: ParsedTable) -> tuple[Floats, Floats]:
-    """Amplitudes and phases in degrees, (sets, rows): a set for each of `phase1`, `phase2`, …"""
+    """Return amplitudes and phases in degrees, each (sets, rows).
+
+    There is one set, or one for each of the numbered columns `phase1`, `phase2`, …
+    """
     columns = table.find(*WEIGHT_ROLES)
     if not columns:
         titles = ", ".join(describe(column.title) for column in table.columns[:_MOST_LISTED])
@@ -58,9 +69,11 @@ def table_weights(table: ParsedTable) -> tuple[Floats, Floats]:
 
 
 def _weights(table: ParsedTable, columns: list[Column]) -> tuple[Floats, Floats]:
-    """A table may show its weights twice: as volts and in dB, say, or as parts and in polar form.
+    """Return one set's amplitudes and phases.
 
-    The parts count, or else the first column of each kind. All others must agree with them.
+    A table may show its weights twice, say as volts and in dB. Real and imaginary parts are used if
+    they are there, and otherwise the first level and the first phase. All other columns must agree
+    with those.
     """
     levels = [column for column in columns if column.heading.role in LEVEL_ROLES]
     phases = [column for column in columns if column.heading.role == "phase"]
@@ -84,7 +97,9 @@ def _weights(table: ParsedTable, columns: list[Column]) -> tuple[Floats, Floats]
         phases_deg = column_angles_deg(table, phases[0]) if phases else np.zeros(rows)
         level_source, phase_source = (levels or phases)[0], (phases or levels)[0]
     _check_levels(table, level_source, sizes, levels)
-    _check_phases(table, phase_source, phases_deg, _shape(sizes) > _ROUNDING_OF_PEAK, phases)
+    _check_phases(
+        table, phase_source, phases_deg, _relative_magnitudes(sizes) > _ROUNDING_OF_PEAK, phases
+    )
     return np.abs(sizes), np.where(sizes < 0, phases_deg + 180, phases_deg)
 
 
@@ -96,7 +111,7 @@ def _single(table: ParsedTable, columns: list[Column], role: str) -> Column | No
 
 
 def polar(weights: Complexes) -> tuple[Floats, Floats]:
-    """Amplitudes, and phases in degrees."""
+    """Return the amplitudes of complex weights, and their phases in degrees."""
     return np.abs(weights), np.degrees(np.angle(weights))
 
 
@@ -110,7 +125,9 @@ def _check_levels(
 ) -> None:
     for column in levels:
         if column is not source:
-            apart = np.abs(_shape(sizes) - _shape(_amplitudes(table, column)))
+            apart = np.abs(
+                _relative_magnitudes(sizes) - _relative_magnitudes(_amplitudes(table, column))
+            )
             if not apart.max() <= _ROUNDING_OF_PEAK:
                 raise _disagreement(table, source, column, "amplitudes")
 
@@ -132,13 +149,14 @@ def _disagreement(table: ParsedTable, first: Column, second: Column, what: str) 
     return table.header_error(f"the columns {titles} give different {what}. Keep one form.")
 
 
-def _shape(amplitudes: Floats) -> Floats:
+def _relative_magnitudes(amplitudes: Floats) -> Floats:
+    """Return the magnitudes relative to the largest, so that two columns can be compared."""
     sizes = np.minimum(np.abs(amplitudes), LARGEST_AMPLITUDE)
     return np.asarray(sizes / (sizes.max() or 1.0))
 
 
 def _amplitudes(table: ParsedTable, column: Column) -> Floats:
-    """Fields, with their signs."""
+    """Convert a column of levels to fields. A linear amplitude keeps its sign."""
     role, title = column.heading.role, describe(column.title)
     values, unit = column_numbers(table, column, _LEVEL_UNITS[role])
     if role == "attenuation":

@@ -1,4 +1,9 @@
-"""CST's far-field source (.ffs): a header of values in a fixed order, then a block a frequency."""
+"""Reads CST's far-field source (.ffs).
+
+The header gives, in a fixed order: the version, the word `Farfield`, the count of frequencies, a
+position, the z and x axes, and for each frequency three powers and hertz. A block follows for each
+frequency: the counts of φ and θ, and rows of φ, θ, Re Eθ, Im Eθ, Re Eφ and Im Eφ.
+"""
 
 import re
 from functools import partial
@@ -29,12 +34,13 @@ _VALUES_A_FREQUENCY = 4  # Three powers, and hertz.
 
 
 def is_cst_ffs(text: str) -> bool:
+    """Return whether the text opens as this format does."""
     opening = text[:_OPENING_WITHIN]
     return "// CST Farfield Source" in opening or bool(_OPENING.match(_LABEL.sub("", opening)))
 
 
 def parse_cst_ffs(text: str, source: str) -> ReadersByFrequency:
-    """One pattern at each frequency, with its phase referred to the file's position."""
+    """Return a reader for each frequency. Phases are referred to the position in the header."""
     text = _LABEL.sub("", text)
     text = text.replace(",", " " if "." in text else ".")  # CST follows the system's decimal mark.
     opening = _OPENING.match(text)
@@ -48,10 +54,10 @@ def parse_cst_ffs(text: str, source: str) -> ReadersByFrequency:
         raise InputError(f"{source} is cut short: it has no counts of φ and θ.")
     if len(blocks) > MAX_FREQUENCIES:
         raise InputError(f"{source} passes the limit of {MAX_FREQUENCIES:,} frequencies.")
-    held_hz = _frequencies_hz(text, opening.end(), blocks[0].start(), source)
-    if len(blocks) != len(held_hz):
+    file_hz = _frequencies_hz(text, opening.end(), blocks[0].start(), source)
+    if len(blocks) != len(file_hz):
         raise InputError(
-            f"{source} announces {len(held_hz)} frequencies, but holds {len(blocks)}. "
+            f"{source} announces {len(file_hz)} frequencies, but holds {len(blocks)}. "
             "It may be cut short."
         )
 
@@ -70,12 +76,12 @@ def parse_cst_ffs(text: str, source: str) -> ReadersByFrequency:
     ends = [*(block.start() for block in blocks[1:]), len(text)]
     return {
         hertz: partial(read, hertz, block, end)
-        for hertz, block, end in zip(held_hz, blocks, ends, strict=True)
+        for hertz, block, end in zip(file_hz, blocks, ends, strict=True)
     }
 
 
 def _frequencies_hz(text: str, start: int, end: int, source: str) -> list[float]:
-    """Those of the header, which lies between `start` and `end`."""
+    """Check the header, which lies between `start` and `end`, and return its frequencies."""
     most = _FIXED_VALUES + _VALUES_A_FREQUENCY * MAX_FREQUENCIES
     values = []
     for word in islice(_WORD.finditer(text, start, end), most + 1):
@@ -91,7 +97,7 @@ def _frequencies_hz(text: str, start: int, end: int, source: str) -> list[float]
             "x axes, and for each frequency three powers and hertz."
         )
     check_axes({"z": values[4:7], "x": values[7:10]}, source)
-    held_hz = values[_FIXED_VALUES + _VALUES_A_FREQUENCY - 1 :: _VALUES_A_FREQUENCY]
-    if len(set(held_hz)) < len(held_hz) or min(held_hz) <= 0:
+    file_hz = values[_FIXED_VALUES + _VALUES_A_FREQUENCY - 1 :: _VALUES_A_FREQUENCY]
+    if len(set(file_hz)) < len(file_hz) or min(file_hz) <= 0:
         raise InputError(f"{source} has a frequency that is given twice, or is not positive.")
-    return held_hz
+    return file_hz

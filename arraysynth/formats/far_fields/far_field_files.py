@@ -61,12 +61,12 @@ def read_far_field_sweep(
     sweep = _open(path)
     if None in sweep:
         return [sweep[None]()]
-    held_hz = _frequencies_hz(sweep)
+    file_hz = _frequencies_hz(sweep)
     if band_hz is not None:
-        lowest_hz = max((hertz for hertz in held_hz if hertz < band_hz[0]), default=held_hz[0])
-        highest_hz = min((hertz for hertz in held_hz if hertz > band_hz[1]), default=held_hz[-1])
-        held_hz = [hertz for hertz in held_hz if lowest_hz <= hertz <= highest_hz]
-    return [sweep[hertz]() for hertz in held_hz]
+        lowest_hz = max((hertz for hertz in file_hz if hertz < band_hz[0]), default=file_hz[0])
+        highest_hz = min((hertz for hertz in file_hz if hertz > band_hz[1]), default=file_hz[-1])
+        file_hz = [hertz for hertz in file_hz if lowest_hz <= hertz <= highest_hz]
+    return [sweep[hertz]() for hertz in file_hz]
 
 
 def _frequencies_hz(sweep: ReadersByFrequency) -> list[float]:

@@ -1,4 +1,8 @@
-"""Feko's far field (.ffe): blocks of `#Key: value` lines, a line of titles, and rows."""
+"""Reads Feko's far field (.ffe): blocks of `#Key: value` lines, a line of titles, and rows.
+
+A block holds one far-field request of one configuration at one frequency. Each configuration, such
+as one port driven, is one pattern.
+"""
 
 import re
 from collections.abc import Iterator
@@ -35,7 +39,7 @@ _MAX_BLOCKS = 5 * input_limits.ELEMENTS
 
 @dataclass(frozen=True)
 class _FekoBlock:
-    """Keys and titles are in lower case."""
+    """One block, with its rows still as text. Keys and titles are in lower case."""
 
     source: str
     line: int
@@ -59,11 +63,12 @@ class _FekoBlock:
 
 
 def is_feko_ffe(text: str) -> bool:
+    """Return whether the text opens with Feko's `##File Type:` line."""
     return _FILE_TYPE.search(text, 0, _FILE_TYPE_WITHIN) is not None
 
 
 def parse_feko_ffe(text: str, source: str) -> ReadersByFrequency:
-    """At each frequency the pattern of each configuration, in order."""
+    """Return for each frequency a reader of every configuration's pattern, in the file's order."""
     file_type = _FILE_TYPE.search(text, 0, _FILE_TYPE_WITHIN)
     if file_type and not file_type[1].lower().startswith("far field"):
         raise InputError(f"{source} holds Feko's {describe(file_type[1].strip())}, no far field.")
@@ -110,7 +115,7 @@ def _check_kind(block: _FekoBlock) -> None:
 
 
 def _patterns(blocks: list[_FekoBlock], frequency_hz: float) -> list[FarField]:
-    """A configuration's requests are parts of one pattern, unless they hold the same directions."""
+    """Join each configuration's blocks. One that repeats their directions is a new pattern."""
     patterns: list[list[tuple[Floats, Complexes]]] = []
     configuration, has_phase = None, True
     for block in blocks:
@@ -129,7 +134,10 @@ def _patterns(blocks: list[_FekoBlock], frequency_hz: float) -> list[FarField]:
 
 
 def _samples(block: _FekoBlock) -> tuple[Floats, Complexes, bool]:
-    """Angles, fields, and whether those have phases. Other tools write this format with none."""
+    """Return a block's angles and fields, and whether the fields have phases.
+
+    Other tools write this format with gains alone.
+    """
     rows = number_rows(block.rows, len(block.titles), block.source, block.rows_line)
     block.check_count(len(rows))
     columns = dict(zip(block.titles, rows.T, strict=True))

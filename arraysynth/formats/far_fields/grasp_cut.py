@@ -1,4 +1,9 @@
-"""GRASP's spherical cuts (.cut): for each a line of text, a line of seven numbers, and rows."""
+"""Reads GRASP's spherical cuts (.cut).
+
+Each cut has a line of text, a line of seven numbers, and a row for each direction with the real and
+imaginary parts of two components. The seven numbers are the first angle, its step, the count of
+rows, the constant angle, and codes for the components, the kind of cut and the count of components.
+"""
 
 import re
 from collections.abc import Iterator
@@ -43,11 +48,12 @@ class _Cut:
 
 
 def is_grasp_cut(text: str) -> bool:
+    """Return whether a cut's line of seven numbers stands near the start of the text."""
     return _DEFINITION.search(text, 0, _DEFINITION_WITHIN) is not None
 
 
 def parse_grasp_cut(text: str, source: str) -> ReadersByFrequency:
-    """One pattern at each frequency, if the lines of text state any."""
+    """Return a reader for each frequency that the lines of text state, or else a single one."""
     cuts = list(_cuts(text, source))
     _samples(cuts[-1], source)  # The last cut shows whether the file is whole.
     if any(cut.frequency_hz is None for cut in cuts):
@@ -108,7 +114,7 @@ def _numbers(text: str, width: int, source: str, line: int) -> Floats:
 
 
 def _pattern(cuts: list[_Cut], frequency_hz: float | None, source: str) -> list[FarField]:
-    """The first set of cuts. Another starts where the first cut's angle comes again."""
+    """Read the first set of cuts. A new set starts where the first cut's constant angle recurs."""
     constants_deg = [cut.definition[3] for cut in cuts]
     sets = constants_deg.count(constants_deg[0])
     size = constants_deg.index(constants_deg[0], 1) if sets > 1 else len(cuts)

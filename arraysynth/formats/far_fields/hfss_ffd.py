@@ -1,4 +1,8 @@
-"""HFSS far-field data (.ffd): two sweeps, then rows of Eθ and Eφ in which φ changes fastest."""
+"""Reads HFSS's far-field data (.ffd).
+
+Two lines give `start stop count` for θ and for φ. Rows of Re Eθ, Im Eθ, Re Eφ and Im Eφ follow,
+with φ changing fastest, in one block or in a block for each `Frequency`.
+"""
 
 import re
 from functools import partial
@@ -26,11 +30,12 @@ _BLOCK_START = re.compile(r"[Ff](?i:requency)[ \t]([^\n]*)")
 
 
 def is_hfss_ffd(text: str) -> bool:
+    """Return whether the text opens with two lines of three numbers."""
     return _SWEEPS.match(text) is not None
 
 
 def parse_hfss_ffd(text: str, source: str) -> ReadersByFrequency:
-    """One pattern at each frequency."""
+    """Return a reader for the pattern at each frequency."""
     text = text.replace(",", " ").replace(";", " ")
     sweeps = _SWEEPS.match(text)
     if sweeps is None:
@@ -65,13 +70,13 @@ def _sweep_deg(text: str, source: str, line: int) -> Floats:
 
 
 def _blocks(text: str, start: int, source: str) -> dict[float | None, tuple[int, int]]:
-    """For each frequency, where in the text its rows start and end."""
+    """Return, for each frequency, the offsets in the text at which its rows start and end."""
     count = _BLOCK_COUNT.match(text, start)
     starts: dict[float, re.Match[str]] = {}
     for match in _BLOCK_START.finditer(text, start):
         try:
-            held_hz = parse_number(match[1], HERTZ)
-            if starts.setdefault(held_hz, match) is not match:
+            file_hz = parse_number(match[1], HERTZ)
+            if starts.setdefault(file_hz, match) is not match:
                 raise ValueError("this frequency is given twice")
             if len(starts) > MAX_FREQUENCIES:
                 raise ValueError(f"the file passes the limit of {MAX_FREQUENCIES:,} frequencies")

@@ -1,4 +1,8 @@
-"""HFSS's index of exported element patterns: as text, as XML, or as PyAEDT's JSON."""
+"""Reads the index that HFSS writes beside its exported element patterns.
+
+For each source it gives a name, an .ffd file and a position in metres. It comes as text, as XML, or
+as PyAEDT's JSON.
+"""
 
 import json
 import re
@@ -31,7 +35,7 @@ class HfssIndex:
 
 
 class _Source(NamedTuple):
-    """As written. `place` says where, for a message."""
+    """One source as the index writes it. `place` says where in the file, for error messages."""
 
     place: str
     name: str
@@ -40,12 +44,12 @@ class _Source(NamedTuple):
 
 
 def is_hfss_index(text: str) -> bool:
-    """Whether it may be one, as no plain list or table is."""
+    """Return whether the text may be an index. No plain list or table of names looks like one."""
     return text.lstrip().startswith(("<", "{")) or bool(_TEXT_HEADER.search(text[:_HEADER_WITHIN]))
 
 
 def read_hfss_index(path: str | Path) -> HfssIndex:
-    """The form is recognised by content. The files that it names are not opened."""
+    """Read an index in any of its three forms. The files that it names are not opened."""
     text, source = plain_spaces(read_text(path, input_limits.TABLE_BYTES)), str(path)
     if is_xml(text):
         sources, touchstone = _from_xml(text, source)
@@ -154,7 +158,10 @@ def _with_extension(name: str) -> str:
 
 
 def _beside(folder: Path, name: str) -> Path:
-    """An export is often copied from the machine that made it, whose folders are not here."""
+    """Return the named file, or else the one of that name in the index's folder.
+
+    An export is often copied from the machine that made it, whose folders do not exist here.
+    """
     named = folder / name.replace("\\", "/")
     try:
         is_there = named.is_file()

@@ -58,16 +58,16 @@ def parse_hfss_report(text: str, source: str) -> ReadersByFrequency:
         samples = [_samples(traces) for traces in _group(titles, rows)]
     except ValueError as error:
         raise line_error(source, line, f"{error}.") from None
-    held_hz, angles_deg, fields, phased = (np.concatenate(p) for p in zip(*samples, strict=True))
+    file_hz, angles_deg, fields, phased = (np.concatenate(p) for p in zip(*samples, strict=True))
     if phased.any() != phased.all():
         raise line_error(source, line, "only some of the traces have phases. Report all alike.")
 
     def read(frequency_hz: float) -> list[FarField]:
-        own = held_hz == frequency_hz
+        own = file_hz == frequency_hz
         pattern = gridded(source, frequency_hz or None, angles_deg[own], fields[own])
         return [replace(pattern, has_phase=bool(phased.all()))]
 
-    frequencies_hz, counts = np.unique(held_hz, return_counts=True)
+    frequencies_hz, counts = np.unique(file_hz, return_counts=True)
     if len(frequencies_hz) > MAX_FREQUENCIES:
         raise InputError(f"{source} passes the limit of {MAX_FREQUENCIES:,} frequencies.")
     if np.ptp(counts) or (len(counts) > 1 and frequencies_hz[0] <= 0):

@@ -152,9 +152,9 @@ def gridded(
     return FarField(source, frequency_hz, theta_deg, phi_deg, grid[..., 0], grid[..., 1])
 
 
-def chosen_frequency_hz(source: str, held_hz: Sequence[float], wanted_hz: float | None) -> float:
+def chosen_frequency_hz(source: str, file_hz: Sequence[float], wanted_hz: float | None) -> float:
     """The one of a file's frequencies that is wanted, or its only one."""
-    held = sorted(set(held_hz))
+    held = sorted(set(file_hz))
     listed = ", ".join(map(frequency_text, held[:_LISTED_FREQUENCIES]))
     if len(held) > _LISTED_FREQUENCIES:
         listed += f" and more, up to {frequency_text(held[-1])}"

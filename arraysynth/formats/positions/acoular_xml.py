@@ -10,7 +10,7 @@ from arraysynth.quantities import parse_number
 
 
 def parse_acoular_xml(text: str, source: str) -> Floats:
-    """Positions (N, 3) in metres, in the file's order, which is that of the channels."""
+    """Return positions (N, 3) in metres, in the file's order, which is that of the channels."""
     root = parse_xml(text, source)
     points = list(root.iter("pos"))
     if not points:

@@ -1,4 +1,8 @@
-"""A column's cells as numbers, with their unit."""
+"""Converts a column's cells to numbers, and finds their unit.
+
+The unit may stand in the column's title or in each cell. Decimal commas and thousands separators
+are understood where they can be told apart, and refused where they cannot, as in `1,250`.
+"""
 
 import cmath
 import math
@@ -29,9 +33,10 @@ _GROUPED = re.compile(
 def column_numbers(
     table: ParsedTable, column: Column, units: Mapping[str, Unit]
 ) -> tuple[Floats, Unit | None]:
-    """The values in one unit, which is None if neither the heading nor any cell names one.
+    """Return the column's values, all in one of `units`, and that unit.
 
-    All are finite, but for −inf dB.
+    The unit is None if neither the title nor any cell names one. All values are finite, except that
+    a level in dB may be −inf.
     """
     stated = column.heading.unit
     if stated and stated not in units:
@@ -55,14 +60,18 @@ def column_numbers(
 
 
 def column_unit_name(column: Column) -> str:
-    """The heading's, or else the first that a cell names; empty if there is none."""
+    """Return the unit in the column's title, or else the first in its cells, or else ""."""
     endings = (_ENDING.search(plain_width(cell)) for cell in dict.fromkeys(column.cells))
     names = (ending[0].lower() for ending in endings if ending)
     return column.heading.unit or next((name for name in names if name in ALL_UNITS), "")
 
 
 def column_angles_deg(table: ParsedTable, column: Column) -> Floats:
-    """With no unit they are degrees, unless they could as well be radians."""
+    """Return the column's angles in degrees.
+
+    Angles with no unit are degrees. They are refused if they could as well be radians, which is
+    when all lie within ±2π and some are not whole.
+    """
     values, unit = column_numbers(table, column, ANGLE_UNITS)
     if unit:
         return values * unit.scale
@@ -76,11 +85,12 @@ def column_angles_deg(table: ParsedTable, column: Column) -> Floats:
 
 
 def is_complex(column: Column) -> bool:
+    """Return whether any cell of the column ends in the imaginary unit, i or j."""
     return _IMAGINARY.search("\n".join(column.cells)) is not None
 
 
 def column_complex_numbers(table: ParsedTable, column: Column) -> Complexes:
-    """Values such as `0.5-0.2i`, as MATLAB, Excel and NumPy write them."""
+    """Return values such as `0.5-0.2i`, as MATLAB, Excel and NumPy write them."""
     values = {}
     for cell, plain in _with_decimal_points(table, column).items():
         signed = re.sub(r"\s*([-+])\s*", r"\1", plain_signs(plain)).replace("+-", "-")
@@ -95,6 +105,7 @@ def column_complex_numbers(table: ParsedTable, column: Column) -> Complexes:
 
 
 def _number(cell: str, stated: str, units: Mapping[str, Unit]) -> tuple[float, str]:
+    """Return a cell's value and the name of its unit. `stated` is the unit in the title."""
     if not cell:
         raise ValueError("the cell is empty. Fill it in, or remove the row.")
     if (off := _MINUS_INFINITY.fullmatch(plain_signs(cell).lower())) and (
@@ -115,9 +126,7 @@ def _number(cell: str, stated: str, units: Mapping[str, Unit]) -> tuple[float, s
 
 
 def _with_decimal_points(table: ParsedTable, column: Column) -> dict[str, str]:
-    """Each distinct cell, made plain. A point or a comma marks decimals, unless it could as well
-    mark thousands.
-    """
+    """Map each distinct cell to its text with a decimal point and no thousands separator."""
     plain = {cell: _ungrouped(plain_width(cell)) for cell in dict.fromkeys(column.cells)}
     marked = {mark: [cell for cell, text in plain.items() if mark in text] for mark in ".,"}
     advice = "Write decimals with a point, and thousands with no separator."
@@ -146,6 +155,6 @@ def _unknown_unit(name: str, units: Mapping[str, Unit]) -> str:
 
 
 def _cell_error(table: ParsedTable, column: Column, cell: str, message: str) -> InputError:
-    """At the first row that holds this cell."""
+    """Return an error that names the first row with this cell."""
     row = column.cells.index(cell)
     return table.row_error(row, f"in column {describe(column.title)}, {message}")

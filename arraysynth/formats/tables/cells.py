@@ -1,4 +1,4 @@
-"""A table's text as numbered lines, and a line as cells."""
+"""Splits a table's text into numbered lines, and a line into cells."""
 
 import csv
 import re
@@ -39,6 +39,8 @@ _LONGEST_VALUE = 100
 
 
 class NumberedLine(NamedTuple):
+    """A line of a file, with its number from 1 for error messages."""
+
     number: int
     text: str
 
@@ -48,7 +50,10 @@ class NumberedLine(NamedTuple):
 
 
 def filled_lines(text: str, source: str) -> Iterator[NumberedLine]:
-    """All but empty rows and ruled lines. A quoted cell that wraps is put on one line."""
+    """Yield every line that is neither empty nor a rule such as `-----`.
+
+    A quoted cell that runs over several lines is joined into one.
+    """
     limit = f"the table passes the limit of {_MAX_LINES:,} lines of {_LONGEST_LINE:,} characters."
     if text.count("\n") - text.count("\n\n") > _MAX_LINES:
         raise InputError(f"{source}: {limit}")
@@ -69,7 +74,7 @@ def filled_lines(text: str, source: str) -> Iterator[NumberedLine]:
 
 
 def split_cells(text: str, delimiter: str) -> list[str]:
-    """The cells without quotes or outer space, up to the last that is not empty."""
+    """Return a line's cells without quotes or outer spaces. Empty cells at its end are dropped."""
     if delimiter == " ":
         return _split_words(text)
     if delimiter == "," and ("[" in text or "(" in text) and _PORT_INDICES.search(text):
@@ -85,14 +90,14 @@ def split_cells(text: str, delimiter: str) -> list[str]:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is meant as a number, even one that will be refused."""
+    """Return whether a cell is meant as a number, even if it is one such as NaN that is refused."""
     text = plain_signs(plain_width(cell)).lower()
     match = _VALUE.fullmatch(text) if len(text) < _LONGEST_VALUE else None
     return match is not None and (match["unit"] in ("", "i", "j") or match["unit"] in ALL_UNITS)
 
 
 def whole_number(cell: str) -> int | None:
-    """The 7 of `7`, of `7.0`, and of `7.000e+00` as NumPy and MATLAB write it."""
+    """Return the integer in `7`, `7.0` or `7.000e+00`, or None if the cell holds no integer."""
     text = plain_signs(cell)
     if _WHOLE.fullmatch(text):
         return int(text.partition(".")[0])
@@ -102,7 +107,7 @@ def whole_number(cell: str) -> int | None:
 
 
 def _split_words(text: str) -> list[str]:
-    """A unit stays with the word before it, as in `Amp (dB)` and `30 deg`."""
+    """Split at spaces, but keep a unit with the word before it, as in `Amp (dB)` and `30 deg`."""
     cells: list[list[str]] = []
     for word in _WORD.findall(text):
         is_unit = word.lower() in ALL_UNITS or (word[0] in "([" and not is_value(word))

@@ -1,4 +1,8 @@
-"""Rows put in the order of their element numbers, since spreadsheets and HFSS sort them."""
+"""Finds the column that numbers the elements, and sorts the rows by it.
+
+Spreadsheets and HFSS often sort rows by something else, such as the alphabet, in which `Port10`
+comes before `Port2`. The element's number decides which element a row belongs to.
+"""
 
 import re
 from collections.abc import Sequence
@@ -19,7 +23,10 @@ _SUMMARY_LABELS = ("total", "sum", "mean", "average", "min", "max")
 
 
 def without_false_labels(table: ParsedTable) -> ParsedTable:
-    """`I` and `N` often number the elements, but may be a current, or a ring's element count."""
+    """Take the role of element number from a column `I` or `N` that holds something else.
+
+    `I` may hold currents, and in a table of rings `N` is the count of elements in each ring.
+    """
     columns = []
     for column in table.columns:
         if column.title in ("N", "n") and _has_a_row_per_ring(table):
@@ -31,7 +38,10 @@ def without_false_labels(table: ParsedTable) -> ParsedTable:
 
 
 def without_row_counters(table: ParsedTable) -> ParsedTable:
-    """A column such as `Rx` or `Mic` that counts the rows is no misspelt quantity."""
+    """Mark a column such as `Rx` or `Mic` as ignored if it just counts the rows.
+
+    It is then not suspected of being an amplitude or a coordinate with a misspelt title.
+    """
 
     def settled(column: Column) -> Column:
         is_counter = may_number_elements(column) and column.counts_rows
@@ -41,11 +51,16 @@ def without_row_counters(table: ParsedTable) -> ParsedTable:
 
 
 def may_number_elements(column: Column) -> bool:
+    """Return whether the column has no role, and a title such as `Rx` or `Mic no`."""
     return not column.heading.role and _COUNTER_TITLE.fullmatch(column.title) is not None
 
 
 def index_column(table: ParsedTable) -> Column | None:
-    """The column that identifies a row. With `ring` beside it, `element` may count in each ring."""
+    """Return the column that identifies each row, if there is one.
+
+    A table with both `ring` and `element` has none, since its elements may be numbered within each
+    ring.
+    """
     elements, rings = table.find("element"), table.find("ring")
     if elements and rings:
         return None
@@ -57,7 +72,11 @@ def index_column(table: ParsedTable) -> Column | None:
 
 
 def ordered_rows(table: ParsedTable, rows: Sequence[int], gaps_allowed: bool) -> list[int]:
-    """The rows by rising element number, or as they stand if their labels give no order."""
+    """Return `rows` by rising element number, or unchanged if their labels give no order.
+
+    A gap in the numbers is refused unless `gaps_allowed`, since a missing row would shift all later
+    elements by one.
+    """
     column = index_column(table)
     if column is None or not any(column.cells):
         return list(rows)
@@ -83,7 +102,7 @@ def _has_a_row_per_ring(table: ParsedTable) -> bool:
 
 
 def _has_a_row_each(table: ParsedTable, labels: Column) -> bool:
-    """Whether no label recurs within a beam."""
+    """Return whether each label appears only once in each beam."""
     keys = zip(labels.cells, *(column.cells for column in table.find("beam")), strict=True)
     return len(set(keys)) == len(table.row_lines)
 
@@ -95,7 +114,7 @@ def _may_be_currents(column: Column) -> bool:
 
 
 def _check_labels(table: ParsedTable, column: Column, labels: dict[int, str]) -> None:
-    """A row of totals, or one pasted twice, must not pass for an element."""
+    """Refuse a row of totals or a row that is given twice, which would pass for an element."""
     numbered = 2 * sum(map(is_value, labels.values())) > len(labels)
     role = column.heading.role
     seen: dict[str, int] = {}
@@ -109,7 +128,7 @@ def _check_labels(table: ParsedTable, column: Column, labels: dict[int, str]) ->
 
 
 def _label_numbers(labels: list[str]) -> list[int] | None:
-    """The numbers of labels such as `7`, or `Port7:1`, that differ in one number alone."""
+    """Return the numbers in labels such as `7` or `Port7:1`, if they differ in one number alone."""
     numbers = [number for label in labels if (number := whole_number(label)) is not None]
     if len(numbers) == len(labels):
         return numbers

@@ -1,4 +1,9 @@
-"""Which line of a table is its header, and how it and the rows are divided."""
+"""Finds a table's header and delimiter, and reads the notes above the header.
+
+A file may open with titles and comments, and the header may itself be a comment, so every opening
+line is tried with every delimiter. Notes such as `# unit: meters` and `# frequency: 28 GHz` apply
+to the whole table.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -27,7 +32,7 @@ _FREQUENCY = re.compile(_NOTE.format(name="(?:design )?frequency"))
 
 
 class Header(NamedTuple):
-    """The delimiter is that of the rows."""
+    """The header's line number and titles, with the delimiter that divides the rows below it."""
 
     line: int
     delimiter: str
@@ -37,7 +42,11 @@ class Header(NamedTuple):
 def find_header(
     opening: list[NumberedLine], delimiters: tuple[str, ...], parse: HeadingParser
 ) -> Header | None:
-    """The first line that fits the row below it, or else the one that names the most columns."""
+    """Return the header among the opening lines, or None if no line names a known column.
+
+    The first line whose titles fit the row below it wins. If none fits, the line that names the
+    most known columns does.
+    """
     best, best_score = None, (False, False, 0)
     for index, line in enumerate(opening):
         below = [
@@ -62,7 +71,10 @@ def find_header(
 
 
 def is_unit_row(cells: list[str]) -> bool:
-    """A dash stands for no unit there, but on its own it is more likely a missing value."""
+    """Return whether a row holds only units, as the row under a header may.
+
+    A dash stands for no unit there. A dash on its own is more likely a missing value.
+    """
     units = set(map(unit_name, cells)) - {""}
     return units <= ALL_UNITS.keys() and (bool(units) or len(cells) > 1)
 
@@ -70,10 +82,11 @@ def is_unit_row(cells: list[str]) -> bool:
 def _readings(
     line: NumberedLine, below: list[str], delimiters: tuple[str, ...]
 ) -> Iterator[tuple[str, list[str]]]:
-    """Each way to divide a line into titles, with the delimiter of the rows.
+    """Yield each way to divide a line into titles, with the delimiter that the rows would have.
 
-    NumPy writes its header as a comment, as it was typed and whatever divides the rows. But `#`
-    may also head the element numbers: only the width of the rows can tell.
+    NumPy writes its header as a comment, with the delimiter that the user typed, which need not be
+    that of the rows. But `#` may also be the title of the element numbers. Only the width of the
+    rows tells these apart.
     """
     if len(line.text) > _LONGEST_HEADER:
         return
@@ -95,13 +108,17 @@ def _readings(
 
 
 def _width(text: str, delimiter: str) -> int:
-    """The cells of a row, with those at its end that are empty."""
+    """Count the cells of a row, including empty ones at its end."""
     cells = len(split_cells(text, delimiter))
     return cells if delimiter == " " or '"' in text else max(cells, text.count(delimiter) + 1)
 
 
 def _fits(titles: list[str], rows: list[list[str]], parse: HeadingParser) -> bool:
-    """Whether the first row reaches every named quantity, has a number for one, and ends there."""
+    """Return whether the titles suit the first row.
+
+    The row must reach the last column that names a quantity, have no more cells than there are
+    titles, and hold a number in one of those columns at least.
+    """
     if rows and is_unit_row(rows[0]):
         rows = rows[1:]
     places = [index for index, title in enumerate(titles) if parse(title).is_quantity]
@@ -111,7 +128,7 @@ def _fits(titles: list[str], rows: list[list[str]], parse: HeadingParser) -> boo
 
 
 def with_stated_units(table: ParsedTable) -> ParsedTable:
-    """A stated unit goes to the columns that it suits, where they name none of their own."""
+    """Give a unit that a note states to each column that it suits and that names none itself."""
     headings = [column.heading for column in table.columns]
     for line, text in _notes(_UNIT, table.above):
         unit = unit_name(text)
@@ -135,7 +152,7 @@ def with_stated_units(table: ParsedTable) -> ParsedTable:
 
 
 def stated_frequency_hz(table: ParsedTable) -> float | None:
-    """Only a frequency with its unit counts, and only if no other is stated."""
+    """Return the frequency in the notes, if they state exactly one, with its unit."""
     stated = set()
     for _, text in _notes(_FREQUENCY, table.above):
         try:

@@ -1,4 +1,8 @@
-"""What the headings of a table mean: `Amp (dB)`, `phase2_deg`, `x/λ`."""
+"""Tells from a column's title what the column holds, and in which unit.
+
+`Amp (dB)` has the role `amplitude` and the unit `db`, and `phase2_deg` is the second `phase`, in
+`deg`. The names that each role goes by are listed here, and so are all units.
+"""
 
 import math
 import re
@@ -10,16 +14,18 @@ from arraysynth.quantities import DEGREES, METRES, WAVELENGTHS
 
 
 class Unit(NamedTuple):
-    """Units of one kind convert into each other by their scales."""
+    """A unit of measure. Units of the same `kind` convert into each other by their `scale`."""
 
     kind: str
     scale: float = 1.0
 
 
 class Heading(NamedTuple):
-    """The role is empty if the name is unknown. The number is the 2 of `phase2_deg`.
+    """What a column's title means.
 
-    A fallback, such as `ETRS-X`, counts only where no column has a plainer name for a position.
+    `role` is empty if the name is not known, and `number` is the 2 of `phase2_deg`. A surveyor's
+    coordinate such as `ETRS-X` is a fallback: it is used only if no column is plainly named x, y or
+    z.
     """
 
     role: str
@@ -29,6 +35,7 @@ class Heading(NamedTuple):
 
     @property
     def is_quantity(self) -> bool:
+        """Whether the column holds a physical quantity, and not labels or counts."""
         return self.role in _QUANTITIES
 
 
@@ -78,7 +85,10 @@ _WEIGHT = "(?:weight|wgt|wt|excitation|coefficient|coeff|coef|taper|voltage|curr
 
 
 def _of_a_weight(names: str) -> str:
-    """As in `weight_real`, `w_re` and `real_weight`. A last `w` would be watts."""
+    """Return a pattern for `names` alone or as part of a weight: `w_re`, `real_weight`.
+
+    A `w` at the end is not matched, since it would mean watts.
+    """
     return f"(?:{_WEIGHT}|w)?(?:{names})(?:(?:of)?{_WEIGHT})?"
 
 
@@ -122,7 +132,7 @@ _SYMBOLS = {"|w|": "abs", "absw": "abs", "∠w": "angle"}
 
 
 def parse_heading(text: str) -> Heading:
-    """Case, spaces and punctuation do not matter."""
+    """Return the meaning of a title. Its case, spaces and punctuation do not matter."""
     if len(text) > _LONGEST_HEADING:
         return Heading("")
     name, unit = _name_and_unit(text)
@@ -139,7 +149,10 @@ def parse_heading(text: str) -> Heading:
 
 
 def named_headings(titles: Mapping[str, str]) -> HeadingParser:
-    """A parser that gives each role to the column with this title, and to no other."""
+    """Return a parser for a table whose columns the spec names, as `{role: title}`.
+
+    Each of those roles goes to the column with that title, and to no other.
+    """
     roles = {_name_and_unit(title)[0]: role for role, title in titles.items()}
 
     def parse(text: str) -> Heading:
@@ -155,14 +168,14 @@ def named_headings(titles: Mapping[str, str]) -> HeadingParser:
 
 
 def without_outranked(headings: list[Heading]) -> list[Heading]:
-    """The headings without the fallbacks, if any other gives a position."""
+    """Mark the fallback coordinates as ignored, if another column gives a position."""
     if any(heading.role in AXES and not heading.is_fallback for heading in headings):
         return [Heading("ignored") if heading.is_fallback else heading for heading in headings]
     return headings
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:
-    """The name in lower case with no punctuation, and the unit in brackets after it."""
+    """Split a title into its name, in lower case with no punctuation, and its bracketed unit."""
     name, unit = _FUNCTION.sub(r"\1\2", plain_width(text).lower()), ""
     if bracketed := re.fullmatch(r"(.+?)([(\[].*[)\]])", name):
         name, unit = bracketed[1], unit_name(bracketed[2])
@@ -171,6 +184,6 @@ def _name_and_unit(text: str) -> tuple[str, str]:
 
 
 def unit_name(text: str) -> str:
-    """The unit in `[deg.]` or `(in mm)`, in lower case; empty if the text names none."""
+    """Return the unit in `[deg.]` or `(in mm)` in lower case, or "" if the text names none."""
     name = plain_width(text).lower().strip("()[] .").removeprefix("in ")
     return "" if name in _NO_UNIT else name

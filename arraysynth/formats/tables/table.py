@@ -1,4 +1,4 @@
-"""A table as columns of text, each with what its heading means."""
+"""A parsed table: columns of text, each with the meaning of its title."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ _THOUSANDS = re.compile(r"[^0-9]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE.,]).*")
 
 @dataclass(frozen=True)
 class Column:
-    """The title is as it was written."""
+    """One column: its title as written, what that title means, and its cells as text."""
 
     title: str
     heading: Heading
@@ -32,17 +32,22 @@ class Column:
 
     @property
     def holds_numbers(self) -> bool:
+        """Whether every cell is meant as a number."""
         return all(map(is_value, dict.fromkeys(self.cells)))
 
     def taken_as(self, role: str, unit: str = "") -> Self:
-        """With another role, and with this unit unless its heading names one."""
+        """Return the column with another role, and with `unit` unless its title names one."""
         heading = self.heading._replace(role=role, unit=self.heading.unit or unit)
         return replace(self, heading=heading)
 
 
 @dataclass(frozen=True)
 class ParsedTable:
-    """Cells as text. With no header, `header_line` is None and no column has a role."""
+    """A table's columns, with the file's name and line numbers for error messages.
+
+    If the table has no header, `header_line` is None, the titles are "1", "2", … and no column has
+    a role.
+    """
 
     source: str
     delimiter: str
@@ -53,30 +58,33 @@ class ParsedTable:
 
     @cached_property
     def decimal_marks(self) -> set[str]:
-        """The marks that some number uses in a place where they cannot divide thousands."""
+        """Which of "." and "," some number uses where it cannot be a thousands separator."""
         cells = {cell for column in self.columns for cell in column.cells}
         plain = [cell for cell in cells if not may_be_thousands(cell) and is_value(cell)]
         return {mark for mark in ".," if any(mark in cell for cell in plain)}
 
     def find(self, *roles: str) -> list[Column]:
+        """Return the columns that have any of these roles."""
         return [column for column in self.columns if column.heading.role in roles]
 
     def with_each(self, change: Callable[[Column], Column]) -> Self:
+        """Return the table with `change` applied to each column."""
         return replace(self, columns=[change(column) for column in self.columns])
 
     def single(self, role: str) -> Column | None:
-        """The only column that has this role, if any does."""
+        """Return the column with this role, or None. Two such columns are refused."""
         found = self.find(role)
         if len(found) > 1:
             raise self.clash(found[0], found[1])
         return found[0] if found else None
 
     def clash(self, first: Column, second: Column) -> InputError:
+        """Return the error for two columns that give the same quantity."""
         titles = f"{describe(first.title)} and {describe(second.title)}"
         return self.header_error(f"the columns {titles} give the same thing. Keep one.")
 
     def refuse_unknown_numbers(self, wanted: str) -> None:
-        """Where a column is missing, one with an unknown name may be it, misspelt."""
+        """Refuse numeric columns of unknown name, since one may be the missing column `wanted`."""
         unknown = [column for column in self.find("") if column.holds_numbers]
         titles = [describe(column.title) for column in unknown if not column.counts_rows]
         if len(titles) > 1:
@@ -96,12 +104,14 @@ class ParsedTable:
             )
 
     def header_error(self, message: str) -> InputError:
+        """Return an error at the header's line, or at the first row if there is no header."""
         return line_error(self.source, self.header_line or self.row_lines[0], message)
 
     def row_error(self, row: int, message: str) -> InputError:
+        """Return an error at the line of a row. Rows count from 0."""
         return line_error(self.source, self.row_lines[row], message)
 
 
 def may_be_thousands(cell: str) -> bool:
-    """Whether the mark stands where either kind could, as in `1,250` and `1.250`."""
+    """Return whether the mark in a cell such as `1,250` or `1.250` may divide thousands."""
     return _THOUSANDS.fullmatch(cell) is not None

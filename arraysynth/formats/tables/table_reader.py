@@ -39,7 +39,11 @@ _TRAILING_COMMENT = re.compile(r'(?<=[0-9])\s++#\s[^"]{0,200}+$')
 def parse_table(
     text: str, source: str, example_header: str, parse: HeadingParser = parse_heading
 ) -> ParsedTable:
-    """A table of at least one row. The example is offered where no header is recognised."""
+    """Split a text into a table of at least one row.
+
+    `source` names the file in errors, and `example_header` is offered to the user if no header is
+    recognised. `parse` tells what each title means.
+    """
     lines = filled_lines(plain_spaces(text), source)
     opening = list(islice(lines, _OPENING_LINES))
     delimiters: tuple[str, ...] = DELIMITERS
@@ -90,7 +94,11 @@ def _headed_table(
 
 
 def _check_alignment(table: ParsedTable, header: NumberedLine) -> None:
-    """Spaces do not show which cell is missing, so a word too many would shift the columns."""
+    """Refuse a header with more or fewer titles than the rows have cells.
+
+    Where spaces divide the columns, nothing shows which cell is missing, so one word too many in
+    the header would give every later column the wrong meaning.
+    """
     if len(table.columns) < 2:
         return
     first, last = table.columns[0], table.columns[-1]
@@ -115,7 +123,7 @@ def _check_alignment(table: ParsedTable, header: NumberedLine) -> None:
 
 
 def _check_last_row(table: ParsedTable) -> None:
-    """For a file with no line ending at its end. It may stop in a column that nothing reads."""
+    """Refuse a last row that lacks its last cell, even if that column would not be used."""
     *above, last = table.columns[-1].cells
     if not last and len(above) > 1 and all(map(is_value, set(above))):
         message = f"this row has no {describe(table.columns[-1].title)}. The file may be cut short."
@@ -123,7 +131,7 @@ def _check_last_row(table: ParsedTable) -> None:
 
 
 def _bare_delimiter(text: str, delimiters: tuple[str, ...]) -> str | None:
-    """The delimiter that splits a line into numbers and nothing else."""
+    """Return the delimiter that splits a line into numbers and nothing else, if one does."""
     text = _TRAILING_COMMENT.sub("", text)
     for delimiter in sorted(delimiters, key=lambda mark: mark not in text):
         cells = split_cells(text, delimiter)
@@ -178,7 +186,7 @@ def _collect(
     width: int,
     beam_place: int | None = None,
 ) -> tuple[list[int], list[list[str]]]:
-    """The line of each row, and the cells of each column."""
+    """Return the line number of each row, and the cells of each column."""
     if width > _MAX_COLUMNS:
         raise InputError(f"{source} has over {_MAX_COLUMNS} columns. Give each element a row.")
     row_lines: list[int] = []

@@ -21,9 +21,10 @@ def c_header(
     notes: Sequence[str],
     subarrays: Ints | None = None,
 ) -> str:
-    """The tables that are given, each (N,) or (beams, N), and each element's subarray.
+    """Return a header with each table that is not None. It compiles as C99 or C++.
 
-    The notes, which should say what a code means, become comments. It compiles as C99 or C++.
+    A table is (N,) or (beams, N), and `subarrays` gives each element's subarray. The notes, which
+    should say what a code means, become comments.
     """
     named = {
         "attenuator_codes": attenuator_codes,

@@ -1,4 +1,8 @@
-"""Names and labels made safe for each place that they go, so that they stay text."""
+"""Escapes users' names and labels for each kind of file, so that they stay plain text there.
+
+A beam named `=1+1` must not become a formula in a spreadsheet, nor one named `*/` end a comment in
+C.
+"""
 
 import hashlib
 import re
@@ -40,10 +44,10 @@ _DIGEST_LETTERS = 12
 
 
 def csv_text(text: str) -> str:
-    """A cell that no spreadsheet runs as a formula. Quoting is left to the CSV writer.
+    """Return text as a cell that no spreadsheet runs as a formula. The CSV writer adds any quotes.
 
-    Text that needs it gets an apostrophe in front, and backslash escapes for what would not
-    survive in a file.
+    Text that needs it gets an apostrophe in front, and backslash escapes for characters that would
+    not survive in a file.
     """
     # Where the semicolon is the delimiter, a spreadsheet starts a new cell after it.
     fragile = {found.start() for found in re.finditer(rf'^ | $|;(?=[ "]*+{_FORMULA})', text)}
@@ -58,45 +62,51 @@ def csv_text(text: str) -> str:
 
 
 def from_csv_text(cell: str) -> str:
-    """The text that `csv_text` made this cell from."""
+    """Undo `csv_text`."""
     if not cell.startswith("'"):
         return cell
     return re.sub(r"\\(\\|u[0-9a-f]{4}|U[0-9a-f]{8})", _unescaped, cell[1:])
 
 
 def latex_text(text: str) -> str:
-    """Text for one cell of a LaTeX table. A letter that would stop pdfLaTeX is its code there."""
+    """Escape text for one cell of a LaTeX table.
+
+    A letter that pdfLaTeX cannot set is printed as its code, such as U+4E2D.
+    """
     escaped = "".join(map(_latex_letter, _one_line(text)))
     return re.sub(r"(?<=-)(?=-)|(?<=[!?])(?=`)", "{}", escaped)  # Else they join as one sign.
 
 
 def markdown_text(text: str) -> str:
-    """Text for one cell of a Markdown table. An underscore within a word is no markup."""
+    """Escape text for one cell of a Markdown table. An underscore inside a word needs no escape."""
     markup = r"[\\`*\[\]<>|&~$#!]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\."
     return re.sub(markup, r"\\\g<0>", _one_line(text))
 
 
 def c_identifier(text: str) -> str:
-    """Letters, digits and underscores, with a letter first. Add a suffix, since `int` stays."""
+    """Return letters, digits and underscores, with a letter first.
+
+    The result may be a keyword such as `int`, so the caller must add a suffix.
+    """
     name = re.sub(r"[^A-Za-z0-9]+", "_", _ascii(text)).strip("_")
     return name if name[:1].isalpha() else f"array_{name}".rstrip("_")
 
 
 def c_comment(text: str) -> str:
-    """Text to go between /* and */, which can neither end the comment nor form a trigraph."""
+    """Escape text for a C comment, so that it can neither end the comment nor form a trigraph."""
     return re.sub(r"\*(?=/)|/(?=\*)|\?(?=\?)", r"\g<0> ", _ascii(text))
 
 
 def nec_comment(text: str) -> str:
-    """Text that fits on one card, after "CM "."""
+    """Return ASCII text that fits on one card of a NEC deck, after `CM`."""
     return _ascii(text)[:_NEC_COMMENT_COLUMNS].rstrip()
 
 
 def path_name(name: str) -> str:
-    """One path component that is safe on Linux, macOS and Windows, and is this name's alone.
+    """Return a file or folder name that is safe on Linux, macOS and Windows, and unique to `name`.
 
-    Any but a plain lower-case name ends in `+` and a digest of it. That includes names with
-    capitals, since two file systems of the three take `DE` and `de` for one folder.
+    A plain lower-case name stays as it is. Any other ends in `+` and a digest of it. That includes
+    names with capitals, since macOS and Windows take `DE` and `de` for one folder.
     """
     plain = re.fullmatch(r"[a-z0-9_]([a-z0-9_.-]*[a-z0-9_-])?", name)
     if plain and len(name) <= _LONGEST_PATH_NAME and not _WINDOWS_DEVICE.match(name):

@@ -19,7 +19,7 @@ _JOINING_DISTANCE_SEGMENTS = 1e-3  # NEC joins wires whose ends are nearer than 
 
 @dataclass(frozen=True)
 class Wire:
-    """The dipole that stands at every element's position."""
+    """The straight, centre-fed dipole that stands at every element's position."""
 
     axis: Literal["x", "y", "z"] = "z"
     length_wavelengths: float = 0.48
@@ -37,7 +37,7 @@ class Wire:
 
 @dataclass(frozen=True)
 class PatternGrid:
-    """The directions of one RP card."""
+    """The grid of θ and φ on which one RP card makes NEC print the pattern."""
 
     theta_start_deg: float
     theta_step_deg: float
@@ -56,7 +56,8 @@ def nec_deck(
     grids: Sequence[PatternGrid],
     directions: Floats | None = None,
 ) -> str:
-    """A deck that solves each row of `excitations` (runs, N), in volts, and prints its pattern.
+    """Return a deck that solves each row of `excitations` (runs, N), in volts, and prints its
+    pattern.
 
     Positions are (N, 3), in wavelengths. The feed of an element with no excitation is shorted, so
     an identity matrix gives embedded patterns that add up to the pattern of any voltages.
@@ -84,7 +85,7 @@ def nec_deck(
 
 
 def _source_cards(voltages: Complexes, feed_segment: int) -> list[str]:
-    """An element that is off gets no card: NEC would drive a source of 0 V with 1 V."""
+    """Return an EX card for each driven element. NEC would drive a source of 0 V with 1 V."""
     sizes = np.abs(voltages)
     driven = np.flatnonzero(sizes > max(_NEGLIGIBLE_VOLTAGE * sizes.max(), _SMALLEST_VOLTS))
     if not driven.size or not np.isfinite(sizes).all():
@@ -115,7 +116,7 @@ def _card(name: str, *fields: float) -> str:
 
 
 def _check_clearance(positions: Floats, directions: Floats, dipole: Wire) -> None:
-    """NEC would solve touching wires without a word, as some other antenna."""
+    """Refuse dipoles that touch. NEC would join them silently, and solve another antenna."""
     from scipy.spatial import KDTree
 
     diameter = 2 * dipole.radius_wavelengths
@@ -136,9 +137,12 @@ def _check_clearance(positions: Floats, directions: Floats, dipole: Wire) -> Non
 
 
 def _gaps(offsets: Floats, own: Floats, others: Floats, half_length: float) -> Floats:
-    """The least distance from a wire about the origin to each of those about `offsets`."""
+    """Return the least distance from a wire at the origin to each wire centred at `offsets`.
+
+    `own` (3,) and `others` (wires, 3) are unit vectors along the wires.
+    """
     cosines, along_own, along_other = others @ own, offsets @ own, np.vecdot(offsets, others)
-    # Where the endless lines are nearest; then each point in turn is held to its wire.
+    # Find where the infinite lines are nearest, then clip each point in turn to its own wire.
     place = (along_own - cosines * along_other) / np.maximum(1 - cosines**2, 1e-12)
     place = np.clip(place, -half_length, half_length)
     other_place = np.clip(cosines * place - along_other, -half_length, half_length)

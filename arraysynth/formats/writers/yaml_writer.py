@@ -11,7 +11,7 @@ _LINE_WIDTH = 80
 
 
 def dump_yaml(data: object) -> str:
-    """YAML that `parse_yaml` reads back exactly, with keys in order and short parts on one line."""
+    """Return YAML that `parse_yaml` reads back exactly. Short lists and mappings take one line."""
     return "\n".join(_block(data, 0) if _has_items(data) else [_flow(data)]) + "\n"
 
 
@@ -34,7 +34,7 @@ def _block(data: Any, indent: int) -> list[str]:
 
 
 def _is_flat(data: Any) -> bool:
-    """Whether no mapping lies within."""
+    """Return whether a list or a mapping holds no further mapping."""
     items = data.values() if isinstance(data, Mapping) else data
     return all(
         _is_flat(item) and not isinstance(item, Mapping) for item in filter(_has_items, items)
