@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 SPEC ?= configs/paper1_example1.yaml
 
-.PHONY: run install test test-slow campaign lint reproduce bench
+.PHONY: run install test test-newest test-slow campaign lint reproduce bench
 
 run: install
 	$(BIN)/arraysynth run $(SPEC)
@@ -15,6 +15,16 @@ install: $(VENV)/.has-base
 
 test: $(VENV)/.has-dev
 	$(PYTEST)
+
+# The quick tests on the newest Python, which micromamba fetches from conda-forge.
+NEWEST := 3.15
+NEWEST_HOME := $(VENV)/python$(NEWEST)
+test-newest: $(NEWEST_HOME)/bin/python
+	$(MAKE) test PYTHON=$< VENV=$(VENV)/newest
+
+$(NEWEST_HOME)/bin/python:
+	@command -v micromamba >/dev/null || { echo "This needs micromamba. With Python $(NEWEST) installed, use: make test PYTHON=python$(NEWEST) VENV=$(VENV)/newest"; exit 1; }
+	micromamba create --quiet --yes --prefix $(abspath $(NEWEST_HOME)) --override-channels --channel conda-forge python=$(NEWEST)
 
 test-slow: $(VENV)/.has-dev
 	$(PYTEST) -m slow

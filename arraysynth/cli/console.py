@@ -6,9 +6,10 @@ Commands raise InputError or RunError, and `main` turns those into a message and
 import logging
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
 from typing import TYPE_CHECKING, TextIO
 
@@ -17,7 +18,8 @@ from arraysynth.errors import RunError
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
-_FIRST_LINE_SECONDS = 5.0
+_FIRST_LINE_SECONDS = 3.0
+_LINE_SECONDS = 5.0  # The least time between later lines.
 
 
 def show(renderable: "RenderableType") -> None:
@@ -89,7 +91,8 @@ def status_line() -> Iterator[Callable[[str, float | None], None]]:
     A terminal shows the latest beside a bar. A log gets one now and then, and none for a short job.
     """
     if not sys.stderr.isatty():
-        yield _Logbook().add
+        with closing(_StatusLog()) as log:
+            yield log.add
         return
     from rich import progress
     from rich.table import Column
@@ -114,16 +117,38 @@ def status_line() -> Iterator[Callable[[str, float | None], None]]:
         yield show_status
 
 
-class _Logbook:
+class _StatusLog:
+    """Writes the latest status as a line whenever one is due, even while the work is silent."""
+
     def __init__(self) -> None:
         self._started = time.monotonic()
         self._due_seconds = _FIRST_LINE_SECONDS
+        self._unwritten: str | None = None
+        self._lock, self._is_closed = threading.Lock(), threading.Event()
+        threading.Thread(target=self._keep_writing, daemon=True).start()
 
     def add(self, text: str, _: float | None) -> None:
-        if (seconds := time.monotonic() - self._started) >= self._due_seconds:
+        with self._lock:
+            self._unwritten = text
+            self._write_if_due()
+
+    def close(self) -> None:
+        with self._lock:
+            self._unwritten = None
+        self._is_closed.set()
+
+    def _keep_writing(self) -> None:
+        while not self._is_closed.wait(0.25):
+            with self._lock:
+                self._write_if_due()
+
+    def _write_if_due(self) -> None:
+        seconds = time.monotonic() - self._started
+        if self._unwritten is not None and seconds >= self._due_seconds:
             # The lines thin out, so that a night's run writes about a hundred.
-            self._due_seconds = seconds + max(_FIRST_LINE_SECONDS, seconds / 10)
-            note(f"[{timedelta(seconds=int(seconds))}] {text}")
+            self._due_seconds = seconds + max(_LINE_SECONDS, seconds / 10)
+            note(f"[{timedelta(seconds=int(seconds))}] {self._unwritten}")
+            self._unwritten = None
 
 
 def _console(stream: TextIO) -> "Console":

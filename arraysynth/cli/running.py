@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from arraysynth.cli import console
-from arraysynth.quantities import parse_whole_number
+from arraysynth.quantities import parse_number, parse_whole_number
 
 if TYPE_CHECKING:
     from arraysynth.experiment.progress.status import Status
@@ -27,6 +27,16 @@ def _whole_number(text: str) -> int:
         return parse_whole_number(text)
     except ValueError as error:
         raise typer.BadParameter(f"{error}.") from None
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = parse_number(text, {"s": 1.0, "min": 60.0, "h": 3600.0})
+    except ValueError as error:
+        raise typer.BadParameter(f"{error}.") from None
+    if seconds <= 0:
+        raise typer.BadParameter(f"expected more than 0 seconds, not {text}.")
+    return seconds
 
 
 def _count_option(description: str) -> Any:
@@ -63,6 +73,14 @@ def run(
     seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            parser=_seconds,
+            metavar="SECONDS",
+            help="Stop searching after this long, then judge and report the best design so far.",
+        ),
+    ] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Exit with status 1 if the spec is not met.")
     ] = False,
@@ -85,6 +103,7 @@ def run(
                 workers=workers,
                 scheduler=scheduler,
                 status=status,
+                time_limit=time_limit,
             )
     except job.TrialsFailed as error:
         if error.run is not None:

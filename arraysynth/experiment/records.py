@@ -1,5 +1,6 @@
 """A finished trial and a finished run, as they are held in memory."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -43,6 +44,8 @@ class Trial:
     remedies: tuple[str, ...] = ()
     goal_gap_db: float | None = None
     notes: tuple[str, ...] = ()
+    conflict: tuple[str, ...] = ()
+    costs: tuple[tuple[str, float], ...] = ()
     unfinished: bool = False  # It is the best so far of a trial that was cut short.
     problem: Problem | None = field(default=None, repr=False)  # Set where the trial is stored.
 
@@ -75,6 +78,7 @@ class Run:
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()  # About the best design.
     checkpoint: Trial | None = field(default=None, repr=False)
+    cut_short: bool = False  # A time limit or an interruption left some of the work undone.
 
     @property
     def name(self) -> str:
@@ -138,6 +142,27 @@ class Run:
     @property
     def remedies(self) -> tuple[str, ...]:
         return next((trial.remedies for trial in self.trials if trial.remedies), ())
+
+    @property
+    def conflict(self) -> tuple[str, ...]:
+        """Sentences that name the limits which cannot hold together. Empty if the spec is met."""
+        if self.best.verdict.meets_spec:
+            return ()
+        return next((trial.conflict for trial in self.trials if trial.conflict), ())
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """For each limit that binds, the dB of goal that 1 dB of easing gives. The dearest first.
+
+        They are a solver's, found at its own design. Another algorithm's best design has none.
+        """
+        return dict(self.best.costs)
+
+
+def comparable(trials: Sequence[Trial]) -> tuple[Trial, ...]:
+    """Leave out the trials that were cut short, unless their algorithm has finished none."""
+    has_finished = {trial.algorithm for trial in trials if not trial.unfinished}
+    return tuple(t for t in trials if not (t.unfinished and t.algorithm in has_finished))
 
 
 def trial_indices(spec: Spec, algorithm: Algorithm) -> range:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from arraysynth.experiment.progress.checkpoints import Checkpoint
-from arraysynth.experiment.records import Run, Trial, trial_indices
+from arraysynth.experiment.records import Run, Trial, comparable, trial_indices
 from arraysynth.experiment.tasks import Job, Task
 from arraysynth.formulation.problem import Problem
 from arraysynth.solvers import Solver
@@ -51,9 +51,9 @@ class RunState:
         }
         self._trials: dict[Task, Trial] = {}
         self._best: Trial | None = None
-        self._checkpoints: dict[
-            Task | None, Checkpoint
-        ] = {}  # Under None, that of an earlier command.
+        # Under None is the checkpoint that an earlier command left.
+        self._checkpoints: dict[Task | None, Checkpoint] = {}
+        self.cut_short = False  # Whether the time limit has stopped or skipped a trial.
 
     @property
     def missing(self) -> list[Task]:
@@ -66,7 +66,7 @@ class RunState:
     @property
     def trials(self) -> tuple[Trial, ...]:
         """In the spec's order."""
-        return tuple(self._trials[task] for task in self.tasks if task in self._trials)
+        return comparable([self._trials[task] for task in self.tasks if task in self._trials])
 
     @property
     def checkpoint(self) -> Checkpoint | None:
@@ -86,6 +86,7 @@ class RunState:
             return
         self._trials[task] = replace(trial, problem=self.job.problem)
         self._checkpoints.pop(task, None)
+        self.cut_short |= trial.unfinished
         if self._best is None or trial.verdict.rank < self._best.verdict.rank:
             self._best = trial
 
@@ -98,5 +99,6 @@ class RunState:
 
     def as_run(self) -> Run | None:
         """None if no trial has finished."""
-        trials = self.trials
-        return Run(Path(), self.spec, self.job.problem, "", trials) if trials else None
+        if not (trials := self.trials):
+            return None
+        return Run(Path(), self.spec, self.job.problem, "", trials, cut_short=self.cut_short)

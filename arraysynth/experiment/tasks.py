@@ -14,12 +14,15 @@ from arraysynth.experiment.executors.work_items import Failure, Send
 from arraysynth.experiment.progress.reporter import Reporter
 from arraysynth.experiment.progress.stopwatch import timed
 from arraysynth.experiment.records import Trial
+from arraysynth.experiment.time_share import TimeShare
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
+from arraysynth.model.feeds import uniform_feed, within_limits
 from arraysynth.objectives.objective import Objective
 from arraysynth.optimizers import Box, Optimizer, minimize
 from arraysynth.optimizers.evaluator import BatchFunction
-from arraysynth.solvers import Solution, Solver
+from arraysynth.solvers import Auto, Solution, Solver
+from arraysynth.solvers.deadline import is_out_of_time, time_limit
 from arraysynth.solvers.parts import part_of
 from arraysynth.solvers.progress import Progress, watching
 from arraysynth.spec.user_code.user_optimizer import UserOptimizer
@@ -53,14 +56,6 @@ class Task:
     @property
     def kind(self) -> str:
         return "trial" if self.part is None else "beam"
-
-    @property
-    def arguments(self) -> tuple[Any, ...]:
-        return self.algorithm, self.index, self.part
-
-    @property
-    def warm_up_for(self) -> Optimizer | None:
-        return self.algorithm if isinstance(self.algorithm, Optimizer) else None
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
@@ -96,16 +91,22 @@ class Runner:
         algorithm: Solver | Optimizer,
         index: int,
         part: int | None = None,
+        time_share: TimeShare | None = None,
         *,
-        send: Send = lambda update: None,
-    ) -> Trial | Failure:
+        send: Send = lambda message: None,
+    ) -> Trial | Failure | None:
+        """Run a trial, or one beam of it. None means that the time limit left no time for it."""
+        if time_share and time_share.is_skipped:
+            return None
         if isinstance(algorithm, Solver):
             work = partial(self._solved, algorithm, index, part)
         else:
             work = partial(self._searched, algorithm, index)
-        return self._watched(algorithm, index, work, send)
+        return self._watched(algorithm, index, work, send, time_share)
 
-    def join(self, solver: Solver, parts: Sequence[Trial], send: Send) -> Trial | Failure:
+    def join(
+        self, solver: Solver, parts: Sequence[Trial], send: Send, time_share: TimeShare | None
+    ) -> Trial | Failure:
         """A table's trial, from those of its beams. Its time is the sum of theirs and its own."""
         problem, index = self.job.problem, parts[0].index
 
@@ -121,7 +122,7 @@ class Runner:
             trial = _trial_of(solver, index, solution, verdict, self._fitness(solution.design))
             return replace(trial, seconds=math.fsum(part.seconds for part in parts))
 
-        return self._watched(solver, index, joined, send)
+        return self._watched(solver, index, joined, send, time_share)
 
     def _watched(
         self,
@@ -129,11 +130,12 @@ class Runner:
         index: int,
         work: Callable[[Reporter], Trial],
         send: Send,
+        time_share: TimeShare | None,
     ) -> Trial | Failure:
         try:
             if isinstance(algorithm, Optimizer):
                 self.warm_up(algorithm)
-            with timed() as stopwatch:
+            with timed() as stopwatch, time_limit(time_share.deadline() if time_share else None):
                 reporter = Reporter(algorithm.title, index, stopwatch, send)
                 with watching(reporter.on_progress):
                     trial = work(reporter)
@@ -146,22 +148,25 @@ class Runner:
         design_of = partial(self.job.objective.design_of, problem)
         watch = partial(reporter.on_search, problem, design_of)
         with watching(None):  # A user's function may call a solver on some other problem.
-            outcome = minimize(optimizer, self._batch, self._box, budget, self._rng(index), watch)
-        design = design_of(outcome.best_vector)
+            rng = self._rng(index)
+            found = minimize(optimizer, self._batch, self._box, budget, rng, watch, is_out_of_time)
+        design = design_of(found.best_vector)
         verdict, fitness = judge(problem, design), self._fitness(design)
-        spent = int(outcome.evaluations)
-        return Trial(optimizer.title, index, design, verdict, fitness, spent, 0.0, outcome.history)
+        trial = Trial(optimizer.title, index, design, verdict, fitness, int(found.evaluations), 0.0)
+        return replace(trial, history=found.history, unfinished=found.was_stopped)
 
     def _solved(self, solver: Solver, index: int, part: int | None, reporter: Reporter) -> Trial:
         problem = self.job.problem
+        own_problem = problem if part is None else part_of(problem, part)
+        if isinstance(solver, Auto):  # A taper is a formula, and is done at once.
+            reporter.on_start(_plainly_steered(own_problem))
         if part is None:
-            reporter.on_progress(Progress("starting"))
             solution = solver.solve(problem, self._rng(index))
             reporter.on_progress(Progress("judging the design"))
             verdict, fitness = judge(problem, solution.design), self._fitness(solution.design)
             return _trial_of(solver, index, solution, verdict, fitness)
         solution = solver.solve_part(problem, part, self._rng(index, part))
-        verdict = judge(part_of(problem, part), solution.design, with_yield=False)
+        verdict = judge(own_problem, solution.design, with_yield=False)
         return _trial_of(solver, index, solution, verdict, math.nan)
 
     def _rng(self, index: int, part: int | None = None) -> np.random.Generator:
@@ -178,6 +183,11 @@ class Runner:
     @cached_property
     def _box(self) -> Box:
         return Box(*self.job.objective.bounds(self.job.problem))
+
+
+def _plainly_steered(problem: Problem) -> Design:
+    """Equal amplitudes and the steering phases, as nearly as the hardware can set them."""
+    return problem.variables.design(within_limits(problem.variables, uniform_feed(problem)))
 
 
 def _trial_of(
@@ -197,6 +207,9 @@ def _trial_of(
         remedies=solution.remedies,
         goal_gap_db=None if solution.goal_gap_db is None else float(solution.goal_gap_db),
         notes=solution.notes,
+        conflict=solution.conflict,
+        costs=tuple((limit, float(cost)) for limit, cost in solution.costs),
+        unfinished=bool(solution.cut_short),
     )
 
 
@@ -212,4 +225,7 @@ def _solution_of(part: Trial) -> Solution:
         goal_db=part.verdict.goal_db,
         goal_gap_db=part.goal_gap_db,
         notes=part.notes,
+        cut_short=part.unfinished,
+        conflict=part.conflict,
+        costs=part.costs,
     )

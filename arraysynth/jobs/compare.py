@@ -39,8 +39,9 @@ def comparison_of(sources: Sequence[RunLike]) -> Comparison:
         raise InputError(f"there is no {file_names.RESULTS}/ here. Name the runs' folders.")
     runs = [run for source in sources or [file_names.RESULTS] for run in _runs_of(source)]
     for run in runs:
-        if len(run.trials) < (asked := trial_count(run.spec)):
-            _log.warning("Warning: %s has %d of its %d trials.", run.folder, len(run.trials), asked)
+        finished, asked = sum(not trial.unfinished for trial in run.trials), trial_count(run.spec)
+        if finished < asked:
+            _log.warning("Warning: %s has %d of its %d trials.", run.folder, finished, asked)
     return compare_runs(runs)
 
 

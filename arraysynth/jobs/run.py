@@ -17,6 +17,7 @@ from arraysynth.experiment.records import Run
 from arraysynth.experiment.store import file_names, result_files
 from arraysynth.experiment.store.atomic_files import json_text, write_all, write_atomically, writing
 from arraysynth.experiment.store.trial_store import Store, open_store
+from arraysynth.experiment.time_share import end_of
 from arraysynth.formats.yaml_file import KeyPath
 from arraysynth.spec.algorithm_choice import AlgorithmChoices, chosen_algorithms
 from arraysynth.spec.loading import LoadedSpec, SpecSource, load_spec
@@ -60,6 +61,7 @@ def run(
     pictures: bool = True,
     progress: Progress | None = None,
     status: OnStatus | None = None,
+    time_limit: float | None = None,
 ) -> Run:
     """Run `spec`, a file or a dictionary, into the folder `out`, by default results/<name>.
 
@@ -68,6 +70,7 @@ def run(
     the report. `progress(done, total)` is called as trials finish, and `status(now)` as
     the stage, the best figure or the time left changes: `status=print` shows them.
     """
+    ends_at = end_of(time_limit)
     overrides = flag_overrides(trials=trials, evaluations=evaluations, seed=seed)
     loaded = load_runnable(spec, overrides, algorithms)
     folder = default_folder(loaded.spec) if out is None else as_path(out, "out")
@@ -84,7 +87,9 @@ def run(
         done = count(store.finished_count)
         report(next(done), total)
         try:
-            failed = complete([store], execute, lambda: report(next(done), total), on_status)
+            failed = complete(
+                [store], execute, lambda: report(next(done), total), on_status, ends_at
+            )
         finally:
             for sentence in store.kept():
                 _log.warning("Unfinished: %s", sentence)

@@ -12,6 +12,7 @@ from arraysynth.experiment.dispatch import complete, failure_lines
 from arraysynth.experiment.executors.execution import open_executor
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.run_state import RunState
+from arraysynth.experiment.time_share import end_of
 from arraysynth.jobs.run import OnStatus, flag_overrides, with_warnings
 from arraysynth.solvers import Auto
 from arraysynth.spec.loading import SpecSource, load_spec
@@ -28,6 +29,7 @@ class Synthesis:
         self.design, self.verdict, self.warnings = run.best.design, run.best.verdict, run.warnings
         self.bound_db, self.goal_gap_db = run.bound_db, run.goal_gap_db
         self.notes, self.remedies = run.notes, run.remedies
+        self.conflict, self.costs, self.cut_short = run.conflict, run.costs, run.cut_short
 
     def pattern(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Complexes:
         """The complex field, with one row for each beam."""
@@ -55,19 +57,20 @@ def synthesize(
     workers: int | None = None,
     scheduler: str | None = None,
     status: OnStatus | None = None,
+    time_limit: float | None = None,
 ) -> Synthesis:
     """The design that `run` would find with `auto`, with no folder. The keywords are `run`'s.
 
     `spec` is a file or a dictionary. Of its `algorithms`, only the first entry of `auto` counts.
     """
-    on_status = checked_callback(status, "status")
+    ends_at, on_status = end_of(time_limit), checked_callback(status, "status")
     loaded = load_spec(spec, flag_overrides(seed=seed))
     auto = next((entry for entry in loaded.spec.algorithms if isinstance(entry, Auto)), Auto())
     loaded = replace(loaded, spec=loaded.spec.model_copy(update={"algorithms": (auto,)}))
     loaded.check_runnable()
     state = RunState(loaded.spec, loaded.problem)
     with open_executor(workers, scheduler) as execute:
-        failures = complete([state], execute, on_status=on_status)
+        failures = complete([state], execute, on_status=on_status, ends_at=ends_at)
         if (run := state.as_run()) is None:
             raise RunError("\n  ".join(["no design was found.", *failure_lines(failures)[:10]]))
         return Synthesis(with_warnings(run))

@@ -22,6 +22,7 @@ class SearchResult:
     best_fitness: float
     evaluations: int
     history: Floats
+    was_stopped: bool = False  # Whether `should_stop` ended it before its budget.
 
 
 def minimize(
@@ -31,17 +32,25 @@ def minimize(
     evaluations: int,
     rng: np.random.Generator,
     watch: Watch | None = None,
+    should_stop: Callable[[], bool] | None = None,
 ) -> SearchResult:
     """Spend exactly `evaluations` on `function`, which maps (members, dimension) to (members,).
 
     The function must not change its argument, and must copy whatever of it that it keeps.
-    `watch` sees the evaluator whenever its history grows, until the last batch.
+    `watch` sees the evaluator whenever its history grows, until the last batch. `should_stop` is
+    asked after each batch, and ends the search early.
     """
-    evaluate = Evaluator(function, box.dimension, evaluations, watch)
+    evaluate = Evaluator(function, box.dimension, evaluations, watch, should_stop)
     with suppress(BudgetSpent):
         optimizer.search(evaluate, box, rng)
+    # A search that ended early stays at its best for the rest of the budget.
+    evaluate.history[convergence_grid(evaluations) > evaluate.spent] = evaluate.best_fitness
     return SearchResult(
-        evaluate.best_vector, evaluate.best_fitness, evaluate.spent, evaluate.history
+        evaluate.best_vector,
+        evaluate.best_fitness,
+        evaluate.spent,
+        evaluate.history,
+        evaluate.was_stopped,
     )
 
 
@@ -61,9 +70,15 @@ class Evaluator:
     """The objective as an optimizer sees it: NaN is +inf, and the budget cannot be overrun."""
 
     def __init__(
-        self, function: BatchFunction, dimension: int, budget: int, watch: Watch | None = None
+        self,
+        function: BatchFunction,
+        dimension: int,
+        budget: int,
+        watch: Watch | None = None,
+        should_stop: Callable[[], bool] | None = None,
     ) -> None:
-        self._function, self._watch = function, watch
+        self._function, self._watch, self._should_stop = function, watch, should_stop
+        self.was_stopped = False
         self._grid = convergence_grid(budget)
         self._recorded = 0
         self.budget = budget
@@ -76,6 +91,10 @@ class Evaluator:
     def progress(self) -> float:
         """The share of the budget spent, on which every schedule runs."""
         return self.spent / self.budget
+
+    @property
+    def has_ended(self) -> bool:
+        return self.spent == self.budget or self.was_stopped
 
     def __call__(self, vectors: Floats) -> Floats:
         """A new array of the batch's fitness. Raises BudgetSpent after the last evaluation."""
@@ -96,6 +115,9 @@ class Evaluator:
         )
         self.spent += len(vectors)
         if self.spent == self.budget:
+            raise BudgetSpent
+        if self._should_stop and self._should_stop():
+            self.was_stopped = True
             raise BudgetSpent
         if self._watch and self._recorded > recorded:
             self._watch(self)

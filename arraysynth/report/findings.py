@@ -9,6 +9,7 @@ from arraysynth.report.tables.text_table import fixed
 from arraysynth.verdict.judge import Verdict
 
 _MOST_BROKEN_LIMITS = 8
+_MOST_COSTS = 3
 # A wider gap says more of the bound than of the design. Losses are small, so theirs is narrower.
 _USEFUL_MARGIN_GAP_DB, _USEFUL_GOAL_GAP_DB = 3.0, 1.0
 _NO_BOUND = "No useful bound is known, so a better design may exist."
@@ -50,7 +51,9 @@ def run_findings(run: Run) -> Findings:
     elif verdict.margin_db is not None:
         sentences.append(_bound(run.bound_db, verdict.margin_db, bool(verdict.broken_limits)))
     if not verdict.meets_spec:
-        sentences.append(_miss(run))
+        sentences += [_miss(run), *run.conflict]
+    if costs := _costs(run):
+        sentences.append(costs)
     sentences += run.notes
     if len(run.trials) > 1:
         sentences.append(f"The best design is from {trial_name(run.best)}.")
@@ -59,7 +62,7 @@ def run_findings(run: Run) -> Findings:
     ]
     remedies = () if verdict.meets_spec else run.remedies
     findings = replace(verdict_findings(verdict), sentences=tuple(sentences), remedies=remedies)
-    if run.best.unfinished:
+    if run.cut_short or run.best.unfinished:
         return replace(findings, headline=f"The run was cut short. {findings.headline}")
     return findings
 
@@ -88,13 +91,24 @@ def _headline(verdict: Verdict) -> str:
 
 
 def _goal_gap(run: Run) -> str:
-    verdict = run.best.verdict
-    # No loss is under 0 dB, so a loss bounds its own gap.
+    verdict, gap_db = run.best.verdict, run.goal_gap_db
     loss_db = verdict.goal_figure[1] if verdict.goal in ("gain", "eirp") else None
-    gap_db = min((gap for gap in (run.goal_gap_db, loss_db) if gap is not None), default=math.inf)
-    if not gap_db <= _USEFUL_GOAL_GAP_DB:
-        return _NO_BOUND
-    return f"Proven: no design is better by more than {fixed(max(gap_db, 0.01))} dB."
+    if gap_db is not None and gap_db <= min(_USEFUL_GOAL_GAP_DB, loss_db or math.inf):
+        return f"Proven: no design is better by more than {fixed(max(gap_db, 0.01))} dB."
+    if loss_db is not None and loss_db <= _USEFUL_GOAL_GAP_DB:
+        return f"At most the whole loss, {fixed(max(loss_db, 0.0))} dB, is left to gain."
+    return _NO_BOUND
+
+
+def _costs(run: Run) -> str:
+    """What the dearest limits cost. Empty if none costs as much as a printed digit."""
+    costs = [(limit, cost) for limit, cost in run.costs.items() if round(cost, 2) > 0]
+    if not costs:
+        return ""
+    (limit, cost), *others = costs[:_MOST_COSTS]
+    text = f"The dearest limit is {limit}: easing it by 1 dB would gain about {fixed(cost)} dB."
+    listed = ", ".join(f"{limit} ({fixed(cost)} dB)" for limit, cost in others)
+    return f"{text} Next: {listed}." if others else text
 
 
 def _bound(bound_db: float | None, margin_db: float, breaks_limits: bool) -> str:
@@ -113,6 +127,8 @@ def _bound(bound_db: float | None, margin_db: float, breaks_limits: bool) -> str
 def _miss(run: Run) -> str:
     if run.proven_infeasible:
         return "The miss is proven: no design can meet this spec."
+    if run.cut_short:
+        return "The miss is not proven. Run the spec again with no time limit to finish the search."
     has_auto = any(algorithm.name == "auto" for algorithm in run.spec.algorithms)
     advice = "More 'effort' for 'auto'" if has_auto else "The algorithm 'auto'"
     return (

@@ -61,9 +61,8 @@ def test_a_table_that_is_cut_short_keeps_its_beams_and_carries_on(beams, caplog)
         run()
     assert "2 of 4 beams are done" in caplog.text
     rows = rows_of("out/unfinished_beams.csv")
-    assert np.array_equal(
-        [float(row["amplitude"]) for row in rows], whole.design.amplitudes[:2].flat
-    )
+    begun = [1.0] * 8  # The third beam is there as the plainly steered array.
+    assert [float(row["amplitude"]) for row in rows] == [*whole.design.amplitudes[:2].flat, *begun]
     beams.clear()
     Path("out/auto/beams/00002.json").replace("out/auto/beams/00004.json")
     run()

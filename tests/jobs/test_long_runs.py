@@ -13,6 +13,8 @@ from arraysynth import InputError, RunError
 from arraysynth.cli import console
 from arraysynth.experiment.progress import reporter as progress_messages
 from arraysynth.experiment.progress import status, stopwatch
+from arraysynth.experiment.progress.reporter import ProgressMessage
+from arraysynth.experiment.progress.time_left import WorkGroup
 from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.formulation.design import Design
 from arraysynth.solvers import Auto, Solution
@@ -73,15 +75,14 @@ def script(monkeypatch, clock):
     return set_script
 
 
-def test_it_shows_the_stage_the_best_figure_and_the_time_left(script):
+def test_it_shows_autos_stage_and_best_figure_but_no_estimate(script):
     script(TAPERS)
     shown = []
     found = run(status=shown.append)
     annealing = [now for now in shown if now.stage == "auto: annealing"]
-    assert [now.seconds_left for now in annealing] == pytest.approx([None, 30, 20, 10])
+    assert [now.share_done for now in annealing] == [0, 0.25, 0.5, 0.75]
     assert str(annealing[-1]) == (
-        f"auto: annealing; best so far: margin {found.best.verdict.margin_db:.2f} dB; "
-        "about 10 s left in this stage"
+        f"auto: annealing; best so far: margin {found.best.verdict.margin_db:.2f} dB"
     )
     assert not list(Path("out").glob("unfinished*"))
 
@@ -102,6 +103,14 @@ def test_a_log_gets_a_line_now_and_then(script, monkeypatch):
     assert [line[:25] for line in lines[:-1]] == [f"[0:00:{n}0] auto: annealing" for n in (1, 2, 3)]
 
 
+def test_a_log_gets_the_latest_status_while_the_work_is_silent(clock, capsys):
+    with console.status_line() as show:
+        show("auto: a long stage", None)
+        assert not capsys.readouterr().err
+        clock.seconds = 4
+        assert wait_until(lambda: capsys.readouterr().err).startswith("[0:00:04] auto: a long")
+
+
 def test_the_time_left_of_trials_follows_each_algorithms_own_pace(clock):
     def taking(seconds):
         def search(fitness, lower, upper, rng):
@@ -111,16 +120,49 @@ def test_the_time_left_of_trials_follows_each_algorithms_own_pace(clock):
         return {"name": search, "label": f"{seconds} s"}
 
     shown = []
-    run(algorithms=[taking(1), taking(10)], trials=3, status=shown.append)
-    assert [now.seconds_left for now in shown[-4:-1]] == pytest.approx([20, 10, 0])
-    assert shown[-2].stage == "10 s: 6 of 6 trials done"
+    run(algorithms=[taking(10), taking(100)], trials=3, status=shown.append)
+    assert [str(now).partition("dB")[2] for now in shown[:-1]] == [
+        *("", "; about 10 s left in this stage", ""),
+        *("; about 3 min left", "; about 2 min left", ""),
+    ]
+    assert shown[-2].stage == "100 s: 6 of 6 trials done"
 
 
-def test_a_sweep_counts_its_points_and_estimates_them_all(script, monkeypatch):
+@pytest.mark.parametrize("log_sd", [0.1, 0.5, 1.0])
+def test_an_estimate_for_beams_is_right_to_a_factor_of_two_or_is_not_given(log_sd):
+    ratios = []
+    for durations in np.random.default_rng(1).lognormal(0, log_sd, (40, 60)):
+        group = WorkGroup(is_stochastic=False, waiting=len(durations))
+        for done, seconds in enumerate(durations[:-1], 1):
+            group.end(done, seconds)
+            if (estimate := group.work_left_seconds()) is not None:
+                ratios.append(estimate / durations[done:].sum())
+    assert len(ratios) > 100 and np.mean(np.abs(np.log2(ratios)) < 1) > 0.93
+
+
+def test_an_overdue_beam_voids_the_estimate():
+    group = WorkGroup(is_stochastic=False, waiting=20)
+    for beam in range(10):
+        group.end(beam, 1.0)
+    assert group.work_left_seconds() == 10
+    group.running["slow"] = ProgressMessage("annealing", 3.0)
+    assert group.work_left_seconds() is None
+
+
+def test_a_design_is_kept_before_auto_has_found_any(script):
+    script([], KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt):
+        run(AUTO | {"mask": SMALL["mask"] | {"peak": 10}})
+    best = open_run("out").best
+    assert best.unfinished and best.verdict.beams[0].peak_deg == pytest.approx(10)
+    assert amplitudes_in("out/unfinished.csv") == [1.0] * 8
+
+
+def test_a_sweep_counts_its_points_but_takes_no_point_for_a_measure_of_another(script, monkeypatch):
     script(TAPERS)
     monkeypatch.setattr("arraysynth.jobs.sweep.sweep_png", lambda *_: b"")
     result = command("sweep", write_spec(**AUTO), "--set", "seed=1,2,3", "--workers", 1)
-    assert "[0:00:40] auto: 1 of 3 trials done; about 80 s left" in result.err
+    assert "[0:00:40] auto: 1 of 3 trials done\n" in result.err and " left" not in result.err
 
 
 def test_ctrl_c_keeps_the_best_design_so_far_and_a_rerun_finishes_it(script):

@@ -69,7 +69,7 @@ def test_what_matters_comes_first():
         "Yield 91.2% of 2,000 simulated arrays; costliest limit: null 1 (80% of failures) "
         "The goal is the least gain loss. Proven: no design is better by more than 0.04 dB. A note."
     )
-    assert "better by more than 0.59 dB" in solved(verdict)
+    assert "the whole loss, 0.59 dB, is left" in solved(verdict) and "Proven" not in solved(verdict)
     assert "No useful bound is known" in solved(replace(verdict, goal="eirp"), goal_gap_db=4.0)
 
 

@@ -9,7 +9,7 @@ import pytest
 from arraysynth.spec.user_code.code_digest import CodeDigest
 
 CELL = """
-import dataclasses, enum, functools
+import dataclasses, enum, functools, typing
 import numba
 import numpy as np
 from scipy.optimize import minimize
@@ -33,8 +33,15 @@ class Plan:
     def fixed():
         return 0.15
 
+@dataclasses.dataclass(slots=True, frozen=True)
+class Slotted:
+    rate: float = 0.29
+
+class Named(typing.NamedTuple):
+    rate: float = 0.31
+
 @functools.cache
-def cached():
+def cached() -> float:
     return 0.16
 
 @numba.njit
@@ -52,6 +59,8 @@ PLAN, HALF = Plan(0.19), functools.partial(scaled, 0.21)
 def make(width):
     def search(fitness, lower, upper, rng, rate=0.22, *, keyword=0.23):
         from late import DELAY
+        import later
+        records = Slotted(), Named(), later.DELAY
         steps = [STEP * n for n in range(3)]
         used = TABLE, Mode.WIDE, PLAN, cached, compiled, recursive, HALF, helpers, minimize
         return np.sin(steps) + width, used, DELAY, 0.24
@@ -61,6 +70,7 @@ search = make(0.25)
 helpers.SETTING = 0.26
 """
 FILES = {"helpers": "def helper():\n    return 0.27\n", "late": "DELAY = 0.28\n"}
+FILES["later"] = "DELAY: float = 0.32\n"
 
 
 @pytest.fixture
@@ -85,7 +95,7 @@ def digest_with(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new"),
     [
-        *((f"0.{number}", "0.5") for number in (*range(11, 20), *range(21, 29))),
+        *((f"0.{number}", "0.5") for number in (*range(11, 20), *range(21, 30), 31, 32)),
         ('"word"', '"other"'),
         ("np.sin", "np.cos"),
         ("+ width", "- width"),

@@ -31,7 +31,9 @@ _in_this_thread = threading.local()
 @contextmanager
 def connected(address: str) -> Iterator[Executor]:
     with connection_to(address) as connection:
-        yield partial(_run_remotely, connection)
+        with _while_connected(connection):
+            threads = sum(connection.call(connection.client.nthreads).values())
+        yield Executor(partial(_run_remotely, connection), max(threads, 1))
 
 
 def _run_remotely(

@@ -41,7 +41,9 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
     with one_blas_thread(), announcing_compilation(announce):
         if scheduler is None:
             count = workers or usable_cores()
-            yield partial(run_locally, workers=count, announce_compilation=announce)
+            yield Executor(
+                partial(run_locally, workers=count, announce_compilation=announce), count
+            )
         else:
             from arraysynth.experiment.executors.cluster import connected
 
@@ -62,8 +64,8 @@ def parallel_map(
     job = BoundFunction(function, shared)
     calls = [Call(job, (item,), index) for index, item in enumerate(items)]
     with (
-        open_executor(workers, None) as execute,
-        closing(execute(calls, lambda call, update: None)) as results,
+        open_executor(workers, None) as executor,
+        closing(executor.run(calls, lambda call, update: None)) as results,
     ):
         for call, result in results:
             if isinstance(result, Failure):

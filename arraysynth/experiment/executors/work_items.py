@@ -60,9 +60,18 @@ class Failure:
 
 Results = Generator[tuple[Any, Any], None, None]
 OnProgress = Callable[[Any, Any], None]
-# Starts the pieces in their order, and yields each with its result as it ends. It passes a piece
-# and its news to `OnProgress` in the caller's thread.
-Executor = Callable[[Sequence[WorkItem], OnProgress], Results]
+
+
+@dataclass(frozen=True)
+class Executor:
+    """A place where work is done, `workers` items at a time.
+
+    `run(items, on_progress)` starts the items in order, and yields each with its result as it ends.
+    It calls `on_progress(item, message)` in the caller's thread. Closing it stops the work.
+    """
+
+    run: Callable[[Sequence[WorkItem], OnProgress], Results]
+    workers: int
 
 
 def run_here(items: Sequence[WorkItem], on_progress: OnProgress) -> Results:

@@ -1,5 +1,6 @@
 """The best design so far of work that has not finished, and a phrase for how good it is."""
 
+import math
 from dataclasses import dataclass
 
 from arraysynth.errors import counted
@@ -26,6 +27,11 @@ class Checkpoint:
         violation, goals_db = found.violation or 0.0, found.beam_goals_db
         rank = rank_of(found.goal, violation, found.margin_db, first, goals_db)
         return cls(algorithm, index, design, rank, _figure(found))
+
+    @classmethod
+    def unjudged(cls, algorithm: str, index: int, design: Design) -> "Checkpoint":
+        """For the plainly steered array, before any work. Every judged design ranks above it."""
+        return cls(algorithm, index, design, (math.inf,), "the plainly steered array")
 
 
 def _figure(found: Assessment | Verdict) -> str:

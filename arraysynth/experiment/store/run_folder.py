@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from arraysynth.errors import InputError
-from arraysynth.experiment.records import Run, Trial, trial_count, trial_indices
+from arraysynth.experiment.records import Run, Trial, comparable, trial_count, trial_indices
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.checkpoint_file import read_checkpoint
 from arraysynth.experiment.store.fingerprint import (
@@ -36,13 +36,14 @@ def open_run(path: str | Path, with_checkpoint: bool = True) -> Run:
         manifest = read_manifest(folder)
         snapshot = stored_spec(folder, manifest)
         problem = build_problem(snapshot.spec)
-        trials = tuple(_stored_trials(folder, manifest, snapshot.spec, problem))
+        trials = comparable(list(_stored_trials(folder, manifest, snapshot.spec, problem)))
     except OSError as error:
         raise InputError(f"{folder} cannot be read: {error.strerror}.") from None
     problem_fingerprint = fingerprint(snapshot.problem_digests())
     run = Run(folder, snapshot.spec, problem, problem_fingerprint, trials, manifest.versions)
-    if with_checkpoint and len(trials) < trial_count(run.spec):
-        run = replace(run, checkpoint=_judged_checkpoint(run, manifest))
+    if sum(not trial.unfinished for trial in trials) < trial_count(run.spec):
+        checkpoint = _judged_checkpoint(run, manifest) if with_checkpoint else None
+        run = replace(run, checkpoint=checkpoint, cut_short=True)
     if not (trials or run.checkpoint):
         raise InputError(f"{folder} holds no finished trial yet. Run its spec again to carry on.")
     return replace(run, warnings=_stored_warnings(run))
@@ -102,7 +103,7 @@ def _judged_checkpoint(run: Run, manifest: Manifest) -> Trial | None:
         if not run.trials:
             raise
         return None
-    finished = {(trial.algorithm, trial.index) for trial in run.trials}
+    finished = {(trial.algorithm, trial.index) for trial in run.trials if not trial.unfinished}
     if checkpoint is None or (checkpoint.algorithm, checkpoint.index) in finished:
         return None
     verdict = judge(run.problem, checkpoint.design)

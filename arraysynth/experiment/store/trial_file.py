@@ -54,6 +54,9 @@ class _Stored(StoredDesign):
     remedies: tuple[str, ...]
     goal_gap_db: float | None
     notes: tuple[str, ...]
+    conflict: tuple[str, ...] = ()
+    costs: tuple[tuple[str, float], ...] = ()
+    cut_short: bool = False
     verdict: Verdict
     history: list[float] | None
 
@@ -82,6 +85,9 @@ def trial_json(trial: Trial, fingerprint: str, problem: Problem) -> str:
         "remedies": trial.remedies,
         "goal_gap_db": trial.goal_gap_db,
         "notes": trial.notes,
+        "conflict": trial.conflict,
+        "costs": trial.costs,
+        "cut_short": trial.unfinished,
         "verdict": trial.verdict.as_data(),
         **design_data(trial.design, problem),
         "history": None if trial.history is None else trial.history.tolist(),
@@ -124,6 +130,9 @@ def read_trial(
         remedies=stored.remedies,
         goal_gap_db=stored.goal_gap_db,
         notes=stored.notes,
+        conflict=stored.conflict,
+        costs=stored.costs,
+        unfinished=stored.cut_short,
         problem=problem,
     )
 

@@ -43,6 +43,7 @@ class Store(RunState):
         self._problem_fingerprint = fingerprint(snapshot.problem_digests())
         self._written: Design | None = None
         self._next_table_write = 0.0
+        self._cut_short_before: dict[Path, Trial] = {}  # Such trials run again.
         self._load_stored(self.tasks)
         for task in self.missing:
             if task.algorithm.title in self.tables:
@@ -56,12 +57,16 @@ class Store(RunState):
 
     def add(self, task: Task, trial: Trial) -> None:
         path, expected = self._place_of(task)
+        earlier = self._cut_short_before.get(path)
+        if trial.unfinished and earlier and earlier.verdict.rank < trial.verdict.rank:
+            trial = earlier  # A shorter time limit must not lose what a longer one found.
         ends_table = task.part is None and task.algorithm.title in self.tables
         write_atomically(path, trial_json(trial, expected, self.job.problem), durable=ends_table)
         super().add(task, trial)
         if ends_table:
-            shutil.rmtree(path.parents[1] / file_names.PARTS, ignore_errors=True)
             self._remove(file_names.CHECKPOINT_BEAMS)
+            if not trial.unfinished:  # Otherwise the next run needs the beams that did finish.
+                shutil.rmtree(path.parents[1] / file_names.PARTS, ignore_errors=True)
         self._save_checkpoints(task)
 
     def add_checkpoint(self, task: Task, checkpoint: Checkpoint) -> None:
@@ -74,9 +79,16 @@ class Store(RunState):
             for table in self._unfinished_tables():
                 self._write_table(table)
             return
-        asked = {(task.algorithm.title, task.index) for task in self.tasks}
-        # One that is still the best, from a trial that the spec has since dropped, stays.
-        if self.checkpoint is None or (self.checkpoint.algorithm, self.checkpoint.index) in asked:
+        # A checkpoint stays if it beats every trial, and its own trial has not run to the end.
+        best, trials = self.checkpoint, self._trials.values()
+        if best is None or any(
+            trial.design is best.design
+            or (
+                (trial.algorithm, trial.index) == (best.algorithm, best.index)
+                and not trial.unfinished
+            )
+            for trial in trials
+        ):
             self._remove(file_names.CHECKPOINT, file_names.CHECKPOINT_TABLE)
 
     def kept(self) -> list[str]:
@@ -88,7 +100,9 @@ class Store(RunState):
             for table in self._unfinished_tables()
             if (self.path / file_names.CHECKPOINT_BEAMS).is_file()
         ]
-        if self.missing and self.checkpoint and self.checkpoint.design is self._written:
+        is_in_a_trial = self._best is not None and self._best.design is self._written
+        is_news = self.missing and not (self.cut_short and is_in_a_trial)
+        if is_news and self.checkpoint and self.checkpoint.design is self._written:
             where = self.folder / file_names.CHECKPOINT_TABLE
             sentences.append(f"the best design so far ({self.checkpoint.figure}) is in {where}")
         return sentences
@@ -152,6 +166,9 @@ class Store(RunState):
                 trial = read_trial(path, task.index, expected, problem, task.part is not None)
             except InputError as error:
                 _log.warning("%s That %s runs again.", error, task.kind)
+                continue
+            if trial.unfinished:
+                self._cut_short_before[path] = trial
             else:
                 super().add(task, trial)
 

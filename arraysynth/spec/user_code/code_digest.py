@@ -18,7 +18,15 @@ from contextlib import suppress
 from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
+from types import (
+    CellType,
+    CodeType,
+    FunctionType,
+    GetSetDescriptorType,
+    MappingProxyType,
+    MemberDescriptorType,
+    ModuleType,
+)
 from typing import Any
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes)
@@ -27,6 +35,9 @@ _BOOKKEEPING = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__"),
     *("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "__doc__", "_abc_impl"),
     *("__warningregistry__", "__annotations__"),
+    # From Python 3.14, annotations are functions, and their closure holds the whole class.
+    *("__annotate__", "__annotate_func__", "__annotations_cache__", "__conditional_annotations__"),
+    *("__classcell__", "__classdictcell__"),
 }
 
 
@@ -86,7 +97,7 @@ class CodeDigest:
             made = [function.__closure__, function.__defaults__] if "<" in code.co_qualname else []
             return [code.co_qualname, *_release(namespace["__name__"]), *made]
         content = [code, function.__closure__, function.__defaults__, function.__kwdefaults__]
-        content.append(vars(function))
+        content.append(self._members(function))
         for step, level, members in _steps(code):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in namespace:
                 content.append(namespace[step.argval])
@@ -115,6 +126,8 @@ class CodeDigest:
 
 def _object_content(value: Any) -> list[Any]:
     """What pickle would keep of it, and the function within where pickle keeps only a name."""
+    if isinstance(value, GetSetDescriptorType | MemberDescriptorType):  # A slot holds no code.
+        return [value.__qualname__]
     if isinstance(value, property):
         return [value.fget, value.fset]
     if isinstance(value, cached_property):

@@ -16,7 +16,7 @@ from pydantic import PrivateAttr, model_validator
 
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
-from arraysynth.optimizers import Box, Optimizer, convergence_grid
+from arraysynth.optimizers import Box, Optimizer
 from arraysynth.optimizers.evaluator import BudgetSpent, Evaluator
 from arraysynth.spec.user_code.code_digest import CodeDigest
 from arraysynth.spec.user_code.search_vectors import fitness_of
@@ -98,7 +98,7 @@ class UserOptimizer(Optimizer):
         """The result is the best vector that was evaluated, whatever the function returns."""
 
         def counted(vectors: Floats) -> Floats:
-            if evaluate.spent < evaluate.budget:
+            if not evaluate.has_ended:
                 with suppress(BudgetSpent):
                     return evaluate(vectors)
             raise _Stop
@@ -112,11 +112,10 @@ class UserOptimizer(Optimizer):
             self._code.function()(fitness, box.lower.copy(), box.upper.copy(), rng)
         except (_Stop, Exception):
             # A library may pass the stop on as an error of its own.
-            if evaluate.spent < evaluate.budget:
+            if not evaluate.has_ended:
                 raise
         if not evaluate.spent:
             raise InputError(f"{self.title} returned without calling 'fitness'.")
-        evaluate.history[convergence_grid(evaluate.budget) > evaluate.spent] = evaluate.best_fitness
         raise BudgetSpent
 
 
