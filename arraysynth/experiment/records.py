@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.experiment import frames
-from arraysynth.experiment.design_field import far_field
 from arraysynth.experiment.progress.checkpoints import Checkpoint
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.design_field import far_field
 from arraysynth.formulation.problem import Problem
 from arraysynth.settings import Algorithm
 from arraysynth.solvers import Solver

@@ -14,7 +14,6 @@ from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.arguments import as_path
 from arraysynth.arrays import Complexes
 from arraysynth.errors import InputError, SpecError
-from arraysynth.experiment.design_field import far_field
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.atomic_files import (
     json_text,
@@ -27,6 +26,7 @@ from arraysynth.formats.excitations.column_report import ColumnTaken
 from arraysynth.formats.excitations.excitation_tables import Excitations
 from arraysynth.formulation.building import check_aperture
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.design_field import far_field
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.hardware.vary import Vary
 from arraysynth.formulation.problem import Problem
