@@ -96,8 +96,8 @@ class CodeDigest:
             # One that a library made on the spot may hold the user's own.
             made = [function.__closure__, function.__defaults__] if "<" in code.co_qualname else []
             return [code.co_qualname, *_release(namespace["__name__"]), *made]
-        content = [code, function.__closure__, function.__defaults__, function.__kwdefaults__]
-        content.append(self._members(function))
+        content: list[Any] = [code, function.__closure__, function.__defaults__]
+        content += [function.__kwdefaults__, self._members(function)]
         for step, level, members in _steps(code):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in namespace:
                 content.append(namespace[step.argval])
