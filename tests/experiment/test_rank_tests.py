@@ -16,12 +16,47 @@ def test_separate_samples_have_the_exact_p_value():
     assert (test.a12, test.outcome) == (0, "better")
 
 
-@pytest.mark.parametrize("decimals", [0, 1, 8])
-def test_large_samples_agree_with_scipy_and_with_counting_pairs(decimals):
+@pytest.mark.parametrize(
+    ("trials", "first_worse", "second_worse"), [(10, 0, 4), (50, 2, 9), (7, 5, 1), (400, 3, 10)]
+)
+def test_two_tied_values_give_the_hypergeometric_tail(trials, first_worse, second_worse):
+    first, second = ([1.0] * (trials - n) + [2.0] * n for n in (first_worse, second_worse))
+    chances = stats.hypergeom(2 * trials, first_worse + second_worse, trials)
+    expected = 2 * chances.cdf(min(first_worse, second_worse))  # 0.087 for the first.
+    (test,) = rank_tests(first, [second])
+    assert test.p_value == pytest.approx(expected, rel=1e-9 if trials < 400 else 0.05)
+
+
+def test_samples_without_ties_agree_with_scipys_exact_test():
+    rng = np.random.default_rng(1)
+    first, second = rng.permutation(51).astype(float)[:20] * 2, np.arange(31) * 4.0 + 21
+    expected = stats.mannwhitneyu(first, second, method="exact").pvalue
+    assert rank_tests(first, [second])[0].p_value == pytest.approx(expected, rel=1e-9)
+
+
+def test_large_samples_with_few_ties_agree_with_scipy():
+    first, second = np.random.default_rng(1).normal([[0], [0.3]], size=(2, 300)).round(2)
+    expected = stats.mannwhitneyu(first, second, use_continuity=False).pvalue
+    assert rank_tests(first, [second])[0].p_value == pytest.approx(expected)
+
+
+def test_the_best_of_identical_algorithms_seldom_beats_another():
+    rng, false_alarms = np.random.default_rng(1), {True: 0, False: 0}
+    for _ in range(400):
+        best, *others = sorted(rng.normal(size=(10, 10)), key=np.median)
+        p_values = [test.p_value for test in rank_tests(best, others)]
+        for is_post_hoc in false_alarms:
+            false_alarms[is_post_hoc] += min(holm(p_values, is_post_hoc)) < 0.05
+    assert false_alarms[True] / 400 < 0.05 < false_alarms[False] / 400
+
+
+@pytest.mark.parametrize("decimals", [0, 1])
+def test_large_tied_samples_agree_with_permuting_and_with_counting_pairs(decimals):
     rng = np.random.default_rng(decimals)
     first, second = rng.normal(0, 1, 20).round(decimals), rng.normal(0.6, 1, 31).round(decimals)
     (test,) = rank_tests(first, [second])
-    assert test.p_value == pytest.approx(stats.mannwhitneyu(first, second).pvalue)
+    permuted = stats.mannwhitneyu(first, second, method=stats.PermutationMethod(20_000, rng=1))
+    assert test.p_value == pytest.approx(permuted.pvalue, abs=4 * math.sqrt(test.p_value / 10_000))
     assert test.a12 == pytest.approx(
         np.mean([(a < b) + (a == b) / 2 for a in first for b in second])
     )

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from arraysynth.errors import InputError, suggest
 from arraysynth.experiment.records import Run, Trial
+from arraysynth.experiment.statistics.across_problems import Overall, compare_across
 from arraysynth.experiment.statistics.rank_tests import (
     SIGNIFICANCE,
     SLIGHT,
@@ -17,18 +19,25 @@ from arraysynth.experiment.statistics.rank_tests import (
     tied_levels,
 )
 from arraysynth.experiment.statistics.trial_summary import Statistics, fitnesses
+from arraysynth.experiment.store.atomic_files import replace_non_finite
 from arraysynth.formulation.goal import Goal
+from arraysynth.quantities import describe
 
 
 @dataclass(frozen=True)
 class Entry:
-    """`label` is the algorithm's, with its run's where two share it. `test` is against the best."""
+    """One algorithm on one problem. `test` is against the baseline.
+
+    `label` is the algorithm's, followed by its run's name where two runs use one label for
+    different trials.
+    """
 
     label: str
     algorithm: str
     runs: tuple[str, ...]
     statistics: Statistics
     test: RankTest | None
+    sample: tuple[float, ...] = ()  # The fitness of its trials, if it takes part in the tests.
 
     def as_data(self) -> dict[str, Any]:
         return {
@@ -42,9 +51,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class ProblemComparison:
-    """`baseline` has the lowest median fitness. It is the `winner` if all others test as worse.
+    """The algorithms of one problem. The `baseline` is the `winner` if all others test as worse.
 
-    `by_best_design` has the entries' labels in the verdict's ranking of each one's best design.
+    With `is_post_hoc`, nobody chose the baseline: it has the lowest median fitness.
+    `by_best_design` lists the labels as the verdict ranks each one's best design.
     """
 
     name: str
@@ -57,6 +67,7 @@ class ProblemComparison:
     winner: str | None
     by_best_design: tuple[str, ...]
     notes: tuple[str, ...]
+    is_post_hoc: bool = True
 
     def as_data(self) -> dict[str, Any]:
         return {
@@ -66,6 +77,7 @@ class ProblemComparison:
             "goal": self.goal,
             "runs": list(self.runs),
             "baseline": self.baseline,
+            "is_post_hoc": self.is_post_hoc,
             "winner": self.winner,
             "by_best_design": list(self.by_best_design),
             "notes": list(self.notes),
@@ -75,13 +87,17 @@ class ProblemComparison:
 
 @dataclass(frozen=True)
 class Comparison:
+    """Each problem on its own, and `overall` across them, where they share algorithms."""
+
     problems: tuple[ProblemComparison, ...]
+    overall: Overall | None = None
 
     def as_data(self) -> dict[str, Any]:
         """Ready for JSON: what is infinite or undefined is None."""
         return {
             "significance": SIGNIFICANCE,
             "problems": [problem.as_data() for problem in self.problems],
+            "overall": replace_non_finite(self.overall and asdict(self.overall), lambda _: None),
         }
 
 
@@ -95,17 +111,32 @@ class _Series:
     trials: dict[int, Trial]
 
     def is_repeated_by(self, other: "_Series") -> bool:
+        """Whether the two are the same experiment: equal settings, and equal shared trials."""
         shared = self.trials.keys() & other.trials.keys()
         ours, theirs = (fitnesses(s.trials[index] for index in shared) for s in (self, other))
         return (self.label, self.recipe, ours) == (other.label, other.recipe, theirs)
 
 
-def compare_runs(runs: Iterable[Run]) -> Comparison:
+def compare_runs(runs: Iterable[Run], baseline: str | None = None) -> Comparison:
+    """Group the runs by problem, and test the algorithms against `baseline`, or else the best."""
     distinct = list({run.folder.resolve(): run for run in runs}.values())
     problems: dict[str, dict[str, Run]] = {}
     for name, run in zip(_run_names(distinct), distinct, strict=True):
         problems.setdefault(run.problem_fingerprint, {})[name] = run
-    return Comparison(tuple(_compare_problem(group) for group in problems.values()))
+    compared = tuple(_compare_problem(group, baseline) for group in problems.values())
+    if baseline is not None:
+        _check_baseline(baseline, [entry for problem in compared for entry in problem.entries])
+    samples = {p.name: {e.label: e.sample for e in p.entries if e.sample} for p in compared}
+    return Comparison(compared, compare_across(samples, baseline))
+
+
+def _check_baseline(baseline: str, entries: Sequence[Entry]) -> None:
+    tested = dict.fromkeys(entry.label for entry in entries if entry.sample)
+    if baseline not in tested:
+        is_known = any(entry.label == baseline for entry in entries)
+        cause = "has fewer than two finished trials" if is_known else "is in none of the runs"
+        advice = suggest(baseline, tested) if tested else "No algorithm has trials to test."
+        raise InputError(f"the baseline {describe(baseline)} {cause}. {advice}")
 
 
 def _run_names(runs: Sequence[Run]) -> list[str]:
@@ -121,14 +152,21 @@ def _run_names(runs: Sequence[Run]) -> list[str]:
     return names
 
 
-def _compare_problem(runs: dict[str, Run]) -> ProblemComparison:
+def _compare_problem(runs: dict[str, Run], chosen: str | None) -> ProblemComparison:
     series, repeats = _distinct_series(runs)
     labels = _labels(series)
     trials = {label: list(one.trials.values()) for label, one in zip(labels, series, strict=True)}
     statistics = {label: Statistics.of(own) for label, own in trials.items()}
     searches = {label: own for label, own in statistics.items() if not own.reference}
-    samples = {label: fitnesses(trials[label]) for label in searches if len(trials[label]) > 1}
-    baseline, tests = _tests_against_best(samples)
+    finished = {label: [t for t in trials[label] if not t.unfinished] for label in searches}
+    samples = {label: fitnesses(own) for label, own in finished.items() if len(own) > 1}
+    is_post_hoc = chosen not in samples
+    baseline, tests = None, {}
+    if len(samples) > 1:
+        baseline = chosen if chosen in samples else _best_by_median(samples)
+        others = {label: sample for label, sample in samples.items() if label != baseline}
+        found = rank_tests(samples[baseline], list(others.values()), is_post_hoc)
+        tests = dict(zip(others, found, strict=True))
     is_clear = len(samples) == len(searches) and all(t.outcome == "worse" for t in tests.values())
     slight = [
         label
@@ -143,7 +181,14 @@ def _compare_problem(runs: dict[str, Run]) -> ProblemComparison:
         goal=first.problem.goal,
         runs=tuple(runs),
         entries=tuple(
-            Entry(label, one.label, tuple(one.runs), statistics[label], tests.get(label))
+            Entry(
+                label,
+                one.label,
+                tuple(one.runs),
+                statistics[label],
+                tests.get(label),
+                tuple(samples.get(label, ())),
+            )
             for label, one in zip(labels, series, strict=True)
         ),
         baseline=baseline,
@@ -151,12 +196,18 @@ def _compare_problem(runs: dict[str, Run]) -> ProblemComparison:
         by_best_design=tuple(
             sorted(labels, key=lambda own: min(t.verdict.rank for t in trials[own]))
         ),
-        notes=_notes(searches, slight, repeats),
+        notes=_notes(searches, slight, repeats)
+        + tuple(
+            f"No trial of {label} has run to its end, so it is not tested."
+            for label, own in finished.items()
+            if not own
+        ),
+        is_post_hoc=is_post_hoc,
     )
 
 
 def _distinct_series(runs: dict[str, Run]) -> tuple[list[_Series], int]:
-    """And how many trials stood in more than one run."""
+    """Merge the series that repeat each other. Also returns how many trials were repeats."""
     kept: list[_Series] = []
     repeats = 0
     for name, run in runs.items():
@@ -189,16 +240,12 @@ def _labels(series: Sequence[_Series]) -> list[str]:
     return labels
 
 
-def _tests_against_best(samples: dict[str, list[float]]) -> tuple[str | None, dict[str, RankTest]]:
-    if len(samples) < 2:
-        return None, {}
+def _best_by_median(samples: dict[str, list[float]]) -> str:
     medians = tied_levels([[float(np.median(sample))] for sample in samples.values()])
     levels = tied_levels(list(samples.values()))
     # Of equal medians, the sample that ranks lower as a whole is the better.
     order = [(median[0], level.mean()) for median, level in zip(medians, levels, strict=True)]
-    best = list(samples)[order.index(min(order))]
-    others = {label: sample for label, sample in samples.items() if label != best}
-    return best, dict(zip(others, rank_tests(samples[best], list(others.values())), strict=True))
+    return list(samples)[order.index(min(order))]
 
 
 def _notes(searches: dict[str, Statistics], slight: list[str], repeats: int) -> tuple[str, ...]:

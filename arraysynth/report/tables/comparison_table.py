@@ -15,6 +15,13 @@ from arraysynth.experiment.statistics.rank_tests import SIGNIFICANCE, RankTest
 from arraysynth.experiment.statistics.trial_summary import BEAM_METRICS, SampleSummary
 from arraysynth.formats.writers.escaping import latex_text, markdown_text
 from arraysynth.report.tables.goal_columns import GOAL_COLUMNS
+from arraysynth.report.tables.overall_table import (
+    overall_cells,
+    overall_latex,
+    overall_markdown,
+    overall_sentences,
+    overall_table,
+)
 from arraysynth.report.tables.text_table import MISSING, Table, duration, fixed, significant
 from arraysynth.report.tables.verdict_tables import BEAM_COLUMNS, BETTER_HIGH, MOST_BEAMS_APART
 
@@ -26,6 +33,9 @@ def comparison_view(comparison: Comparison) -> RenderableType:
         for table in comparison_tables(problem):
             parts += [table, Text()]
         parts += [*map(Text, comparison_sentences(problem)), Text()]
+    if overall := comparison.overall:
+        parts += [Text("Across problems", style="bold underline"), Text()]
+        parts += [overall_table(overall), Text(), *map(Text, overall_sentences(overall)), Text()]
     return Group(*parts[:-1])
 
 
@@ -61,6 +71,10 @@ def comparison_sentences(problem: ProblemComparison) -> list[str]:
             f"A12 is the chance that a trial of {problem.baseline} has the lower fitness; "
             "0.5 is no effect."
         )
+        if problem.is_post_hoc and sum(bool(entry.test) for entry in problem.entries) > 1:
+            sentences.append(
+                "The baseline was picked for its results, so Holm's correction counts every pair."
+            )
     if references := [entry.label for entry in problem.entries if entry.statistics.reference]:
         sentences.append(f"Run once for reference, outside the tests: {', '.join(references)}.")
     return [*sentences, *problem.notes]
@@ -85,7 +99,8 @@ def _test_table(problem: ProblemComparison) -> Table:
         for e in problem.entries
         if (t := e.test)
     ]
-    title = f"Two-sided Wilcoxon rank-sum tests against {problem.baseline}, the best by median"
+    title = f"Two-sided Wilcoxon rank-sum tests against {problem.baseline}"
+    title += ", the best by median" if problem.is_post_hoc else ""
     return Table(title, ["Algorithm", "p", "Holm's p", "A12", "Outcome"], rows)
 
 
@@ -149,6 +164,8 @@ def _markdown(comparison: Comparison) -> str:
         # A label such as "1." or "-" would otherwise start a list.
         if sentences := comparison_sentences(problem):
             blocks.append("Notes: " + " ".join(map(markdown_text, sentences)))
+    if comparison.overall:
+        blocks += ["## Across problems", overall_markdown(comparison.overall).rstrip()]
     return "\n\n".join(blocks) + "\n"
 
 
@@ -159,11 +176,17 @@ def _latex(comparison: Comparison) -> str:
         blocks += map(latex_text, comparison_sentences(problem))
         # It keeps a problem's tables by its sentences, and LaTeX can hold only 52 floats back.
         blocks.append(r"\clearpage")
+    if comparison.overall:
+        return "\n\n".join([*blocks, overall_latex(comparison.overall)])
     return "\n\n".join(blocks[:-1]) + "\n"
 
 
 def _csv(comparison: Comparison) -> str:
     rows = [dict(_cells(p, entry)) for p in comparison.problems for entry in p.entries]
+    if overall := comparison.overall:
+        across = {entry.label: overall_cells(overall, entry) for entry in overall.algorithms}
+        for row in rows:
+            row |= {f"overall_{k}": value for k, value in across.get(row["algorithm"], {}).items()}
     return frame_csv(frame_of(rows))
 
 

@@ -103,9 +103,10 @@ class Table:
             return _stacked(textwrap.wrap(cell, _NARROWEST_LABEL), "t", "l")
         if cell == MISSING:
             return "--"
-        if power := re.fullmatch(r"(-?[0-9.]+)e([-+][0-9]+)", cell):
-            return rf"${power[1]}{{\cdot}}10^{{{int(power[2])}}}$"
-        return re.sub(r"-(?=[0-9])", "$-$", latex_text(cell))
+        if power := re.fullmatch(r"(-?[0-9.]+)e([-+][0-9]+)( \(.\))?", cell):
+            number = rf"${power[1]}{{\cdot}}10^{{{int(power[2])}}}$"
+            return number + self._latex_cell(power[3], column) if power[3] else number
+        return re.sub(r"-(?=[0-9)])", "$-$", latex_text(cell))
 
 
 def _stacked(lines: list[str], anchor: str, alignment: str) -> str:
