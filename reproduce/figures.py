@@ -7,11 +7,11 @@ from PIL import Image
 
 from arraysynth.experiment.records import Run
 from arraysynth.formulation.problem import Problem
+from arraysynth.report.colours import INK, line_style
 from arraysynth.report.plot_data.cut_patterns import cut_patterns
 from arraysynth.report.plot_data.plotted_designs import PlottedDesign
-from arraysynth.report.plots.patterns.cut_plots import pattern_png
-from arraysynth.report.plots.style import INK, line_style
-from arraysynth.report.plots.trial_plots import convergence_png, spread_png
+from arraysynth.report.plots.patterns.cut_plots import pattern_plot
+from arraysynth.report.plots.trial_plots import convergence_plot, trial_spread_plot
 from reproduce.other_cut import OTHER_PHI_DEG, problem_in_cut
 from reproduce.printed import printed_design
 from reproduce.rules import Runs
@@ -34,14 +34,16 @@ def pictures(runs: Runs) -> dict[str, Picture]:
         for spec in ("paper1_example1", "paper1_example2", "paper2_pencil_flattop")
     }
     spec = "paper3_15_elements"
-    found[spec] = Picture(f"{spec}.png", "Convergence", convergence_png(_searches(runs[spec])))
+    found[spec] = Picture(
+        f"{spec}.png", "Convergence", convergence_plot(_searches(runs[spec])).file()
+    )
     for spec in ("paper4_flattop", "paper4_cosecant"):
         png = _in_one_cut(problem_in_cut(spec, OTHER_PHI_DEG), runs[spec])
         caption = f"The {OTHER_PHI_DEG}° cut, for which no design was optimised"
         found[spec] = Picture(f"{spec}_other_cut.png", caption, png)
     spec = "paper5_problem2"
     found[spec] = Picture(
-        f"{spec}.png", "The spread of the trials", spread_png(_searches(runs[spec]))
+        f"{spec}.png", "The spread of the trials", trial_spread_plot(_searches(runs[spec])).file()
     )
     return {spec: replace(picture, png=_small(picture.png)) for spec, picture in found.items()}
 
@@ -56,7 +58,7 @@ def _beside_the_print(spec: str, run: Run) -> bytes:
         ),
         PlottedDesign("auto", run.fittest("auto").design, line_style(1)),
     ]
-    return pattern_png(cut_patterns(run.problem, shown), shown)
+    return pattern_plot(cut_patterns(run.problem, shown), shown).file()
 
 
 def _in_one_cut(problem: Problem, run: Run) -> bytes:
@@ -64,7 +66,7 @@ def _in_one_cut(problem: Problem, run: Run) -> bytes:
         PlottedDesign(label, run.fittest(label).design, line_style(index))
         for index, label in enumerate(run.by_algorithm)
     ]
-    return pattern_png(cut_patterns(problem, shown), shown)
+    return pattern_plot(cut_patterns(problem, shown), shown).file()
 
 
 def _searches(run: Run) -> Run:

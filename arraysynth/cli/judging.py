@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from arraysynth.cli import console
+from arraysynth.cli.looking import Pictures
 
 
 def evaluate(
@@ -20,6 +21,7 @@ def evaluate(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the figures, pattern and plots here.")
     ] = None,
+    pictures: Pictures = "png",
 ) -> None:
     """Judge a design from anywhere.
 
@@ -30,7 +32,7 @@ def evaluate(
     from arraysynth.jobs import evaluate as job
     from arraysynth.report.terminal import verdict_view
 
-    evaluation = job.evaluate(excitations, spec, out)
+    evaluation = job.evaluate(excitations, spec, out, pictures=pictures)
     if as_json:
         console.emit(json_text(evaluation.as_data()))
     else:
@@ -41,7 +43,8 @@ def evaluate(
     for warning in evaluation.warnings:
         console.warn(warning)
     if out is not None:
-        console.note(f"Wrote {job.FIGURES}, report.html and more in {out}")
+        others = "" if pictures == "none" else ", report.html and more"
+        console.note(f"Wrote {job.FIGURES}{others} in {out}")
 
 
 def compare(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from arraysynth.cli import console
+from arraysynth.cli.looking import Pictures
 from arraysynth.quantities import parse_number, parse_whole_number
 
 if TYPE_CHECKING:
@@ -84,6 +85,7 @@ def run(
     check: Annotated[
         bool, typer.Option("--check", help="Exit with status 1 if the spec is not met.")
     ] = False,
+    pictures: Pictures = "png",
 ) -> None:
     """Find a design that meets a spec.
 
@@ -104,6 +106,7 @@ def run(
                 scheduler=scheduler,
                 status=status,
                 time_limit=time_limit,
+                pictures=pictures,
             )
     except job.TrialsFailed as error:
         if error.run is not None:
@@ -133,6 +136,7 @@ def sweep(
     seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    pictures: Pictures = "png",
 ) -> None:
     """Run a spec over the values of one or two keys.
 
@@ -152,10 +156,12 @@ def sweep(
             workers=workers,
             scheduler=scheduler,
             status=status,
+            pictures=pictures,
         )
     if swept.rows:
         console.show(sweep_table(swept.keys, swept.rows))
-        console.note(f"Wrote sweep.csv and sweep.png in {swept.folder}")
+        plot = "" if pictures == "none" else f" and sweep.{pictures}"
+        console.note(f"Wrote sweep.csv{plot} in {swept.folder}")
     if swept.failures:
         raise TrialsFailed(swept.failures)
 
@@ -188,4 +194,5 @@ def _show_run(finished: "Run") -> None:
     console.show(run_view(finished))
     for warning in finished.warnings:
         console.warn(warning)
-    console.note(f"Wrote best.csv, report.html and more in {finished.folder}")
+    second = "report.html" if (finished.folder / "report.html").exists() else "summary.json"
+    console.note(f"Wrote best.csv, {second} and more in {finished.folder}")

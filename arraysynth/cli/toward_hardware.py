@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from arraysynth.cli import console
+from arraysynth.cli.looking import Pictures
 from arraysynth.errors import InputError
 
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.")]
@@ -40,6 +41,7 @@ def tolerance(
         Path | None,
         typer.Option(metavar="DIR", help="Write the figures and the plot here, not in RUN."),
     ] = None,
+    pictures: Pictures = "png",
 ) -> None:
     """Find the share of built arrays that still meet the mask.
 
@@ -58,8 +60,8 @@ def tolerance(
         console.emit(json_text(study.data))
     else:
         console.show(tolerance_view(study.data))
-    study.write(out or run)
-    console.note(f"Wrote {job.FIGURES} and {job.PLOT} in {out or run}")
+    written = study.write(out or run, pictures)
+    console.note(f"Wrote {' and '.join(written)} in {out or run}")
 
 
 def export(

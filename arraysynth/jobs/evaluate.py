@@ -33,6 +33,7 @@ from arraysynth.formulation.problem import Problem
 from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.jobs.given_design import as_excitations, design_of
 from arraysynth.jobs.given_positions import table_wavelengths
+from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
 from arraysynth.spec.loading import SpecSource, load_spec
 from arraysynth.values import is_label
 from arraysynth.verdict.judge import Verdict, judge
@@ -77,13 +78,19 @@ class Evaluation:
 
 
 def evaluate(
-    excitations: object, spec: SpecSource | None = None, out: str | Path | None = None
+    excitations: object,
+    spec: SpecSource | None = None,
+    out: str | Path | None = None,
+    *,
+    pictures: Pictures = True,
 ) -> Evaluation:
     """Judge a table in a file or a DataFrame, complex weights (beams, elements), or a design.
 
-    `spec` is a file or a dictionary. The folder `out` gets the figures and plots.
+    `spec` is a file or a dictionary. The folder `out` gets the figures, and the plots in the
+    format `pictures`: "png", "svg", "pdf" or "none".
     """
     folder = None if out is None else as_path(out, "out")
+    suffix = picture_format(pictures)
     loaded = None if spec is None else load_spec(spec)
     table = as_excitations(excitations, (loaded and loaded.problem.placement.port_names) or ())
     try:
@@ -102,7 +109,7 @@ def evaluate(
         evaluation = Evaluation(design, verdict, fitness, tuple(warnings), table.columns, problem)
         if folder is not None:
             is_file = isinstance(excitations, str | os.PathLike)
-            _write(folder, problem, evaluation, [Path(table.source)] if is_file else [])
+            _write(folder, problem, evaluation, [Path(table.source)] if is_file else [], suffix)
     return evaluation
 
 
@@ -114,10 +121,18 @@ def _problem_without_spec(table: Excitations) -> Problem:
     return Problem(settings, antenna, placement, (), Parameterisation(Vary(), placement, (), None))
 
 
-def _write(folder: Path, problem: Problem, evaluation: Evaluation, inputs: list[Path]) -> None:
-    """It replaces the files of an earlier evaluation, and no others."""
-    from arraysynth.report.report_files import design_files  # Matplotlib is slow to import.
+def _pictures(problem: Problem, evaluation: Evaluation, suffix: str) -> dict[str, bytes]:
+    from arraysynth.report.content import Report
+    from arraysynth.report.report_files import ReportFiles  # Matplotlib is slow to import.
 
+    report = Report.of_design(problem, evaluation.design, evaluation.verdict, evaluation.warnings)
+    return ReportFiles(report).files(suffix)
+
+
+def _write(
+    folder: Path, problem: Problem, evaluation: Evaluation, inputs: list[Path], suffix: str | None
+) -> None:
+    """It replaces the files of an earlier evaluation, and no others."""
     with writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Name a folder with --out.")
@@ -127,7 +142,6 @@ def _write(folder: Path, problem: Problem, evaluation: Evaluation, inputs: list[
         if (folder / file_names.MANIFEST).exists() or (present and not is_own):
             found = present[0].name if present else "a run"
             raise InputError(f"{folder} already holds {found}. Choose another folder with --out.")
-        pictures = design_files(problem, evaluation.design, evaluation.verdict, evaluation.warnings)
-        for path in present:
-            path.unlink()
+        pictures = _pictures(problem, evaluation, suffix) if suffix else {}
+    remove_pictures(folder, file_names.PICTURES)
     write_all(folder, {FIGURES: json_text(evaluation.as_data()), **pictures})

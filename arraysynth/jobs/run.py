@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from arraysynth.arguments import as_path, checked_callback, wrong_argument
+from arraysynth.arguments import as_path, checked_callback
 from arraysynth.errors import InputError, RunError
 from arraysynth.experiment import frames
 from arraysynth.experiment.dispatch import complete, failure_lines
@@ -15,10 +15,11 @@ from arraysynth.experiment.executors.execution import open_executor
 from arraysynth.experiment.progress.status import Status
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.store import file_names, result_files
-from arraysynth.experiment.store.atomic_files import json_text, write_all, write_atomically, writing
+from arraysynth.experiment.store.atomic_files import json_text, write_all, write_atomically
 from arraysynth.experiment.store.trial_store import Store, open_store
 from arraysynth.experiment.time_share import end_of
 from arraysynth.formats.yaml_file import KeyPath
+from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
 from arraysynth.spec.algorithm_choice import AlgorithmChoices, chosen_algorithms
 from arraysynth.spec.loading import LoadedSpec, SpecSource, load_spec
 from arraysynth.spec.spec import Spec
@@ -58,7 +59,7 @@ def run(
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    pictures: bool = True,
+    pictures: Pictures = True,
     progress: Progress | None = None,
     status: OnStatus | None = None,
     time_limit: float | None = None,
@@ -66,17 +67,17 @@ def run(
     """Run `spec`, a file or a dictionary, into the folder `out`, by default results/<name>.
 
     The keywords are the flags of `arraysynth run`, and `algorithms` may also hold functions
-    `search(fitness, lower, upper, rng)`. `pictures=False` leaves out the plots, pattern.csv and
-    the report. `progress(done, total)` is called as trials finish, and `status(now)` as
-    the stage, the best figure or the time left changes: `status=print` shows them.
+    `search(fitness, lower, upper, rng)`. `pictures` is "png", "svg" or "pdf"; "none" or False
+    leaves out the plots, pattern.csv and the report. `progress(done, total)` is called as trials
+    finish, and `status(now)` as the stage, the best figure or the time left changes: `status=print`
+    shows them.
     """
     ends_at = end_of(time_limit)
     overrides = flag_overrides(trials=trials, evaluations=evaluations, seed=seed)
     loaded = load_runnable(spec, overrides, algorithms)
     folder = default_folder(loaded.spec) if out is None else as_path(out, "out")
     report, on_status = checked_callback(progress, "progress"), checked_callback(status, "status")
-    if pictures not in (True, False):
-        raise wrong_argument("pictures", "True or False", pictures)
+    suffix = picture_format(pictures)
     workers = _workers_for(loaded.spec, workers, scheduler)
     with (
         open_executor(workers, scheduler) as execute,
@@ -95,7 +96,7 @@ def run(
                 _log.warning("Unfinished: %s", sentence)
         failures = failure_lines(failed)
         on_status(Status("writing the results"))
-        finished = write_results(store, failures, pictures)
+        finished = write_results(store, failures, suffix)
     if failures or finished is None:
         raise TrialsFailed(failures, finished)
     return finished
@@ -125,7 +126,7 @@ def with_warnings(run: Run) -> Run:
     return replace(run, warnings=tuple(design_warnings(run.problem, best.design, best.verdict)))
 
 
-def write_results(store: Store, failures: Sequence[str], pictures: bool) -> Run | None:
+def write_results(store: Store, failures: Sequence[str], picture_suffix: str | None) -> Run | None:
     """Write all that is derived from the stored trials. The numbers go before the pictures."""
     if (run := store.as_run()) is None:
         return None
@@ -142,13 +143,12 @@ def write_results(store: Store, failures: Sequence[str], pictures: bool) -> Run 
         file_names.SUMMARY: json_text(result_files.summary_data(run, folders, failures)),
     }
     write_all(store.path, numbers)
-    for name in file_names.PICTURES:  # They show the trials of an earlier command.
-        with writing(store.path / name):
-            (store.path / name).unlink(missing_ok=True)
-    if pictures:
-        from arraysynth.report.report_files import run_files  # Matplotlib is slow to import.
+    remove_pictures(store.path, file_names.PICTURES)
+    if picture_suffix:
+        from arraysynth.report.content import Report
+        from arraysynth.report.report_files import ReportFiles  # Matplotlib is slow to import.
 
-        write_all(store.path, run_files(run))
+        write_all(store.path, ReportFiles(Report.of_run(run)).files(picture_suffix))
     return run
 
 

@@ -27,8 +27,9 @@ from arraysynth.experiment.sweeps.axes import Axis, point_overrides, value_text
 from arraysynth.experiment.sweeps.pareto import pareto_optimal
 from arraysynth.experiment.sweeps.sweep_rows import sweep_csv, sweep_row
 from arraysynth.formats.yaml_file import KeyPath, read_yaml
+from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
 from arraysynth.jobs.run import OnStatus, default_folder, load_runnable, write_results
-from arraysynth.report.plots.sweep_plot import sweep_png
+from arraysynth.report.plots.sweep_plot import sweep_plot
 from arraysynth.spec.loading import LoadedSpec
 from arraysynth.spec.spec import Spec
 from arraysynth.verdict.judge import Verdict
@@ -68,8 +69,10 @@ def sweep(
     workers: int | None,
     scheduler: str | None,
     status: OnStatus,
+    pictures: Pictures = True,
 ) -> Sweep:
     """Each of `settings` is KEY=V1,V2. Every point is checked before any of them runs."""
+    suffix = picture_format(pictures)
     axes = _axes(spec, settings, flags)
 
     def load(overrides: dict[KeyPath, Any]) -> LoadedSpec:
@@ -102,7 +105,9 @@ def sweep(
             marks = pareto_optimal([point.costs for point in found], verdicts)
             rows = [row | {"pareto": mark} for row, mark in zip(rows, marks, strict=True)]
             write_atomically(lock.path / "sweep.csv", sweep_csv(keys, rows))
-            write_atomically(lock.path / "sweep.png", sweep_png(keys, rows))
+            remove_pictures(lock.path, file_names.in_every_format("sweep"))
+            if suffix:
+                write_atomically(lock.path / f"sweep.{suffix}", sweep_plot(keys, rows).file(suffix))
     return Sweep(folder, keys, rows, failures)
 
 
@@ -167,7 +172,7 @@ def _run_points(
         outcomes = []
         for point, store in stores.items():
             failed = failure_lines({t: failures[t] for t in store.missing if t in failures})
-            run = write_results(store, failed, pictures=False)
+            run = write_results(store, failed, picture_suffix=None)
             for warning in run.warnings if run else ():
                 _log.warning("Warning: at %s: %s", point.label, warning)
             outcomes.append((point, run, failed))

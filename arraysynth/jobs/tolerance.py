@@ -8,6 +8,7 @@ from typing import Any
 from arraysynth import input_limits
 from arraysynth.errors import InputError, SpecError
 from arraysynth.experiment.store.atomic_files import json_text, write_all
+from arraysynth.experiment.store.file_names import in_every_format
 from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.experiment.tasks import one_blas_thread
 from arraysynth.experiment.tolerance_study import MarginDistribution, sample_arrays
@@ -20,6 +21,7 @@ from arraysynth.formulation.goal import (
 from arraysynth.formulation.limit_kinds import MASK_KINDS
 from arraysynth.formulation.problem import Problem
 from arraysynth.jobs.chosen_design import chosen_trial
+from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
 from arraysynth.quantities import (
     DECIBELS,
     DEGREES,
@@ -28,13 +30,14 @@ from arraysynth.quantities import (
     parse_number,
     split_unit,
 )
+from arraysynth.report import colours
 from arraysynth.report.plot_data.cut_patterns import cut_patterns, tightest
 from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plots import style
-from arraysynth.report.plots.tolerance_plot import envelope_png
+from arraysynth.report.plots.tolerance_plot import tolerance_plot
 from arraysynth.report.tables.tolerance_table import errors_text
 
-FIGURES, PLOT = "tolerance.json", "tolerance.png"
+FIGURES, PLOT = "tolerance.json", "tolerance"
 
 _USUAL_ERRORS = Errors(amplitude_db=0.5, phase_deg=3.0)
 _PLOTTED_CUTS = 4
@@ -78,10 +81,16 @@ class Study:
     """`data` is what tolerance.json holds."""
 
     data: dict[str, Any]
-    plot: bytes
+    plot: style.Plot
 
-    def write(self, folder: Path) -> None:
-        write_all(folder, {FIGURES: json_text(self.data), PLOT: self.plot})
+    def write(self, folder: Path, pictures: Pictures = True) -> list[str]:
+        """Writes the figures and the plot, and returns the names of their files."""
+        files: dict[str, str | bytes] = {FIGURES: json_text(self.data)}
+        if suffix := picture_format(pictures):
+            files[f"{PLOT}.{suffix}"] = self.plot.file(suffix)
+        remove_pictures(folder, in_every_format(PLOT))
+        write_all(folder, files)
+        return list(files)
 
 
 def study_tolerance(
@@ -104,7 +113,7 @@ def study_tolerance(
     run = open_run(folder)
     problem, trial = run.problem, chosen_trial(run, algorithm)
     errors = written.parsed(problem)
-    shown = PlottedDesign("No errors", trial.design, {"color": style.INK, "linewidth": 0.8})
+    shown = PlottedDesign("No errors", trial.design, {"color": colours.INK, "linewidth": 0.8})
     with one_blas_thread():
         cuts = [cut.thinned() for cut in tightest(cut_patterns(problem, [shown]), _PLOTTED_CUTS)]
         watched = [(problem.beams.index(c.beam), c.cut.circle.at(c.angles_deg)) for c in cuts]
@@ -134,7 +143,7 @@ def study_tolerance(
         },
     }
     title = f"Errors: {errors_text(asdict(errors))}"
-    return Study(data, envelope_png(cuts, shown, sample, title))
+    return Study(data, tolerance_plot(cuts, shown, sample, title))
 
 
 def _size(flag: str, text: str, units: dict[str, float], most: float, unit: str) -> float:

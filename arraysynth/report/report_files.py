@@ -1,113 +1,114 @@
-"""The files that a person looks at, by name."""
+"""The files of a report: report.html, the pictures and pattern.csv."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
-from arraysynth.experiment.records import Run
-from arraysynth.formulation.design import Design
-from arraysynth.formulation.problem import Problem
-from arraysynth.report.html.page import PageContent, design_page, run_page
+from arraysynth.report.content import Report
+from arraysynth.report.html.embedded_pictures import EmbeddedPicture
+from arraysynth.report.html.page import report_page
 from arraysynth.report.plot_data.cut_patterns import CutPattern, cuts_of
-from arraysynth.report.plot_data.plotted_beams import plotted_beams
-from arraysynth.report.plot_data.plotted_designs import (
-    PlottedDesign,
-    plotted_alone,
-    plotted_designs_of,
-)
-from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
-from arraysynth.report.plots.array.excitation_plot import excitations_png
-from arraysynth.report.plots.array.layout_plot import layout_png
-from arraysynth.report.plots.patterns.band_and_scan_plots import band_png, scan_png
+from arraysynth.report.plot_data.plotted_cases import scan_steps
+from arraysynth.report.plots.array.excitation_plot import excitations_plot
+from arraysynth.report.plots.array.layout_plot import layout_plot
+from arraysynth.report.plots.patterns.band_and_scan_plots import band_plot, scan_plot
 from arraysynth.report.plots.patterns.beam_table_plots import (
     PlottedTable,
-    table_overlay_png,
-    table_scan_png,
+    table_overlay_plot,
+    table_scan_plot,
 )
-from arraysynth.report.plots.patterns.cut_plots import level_range_db, pattern_png, polar_png
-from arraysynth.report.plots.patterns.pattern_maps import space_png
-from arraysynth.report.plots.trial_plots import convergence_png, spread_png
+from arraysynth.report.plots.patterns.cut_plots import MOST_PANELS, pattern_plot, polar_plot
+from arraysynth.report.plots.patterns.pattern_maps import pattern_map_plot
+from arraysynth.report.plots.style import Plot
+from arraysynth.report.plots.trial_plots import convergence_plot, trial_spread_plot
 from arraysynth.report.tables.pattern_csv import pattern_csv
-from arraysynth.report.tables.verdict_tables import MOST_BEAMS_APART, has_searches, worst_first
-from arraysynth.verdict.judge import Verdict
-
-_MOST_LISTED_BEAMS = 64  # Whose cuts and weights are written out. Of more, the worst are.
-_WORST_LISTED_BEAMS = 8
+from arraysynth.report.tables.verdict_tables import has_searches
 
 
-def run_files(run: Run) -> dict[str, bytes]:
-    shows = _shows(run.problem, plotted_designs_of(run), run.best.verdict)
-    if has_searches(run):
-        shows.files["convergence.png"] = convergence_png(run)
-    if len(run.trials) > len(run.by_algorithm):
-        shows.files["spread.png"] = spread_png(run)
-    return shows.files | {"report.html": run_page(run, shows).encode()}
+class ReportFiles:
+    """Draws a report's pictures once, for its files and for its page."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self.plots = _design_plots(report) if report.verdict else _preview_plots(report)
+        """By the names of their files, with no suffix."""
+
+    def embedded_pictures(self) -> dict[str, EmbeddedPicture]:
+        """The pictures that the page holds. It leaves out those that would only repeat others."""
+        report, left_out = self._report, set()
+        if not any(report.masks[index].shape for index in report.featured):
+            left_out.add("uv")  # The page has its own map, which lacks only a shape's contours.
+        is_in_rings = report.problem.placement.ring_of_element is not None
+        is_plane = len(report.beam(report.central).pattern.antenna.axes) == 2
+        if "excitations" in self.plots and is_plane and not is_in_rings:
+            left_out.add("layout")  # It is the first map of the excitations.
+        return {name: one.embedded() for name, one in self.plots.items() if name not in left_out}
+
+    def files(self, picture_format: str = "png") -> dict[str, bytes]:
+        """The content of each file, by its name. The format is "png", "svg" or "pdf"."""
+        report = self._report
+        files = {f"{n}.{picture_format}": one.file(picture_format) for n, one in self.plots.items()}
+        if report.verdict:
+            cuts = [cut for index in report.listed for cut in report.cuts(index)]
+            if report.is_table:  # Only the worst beam has further curves.
+                cuts = [cut.without_traces() for cut in cuts]
+            files["pattern.csv"] = pattern_csv(cuts, report.designs).encode()
+        return files | {"report.html": report_page(report, self.embedded_pictures()).encode()}
 
 
-def design_files(
-    problem: Problem, design: Design, verdict: Verdict, warnings: Sequence[str] = ()
-) -> dict[str, bytes]:
-    shows = _shows(problem, plotted_alone(design), verdict)
-    return shows.files | {"report.html": design_page(verdict, shows, warnings).encode()}
-
-
-def pattern_picture(run: Run) -> bytes:
-    """pattern.png alone."""
-    problem, designs, verdict = run.problem, plotted_designs_of(run), run.best.verdict
-    if _is_table(problem, verdict):
-        return table_overlay_png(PlottedTable(problem, verdict), designs[0])
-    return pattern_png(cuts_of(plotted_beams(problem, designs, verdict=verdict)), designs)
-
-
-def _is_table(problem: Problem, verdict: Verdict) -> bool:
-    has_peaks = any(mask.peaks for mask in problem.settings.mask)
-    return len(verdict.beams) > (1 if has_peaks else MOST_BEAMS_APART)
-
-
-def _shows(problem: Problem, designs: Sequence[PlottedDesign], verdict: Verdict) -> PageContent:
-    """Maps, layouts and beam tables are of the first design alone."""
-    count, design = len(verdict.beams), designs[0].design
-    is_table = _is_table(problem, verdict)
-    worst_to_best = worst_first(verdict)
-    listed = range(count) if count <= _MOST_LISTED_BEAMS else worst_to_best[:_WORST_LISTED_BEAMS]
-    beams = plotted_beams(problem, designs, listed, verdict)
-    if is_table:
-        table = PlottedTable(problem, verdict)
-        every_cut = cuts_of(beams, with_traces=False)
-        cuts = cuts_of([plotted for plotted in beams if plotted.index == worst_to_best[0]])
-        fed = [worst_to_best[0], table.central]
-        files = {
-            "pattern.png": table_overlay_png(table, designs[0]),
-            "scan.png": table_scan_png(table),
-        }
+def _design_plots(report: Report) -> dict[str, Plot]:
+    assert report.verdict
+    problem, designs, run = report.problem, report.designs, report.run
+    beams = [report.beam(index) for index in report.featured]
+    cuts = [cut for index in report.featured for cut in report.cuts(index)]
+    if report.is_table:
+        table = PlottedTable(problem, report.verdict)
+        excitations = report.excitations([*report.featured, table.central])
+        plots = {"pattern": table_overlay_plot(table, designs[0]), "scan": table_scan_plot(table)}
     else:
-        cuts = every_cut = cuts_of(beams)
-        fed = list(listed)
-        files = {"pattern.png": pattern_png(cuts, designs)}
+        excitations = report.excitations(report.listed)
+        plots = {"pattern": pattern_plot(cuts, designs)}
         if scanned := [plotted for plotted in beams if plotted.beam.scan_deg]:
-            files["scan.png"] = scan_png(scanned[0])
-    excitations = PlottedExcitations.as_built(
-        problem, design, {i: verdict.beams[i].name for i in fed}
-    )
-    files["pattern.csv"] = pattern_csv(every_cut, designs).encode()
-    files["excitations.png"] = excitations_png(excitations, designs)
+            plots["scan"] = scan_plot(scanned[0])
+    plots["excitations"] = excitations_plot(excitations, designs)
     if not beams[0].pattern.antenna.is_on_x:
-        files["layout.png"] = layout_png(excitations)
-    weights = replace(excitations, names={index: verdict.beams[index].name for index in listed})
-    return PageContent(designs, cuts, weights, files | _further_patterns(cuts, designs), is_table)
-
-
-def _further_patterns(
-    cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]
-) -> dict[str, bytes]:
-    files = {}
-    floors_db = {cut.plotted: level_range_db(cut)[0] for cut in cuts}
+        plots["layout"] = layout_plot(excitations)
     if azimuth_cuts := [cut for cut in cuts if cut.cut.angle_name == "φ"]:
-        files["polar.png"] = polar_png(azimuth_cuts, designs)
-    if maps := [
-        (plotted, floor_db) for plotted, floor_db in floors_db.items() if plotted.beam.space
-    ]:
-        files["uv.png"] = space_png(maps)
-    problem = cuts[0].plotted.problem
+        plots["polar"] = polar_plot(azimuth_cuts, designs)
+    floors_db = {cut.plotted: cut.level_range_db[0] for cut in cuts if cut.beam.space}
+    if floors_db:
+        plots["uv"] = pattern_map_plot(list(floors_db.items()))
     if problem.has_band and problem.beams:
-        files["band.png"] = band_png(list(floors_db))
-    return files
+        plots["band"] = band_plot(beams)
+    if run and has_searches(run):
+        plots["convergence"] = convergence_plot(run)
+    if run and len(run.trials) > len(run.by_algorithm):
+        plots["spread"] = trial_spread_plot(run)
+    return plots
+
+
+def _preview_plots(report: Report) -> dict[str, Plot]:
+    return {
+        "pattern": pattern_plot(_cuts_at_the_ends(report), report.designs),
+        "layout": layout_plot(report.excitations(report.featured[:1])),
+    }
+
+
+def _cuts_at_the_ends(report: Report) -> list[CutPattern]:
+    """Each featured beam's first cut as written, and at the ends of its band and its scan.
+
+    One end of the scan is shown at the bottom of the band, where the beam is widest, and the other
+    at the top, where grating lobes come nearest.
+    """
+    low, high = report.problem.band_ratios
+    cuts = []
+    for index in report.featured:
+        plotted = report.beam(index)
+        steerings = [one for one in scan_steps(plotted.beam, is_fine=False) if one is not None]
+        if not (report.problem.beams and (steerings or low < high)):
+            cuts += report.cuts(index)
+            continue
+        first = steerings[0] if steerings else None
+        last = min(steerings, key=lambda one: float(one @ steerings[0]), default=None)
+        cuts.append(report.cuts(index)[0])
+        if len(cuts) + 2 <= MOST_PANELS // 2:
+            for case in dict.fromkeys([plotted.in_case(low, first), plotted.in_case(high, last)]):
+                own = cuts_of(case)
+                cuts.append(next((c for c in own if c.cut.holds(case.beam.wanted)), own[0]))
+    return cuts

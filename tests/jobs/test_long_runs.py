@@ -98,7 +98,7 @@ def test_a_solvers_gap_and_notes_are_stored(script):
 
 def test_a_log_gets_a_line_now_and_then(script, monkeypatch):
     script(TAPERS)
-    monkeypatch.setattr("arraysynth.report.report_files.run_files", lambda run: {})
+    monkeypatch.setattr("arraysynth.report.report_files.ReportFiles.files", lambda *_: {})
     lines = command("run", write_spec(**AUTO), "--workers", 1).err.splitlines()
     assert [line[:25] for line in lines[:-1]] == [f"[0:00:{n}0] auto: annealing" for n in (1, 2, 3)]
 
@@ -160,7 +160,7 @@ def test_a_design_is_kept_before_auto_has_found_any(script):
 
 def test_a_sweep_counts_its_points_but_takes_no_point_for_a_measure_of_another(script, monkeypatch):
     script(TAPERS)
-    monkeypatch.setattr("arraysynth.jobs.sweep.sweep_png", lambda *_: b"")
+    monkeypatch.setattr("arraysynth.report.plots.style.Plot.file", lambda *_: b"")
     result = command("sweep", write_spec(**AUTO), "--set", "seed=1,2,3", "--workers", 1)
     assert "[0:00:40] auto: 1 of 3 trials done\n" in result.err and " left" not in result.err
 

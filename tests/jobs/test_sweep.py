@@ -10,7 +10,7 @@ from arraysynth.experiment.sweeps.axes import Axis, point_overrides
 from arraysynth.experiment.sweeps.pareto import pareto_optimal
 from arraysynth.jobs import sweep as job
 from arraysynth.optimizers import OPTIMIZERS
-from arraysynth.report.plots.sweep_plot import sweep_png
+from arraysynth.report.plots.sweep_plot import sweep_plot
 from arraysynth.spec.loading import load_spec
 from arraysynth.verdict.judge import Verdict
 from tests.jobs.support import (
@@ -187,7 +187,9 @@ def test_a_key_within_a_shorthand_keeps_what_that_said(changes, setting, read, e
 def test_a_sweep_shows_and_draws_its_goal(monkeypatch):
     """Dolph's taper at -L dB has the efficiency (Σa)² / (N Σa²), whatever the spec asks."""
     drawn = []
-    monkeypatch.setattr(job, "sweep_png", lambda *a: drawn.append(sweep_png.__wrapped__(*a)) or b"")
+    monkeypatch.setattr(
+        job, "sweep_plot", lambda *a: drawn.append(sweep_plot(*a).figure) or sweep_plot(*a)
+    )
     mask = {"peak": 0, "sidelobes": {"outside": 30, "max_db": -20}}
     write_spec(goal="gain", mask=mask, algorithms=["chebyshev"])
     result = sweep("mask.sidelobes.max_db=-20 dB,-30 dB,-24 dB")

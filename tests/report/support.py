@@ -14,6 +14,8 @@ from arraysynth.experiment.records import Run, Trial
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
 from arraysynth.optimizers.evaluator import convergence_grid
+from arraysynth.report.content import Report
+from arraysynth.report.report_files import ReportFiles
 from arraysynth.spec.spec import Spec
 from arraysynth.verdict.judge import BeamFigures, CutFigures, Verdict, judge
 
@@ -82,6 +84,14 @@ def chebyshev_run(levels_db, text=PENCIL, **rest):
             design = chebyshev(problem, level_db)
             trials.append(trial_of(label, index, -level_db, judge(problem, design), design))
     return run_of(trials, text=text, **rest)
+
+
+def run_files(run, picture_format="png"):
+    return ReportFiles(Report.of_run(run)).files(picture_format)
+
+
+def design_files(problem, design, verdict, warnings=()):
+    return ReportFiles(Report.of_design(problem, design, verdict, warnings)).files()
 
 
 def printed(view, width=80):

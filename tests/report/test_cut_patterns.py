@@ -8,7 +8,6 @@ from arraysynth.formulation.building import build_problem
 from arraysynth.report.plot_data.cut_mask import CutMask, lowest_level_db
 from arraysynth.report.plot_data.cut_patterns import cut_patterns, tightest
 from arraysynth.report.plot_data.plotted_designs import plotted_alone, plotted_designs_of
-from arraysynth.report.plots.patterns.cut_plots import level_range_db
 from arraysynth.report.plots.patterns.map_projections import UvProjection
 from arraysynth.report.plots.patterns.pattern_maps import map_levels_db
 from arraysynth.report.tables.pattern_csv import pattern_csv
@@ -53,7 +52,7 @@ def test_every_chebyshev_lobe_is_sampled_at_its_top(elements, level_db):
     is_top = (levels_db[1:-1] > levels_db[:-2]) & (levels_db[1:-1] > levels_db[2:])
     tops_db = np.sort(levels_db[1:-1][is_top & (levels_db[1:-1] > -level_db - 30)])
     assert tops_db == pytest.approx([-level_db] * (elements - 2) + [0], abs=0.01)
-    assert level_range_db(cut)[0] <= -level_db - 10
+    assert cut.level_range_db[0] <= -level_db - 10
 
 
 def test_thinning_for_the_screen_keeps_a_lone_lobe():

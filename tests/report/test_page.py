@@ -1,24 +1,16 @@
 """report.html in a real browser. Screenshots are left in the test's temporary folder."""
 
-import shutil
 from dataclasses import replace
 
 import pytest
 import yaml
-from playwright.sync_api import sync_playwright
 
-from arraysynth.report.report_files import run_files
 from arraysynth.spec.spec import Spec
-from tests.report.support import HOSTILE, PENCIL, chebyshev_run
+from tests.report.browser import SIZES, chromium, needs_chromium, opened, point_at, readout
+from tests.report.support import HOSTILE, PENCIL, chebyshev_run, run_files
 
-CHROMIUM = shutil.which("chromium")
-NO_BACKGROUND_TRAFFIC = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-]
-SIZES = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 360, "height": 740}}
 LONG = "W" * 100
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no `chromium` on PATH to open report.html")
+pytestmark = needs_chromium
 
 
 @pytest.fixture(scope="module")
@@ -43,36 +35,14 @@ def report(run, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=NO_BACKGROUND_TRAFFIC)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture(params=SIZES)
 def page(request, browser, report):
-    page = browser.new_page(viewport=SIZES[request.param], offline=True)
-    faults = []
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("request", lambda r: r.url.startswith(("data:", report.as_uri())) or faults.append(r))
-    page.goto(report.as_uri())
-    yield page
-    page.close()
-    assert not faults
-
-
-def point_at(page, share):
-    """Moves to a share of the way across the first chart."""
-    frame = page.locator(".frame").first
-    frame.scroll_into_view_if_needed()
-    box = frame.bounding_box()
-    page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
-
-
-def readout(page):
-    rows = page.locator(".readout:visible div").all()
-    cells = [(row.locator("span").text_content(), row.locator("b").text_content()) for row in rows]
-    return {name: float(value.replace("−", "-").rstrip("° dBi")) for name, value in cells}
+    with opened(browser, report.as_uri(), request.param) as page:
+        yield page
 
 
 def test_the_page_is_whole_in_order_and_fits(page, run, report):
@@ -92,35 +62,38 @@ def test_the_page_is_whole_in_order_and_fits(page, run, report):
 
 def test_the_readout_the_switches_and_the_zoom(page):
     best = f"{HOSTILE[0]} (best design)"
-    point_at(page, 0.5)
+    point_at(page, ".frame", 0.5)
     assert readout(page)[best] == pytest.approx(0, abs=0.1)
     assert readout(page)["Best design's gain"] == pytest.approx(11.39, abs=0.1)
     assert "Limit" not in readout(page)
-    point_at(page, 0.75)
+    point_at(page, ".frame", 0.75)
     before = readout(page)
     assert (before["Angle"], before["Limit"]) == (pytest.approx(45, abs=0.7), -25)
     assert before[best] <= -30
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
 
-    assert page.locator(".curve:visible").count() == 8
+    assert page.locator(".curve:visible").count() == 4
     page.locator("#designs input").nth(1).uncheck()
-    assert page.locator(".curve:visible").count() == 6
-    page.locator("#beams input").nth(1).uncheck()
     assert page.locator(".curve:visible").count() == 3
-    point_at(page, 0.75)
+    point_at(page, ".frame", 0.75)
     assert set(before) - set(readout(page)) == {HOSTILE[1]}
 
     page.mouse.down()
-    point_at(page, 0.5)
+    point_at(page, ".frame", 0.5)
     page.mouse.up()
-    point_at(page, 0.5)
+    point_at(page, ".frame", 0.5)
     zoomed_deg = readout(page)["Angle"]
     assert zoomed_deg == pytest.approx(22.5, abs=0.7)
     page.keyboard.press("Shift+ArrowRight")
     assert 0 < readout(page)["Angle"] - zoomed_deg <= 1.001
     page.get_by_text("Zoom out").first.click()
-    point_at(page, 0.25)
+    point_at(page, ".frame", 0.25)
     assert readout(page)["Angle"] == pytest.approx(-45, abs=0.7)
+
+    page.get_by_role("button", name="Next beam").click()
+    point_at(page, ".frame", 0.5 + 5 / 180)
+    assert readout(page)[best] == pytest.approx(0, abs=0.1)
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
 
 
 def test_the_charts_follow_the_window_even_through_no_width(page):

@@ -1,6 +1,7 @@
 import io
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
@@ -11,14 +12,15 @@ from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
 from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots.array.element_map import ElementMap
-from arraysynth.report.plots.array.excitation_maps import excitation_maps_png
-from arraysynth.report.plots.sweep_plot import sweep_png
-from arraysynth.report.plots.trial_plots import convergence_png, quartiles, spread_png
-from arraysynth.report.report_files import design_files, run_files
+from arraysynth.report.plots.array.excitation_maps import excitation_maps_plot
+from arraysynth.report.plots.sweep_plot import sweep_plot
+from arraysynth.report.plots.trial_plots import convergence_plot, quartiles, trial_spread_plot
 from arraysynth.verdict.judge import judge
 from tests.report.support import (
     HOSTILE,
     chebyshev,
+    design_files,
+    run_files,
     run_of,
     run_with_fitness,
     spec_of,
@@ -97,7 +99,7 @@ def test_a_plane_is_mapped_in_db_with_its_phases_less_the_steering():
     design = steered(problem, [1, 0.1, 0, 1])
     design.phases_deg[0] += [10, 0, 0, -10]
     feeding = PlottedExcitations(problem, design, {0: "beam1"})
-    maps = [a for a in excitation_maps_png.__wrapped__(feeding).axes if a.get_xlabel()]
+    maps = [a for a in excitation_maps_plot(feeding).figure.axes if a.get_xlabel()]
     amplitudes_db, _, offsets_deg = (axes.collections[0].get_array().tolist() for axes in maps)
     assert amplitudes_db == pytest.approx([0, -20, 0])
     assert offsets_deg == pytest.approx([10, 0, -10])
@@ -116,7 +118,7 @@ def test_quartiles_worked_by_hand():
     [([1e-9, 1e-3, 1], "log"), ([-14, -3, 2], "symlog"), ([1e5, 2e5, 3e5], "linear")],
 )
 def test_the_axis_suits_the_fitness_and_holds_all_of_it(sample, scale):
-    (axes,) = convergence_png.__wrapped__(run_with_fitness({"de": sample})).axes
+    (axes,) = convergence_plot(run_with_fitness({"de": sample})).figure.axes
     median = axes.lines[0].get_ydata()
     assert axes.get_yscale() == scale
     assert axes.get_ylim()[0] < median.min() < median.max() < axes.get_ylim()[1]
@@ -124,7 +126,7 @@ def test_the_axis_suits_the_fitness_and_holds_all_of_it(sample, scale):
 
 def test_a_solvers_high_fitness_does_not_flatten_the_curves():
     searched = run_with_fitness({"de": [1.0, 2.0]}).trials
-    figure = convergence_png.__wrapped__(run_of([*searched, trial_of("auto", 1, 8e8, method="")]))
+    figure = convergence_plot(run_of([*searched, trial_of("auto", 1, 8e8, method="")])).figure
     assert figure.axes[0].get_ylim()[1] < 1e4
     assert figure.legends[0].get_texts()[1].get_text() == "auto (8e+08, off the scale)"
 
@@ -132,10 +134,10 @@ def test_a_solvers_high_fitness_does_not_flatten_the_curves():
 def test_hostile_labels_and_infinite_fitness_are_drawn_whatever_the_users_settings():
     run = run_with_fitness(dict(zip(HOSTILE, [[0, 0], [np.inf] * 2, [-1, np.inf]], strict=True)))
     with matplotlib.rc_context({"text.usetex": True}):
-        assert is_drawn(convergence_png(run))
-        assert is_drawn(spread_png(run))
+        assert is_drawn(convergence_plot(run).file())
+        assert is_drawn(trial_spread_plot(run).file())
         assert matplotlib.rcParams["text.usetex"]
-    (legend,) = convergence_png.__wrapped__(run).legends
+    (legend,) = convergence_plot(run).figure.legends
     assert [text.get_text() for text in legend.get_texts()] == HOSTILE
 
 
@@ -146,7 +148,7 @@ def sweep_row(values, margin_db, **rest):
 
 def test_a_sweep_is_drawn_to_scale_and_in_order():
     rows = [sweep_row(["32"], 3.0, pareto=True), sweep_row(["8"], -2.0), sweep_row(["12"], None)]
-    (axes,) = sweep_png.__wrapped__(["array.elements"], rows).axes
+    (axes,) = sweep_plot(["array.elements"], rows).figure.axes
     assert axes.lines[0].get_xydata() == pytest.approx(
         np.array([[8, -2], [12, np.nan], [32, 3]]), nan_ok=True
     )
@@ -160,7 +162,7 @@ def test_a_sweep_of_two_keys_takes_any_text():
         for first in HOSTILE
         for second in ("nan", HOSTILE[2])
     ]
-    assert is_drawn(sweep_png([HOSTILE[2], "b"], rows))
+    assert is_drawn(sweep_plot([HOSTILE[2], "b"], rows).file())
 
 
 def test_pyplot_is_never_loaded():
@@ -168,3 +170,20 @@ def test_pyplot_is_never_loaded():
         "import sys, arraysynth.report.report_files; sys.exit('matplotlib.pyplot' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_page_alone_needs_no_matplotlib():
+    code = "import sys, arraysynth.report.html.page; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_vector_pictures_are_well_formed_whatever_the_labels():
+    run = run_with_fitness({label: [1.0, 2.0] for label in [*HOSTILE, "a -- b -->"]})
+    plot = convergence_plot(run)
+    svg = ElementTree.fromstring(plot.file("svg"))
+    tags = {element.tag.rpartition("}")[2] for element in svg.iter()}
+    assert "path" in tags and not tags & {"image", "img", "script"}
+    assert svg.get("width") == "518.4pt"
+    pdf = plot.file("pdf")
+    assert pdf.startswith(b"%PDF") and b"/Type3" not in pdf
+    assert pdf == convergence_plot(run).file("pdf")

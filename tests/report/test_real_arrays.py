@@ -13,19 +13,18 @@ from arraysynth.report.plot_data.plotted_beams import plotted_beams
 from arraysynth.report.plot_data.plotted_designs import plotted_alone
 from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots.array.element_map import ElementMap
-from arraysynth.report.plots.array.excitation_plot import excitation_lines_png
-from arraysynth.report.plots.array.layout_plot import solid_layout_png
-from arraysynth.report.plots.patterns.band_and_scan_plots import band_png, scan_png
+from arraysynth.report.plots.array.excitation_plot import excitation_lines_plot
+from arraysynth.report.plots.array.layout_plot import solid_layout_plot
+from arraysynth.report.plots.patterns.band_and_scan_plots import band_plot, scan_plot
 from arraysynth.report.plots.patterns.beam_table_plots import (
     PlottedTable,
-    table_overlay_png,
-    table_scan_png,
+    table_overlay_plot,
+    table_scan_plot,
 )
-from arraysynth.report.plots.patterns.pattern_maps import space_png
-from arraysynth.report.report_files import design_files
+from arraysynth.report.plots.patterns.pattern_maps import pattern_map_plot
 from arraysynth.report.tables.pattern_csv import pattern_csv
 from arraysynth.verdict.judge import judge
-from tests.report.support import chebyshev, spec_of, steered
+from tests.report.support import chebyshev, design_files, spec_of, steered
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -37,12 +36,13 @@ def problem_of(**changes):
     return build_problem(spec_of(**changes))
 
 
-def sources_of(problem, design):
+def beams_of(problem, design):
     return plotted_beams(problem, plotted_alone(design))
 
 
 def csv_of(problem, design):
-    text = pattern_csv(cuts_of(sources_of(problem, design)), plotted_alone(design))
+    beams = beams_of(problem, design)
+    text = pattern_csv([c for one in beams for c in cuts_of(one, beams)], plotted_alone(design))
     return pd.read_csv(io.StringIO(text))
 
 
@@ -59,7 +59,7 @@ def drawn(axes, label):
 
 
 def titled(figure, title):
-    return next(axes for axes in figure.axes if axes.get_title() == title)
+    return next(axes for axes in figure.axes if axes.get_title("left") == title)
 
 
 def test_the_envelope_and_the_squint_loss_over_a_band():
@@ -70,7 +70,7 @@ def test_the_envelope_and_the_squint_loss_over_a_band():
     fields = [field(weights, r * sine(table.angle_deg)) / field(weights, r / 2) for r in ratios]
     assert table.envelope_db.to_numpy() == pytest.approx(20 * np.log10(np.max(fields, 0)), abs=0.2)
 
-    figure = band_png.__wrapped__(sources_of(problem, design))
+    figure = band_plot(beams_of(problem, design)).figure
     gigahertz, loss_db = titled(figure, "Gain loss (dB)").lines[0].get_data()
     assert gigahertz[[0, -1]] == pytest.approx([9.5, 10.5])
     most = 16 * np.sum(np.abs(weights) ** 2)
@@ -83,7 +83,7 @@ def test_the_envelope_and_the_margin_over_a_scan():
     table = csv_of(problem, design)
     assert table.envelope_db.to_numpy() == pytest.approx(-30, abs=0.2)
 
-    figure = scan_png.__wrapped__(sources_of(problem, design)[0])
+    figure = scan_plot(beams_of(problem, design)[0]).figure
     aims_deg, margins_db = titled(figure, "Margin (dB)").lines[0].get_data()
     assert aims_deg[[0, -1]] == pytest.approx([-40, 40])
     assert margins_db == pytest.approx(5, abs=0.01)
@@ -114,12 +114,12 @@ def test_a_table_is_one_overlay_and_a_map_with_each_beam_in_its_place():
     problem = problem_of(array=PANEL, mask=mask)
     design = steered(problem, np.ones(16))
     table = PlottedTable(problem, judge(problem, design))
-    mesh = titled(table_scan_png.__wrapped__(table), "Directivity (dBi)").collections[0]
+    mesh = titled(table_scan_plot(table).figure, "Directivity (dBi)").collections[0]
     by_name = {beam.name: beam.peak_directivity_dbi for beam in table.verdict.beams}
     cells = [[by_name[f"az{az}_el{el}"] for az in (0, 15, 30)] for el in (0, 15)]
     assert mesh.get_array().tolist() == cells
 
-    row, column = table_overlay_png.__wrapped__(table, plotted_alone(design)[0]).axes
+    row, column = table_overlay_plot(table, plotted_alone(design)[0]).figure.axes
     assert (len(row.lines), len(column.lines)) == (3, 2)
     assert np.interp(30, *row.lines[2].get_data()) == pytest.approx(cells[0][2], abs=0.01)
     assert np.interp(15, *column.lines[1].get_data()) == pytest.approx(cells[1][0], abs=0.01)
@@ -146,8 +146,8 @@ def test_a_footprint_has_contours_and_its_mask_no_seams():
     shape = {"az": [-10, 10], "el": [-5, 5], "ripple_db": 3}
     mask = {"phi": "all", "shape": shape, "sidelobes": {"outside": outside, "max_db": -10}}
     problem = problem_of(array=PANEL | {"element": "isotropic"}, mask=mask)
-    (source,) = sources_of(problem, steered(problem, np.ones(16)))
-    figure = space_png.__wrapped__([(source, -40)])
+    (source,) = beams_of(problem, steered(problem, np.ones(16)))
+    figure = pattern_map_plot([(source, -40)]).figure
     points = drawn(figure.axes[0], "Edge of a sidelobe region").get_xydata()
     u, v = (points[1:] + points[:-1]).T / 2
     assert (np.nanmax(u), np.nanmax(v)) == pytest.approx(sine([40, 30]), abs=0.01)
@@ -161,7 +161,7 @@ def test_a_cylinders_elements_are_drawn_facing_outward():
     array = {"type": "cylinder", "elements": [5, 2], "arc": 90, "element": "cosine", "failed": 2}
     problem = problem_of(array=array, mask={"theta": 90, "peak": 0})
     feeding = PlottedExcitations(problem, steered(problem, np.ones(10)), {0: "beam1"})
-    axes = solid_layout_png.__wrapped__(feeding).axes[0]
+    axes = solid_layout_plot(feeding).figure.axes[0]
     starts, ends, _ = (
         np.transpose(drawn(axes, "Faces").get_data_3d()).reshape(-1, 3, 3).swapaxes(0, 1)
     )
@@ -181,9 +181,7 @@ def test_subarrays_and_failed_elements_are_marked():
     problem = problem_of(array=array, vary={"amplitude": {}, "subarrays": 4})
     design = steered(problem, np.ones(16))
     feeding = PlottedExcitations(problem, design, {0: "beam1"})
-    figure = excitation_lines_png.__wrapped__(
-        feeding, plotted_alone(design), np.arange(16), "Element"
-    )
+    figure = excitation_lines_plot(feeding, plotted_alone(design), np.arange(16), "Element").figure
     axes = figure.axes[0]
     assert [(shade.get_x(), shade.get_width()) for shade in axes.patches] == [(0.5, 4), (8.5, 4)]
     assert drawn(axes, "Failed").get_xdata().tolist() == [6]

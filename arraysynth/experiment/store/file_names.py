@@ -23,7 +23,8 @@ _PLOTS = (
     *("pattern", "excitations", "convergence", "spread", "polar", "uv", "layout"),
     *("band", "scan"),
 )
-PICTURES = ("pattern.csv", "report.html", *(f"{plot}.png" for plot in _PLOTS))
+PICTURE_FORMATS = ("png", "svg", "pdf")
+PICTURES = ("pattern.csv", "report.html", *(f"{p}.{f}" for p in _PLOTS for f in PICTURE_FORMATS))
 OWN_FILES = (
     *(MANIFEST, SPEC, SUMMARY, TRIALS, BEST, BEAMS, CONVERGENCE),
     *(CHECKPOINT, CHECKPOINT_TABLE, CHECKPOINT_BEAMS, *PICTURES),
@@ -32,6 +33,11 @@ POSITIONS = "positions.csv"  # Where a spec lists them itself.
 SWEEP_MANIFEST = "sweep.json"
 
 _LONGEST_BYTES = 200
+
+
+def in_every_format(plot: str) -> list[str]:
+    """The names that one plot's file may have."""
+    return [f"{plot}.{suffix}" for suffix in PICTURE_FORMATS]
 
 
 def readable_name(name: str) -> str:

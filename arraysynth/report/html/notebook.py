@@ -7,6 +7,7 @@ import io
 from rich.console import Console
 
 from arraysynth.experiment.records import Run
+from arraysynth.report.content import Report
 from arraysynth.report.terminal import run_view
 
 _COLUMNS = 100
@@ -29,9 +30,9 @@ def run_text(run: Run) -> str:
 
 
 def run_html(run: Run) -> str:
-    from arraysynth.report.report_files import pattern_picture  # Matplotlib is slow to import.
+    from arraysynth.report.report_files import ReportFiles  # Matplotlib is slow to import.
 
-    picture = base64.b64encode(pattern_picture(run)).decode()
+    picture = base64.b64encode(ReportFiles(Report.of_run(run)).plots["pattern"].file()).decode()
     # The classes keep a notebook from reading a name such as $x$ as mathematics.
     return (
         f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(run_text(run))}</pre>\n'

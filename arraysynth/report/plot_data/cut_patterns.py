@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,9 +15,12 @@ from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.report.plot_data.cut_mask import CutMask, lowest_level_db
 from arraysynth.report.plot_data.plotted_beams import PlottedBeam, plotted_beams
+from arraysynth.report.plot_data.plotted_cases import direction_name, frequency_name
 from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plot_data.traces import Trace, traces_of
+from arraysynth.report.tables.text_table import shortened
 
+_DEEPEST_FLOOR_DB = -220  # Under this lie the ripples of rounding noise.
 _COARSEST_STEP_DEG = 0.1
 _LOSS_DB = 0.005  # A lobe's top gets a sample of its own if the grid misses it by more.
 _NEIGHBOURS = np.array([[-1], [0], [1]])
@@ -44,6 +48,47 @@ class CutPattern:
         excess_db = self.levels_db[0] - lowest_level_db(self.mask.ceilings, self.angles_deg)
         return float(np.fmax.reduce(excess_db, initial=-np.inf))
 
+    @property
+    def title(self) -> str:
+        """The beam's name and the cut's, and the frequency and steering unless they are nominal."""
+        plotted, name = self.plotted, self.cut.name.replace("across", "across the peak")
+        if "=" in name:
+            name = name.replace("phi=", "φ=").replace("theta=", "θ=").replace("=", " = ") + "°"
+        parts = [shortened(self.beam.name), name]
+        if plotted.frequency_ratio != 1:
+            parts.append(f"at {frequency_name(plotted.problem, plotted.frequency_ratio)}")
+        if plotted.steering is not None:
+            parts.append(f"steered to {direction_name(self.beam, plotted.steering)}")
+        return ", ".join(parts)
+
+    @property
+    def angle_label(self) -> str:
+        return angle_label(self.cut)
+
+    @cached_property
+    def level_range_db(self) -> tuple[float, float]:
+        """The ends of the level axis.
+
+        The bottom lies under the mask and under the first design's usual lobes. The top lies over
+        the highest level of any curve.
+        """
+        levels_db, mask = self.levels_db[0], self.mask
+        middle_db = levels_db[1:-1]
+        maxima_db = middle_db[(middle_db > levels_db[:-2]) & (middle_db > levels_db[2:])]
+        maxima_db = maxima_db[maxima_db > _DEEPEST_FLOOR_DB]
+        lowest_db = min(
+            -40,
+            float(np.median(maxima_db)) - 12 if len(maxima_db) else 0,
+            *(segment.levels_db.min() - 15 for segment in (*mask.sidelobes, *mask.shape)),
+            *(segment.levels_db.min() - 8 for segment in (*mask.nulls, *mask.lines)),
+        )
+        floor_db = max(10 * math.floor(lowest_db / 10), _DEEPEST_FLOOR_DB)
+        curves_db = np.concatenate([*self.levels_db, *(trace.levels_db for trace in self.traces)])
+        return floor_db, float(np.fmax.reduce(curves_db, initial=0.0)) - floor_db / 20
+
+    def without_traces(self) -> "CutPattern":
+        return replace(self, traces=())
+
     def thinned(self) -> "CutPattern":
         """Few enough samples to draw, among them the highest and lowest of each narrow bin."""
         count = len(self.angles_deg)
@@ -63,22 +108,30 @@ class CutPattern:
 
 
 def cut_patterns(problem: Problem, designs: Sequence[PlottedDesign]) -> list[CutPattern]:
-    """One for each cut of each beam, at `frequency` and with no scan."""
-    return cuts_of(plotted_beams(problem, designs), with_traces=False)
+    """The designs along each cut of each beam, at `frequency` and with no scan."""
+    return [cut for plotted in plotted_beams(problem, designs) for cut in cuts_of(plotted)]
 
 
-def cuts_of(beams: Sequence[PlottedBeam], with_traces: bool = True) -> list[CutPattern]:
+def cuts_of(plotted: PlottedBeam, others: Sequence[PlottedBeam] | None = None) -> list[CutPattern]:
+    """One beam along each of its cuts.
+
+    If the design's `others` beams are given, each cut also gets its further curves. Those take
+    longer, and one of them is the sum beam beside a difference beam.
+    """
     cuts = []
-    for plotted in beams:
-        references_db = np.array([[level_db] for _, level_db in plotted.references])
-        for cut in plotted.beam.cuts:
-            mask = CutMask.of(plotted.relative_mask, cut)
-            angles_deg, levels_db = _sampled(plotted.patterns, cut, mask.edges_deg)
-            traces = tuple(traces_of(plotted, beams, cut, angles_deg) if with_traces else ())
-            cuts.append(
-                CutPattern(plotted, cut, mask, angles_deg, levels_db - references_db, traces)
-            )
+    references_db = np.array(plotted.references_db)[:, None]
+    for cut in plotted.beam.cuts:
+        mask = CutMask.of(plotted.relative_mask, cut)
+        angles_deg, levels_db = _sampled(plotted.patterns, cut, mask.edges_deg)
+        traces = () if others is None else tuple(traces_of(plotted, others, cut, angles_deg))
+        cuts.append(CutPattern(plotted, cut, mask, angles_deg, levels_db - references_db, traces))
     return cuts
+
+
+def angle_label(cut: Cut) -> str:
+    """The label of a cut's horizontal axis."""
+    name = cut.angle_name
+    return f"{name.capitalize() if name.isascii() else name} (degrees)"
 
 
 def tightest(cuts: Sequence[CutPattern], count: int) -> list[CutPattern]:

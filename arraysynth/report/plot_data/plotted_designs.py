@@ -5,8 +5,8 @@ from typing import Any
 
 from arraysynth.experiment.records import Run
 from arraysynth.formulation.design import Design
+from arraysynth.report.colours import INK, line_style, marker
 from arraysynth.report.findings import trial_name
-from arraysynth.report.plots.style import INK, line_style, marker
 
 
 @dataclass(frozen=True, eq=False)

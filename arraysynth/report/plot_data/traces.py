@@ -7,10 +7,10 @@ import numpy as np
 
 from arraysynth.antenna.sphere.directions import Cut, separation_deg
 from arraysynth.arrays import Floats
+from arraysynth.report import colours
 from arraysynth.report.plot_data.cut_mask import CutMask, lowest_level_db
 from arraysynth.report.plot_data.plotted_beams import PlottedBeam
 from arraysynth.report.plot_data.plotted_cases import most_cases, ratios_over_band, steerings_along
-from arraysynth.report.plots import style
 
 # A case's limits in dBi, or its main beam's ends, take a search of their own.
 _MOST_SEARCHED_CASES = 21
@@ -32,19 +32,19 @@ def traces_of(
     directions = cut.circle.at(angles_deg)
     if (highest_db := _highest_over_scan_db(plotted, cut, angles_deg)) is not None:
         over = "the scan and the band" if plotted.problem.has_band else "the scan"
-        yield Trace(f"Sidelobes over {over}", "envelope_db", style.ENVELOPE_COLOUR, highest_db)
+        yield Trace(f"Sidelobes over {over}", "envelope_db", colours.ENVELOPE, highest_db)
     elif plotted.problem.has_band:
         ratios = ratios_over_band(plotted.problem, _most_cases(plotted))
         highest_db = np.max(
             [plotted.in_case(ratio).level_db(directions) for ratio in ratios], axis=0
         )
-        yield Trace("Highest over the band", "envelope_db", style.ENVELOPE_COLOUR, highest_db)
+        yield Trace("Highest over the band", "envelope_db", colours.ENVELOPE, highest_db)
     if plotted.beam.cross_pol:
         levels_db = plotted.cross_polar.level_db(directions) - plotted.reference_db
-        yield Trace("Cross-polar", "cross_pol_db", style.CROSS_COLOUR, levels_db)
+        yield Trace("Cross-polar", "cross_pol_db", colours.CROSS_POLAR, levels_db)
     if (total := _sum_beam(plotted, others)) is not None:
         yield Trace(
-            "Sum beam", "sum_db", style.SUM_COLOUR, _at_equal_power(total, plotted, directions)
+            "Sum beam", "sum_db", colours.SUM_BEAM, _at_equal_power(total, plotted, directions)
         )
 
 

@@ -11,9 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from arraysynth.arrays import Floats
 from arraysynth.formulation.goal import Goal
 from arraysynth.quantities import split_unit
+from arraysynth.report import colours
 from arraysynth.report.plots import style
 from arraysynth.report.plots.style import named
 from arraysynth.report.tables.goal_columns import GOAL_COLUMNS, GoalColumn
+from arraysynth.report.tables.text_table import shortened
 
 Row = dict[str, Any]
 _SIDELOBES = GoalColumn("sll_db", "Sidelobe level (dB)", 2)
@@ -22,8 +24,8 @@ _MOST_TICKS = 12
 _MOST_LEGEND_LINES = 20
 
 
-@style.png
-def sweep_png(keys: list[str], rows: list[Row]) -> Figure:
+@style.plot
+def sweep_plot(keys: list[str], rows: list[Row]) -> Figure:
     """The first key runs along the axis, and each value of a second gets its own line.
 
     Each goal has a panel, and a sweep of the margin alone has one for the trade beside it.
@@ -40,7 +42,7 @@ def sweep_png(keys: list[str], rows: list[Row]) -> Figure:
     if has_trade:
         for index, own in enumerate(lines.values()):
             width_deg, level_db = _column(own, "hpbw_deg"), _column(own, "sll_db")
-            _draw_line(panels[1], width_deg, level_db, own, style.line_style(index))
+            _draw_line(panels[1], width_deg, level_db, own, colours.line_style(index))
         panels[1].set(xlabel="Half-power beamwidth (degrees)", ylabel=_SIDELOBES.heading)
     _add_key(panels[0], rows, any(np.isfinite(_bounds(rows, _shown(g, rows))).any() for g in goals))
     style.add_legend(figure, panels)
@@ -69,14 +71,14 @@ def _draw_goal(
     has_labels: bool,
 ) -> None:
     for index, (label, own) in enumerate(lines.items()):
-        look = style.line_style(index)
+        look = colours.line_style(index)
         x = np.array([x_of[row["values"][0]] for row in own])
         name = label if has_labels and len(lines) <= _MOST_LEGEND_LINES else ""
         _draw_line(axes, x, _column(own, column.key), own, look | named(name))
         axes.plot(x, _bounds(own, column), "_", color=look["color"], markersize=11)
     axes.set_ylabel(column.heading)
     if column.key == "margin_db":
-        axes.axhline(0, color=style.MASK_EDGE, linewidth=0.8, zorder=1)
+        axes.axhline(0, color=colours.MASK_EDGE, linewidth=0.8, zorder=1)
     if column.key == "elements_on":
         axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
@@ -103,7 +105,7 @@ def _column(rows: Sequence[Row], key: str) -> Floats:
 def _set_key_axis(axes: Axes, key: str, values: list[str]) -> dict[str, float]:
     """Numbers of one unit lie to scale. Anything else is evenly spaced, in the order given."""
     distinct = list(dict.fromkeys(values))
-    axes.set_xlabel(style.shortened(key))
+    axes.set_xlabel(shortened(key))
     try:
         split = [split_unit(value) for value in distinct]
     except ValueError:
@@ -111,12 +113,12 @@ def _set_key_axis(axes: Axes, key: str, values: list[str]) -> dict[str, float]:
     if len({unit for _, unit in split}) == 1:
         numbers = np.array([number for number, _ in split])
         if unit := distinct[0][len(distinct[0]) - len(split[0][1]) :]:
-            axes.set_xlabel(f"{style.shortened(key)} ({unit})")
+            axes.set_xlabel(f"{shortened(key)} ({unit})")
         is_whole = bool((numbers % 1 == 0).all())
         axes.xaxis.set_major_locator(MaxNLocator(7, integer=is_whole, steps=[1, 2, 5, 10]))
         return dict(zip(distinct, numbers.tolist(), strict=True))
     ticks = range(0, len(distinct), -(-len(distinct) // _MOST_TICKS))
-    labels = [style.shortened(distinct[tick], 18) for tick in ticks]
+    labels = [shortened(distinct[tick], 18) for tick in ticks]
     axes.set_xticks(ticks, labels, rotation=30, ha="right", rotation_mode="anchor")
     return {value: float(place) for place, value in enumerate(distinct)}
 
@@ -126,7 +128,7 @@ def _draw_line(axes: Axes, x: Floats, y: Floats, rows: Sequence[Row], look: dict
     axes.plot(x, y, **look)
     axes.plot(x[meets], y[meets], "o", color=look["color"], markersize=4)
     axes.plot(x[~meets], y[~meets], "o", color=look["color"], markersize=4, mfc="white")
-    axes.plot(x[is_pareto], y[is_pareto], "s", color=style.INK, markersize=8, mfc="none", mew=0.6)
+    axes.plot(x[is_pareto], y[is_pareto], "s", color=colours.INK, markersize=8, mfc="none", mew=0.6)
 
 
 def _add_key(axes: Axes, rows: Sequence[Row], has_bounds: bool) -> None:
@@ -143,4 +145,4 @@ def _add_key(axes: Axes, rows: Sequence[Row], has_bounds: bool) -> None:
     ]
     for applies, label, look in marks:
         if applies:
-            axes.plot([], [], linestyle="none", color=style.INK, **look, **named(label))
+            axes.plot([], [], linestyle="none", color=colours.INK, **look, **named(label))

@@ -9,17 +9,18 @@ from matplotlib.figure import Figure
 from arraysynth.arrays import Floats
 from arraysynth.experiment.tolerance_study import Sample
 from arraysynth.formulation.limit_kinds import SIDELOBES
+from arraysynth.report import colours
 from arraysynth.report.plot_data.cut_patterns import CutPattern
 from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plots import style
-from arraysynth.report.plots.patterns.cut_plots import cut_title, draw_cut
+from arraysynth.report.plots.patterns.cut_plots import draw_cut
 from arraysynth.report.plots.style import named
 
-_BAND_COLOUR, _WORST_COLOUR = style.COLOURS[:2]
+_BAND_COLOUR, _WORST_COLOUR = colours.SERIES[:2]
 
 
-@style.png
-def envelope_png(
+@style.plot
+def tolerance_plot(
     cuts: Sequence[CutPattern], design: PlottedDesign, sample: Sample, title: str
 ) -> Figure:
     """`sample.levels_db` holds the arrays' levels at the angles of each cut."""
@@ -30,7 +31,7 @@ def envelope_png(
     for axes, cut, levels_db in zip(rows, cuts, sample.levels_db, strict=False):
         draw_cut(axes, cut, [design])
         _draw_envelope(axes, cut.angles_deg, levels_db)
-        axes.set_title(cut_title(cut))
+        axes.set_title(cut.title)
     if has_margin:
         _draw_margins(rows[-1], sample.slacks[SIDELOBES])
     figure.suptitle(title)
@@ -52,5 +53,5 @@ def _draw_margins(axes: Axes, margins_db: Floats) -> None:
     ordered_db = np.sort(margins_db)
     share = 100 * np.arange(len(ordered_db), -1, -1) / len(ordered_db)
     axes.step(np.r_[ordered_db[0], ordered_db], share, where="post", color=_BAND_COLOUR)
-    axes.axvline(0, color=style.MASK_EDGE, linewidth=0.8)
+    axes.axvline(0, color=colours.MASK_EDGE, linewidth=0.8)
     axes.set(xlabel="Sidelobe margin (dB)", ylabel="Arrays above it (%)", ylim=(-3, 103))

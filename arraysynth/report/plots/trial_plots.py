@@ -12,17 +12,18 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 from arraysynth.arrays import Floats
 from arraysynth.experiment.records import Run, Trial
 from arraysynth.optimizers.evaluator import convergence_grid
+from arraysynth.report import colours
 from arraysynth.report.plots import style
 from arraysynth.report.plots.style import named
-from arraysynth.report.tables.text_table import significant
+from arraysynth.report.tables.text_table import shortened, significant
 
 _LOG_RATIO = 30  # Values that span more than this get a logarithmic axis.
 _LEVEL_DASHES = (0, (6, 2))
 _HUGE = 1e200  # Stands for infinity where that would give NaN.
 
 
-@style.png
-def convergence_png(run: Run) -> Figure:
+@style.plot
+def convergence_plot(run: Run) -> Figure:
     """The median and quartiles of the best fitness so far. A solver's fitness is a level line."""
     figure = style.new_figure(3.6)
     axes = figure.add_subplot(xlabel="Evaluations", ylabel=_fitness_label(run))
@@ -38,7 +39,7 @@ def convergence_png(run: Run) -> Figure:
     # A solver works on the margin, so another objective may rate it too low to share a scale.
     highest = np.fmax.reduce(np.concatenate([[np.nan], *drawn]))
     for index, (label, trials) in enumerate(run.by_algorithm.items()):
-        look, fitness = style.line_style(index), trials[0].fitness
+        look, fitness = colours.line_style(index), trials[0].fitness
         if label in bands:
             low, median, high = bands[label]
             axes.fill_between(evaluations, low, high, color=look["color"], alpha=0.18, linewidth=0)
@@ -60,8 +61,8 @@ def convergence_png(run: Run) -> Figure:
     return figure
 
 
-@style.png
-def spread_png(run: Run) -> Figure:
+@style.plot
+def trial_spread_plot(run: Run) -> Figure:
     """Every trial's fitness and margin, over a bar for the quartiles."""
     has_margin = run.best.verdict.margin_db is not None
     figure = style.new_figure(0.9 + 0.36 * len(run.by_algorithm))
@@ -71,17 +72,17 @@ def spread_png(run: Run) -> Figure:
         if has_margin:
             _draw_trials(panels[1], row, trials, [t.verdict.margin_db or 0.0 for t in trials])
     _scale(panels[0], "x", np.array([trial.fitness for trial in run.trials]))
-    labels = [style.shortened(label, 24) for label in run.by_algorithm]
+    labels = [shortened(label, 24) for label in run.by_algorithm]
     panels[0].set_yticks(range(len(labels)), labels)
     panels[0].set(xlabel=_fitness_label(run), ylim=(len(labels) - 0.5, -0.5))
     if has_margin:
         panels[1].set_xlabel("Margin (dB)")
         panels[1].xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        panels[1].axvline(0, color=style.MASK_EDGE, linewidth=0.8)
+        panels[1].axvline(0, color=colours.MASK_EDGE, linewidth=0.8)
         if run.bound_db is not None and math.isfinite(run.bound_db):
-            panels[1].axvline(run.bound_db, color=style.INK, ls=":", **named("Proven bound"))
+            panels[1].axvline(run.bound_db, color=colours.INK, ls=":", **named("Proven bound"))
     if any(trial.verdict.broken_limits for trial in run.trials):
-        panels[0].plot([], [], "x", color=style.INK, **named("Breaks a hard limit"))
+        panels[0].plot([], [], "x", color=colours.INK, **named("Breaks a hard limit"))
     style.add_legend(figure, panels)
     return figure
 
@@ -98,7 +99,7 @@ def _fitness_label(run: Run) -> str:
 
 
 def _draw_trials(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequence[float]) -> None:
-    values, colour = np.array(figures), style.line_style(row)["color"]
+    values, colour = np.array(figures), colours.line_style(row)["color"]
     is_broken = np.array([bool(trial.verdict.broken_limits) for trial in trials])
     heights = row + (np.linspace(-0.25, 0.25, len(values)) if len(values) > 1 else np.zeros(1))
     for chosen, marker in ((~is_broken, "o"), (is_broken, "x")):
@@ -106,7 +107,7 @@ def _draw_trials(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequenc
     if len(values) > 1 and np.isfinite(values).all():
         low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
         axes.fill_betweenx([row - 0.35, row + 0.35], low, high, color=colour, alpha=0.18, lw=0)
-        axes.plot([median] * 2, [row - 0.35, row + 0.35], color=style.INK, linewidth=0.9)
+        axes.plot([median] * 2, [row - 0.35, row + 0.35], color=colours.INK, linewidth=0.9)
 
 
 def _scale(axes: Axes, which: Literal["x", "y"], values: Floats) -> None:

@@ -14,7 +14,7 @@ from rich.text import Text
 from arraysynth.formats.writers.escaping import latex_text, markdown_text
 
 MISSING = "-"
-_NARROWEST_LABEL = 18
+_NARROWEST_LABEL, _LONGEST_LABEL = 18, 40
 _WIDEST_HEADING = 20
 _LATEX_LETTERS = 72  # Of \small type, in the 345 points of an article's text.
 
@@ -134,6 +134,12 @@ def hertz_unit(frequency_hz: float) -> tuple[str, float]:
 def hertz(frequency_hz: float) -> str:
     name, size = hertz_unit(frequency_hz)
     return f"{frequency_hz / size:.5g} {name}"
+
+
+def shortened(label: str, letters: int = _LONGEST_LABEL) -> str:
+    """A label with its middle cut out if it is too long. Labels often differ only at the end."""
+    half = letters // 2
+    return label if len(label) <= letters else f"{label[: half - 1]}…{label[-half:]}"
 
 
 def duration(seconds: float) -> str:

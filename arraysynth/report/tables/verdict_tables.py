@@ -1,7 +1,9 @@
 """A verdict's figures and a run's algorithms as tables, for the terminal and the page alike."""
 
+import math
 from collections.abc import Sequence
 from statistics import fmean
+from typing import Literal, NamedTuple
 
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.statistics.trial_summary import Statistics
@@ -36,6 +38,7 @@ _KEY_COLUMNS = (
 )
 _CUT_COLUMNS = ("peak_deg", "sll_db", "hpbw_deg", "fnbw_deg")
 BETTER_HIGH = ("margin_db", "directivity_dbi", "slope_per_deg", "efficiency")
+_NO_BETTER_WAY = ("peak_deg", "hpbw_deg", "fnbw_deg")
 _FIGURE_NAMES = {"gain": "gain loss", "eirp": "EIRP loss"}
 
 
@@ -75,15 +78,54 @@ def beam_table(verdict: Verdict, most: int) -> Table:
     return Table(title, headings, rows).without_empty_columns()
 
 
+class FigureChange(NamedTuple):
+    """A figure of a design, and how it differs from that of the design before."""
+
+    heading: str
+    value: str
+    difference: str
+    sense: Literal["better", "worse", "same", "other"]  # A wider beam, say, is neither.
+
+
+def figure_changes(before: Verdict, now: Verdict) -> list[FigureChange]:
+    """The figures that both designs have. Of several beams, each figure is the worst beam's."""
+    earlier, changes = _worst_figures(before), []
+    for key, (heading, decimals, value) in _worst_figures(now).items():
+        if key not in earlier:
+            continue
+        # Between the figures as they are printed, so that the difference can be checked.
+        step = round(round(value, decimals) - round(earlier[key][2], decimals), decimals)
+        is_better = (step > 0) == (key in BETTER_HIGH or key == "yield")
+        change = FigureChange(heading, fixed(value, decimals), f"{step:+.{decimals}f}", "other")
+        if not step:
+            change = change._replace(difference="±0", sense="same")
+        elif key not in _NO_BETTER_WAY:
+            change = change._replace(sense="better" if is_better else "worse")
+        changes.append(change)
+    return changes
+
+
+def _worst_figures(verdict: Verdict) -> dict[str, tuple[str, int, float]]:
+    figures = {}
+    for key, (heading, decimals, values) in _figures(verdict.beams).items():
+        if known := [value for value in values if value is not None and math.isfinite(value)]:
+            figures[key] = heading, decimals, (min if key in BETTER_HIGH else max)(known)
+    if verdict.yield_share is not None:
+        figures["yield"] = "Yield (%)", 1, 100 * verdict.yield_share
+    if verdict.goal == "fewest_elements":
+        figures["elements"] = "Elements", 0, verdict.elements_on or 0
+    return figures
+
+
 def worst_first(verdict: Verdict) -> list[int]:
     """The beams' indices: those that miss their sidelobes, by how much, and then by the goal."""
 
-    def assessment(index: int) -> tuple[float, float]:
+    def rank(index: int) -> tuple[float, float]:
         beam = verdict.beams[index]
         margin_db = beam.margin_db or 0.0
         return min(round(margin_db, 1), 0.0), margin_db if beam.goal_db is None else beam.goal_db
 
-    return sorted(range(len(verdict.beams)), key=assessment)
+    return sorted(range(len(verdict.beams)), key=rank)
 
 
 def has_searches(run: Run) -> bool:

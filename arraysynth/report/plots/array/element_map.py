@@ -11,6 +11,7 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from arraysynth.antenna.sphere.directions import unit_vector
 from arraysynth.antenna.sphere.rotations import UNTURNED
 from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.report import colours
 from arraysynth.report.plots import style
 from arraysynth.report.plots.style import named
 
@@ -68,7 +69,7 @@ class ElementMap:
         discs = self._discs(axes, is_on, size, array=values[is_on], **look)
         if (is_off := working & ~is_on).any():
             self._discs(axes, is_off, self.diameter / 3, facecolors="none")
-            axes.plot([], [], "o", color=style.MASK_EDGE, mfc="none", mew=0.5, **named("Off"))
+            axes.plot([], [], "o", color=colours.MASK_EDGE, mfc="none", mew=0.5, **named("Off"))
         if not working.all():
             axes.plot(*self.points[~working].T, **style.FAILED, **named("Failed"))
         axes.set_aspect("equal", adjustable="datalim")
@@ -84,15 +85,15 @@ class ElementMap:
         """Draws a rounded outline about each subarray."""
         from scipy.spatial import ConvexHull
 
-        turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
-        rim = 0.53 * self.diameter * np.column_stack([np.cos(turns), np.sin(turns)])
+        around = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+        circle = 0.53 * self.diameter * np.column_stack([np.cos(around), np.sin(around)])
         outlines = []
         for group in np.unique(group_of_element):
-            rims = (self.points[group_of_element == group, None] + rim).reshape(-1, 2)
-            corners = ConvexHull(rims).vertices
-            outlines.append(rims[[*corners, corners[0]]])
+            points = (self.points[group_of_element == group, None] + circle).reshape(-1, 2)
+            corners = ConvexHull(points).vertices
+            outlines.append(points[[*corners, corners[0]]])
         width = 0.6 if len(self.points) < _MOST_OUTLINED else 0.2
-        lines = LineCollection(outlines, colors=style.INK, linewidths=width, **named("Subarray"))
+        lines = LineCollection(outlines, colors=colours.INK, linewidths=width, **named("Subarray"))
         axes.add_collection(lines, autolim=False)
 
     def _discs(self, axes: Axes, chosen: Bools, size: float, **look: Any) -> EllipseCollection:
@@ -104,8 +105,9 @@ class ElementMap:
             units="xy",
             offsets=self.points[chosen],
             offset_transform=axes.transData,
-            edgecolors=style.MASK_EDGE,
+            edgecolors=colours.MASK_EDGE,
             linewidths=0.3 if is_outlined else 0,
+            rasterized=len(self.points) >= _MOST_OUTLINED,  # It keeps an SVG or a PDF small.
             **look,
         )
         axes.add_collection(discs, autolim=False)

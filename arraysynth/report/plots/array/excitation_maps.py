@@ -12,22 +12,23 @@ from arraysynth.arrays import Floats
 from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots import style
 from arraysynth.report.plots.array.element_map import ElementMap
+from arraysynth.report.tables.text_table import shortened
 
 _DEEPEST_DB = -40
 _LEAST_OFFSET_DEG = 0.5  # Smaller offsets from the steering are not worth a map.
 
 
 @dataclass(frozen=True, eq=False)
-class _Panel:
+class _ExcitationPanel:
     title: str
     values: Floats  # NaN for an element that is off.
     label: str
-    colours: str
+    colour_map: str
     ends: tuple[float, float]
 
 
-@style.png
-def excitation_maps_png(excitations: PlottedExcitations) -> Figure:
+@style.plot
+def excitation_maps_plot(excitations: PlottedExcitations) -> Figure:
     """Amplitudes in dB and each beam's phases; for one steered beam, also less the steering."""
     chart = ElementMap.of(excitations.design.positions, excitations.problem.antenna.frame)
     panels = list(_panels(excitations))
@@ -41,8 +42,8 @@ def excitation_maps_png(excitations: PlottedExcitations) -> Figure:
     return figure
 
 
-@style.png
-def amplitude_map_png(excitations: PlottedExcitations) -> Figure:
+@style.plot
+def amplitude_map_plot(excitations: PlottedExcitations) -> Figure:
     """The first beam's amplitudes alone, large enough to tell the elements apart."""
     chart = ElementMap.of(excitations.design.positions, excitations.problem.antenna.frame)
     figure = style.new_figure(4.4 * min(chart.aspect, 1.2) + 0.6, 6.0)
@@ -56,34 +57,34 @@ def amplitude_range_db(amplitudes_db: Floats) -> tuple[float, float]:
     return max(math.floor(lowest_db), _DEEPEST_DB), 0.0
 
 
-def _panels(excitations: PlottedExcitations) -> Iterator[_Panel]:
+def _panels(excitations: PlottedExcitations) -> Iterator[_ExcitationPanel]:
     has_beams = len(excitations.design.phases_deg) > 1
     ends_db = amplitude_range_db(
         np.array([excitations.amplitudes_db(b) for b in excitations.names])
     )
     for place, (beam, name) in enumerate(excitations.names.items()):
-        title = style.shortened(name, 32) if has_beams else ""
+        title = shortened(name, 32) if has_beams else ""
         if place == 0 or not excitations.shares_amplitudes:
             whose = "All beams" if has_beams and excitations.shares_amplitudes else title
-            yield _Panel(
+            yield _ExcitationPanel(
                 whose, excitations.amplitudes_db(beam), "Amplitude (dB)", "viridis", ends_db
             )
-        yield _Panel(
+        yield _ExcitationPanel(
             title, excitations.phases_deg(beam), "Phase (degrees)", "twilight", (-180, 180)
         )
         if not has_beams and (offsets_deg := excitations.offsets_deg(beam)) is not None:
             reach_deg = float(np.fmax.reduce(np.abs(offsets_deg), initial=0.0))
             if reach_deg > _LEAST_OFFSET_DEG:
                 label = "Phase less steering (degrees)"
-                yield _Panel("", offsets_deg, label, "coolwarm", (-reach_deg, reach_deg))
+                yield _ExcitationPanel("", offsets_deg, label, "coolwarm", (-reach_deg, reach_deg))
 
 
 def _draw_panel(
-    axes: Axes, chart: ElementMap, excitations: PlottedExcitations, panel: _Panel
+    axes: Axes, chart: ElementMap, excitations: PlottedExcitations, panel: _ExcitationPanel
 ) -> None:
     is_on = ~np.isnan(panel.values)
     discs = chart.draw(
-        axes, panel.values, is_on, excitations.working, cmap=panel.colours, clim=panel.ends
+        axes, panel.values, is_on, excitations.working, cmap=panel.colour_map, clim=panel.ends
     )
     if excitations.subarrays is not None:
         chart.outline(axes, excitations.subarrays)
@@ -92,3 +93,4 @@ def _draw_panel(
     if panel.ends == (-180, 180):
         bar.set_ticks(range(-180, 181, 90))
     axes.set_title(panel.title)
+    style.add_readout(axes, chart.points, "Element", None, panel.label, panel.values)

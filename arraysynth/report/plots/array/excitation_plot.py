@@ -10,33 +10,37 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from arraysynth.arrays import Floats, Ints
+from arraysynth.report import colours
 from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots import style
-from arraysynth.report.plots.array.excitation_maps import excitation_maps_png
+from arraysynth.report.plots.array.excitation_maps import excitation_maps_plot
 from arraysynth.report.plots.style import named
+from arraysynth.report.tables.text_table import shortened
 
 _MOST_JOINED = 128
 _TICKS_DB = (0, -1, -3, -6, -10, -20)
 
 
-def excitations_png(excitations: PlottedExcitations, designs: Sequence[PlottedDesign]) -> bytes:
+def excitations_plot(
+    excitations: PlottedExcitations, designs: Sequence[PlottedDesign]
+) -> style.Plot:
     """`excitations` is of the first design, and maps are of that one alone."""
     if len(excitations.working) < len(
         designs[0].design.positions
     ):  # Others leave out other elements.
         designs = [replace(designs[0], design=excitations.design)]
     if (rings := _one_of_each_ring(excitations, designs)) is not None:
-        return excitation_lines_png(excitations, designs, rings, "Ring")
+        return excitation_lines_plot(excitations, designs, rings, "Ring")
     if len(excitations.problem.antenna.axes) > 1:
-        return excitation_maps_png(excitations)
-    return excitation_lines_png(
+        return excitation_maps_plot(excitations)
+    return excitation_lines_plot(
         excitations, designs, np.arange(len(excitations.working)), "Element"
     )
 
 
-@style.png
-def excitation_lines_png(
+@style.plot
+def excitation_lines_plot(
     excitations: PlottedExcitations, designs: Sequence[PlottedDesign], elements: Ints, counted: str
 ) -> Figure:
     """Positions if they vary, amplitudes, and each beam's phases unless all are 0."""
@@ -58,7 +62,7 @@ def excitation_lines_png(
     panels = list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
     if axis is not None:
         _draw_positions(panels.pop(0), designs, axis)
-    titles = {b: style.shortened(excitations.names[b]) if beam_count > 1 else "" for b in beams}
+    titles = {b: shortened(excitations.names[b]) if beam_count > 1 else "" for b in beams}
     is_smooth = excitations.problem.variables.active is None and len(elements) <= _MOST_JOINED
     for axes, beam in zip(panels, tapered, strict=False):
         amplitudes = [one.design.beam_amplitudes[beam] for one in designs]
@@ -109,7 +113,7 @@ def _draw_hardware(axes: Axes, excitations: PlottedExcitations, elements: Ints) 
         ends = [0.5, *divisions, len(elements) + 0.5]
         for start, stop in zip(ends[::2], ends[1::2], strict=False):
             shade = named("Every other subarray")
-            axes.axvspan(start, stop, color=style.MASK_FILL, alpha=0.6, lw=0, zorder=0, **shade)
+            axes.axvspan(start, stop, color=colours.MASK_FILL, alpha=0.6, lw=0, zorder=0, **shade)
 
 
 def _draw_values(
@@ -130,5 +134,5 @@ def _draw_positions(axes: Axes, designs: Sequence[PlottedDesign], axis: Floats) 
     for row, one in enumerate(designs):
         x = one.design.positions @ axis
         axes.plot(x, np.full(len(x), row), one.marker, color=one.style["color"])
-    axes.set_yticks(range(len(designs)), [style.shortened(one.label, 30) for one in designs])
+    axes.set_yticks(range(len(designs)), [shortened(one.label, 30) for one in designs])
     axes.set(xlabel="Position (wavelengths)", ylim=(len(designs) - 0.4, -0.6))

@@ -11,11 +11,10 @@ from arraysynth.antenna.sphere.azimuth_elevation import Frame
 from arraysynth.antenna.sphere.directions import Circle, Cut, unit_vector
 from arraysynth.arrays import Floats, Ints
 from arraysynth.formulation.problem import Problem
+from arraysynth.report.plot_data.cut_patterns import angle_label
 from arraysynth.report.plot_data.plotted_beams import plotted_beams
 from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plots import style
-from arraysynth.report.plots.patterns.cut_plots import angle_label
-from arraysynth.report.plots.patterns.map_projections import frame_of
 from arraysynth.report.plots.patterns.metric_panels import draw_metric_lines, draw_metric_maps
 from arraysynth.report.plots.patterns.pattern_overlay import draw_overlay
 from arraysynth.verdict.judge import Verdict
@@ -40,7 +39,7 @@ class PlottedTable:
 
     @cached_property
     def az_el_deg(self) -> tuple[Floats, Floats]:
-        return frame_of(self.problem.antenna).az_el_deg(self.steerings)
+        return Frame.about(self.problem.antenna.facing).az_el_deg(self.steerings)
 
     @cached_property
     def shared_cut(self) -> Cut | None:
@@ -57,8 +56,8 @@ class PlottedTable:
         return int(np.argmax((self.steerings @ self.problem.antenna.facing).round(9)))
 
 
-@style.png
-def table_overlay_png(table: PlottedTable, design: PlottedDesign) -> Figure:
+@style.plot
+def table_overlay_plot(table: PlottedTable, design: PlottedDesign) -> Figure:
     """Along the mask's cut, or else along the row and the column through the central beam."""
     panels = list(_overlays(table))
     figure = style.new_figure(3.5 if len(panels) == 1 else 5.4)
@@ -73,8 +72,8 @@ def table_overlay_png(table: PlottedTable, design: PlottedDesign) -> Figure:
     return figure
 
 
-@style.png
-def table_scan_png(table: PlottedTable) -> Figure:
+@style.plot
+def table_scan_plot(table: PlottedTable) -> Figure:
     """The verdict's figures, each where its beam is meant to point."""
     beams = table.verdict.beams
     columns = {key: [getattr(beam, key) for beam in beams] for key in _MAPPED}
@@ -96,7 +95,7 @@ def table_scan_png(table: PlottedTable) -> Figure:
     elif np.ptp(az_deg) < _SAME_DEG:
         draw_metric_lines(figure, el_deg, "Elevation (degrees)", {"": figures})
     else:
-        draw_metric_maps(figure, az_deg, el_deg, figures)
+        draw_metric_maps(figure, az_deg, el_deg, figures, "Beam", [beam.name for beam in beams])
     style.add_legend(figure, figure.axes)
     return figure
 
@@ -111,7 +110,7 @@ def _overlays(table: PlottedTable) -> Iterator[tuple[Ints, Callable[[int], Cut],
         )
         return
     antenna, (az_deg, el_deg) = table.problem.antenna, table.az_el_deg
-    frame, reach_deg = frame_of(antenna), 90 if antenna.is_nearly_flat else 180
+    frame, reach_deg = Frame.about(antenna.facing), 90 if antenna.is_nearly_flat else 180
     if np.ptp(az_deg) > _SAME_DEG or np.ptp(el_deg) <= _SAME_DEG:
         row, where = _line_of_beams(az_deg, el_deg, table.central, "elevation")
         yield row, lambda index: _azimuth_cut(frame, el_deg[index], reach_deg), where

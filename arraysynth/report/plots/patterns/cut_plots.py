@@ -10,41 +10,40 @@ from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
 from arraysynth.formulation.limit_kinds import RIPPLE
+from arraysynth.report import colours
 from arraysynth.report.plot_data.cut_patterns import CutPattern, tightest
 from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 from arraysynth.report.plots import style
 from arraysynth.report.plots.style import named
 
-_MOST_PANELS = 8
-_DEEPEST_FLOOR_DB = -220
+MOST_PANELS = 8
 
 
-@style.png
-def pattern_png(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> Figure:
+@style.plot
+def pattern_plot(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> Figure:
     """A row a cut. A shaped beam gets a closer look at its ripple beside it."""
-    chosen = tightest(cuts, _MOST_PANELS)
+    chosen = tightest(cuts, MOST_PANELS)
     figure = style.new_figure(3.5 if len(chosen) == 1 else 2.3 * len(chosen))
     grid = figure.add_gridspec(len(chosen), 2, width_ratios=(2.6, 1))
     for row, cut in enumerate(chosen):
         axes = figure.add_subplot(grid[row, 0] if cut.mask.shape else grid[row, :])
         draw_cut(axes, cut, designs)
         if len(cuts) > 1:
-            axes.set_title(cut_title(cut))
+            axes.set_title(cut.title)
         if cut.mask.shape:
             _draw_ripple(figure.add_subplot(grid[row, 1]), cut, designs)
     if len(chosen) < len(cuts):
-        figure.suptitle(f"The {len(chosen)} tightest of {len(cuts)} cuts; pattern.csv holds all")
+        figure.suptitle(f"The {len(chosen)} tightest of {len(cuts)} cuts")
     style.add_legend(figure, figure.axes)
     return figure
 
 
-@style.png
-def polar_png(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> Figure:
+@style.plot
+def polar_plot(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> Figure:
     """For azimuth cuts."""
-    chosen = tightest(cuts, _MOST_PANELS)
+    chosen = tightest(cuts, MOST_PANELS)
     columns = min(len(chosen), 2)
     rows = -(-len(chosen) // columns)
     figure = style.new_figure(4.8 if columns == 1 else 3.6 * rows)
@@ -57,7 +56,7 @@ def polar_png(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> F
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
         axes.yaxis.set_major_formatter(lambda level_db, _: f"{level_db:g} dB".replace("-", "−"))
         axes.set_rlabel_position(cut.cut.angle_of(cut.beam.wanted) + 100)
-        axes.set_title(f"{cut_title(cut)}: level against φ", loc="center")
+        axes.set_title(f"{cut.title}: level against φ", loc="center")
     style.add_legend(figure, figure.axes)
     return figure
 
@@ -65,7 +64,7 @@ def polar_png(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> F
 def draw_cut(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) -> None:
     """One cut's patterns over its mask, with the axes' ranges and labels."""
     _draw_levels(axes, cut, designs)
-    axes.set(xlabel=angle_label(cut.cut), ylabel="Level (dB)")
+    axes.set(xlabel=cut.angle_label, ylabel="Level (dB)")
     axes.set_xlim(cut.cut.start_deg, cut.cut.stop_deg)
     axes.xaxis.set_major_locator(MultipleLocator((cut.cut.stop_deg - cut.cut.start_deg) / 12))
     axes.yaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10]))
@@ -76,40 +75,10 @@ def draw_cut(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) -> N
         in_dbi.yaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10]))
 
 
-def cut_title(cut: CutPattern) -> str:
-    name = cut.cut.name.replace("across", "across the peak")
-    if "=" in name:
-        name = name.replace("phi=", "φ=").replace("theta=", "θ=").replace("=", " = ") + "°"
-    return f"{style.shortened(cut.beam.name)}, {name}"
-
-
-def angle_label(cut: Cut) -> str:
-    name = cut.angle_name
-    return f"{name.capitalize() if name.isascii() else name} (degrees)"
-
-
-def level_range_db(cut: CutPattern) -> tuple[float, float]:
-    """From under the mask and the first design's lobes to over every design's highest level."""
-    levels_db = cut.levels_db[0]
-    middle_db = levels_db[1:-1]
-    maxima_db = middle_db[(middle_db > levels_db[:-2]) & (middle_db > levels_db[2:])]
-    # Lower still lie the ripples of rounding noise.
-    maxima_db = maxima_db[maxima_db > _DEEPEST_FLOOR_DB]
-    lowest_db = min(
-        -40,
-        float(np.median(maxima_db)) - 12 if len(maxima_db) else 0,
-        *(segment.levels_db.min() - 15 for segment in (*cut.mask.sidelobes, *cut.mask.shape)),
-        *(segment.levels_db.min() - 8 for segment in (*cut.mask.nulls, *cut.mask.lines)),
-    )
-    floor_db = max(10 * math.floor(lowest_db / 10), _DEEPEST_FLOOR_DB)
-    curves_db = np.concatenate([*cut.levels_db, *(trace.levels_db for trace in cut.traces)])
-    return floor_db, float(np.fmax.reduce(curves_db, initial=0.0)) - floor_db / 20
-
-
 def _draw_levels(
     axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign], per_deg: float = 1
 ) -> None:
-    floor_db, top_db = level_range_db(cut)
+    floor_db, top_db = cut.level_range_db
     drawn = cut.thinned()
     # A polar plot would fold what lies under its floor through the centre.
     lowest_db = floor_db + 0.01 if isinstance(axes, PolarAxes) else floor_db - 5
@@ -120,19 +89,21 @@ def _draw_levels(
     fill: dict[str, Any] = {"linewidth": 0.3, "zorder": 0.5}
     for segment in cut.mask.sidelobes:
         x, y = segment.angles_deg * per_deg, segment.levels_db
-        axes.fill_between(x, y, top_db, color=style.MASK_FILL, **fill, **named(segment.kind.legend))
+        axes.fill_between(
+            x, y, top_db, color=colours.MASK_FILL, **fill, **named(segment.kind.legend)
+        )
         outline = np.r_[x[0], x, x[-1]], np.r_[top_db, y, top_db]
         # Under the fills, so that no line shows where two regions meet.
-        axes.plot(*outline, color=style.MASK_EDGE, linewidth=1.2, zorder=0.4)
+        axes.plot(*outline, color=colours.MASK_EDGE, linewidth=1.2, zorder=0.4)
     for segment in cut.mask.nulls:
         x, y = segment.angles_deg * per_deg, segment.levels_db
-        axes.fill_between(x, y, top_db, color=style.NULL_COLOUR, alpha=0.18, lw=0.8, zorder=0.6)
-        axes.plot(x, y, color=style.NULL_COLOUR, zorder=5)
+        axes.fill_between(x, y, top_db, color=colours.NULL, alpha=0.18, lw=0.8, zorder=0.6)
+        axes.plot(x, y, color=colours.NULL, zorder=5)
         legend = named(segment.kind.legend)
-        axes.plot(x.mean(), y[0], "v", color=style.NULL_COLOUR, zorder=5, **legend)
+        axes.plot(x.mean(), y[0], "v", color=colours.NULL, zorder=5, **legend)
     for segment in cut.mask.lines:
         x, y = segment.angles_deg * per_deg, segment.levels_db
-        colour = style.limit_colour(segment.kind)
+        colour = colours.limit_colour(segment.kind)
         axes.plot(x, y, "--", color=colour, zorder=5, **named(segment.kind.legend))
     for segment in cut.mask.shape:
         _draw_band(axes, cut, segment.angles_deg * per_deg, segment.levels_db)
@@ -148,17 +119,17 @@ def _draw_curves(
 
 
 def _draw_band(axes: Axes, cut: CutPattern, x: Floats, wanted_db: Floats) -> None:
-    top_db = wanted_db + cut.plotted.ripple_top_db
-    bottom_db = top_db - cut.beam.ripple_limit_db
-    axes.fill_between(
-        x, bottom_db, top_db, color=style.BAND_FILL, zorder=0.7, **named(RIPPLE.legend)
+    if band_db := cut.plotted.ripple_band_db:
+        bottom_db, top_db = (wanted_db + edge_db for edge_db in band_db)
+        legend = named(RIPPLE.legend)
+        axes.fill_between(x, bottom_db, top_db, color=colours.RIPPLE_BAND, zorder=0.7, **legend)
+    axes.plot(
+        x, wanted_db, "--", color=colours.MASK_EDGE, lw=0.7, zorder=1, **named("Wanted level")
     )
-    axes.plot(x, wanted_db, "--", color=style.MASK_EDGE, lw=0.7, zorder=1, **named("Wanted level"))
 
 
 def _draw_ripple(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) -> None:
-    ripple_db = cut.beam.ripple_limit_db
-    lowest_db, highest_db = cut.plotted.ripple_top_db - ripple_db, cut.plotted.ripple_top_db
+    lowest_db, highest_db = cut.plotted.ripple_band_db or (-0.5, 0.0)
     for segment in cut.mask.shape:
         start_deg, stop_deg = segment.angles_deg[[0, -1]]
         inside = (cut.angles_deg >= start_deg - 1e-8) & (cut.angles_deg <= stop_deg + 1e-8)
@@ -171,5 +142,5 @@ def _draw_ripple(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) 
         lowest_db = min(lowest_db, max(errors_db[0].min(), -30))
         highest_db = max(highest_db, errors_db[0].max())
     room_db = (highest_db - lowest_db) / 2
-    axes.set(xlabel=angle_label(cut.cut), ylabel="Level − wanted (dB)", xmargin=0)
+    axes.set(xlabel=cut.angle_label, ylabel="Level − wanted (dB)", xmargin=0)
     axes.set_ylim(lowest_db - room_db, highest_db + room_db / 2)

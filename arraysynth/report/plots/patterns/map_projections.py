@@ -35,8 +35,9 @@ class MapProjection(Protocol):
     def place(self, directions: Floats) -> tuple[Floats, Floats]:
         """NaN for a direction that is not on the map."""
 
-    def is_horizon(self, x: Floats, y: Floats) -> bool:
-        """Whether a line runs along the horizon that bounds the map."""
+    @property
+    def horizon_axis(self) -> Floats:
+        """The direction whose horizon, 90° away from it, may bound the map."""
 
     def label_axes(self, axes: Axes) -> Patch | None:
         """Labels the axes, and returns the map's outline unless it fills them."""
@@ -64,8 +65,9 @@ class UvProjection:
         u, v, _ = np.where(self.side * directions[:, 2:] >= -1e-9, directions, np.nan).T
         return u, v
 
-    def is_horizon(self, x: Floats, y: Floats) -> bool:
-        return bool((np.hypot(x, y) > 1 - 1e-9).all())
+    @property
+    def horizon_axis(self) -> Floats:
+        return np.asarray(Z_AXIS)
 
     def label_axes(self, axes: Axes) -> Patch:
         axes.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")
@@ -91,18 +93,15 @@ class AzElProjection:
         jumps = np.abs(np.diff(az_deg, prepend=az_deg[0])) > 180
         return np.where(jumps, np.nan, az_deg), el_deg
 
-    def is_horizon(self, x: Floats, y: Floats) -> bool:
-        return not ((np.abs(np.abs(x) - 90) > 1e-3) & (np.abs(y) < 89.9)).any()
+    @property
+    def horizon_axis(self) -> Floats:
+        return self.frame.facing
 
     def label_axes(self, axes: Axes) -> None:
         axes.set(xlabel="Azimuth (degrees)", ylabel="Elevation (degrees)")
         if self.extent[3] - self.extent[2] >= 90:
             axes.xaxis.set_major_locator(MultipleLocator(45))
             axes.yaxis.set_major_locator(MultipleLocator(30))
-
-
-def frame_of(antenna: Antenna) -> Frame:
-    return Frame.about(antenna.facing)
 
 
 def projections_of(beam: Beam, antenna: Antenna) -> list[MapProjection]:
@@ -114,4 +113,4 @@ def projections_of(beam: Beam, antenna: Antenna) -> list[MapProjection]:
             [UvProjection()] if is_half else [UvProjection(1, "z > 0"), UvProjection(-1, "z < 0")]
         )
     reach_deg = 90 if is_half and beam.space.axis @ antenna.facing > 1 - 1e-12 else 180
-    return [AzElProjection(frame_of(antenna), (-reach_deg, reach_deg, -90, 90))]
+    return [AzElProjection(Frame.about(antenna.facing), (-reach_deg, reach_deg, -90, 90))]

@@ -1,6 +1,6 @@
 """A few figures side by side: as curves along one range, or as maps of azimuth and elevation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,6 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import FigureBase
 
 from arraysynth.arrays import Floats
+from arraysynth.report import colours
 from arraysynth.report.plots import style
 from arraysynth.report.plots.style import named
 from arraysynth.report.tables.verdict_tables import BEAM_COLUMNS, BETTER_HIGH
@@ -27,22 +28,31 @@ def draw_metric_lines(
     for axes, key in zip(_panels(figure, len(keys)), keys, strict=True):
         for index, (name, figures) in enumerate(curves.items()):
             if key in figures:
-                look = style.line_style(index) | named(name if len(curves) > 1 else "")
+                look = colours.line_style(index) | named(name if len(curves) > 1 else "")
                 marker = "o" if len(x) <= _MOST_MARKED else ""
                 axes.plot(x[order], figures[key][order], marker=marker, markersize=2, **look)
         if key == "margin_db":
-            axes.axhline(0, color=style.MASK_EDGE, linewidth=0.8)
+            axes.axhline(0, color=colours.MASK_EDGE, linewidth=0.8)
         axes.set(xlabel=x_label, title=BEAM_COLUMNS[key][0], ylim=_wide_enough(*axes.get_ylim()))
         axes.locator_params(nbins=5)
 
 
-def draw_metric_maps(figure: FigureBase, az_deg: Floats, el_deg: Floats, figures: Metrics) -> None:
+def draw_metric_maps(
+    figure: FigureBase,
+    az_deg: Floats,
+    el_deg: Floats,
+    figures: Metrics,
+    noun: str,
+    names: Sequence[str],
+) -> None:
     """Brighter is better in each."""
     for axes, (key, values) in zip(_panels(figure, len(figures)), figures.items(), strict=True):
         drawn = _draw_map(axes, az_deg.round(6), el_deg.round(6), values)
         drawn.set_cmap("viridis" if key in BETTER_HIGH else "viridis_r")
         drawn.set_clim(*_wide_enough(float(np.nanmin(values)), float(np.nanmax(values))))
         figure.colorbar(drawn, ax=axes)
+        places = np.column_stack([az_deg, el_deg])
+        style.add_readout(axes, places, noun, names, BEAM_COLUMNS[key][0], values)
         if key == "margin_db" and 0 < (is_missed := values < -0.01).sum() <= _MOST_MARKED:
             axes.plot(az_deg[is_missed], el_deg[is_missed], **style.FAILED, **named("Missed"))
         axes.set(xlabel="Azimuth (degrees)", title=BEAM_COLUMNS[key][0])

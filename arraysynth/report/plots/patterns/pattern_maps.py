@@ -12,33 +12,36 @@ from matplotlib.figure import Figure
 from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Region
-from arraysynth.arrays import Bools, Floats
+from arraysynth.arrays import Floats
 from arraysynth.formulation.limit_kinds import drawn_as
+from arraysynth.report import colours
+from arraysynth.report.plot_data.mask_areas import outline
 from arraysynth.report.plot_data.plotted_beams import PlottedBeam
 from arraysynth.report.plots import style
 from arraysynth.report.plots.patterns.map_projections import MapProjection, projections_of
 from arraysynth.report.plots.style import named
+from arraysynth.report.tables.text_table import shortened
 from arraysynth.verdict.reading import highest_spot
 
 _MOST_BEAMS = 4
 _SAMPLES_PER_LOBE = 5
 _FEWEST_PIXELS, _MOST_PIXELS = 241, 500
 _MOST_SAMPLES = 1000  # Along a side. Finer lobes than they catch cannot be seen in any case.
-_SEAM_STEP_RAD = 1e-5
+_EDGE_STEP_DEG = 0.2
 _MARK_COLOUR = "#ff3b30"
 _CONTOURS_DB = (-20, -10, -6, -3, -1)
 
 
 @dataclass(frozen=True, eq=False)
-class _Panel:
+class _MapPanel:
     plotted: PlottedBeam
     floor_db: float
     projection: MapProjection
     kind: Literal["co-polar", "cross-polar", "contours"]
 
 
-@style.png
-def space_png(beams: Sequence[tuple[PlottedBeam, float]]) -> Figure:
+@style.plot
+def pattern_map_plot(beams: Sequence[tuple[PlottedBeam, float]]) -> Figure:
     """Each beam comes with the lowest level to show."""
     panels = [panel for beam in beams[:_MOST_BEAMS] for panel in _panels(*beam)]
     left, right, bottom, top = panels[0].projection.extent
@@ -51,7 +54,7 @@ def space_png(beams: Sequence[tuple[PlottedBeam, float]]) -> Figure:
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place, aspect="equal")
         (_draw_contours if panel.kind == "contours" else _draw_map)(axes, panel)
-        name = style.shortened(panel.plotted.beam.name, 24) if has_beams else ""
+        name = shortened(panel.plotted.beam.name, 24) if has_beams else ""
         kind = "" if panel.kind == "co-polar" and not panel.plotted.beam.cross_pol else panel.kind
         axes.set_title(", ".join(filter(None, (name, kind, panel.projection.name))))
     if len(beams) > _MOST_BEAMS:
@@ -80,19 +83,18 @@ def _centres(start: float, stop: float, count: int) -> Floats:
     return start + (np.arange(count) + 0.5) * (stop - start) / count
 
 
-def _panels(plotted: PlottedBeam, floor_db: float) -> Iterator[_Panel]:
+def _panels(plotted: PlottedBeam, floor_db: float) -> Iterator[_MapPanel]:
     for projection in projections_of(plotted.beam, plotted.pattern.antenna):
-        yield _Panel(plotted, floor_db, projection, "co-polar")
+        yield _MapPanel(plotted, floor_db, projection, "co-polar")
         if plotted.beam.cross_pol:
-            yield _Panel(plotted, floor_db, projection, "cross-polar")
+            yield _MapPanel(plotted, floor_db, projection, "cross-polar")
         if plotted.beam.shape and (close := _around_shape(plotted, projection)):
-            yield _Panel(plotted, floor_db, close, "contours")
+            yield _MapPanel(plotted, floor_db, close, "contours")
 
 
 def _around_shape(plotted: PlottedBeam, projection: Any) -> MapProjection | None:
     """The part of a map that holds the shape and its skirts; None if the shape is not on it."""
-    points = [np.array(projection.place(edge)) for edge in _edges(plotted.beam.shape)]
-    x, y = np.concatenate([np.empty((2, 0)), *points], axis=1)
+    x, y = projection.place(outline(plotted.beam.shape, _EDGE_STEP_DEG, None))
     if np.isnan(x).all():
         return None
     reach = 3 * projection.lobe(plotted.pattern.antenna)
@@ -105,7 +107,7 @@ def _around_shape(plotted: PlottedBeam, projection: Any) -> MapProjection | None
     return close
 
 
-def _draw_map(axes: Axes, panel: _Panel) -> None:
+def _draw_map(axes: Axes, panel: _MapPanel) -> None:
     plotted, is_cross = panel.plotted, panel.kind == "cross-polar"
     pattern = plotted.cross_polar if is_cross else plotted.pattern
     levels_db = map_levels_db(pattern, panel.projection) - plotted.reference_db
@@ -118,8 +120,8 @@ def _draw_map(axes: Axes, panel: _Panel) -> None:
         vmin=min([panel.floor_db, *nulls_db]),
         vmax=max(0.0, float(levels_db.max())),
     )
-    if outline := panel.projection.label_axes(axes):
-        image.set_clip_path(outline)
+    if border := panel.projection.label_axes(axes):
+        image.set_clip_path(border)
     in_dbi = "" if plotted.zero_dbi is None else f" from {plotted.zero_dbi:.1f} dBi"
     axes.figure.colorbar(image, label=f"Level (dB{in_dbi})", shrink=0.85)
     for kind, regions in drawn_as("line", plotted.beam):
@@ -130,21 +132,21 @@ def _draw_map(axes: Axes, panel: _Panel) -> None:
     _fit(axes, panel.projection)
 
 
-def _draw_contours(axes: Axes, panel: _Panel) -> None:
+def _draw_contours(axes: Axes, panel: _MapPanel) -> None:
     plotted, projection = panel.plotted, panel.projection
     levels_db = map_levels_db(plotted.pattern, projection) - plotted.reference_db
     left, right, bottom, top = projection.extent
     x, y = _centres(left, right, levels_db.shape[1]), _centres(bottom, top, len(levels_db))
     directions, is_seen = projection.directions(*np.meshgrid(x, y), 0.0)
     inside = plotted.beam.shape[0].contains(directions) & is_seen
-    axes.contourf(x, y, inside.astype(float), [0.5, 1.5], colors=[style.BAND_FILL])
-    axes.fill([], [], color=style.BAND_FILL, **named("The shape's area"))
+    axes.contourf(x, y, inside.astype(float), [0.5, 1.5], colors=[colours.RIPPLE_BAND])
+    axes.fill([], [], color=colours.RIPPLE_BAND, **named("The shape's area"))
     seen_db = np.ma.masked_array(levels_db, ~is_seen)  # type: ignore[no-untyped-call, unused-ignore]
     lines = axes.contour(
-        x, y, seen_db, _CONTOURS_DB, colors=style.COLOURS[0], linewidths=0.7, linestyles="-"
+        x, y, seen_db, _CONTOURS_DB, colors=colours.SERIES[0], linewidths=0.7, linestyles="-"
     )
     axes.clabel(lines, fmt=lambda level_db: f"{level_db:g}".replace("-", "−"), fontsize=6)
-    axes.plot([], [], color=style.COLOURS[0], lw=0.7, **named("Level (dB)"))
+    axes.plot([], [], color=colours.SERIES[0], lw=0.7, **named("Level (dB)"))
     _outline(axes, projection, plotted.relative_mask.sidelobes, "--", "Edge of a sidelobe region")
     projection.label_axes(axes)
     _fit(axes, projection)
@@ -166,44 +168,14 @@ def _draw_mask(axes: Axes, plotted: PlottedBeam, projection: MapProjection) -> N
         if isinstance(null, Zone):
             _mark(axes, projection, null.axis[None], "+", "Null")
     if beam.sidelobes:
-        _mark(
-            axes,
-            projection,
-            highest_spot(beam.sidelobes, plotted.pattern)[0][None],
-            "o",
-            "Least margin",
-        )
-
-
-def _edges(regions: Sequence[Region]) -> list[Floats]:
-    arcs = (arc for region in regions for arc in region.edges)
-    return [arc.circle.at(arc.angles_deg(0.2)) for arc in arcs]
+        worst, _ = highest_spot(beam.sidelobes, plotted.pattern)
+        _mark(axes, projection, worst[None], "o", "Least margin")
 
 
 def _outline(
     axes: Axes, projection: MapProjection, regions: Sequence[Region], line: str, label: str
 ) -> None:
-    """Joined where one arc ends at the start of the next, so that the dashes run on."""
-    parts: list[Floats] = []
-    for edge in _edges(regions):
-        x, y = projection.place(edge)
-        if len(edge) > 1 and not projection.is_horizon(x, y):
-            if parts and not np.allclose(parts[-1][-1], edge[0], atol=1e-6):
-                parts.append(np.full((1, 3), np.nan))
-            parts.append(np.where(_is_seam(regions, edge)[:, None], np.nan, edge))
-    if parts:
-        _mark(axes, projection, np.concatenate(parts), line, label)
-
-
-def _is_seam(regions: Sequence[Region], edge: Floats) -> Bools:
-    """Where the limit is the same on both sides, as between the pieces of one area."""
-    across = np.cross(edge, np.gradient(edge, axis=0))
-    across *= _SEAM_STEP_RAD / np.maximum(np.linalg.norm(across, axis=1, keepdims=True), 1e-300)
-    one_db, other_db = (
-        np.min([np.where(r.contains(side), r.level_db(side), np.inf) for r in regions], axis=0)
-        for side in (edge + across, edge - across)
-    )
-    return np.asarray(np.isfinite(one_db) & np.isclose(one_db, other_db, rtol=0, atol=0.1))
+    _mark(axes, projection, outline(regions, _EDGE_STEP_DEG, projection.horizon_axis), line, label)
 
 
 def _mark(axes: Axes, projection: MapProjection, directions: Floats, line: str, label: str) -> None:

@@ -10,14 +10,14 @@ from matplotlib.ticker import MultipleLocator
 
 from arraysynth.antenna.regions.arcs import Arc, fine_step_deg
 from arraysynth.antenna.sphere.directions import Cut
+from arraysynth.report import colours
 from arraysynth.report.plot_data.cut_mask import CutMask
 from arraysynth.report.plot_data.plotted_beams import PlottedBeam
-from arraysynth.report.plots import style
 from arraysynth.report.plots.style import named
 
 _LEAST_DEPTH_DB, _UNDER_LIMIT_DB, _MOST_DEPTH_DB = 40, 15, 90
 _MOST_SAMPLES = 8000
-_LABELLED_COLOURS = style.COLOURS[::-1]  # The first ones stand for beams, in the same legend.
+_LABELLED_COLOURS = colours.SERIES[::-1]  # The first ones stand for beams, in the same legend.
 
 
 def draw_overlay(
@@ -29,7 +29,7 @@ def draw_overlay(
     """Each along its own cut, if there are several. Without labels, the colours run in order."""
     cuts = [cuts] * len(beams) if isinstance(cuts, Cut) else cuts
     is_in_dbi = all(plotted.zero_dbi is not None for plotted in beams)
-    colours = colormaps["turbo"](np.linspace(0.05, 0.95, len(beams)))
+    in_order = colormaps["turbo"](np.linspace(0.05, 0.95, len(beams)))
     highest_db = -math.inf
     for place, (plotted, cut) in enumerate(zip(beams, cuts, strict=True)):
         step_deg = max(fine_step_deg(plotted.pattern.antenna), 360 / _MOST_SAMPLES)
@@ -37,7 +37,7 @@ def draw_overlay(
         levels_db = plotted.level_db(cut.circle.at(angles_deg))
         levels_db += (plotted.zero_dbi or 0.0) if is_in_dbi else 0.0
         highest_db = max(highest_db, float(levels_db.max()))
-        colour = _LABELLED_COLOURS[place] if labels else colours[place]
+        colour = _LABELLED_COLOURS[place] if labels else in_order[place]
         label = named(labels[place] if labels else "")
         axes.plot(angles_deg, levels_db, color=colour, linewidth=0.8, **label)
     limits = CutMask.of(beams[0].relative_mask, cuts[0]).sidelobes
