@@ -10,7 +10,8 @@ from arraysynth.verdict.judge import Verdict
 
 _MOST_BROKEN_LIMITS = 8
 _MOST_COSTS = 3
-# A wider gap says more of the bound than of the design. Losses are small, so theirs is narrower.
+# A bound further off than this is too loose to be worth quoting. Losses are small numbers, so their
+# bound must be nearer.
 _USEFUL_MARGIN_GAP_DB, _USEFUL_GOAL_GAP_DB = 3.0, 1.0
 _NO_BOUND = "No useful bound is known, so a better design may exist."
 _SOUGHT = {
@@ -24,6 +25,12 @@ _SOUGHT = {
 
 @dataclass(frozen=True)
 class Findings:
+    """What a report opens with.
+
+    `meets_spec` sets its colour, and is None if nothing was judged. `key_figures` are pairs of a
+    label and a line of text. `remedies` are changes to the spec that would let it be met.
+    """
+
     meets_spec: bool | None
     headline: str
     broken_limits: tuple[str, ...]
@@ -33,6 +40,7 @@ class Findings:
 
 
 def verdict_findings(verdict: Verdict) -> Findings:
+    """The findings on one design, wherever it came from."""
     cuts = {cut.name for beam in verdict.beams for cut in beam.cuts}
     sentences: tuple[str, ...] = ()
     if verdict.meets_spec is None and len(cuts) == 1:
@@ -44,6 +52,7 @@ def verdict_findings(verdict: Verdict) -> Findings:
 
 
 def run_findings(run: Run) -> Findings:
+    """The findings on a run's best design, with what is proven about it and how it was found."""
     verdict = run.best.verdict
     sentences = []
     if verdict.meets_spec and verdict.goal != "margin":
@@ -68,6 +77,7 @@ def run_findings(run: Run) -> Findings:
 
 
 def trial_name(trial: Trial) -> str:
+    """The algorithm, and the number of the trial if it runs more than once."""
     return trial.algorithm if trial.is_reference else f"{trial.algorithm}, trial {trial.index}"
 
 
@@ -91,6 +101,7 @@ def _headline(verdict: Verdict) -> str:
 
 
 def _goal_gap(run: Run) -> str:
+    """A sentence on how much better in its goal any design could be."""
     verdict, gap_db = run.best.verdict, run.goal_gap_db
     loss_db = verdict.goal_figure[1] if verdict.goal in ("gain", "eirp") else None
     if gap_db is not None and gap_db <= min(_USEFUL_GOAL_GAP_DB, loss_db or math.inf):
@@ -112,6 +123,7 @@ def _costs(run: Run) -> str:
 
 
 def _bound(bound_db: float | None, margin_db: float, breaks_limits: bool) -> str:
+    """A sentence on the proven bound of the margin."""
     if bound_db is None or not math.isfinite(bound_db):
         return _NO_BOUND
     # However far off it is, a bound under zero proves that the mask cannot be met.
@@ -125,6 +137,7 @@ def _bound(bound_db: float | None, margin_db: float, breaks_limits: bool) -> str
 
 
 def _miss(run: Run) -> str:
+    """A sentence on whether the spec is proven impossible, or was only not met."""
     if run.proven_infeasible:
         return "The miss is proven: no design can meet this spec."
     if run.cut_short:

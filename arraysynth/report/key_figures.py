@@ -7,11 +7,16 @@ from arraysynth.report.tables.text_table import fixed, hertz
 from arraysynth.verdict.judge import BeamFigures, Verdict, WorstCase
 
 _MOST_NAMED = 3  # Of more beams, the worst and the mean are given.
-_WORTH_SAYING_DB = 0.05  # Between the greatest directivity and that toward the peak.
+# The directivity toward the peak is given too if it is so far under the greatest.
+_WORTH_SAYING_DB = 0.05
 
 
 def key_figures(verdict: Verdict) -> tuple[tuple[str, str], ...]:
-    """A figure that does not apply, or that an earlier format did not store, is left out."""
+    """The lines under a report's headline.
+
+    A figure is left out if it does not apply, or if the run is of an earlier format that did not
+    store it.
+    """
     beams = verdict.beams
     lines = {
         "Elements": f"{verdict.elements_on:,} on" if verdict.goal == "fewest_elements" else None,
@@ -27,6 +32,7 @@ def key_figures(verdict: Verdict) -> tuple[tuple[str, str], ...]:
 
 
 def _known(beams: Sequence[BeamFigures], key: str) -> list[tuple[float, str]]:
+    """Each beam's value of a figure and its name, for the beams that have the figure."""
     return [(value, beam.name) for beam in beams if (value := getattr(beam, key)) is not None]
 
 
@@ -35,7 +41,7 @@ def _each(known: Sequence[tuple[float, str]], unit: str) -> str:
 
 
 def _worst(beams: Sequence[BeamFigures], key: str, unit: str) -> str | None:
-    """Of a figure that is better low."""
+    """A figure that is better low: for each beam by name, or the worst and the mean of many."""
     if not (known := _known(beams, key)):
         return None
     value, name = max(known, key=lambda pair: round(pair[0], 2))
@@ -91,7 +97,7 @@ def _yield(verdict: Verdict) -> str | None:
 
 
 def _worst_cases(beams: Sequence[BeamFigures]) -> str | None:
-    """Where the beam of least margin has its tightest limit."""
+    """The tightest limit of the beam with the least margin, and where it is tightest."""
     if not (varied := [beam for beam in beams if beam.worst]):
         return None
     beam = min(varied, key=lambda beam: beam.margin_db or 0.0)
@@ -100,6 +106,7 @@ def _worst_cases(beams: Sequence[BeamFigures]) -> str | None:
 
 
 def case_text(case: WorstCase) -> str:
+    """A frequency and a steering, such as "at 9.7 GHz, steered to theta 45.0, phi 0.0"."""
     return ", ".join(_case_parts(case))
 
 

@@ -1,4 +1,4 @@
-"""What a terminal shows at the end of `run` and `evaluate`."""
+"""What the terminal shows at the end of `run`, `evaluate` and `check`."""
 
 from collections.abc import Iterator
 
@@ -23,6 +23,7 @@ _MOST_LISTED_BEAMS = 24
 
 
 def run_view(run: Run) -> RenderableType:
+    """A run's findings, the figures of its best design, and its table of algorithms."""
     tables = _tables(run.best.verdict)
     if algorithms := algorithm_table(run):
         tables.append(algorithms)
@@ -30,6 +31,7 @@ def run_view(run: Run) -> RenderableType:
 
 
 def verdict_view(verdict: Verdict) -> RenderableType:
+    """The findings and the figures of one design."""
     return Group(*_lines(verdict_findings(verdict), _tables(verdict)))
 
 

@@ -1,4 +1,4 @@
-"""A result as it shows itself: in words at a prompt, and with its pattern in a notebook."""
+"""How a result is displayed in Python: as text at a prompt, and with its pattern in a notebook."""
 
 import base64
 import html
@@ -30,6 +30,7 @@ def run_text(run: Run) -> str:
 
 
 def run_html(run: Run) -> str:
+    """The same text as HTML, over the picture of the pattern."""
     from arraysynth.report.report_files import ReportFiles  # Matplotlib is slow to import.
 
     picture = base64.b64encode(ReportFiles(Report.of_run(run)).plots["pattern"].file()).decode()

@@ -1,4 +1,9 @@
-"""Where a beam's mask meets one cut."""
+"""The part of a beam's mask that lies on one cut, as levels against the cut's angle.
+
+A region of the mask is an arc, or with `phi: all` an area. An arc belongs to the cut if it lies on
+the same circle. An area is crossed by the cut: the ends of the crossing are found in closed form
+for a ring between two cones, and by bisection for any other area.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -18,7 +23,7 @@ _SEARCH_STEP_DEG, _HALVINGS = 0.02, 30  # For where a cut enters and leaves an a
 
 @dataclass(frozen=True, eq=False)
 class MaskSegment:
-    """A level over ascending angles of a cut. A null of no width has one angle."""
+    """One limit's levels at ascending angles of a cut. A null of no width has one angle."""
 
     kind: LimitKind
     angles_deg: Floats
@@ -48,15 +53,17 @@ class CutMask:
 
     @property
     def ceilings(self) -> list[MaskSegment]:
+        """The segments that the co-polar pattern must stay under."""
         return self.sidelobes + self.nulls
 
     @property
     def edges_deg(self) -> list[float]:
+        """The ends of the segments. A pattern is often nearest to its limit there."""
         return [s.angles_deg[end] for s in (*self.ceilings, *self.shape) for end in (0, -1)]
 
 
 def lowest_level_db(segments: Iterable[MaskSegment], angles_deg: Floats) -> Floats:
-    """At ascending angles, and NaN where there is no stretch."""
+    """The lowest of the segments' levels at ascending angles, and NaN where none reaches."""
     levels_db = np.full(len(angles_deg), np.nan)
     for segment in segments:
         inside = slice(*np.searchsorted(angles_deg, segment.angles_deg[[0, -1]] + [-1e-8, 1e-8]))
@@ -66,6 +73,7 @@ def lowest_level_db(segments: Iterable[MaskSegment], angles_deg: Floats) -> Floa
 
 
 def _segments(region: Region, cut: Cut) -> Iterator[tuple[Floats, Floats]]:
+    """The angles and the levels of each part of the cut that lies in the region."""
     if not isinstance(region, Arc):
         for start_deg, stop_deg in _spans_deg(region, cut):
             angles_deg = Arc(cut.circle, start_deg, stop_deg).angles_deg(_STEP_DEG)
@@ -108,7 +116,7 @@ def _spans_deg(region: Region, cut: Cut) -> list[tuple[float, float]]:
 
 
 def _joined(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """A cone's two halves meet on its axis."""
+    """The spans, with those that touch made one, as the two halves of a cone do on its axis."""
     joined: list[tuple[float, float]] = []
     for start_deg, stop_deg in sorted(spans):
         if joined and start_deg <= joined[-1][1] + 1e-5:

@@ -1,4 +1,13 @@
-"""Designs' patterns along the cuts of a mask, sampled so that no lobe is lost."""
+"""The designs' patterns along the cuts of a mask, sampled so that no lobe is lost.
+
+The samples are a grid of round angles, with at least twelve to a lobe, and the edges of the mask.
+Where the grid passes under a lobe's maximum, that maximum is added. It is the vertex of the
+parabola through the field magnitudes a, b, c of three neighbouring samples, which lies
+
+    (c − a) / (2 (2b − a − c))
+
+steps from the middle one. Angles are (angles,), and levels are (designs, angles).
+"""
 
 import math
 from collections.abc import Sequence
@@ -22,14 +31,14 @@ from arraysynth.report.tables.text_table import shortened
 
 _DEEPEST_FLOOR_DB = -220  # Under this lie the ripples of rounding noise.
 _COARSEST_STEP_DEG = 0.1
-_LOSS_DB = 0.005  # A lobe's top gets a sample of its own if the grid misses it by more.
+_MISSED_DB = 0.005  # A maximum gets a sample of its own if the grid misses it by more.
 _NEIGHBOURS = np.array([[-1], [0], [1]])
 _DRAWN_BINS = 1500  # About one for each column of pixels.
 
 
 @dataclass(frozen=True, eq=False)
 class CutPattern:
-    """Levels (designs, angles) are in dB from each design's own reference."""
+    """One beam along one cut, with its mask. Levels are in dB from each design's own 0 dB."""
 
     plotted: PlottedBeam
     cut: Cut
@@ -44,7 +53,7 @@ class CutPattern:
 
     @property
     def excess_db(self) -> float:
-        """The most by which the first design is over a ceiling here."""
+        """The most by which the first design is over a sidelobe or null limit in this cut."""
         excess_db = self.levels_db[0] - lowest_level_db(self.mask.ceilings, self.angles_deg)
         return float(np.fmax.reduce(excess_db, initial=-np.inf))
 
@@ -90,7 +99,11 @@ class CutPattern:
         return replace(self, traces=())
 
     def thinned(self) -> "CutPattern":
-        """Few enough samples to draw, among them the highest and lowest of each narrow bin."""
+        """The same with few enough samples to draw.
+
+        The angles are put in bins about a pixel wide. Each curve keeps its highest and lowest
+        sample in each bin, so the picture does not change.
+        """
         count = len(self.angles_deg)
         if count <= 4 * _DRAWN_BINS:
             return self
@@ -135,7 +148,10 @@ def angle_label(cut: Cut) -> str:
 
 
 def tightest(cuts: Sequence[CutPattern], count: int) -> list[CutPattern]:
-    """At most `count`, in their order: each beam's tightest cut, then its next, and so on."""
+    """At most `count` of the cuts, in their own order.
+
+    Each beam gets the cut in which it is nearest to its limit, then its next nearest, and so on.
+    """
     places: dict[CutPattern, int] = {}
     taken: dict[Beam, int] = {}
     for cut in sorted(cuts, key=lambda cut: -cut.excess_db):
@@ -147,7 +163,7 @@ def tightest(cuts: Sequence[CutPattern], count: int) -> list[CutPattern]:
 def _sampled(
     patterns: Sequence[Pattern], cut: Cut, edges_deg: list[float]
 ) -> tuple[Floats, Floats]:
-    """On a grid of round angles, at the mask's edges, and at the tops that the grid misses."""
+    """The angles of the samples, and each pattern's own levels there."""
 
     def levels_at(angles_deg: Floats) -> Floats:
         directions = cut.circle.at(angles_deg)
@@ -170,18 +186,22 @@ def _sampled(
 
 
 def _missed_maxima_deg(pattern: Pattern, cut: Cut, grid_deg: Floats, levels_db: Floats) -> Floats:
+    """The angles of the maxima that lie between samples of the grid, and well above them."""
     middle_db = levels_db[1:-1]
     maxima = 1 + np.flatnonzero((middle_db > levels_db[:-2]) & (middle_db >= levels_db[2:]))
     step_deg = grid_deg[1] - grid_deg[0]
     shift, gain_db = _vertex(levels_db[maxima + _NEIGHBOURS])
-    maxima_deg = (grid_deg[maxima] + shift * step_deg)[gain_db > _LOSS_DB]
-    # A narrow lobe beside the main beam is too lopsided for one parabola.
+    maxima_deg = (grid_deg[maxima] + shift * step_deg)[gain_db > _MISSED_DB]
+    # A narrow lobe beside the main beam is too lopsided for one parabola, so a finer one follows.
     shift, _ = _vertex(pattern.level_db(cut.circle.at(maxima_deg + _NEIGHBOURS * step_deg / 8)))
     return np.asarray(maxima_deg + shift * step_deg / 8)
 
 
 def _vertex(levels_db: Floats) -> tuple[Floats, Floats]:
-    """How many steps from the middle of three samples their parabola peaks, and how much higher."""
+    """The vertex of the parabola through each column of three levels (3, maxima).
+
+    It returns the steps from the middle sample to the vertex, and the dB by which that is higher.
+    """
     before, middle, after = 10 ** ((levels_db - levels_db[1]) / 20)
     slope, curvature = (after - before) / 2, np.maximum(2 * middle - before - after, 1e-15)
     shift = np.clip(slope / curvature, -2, 2)

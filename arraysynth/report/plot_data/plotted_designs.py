@@ -1,4 +1,4 @@
-"""The designs that a picture shows, and how each is drawn."""
+"""The designs that a plot shows, each with its label and line style."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +11,11 @@ from arraysynth.report.findings import trial_name
 
 @dataclass(frozen=True, eq=False)
 class PlottedDesign:
-    """`algorithm` is set if this is the design in that algorithm's own best.csv."""
+    """One design in a plot.
+
+    `style` holds Matplotlib's keywords for its curve. `algorithm` is set if this is the design in
+    that algorithm's own best.csv, and then pattern.csv gives it a column.
+    """
 
     label: str
     design: Design
@@ -21,11 +25,12 @@ class PlottedDesign:
 
 
 def plotted_alone(design: Design) -> list[PlottedDesign]:
+    """A single design, which needs no label."""
     return [PlottedDesign("", design, line_style(0))]
 
 
 def plotted_designs_of(run: Run) -> list[PlottedDesign]:
-    """The best design by the verdict comes first; then each algorithm's best by fitness."""
+    """The run's best design by the verdict, and then each algorithm's trial of lowest fitness."""
     best = PlottedDesign(trial_name(run.best), run.best.design, line_style(0))
     others = []
     for index, label in enumerate(run.by_algorithm):

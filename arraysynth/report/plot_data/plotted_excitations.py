@@ -1,4 +1,4 @@
-"""A design's excitations as they are shown: in dB, and with tidy phases."""
+"""A design's excitations as plots and tables show them: amplitudes in dB, and wrapped phases."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ from arraysynth.report.tables.text_table import MISSING, Table
 
 @dataclass(frozen=True, eq=False)
 class PlottedExcitations:
-    """`names` holds the beams to show, by their index. Arrays are (beams, elements), of all."""
+    """The excitations of one design. Each method gives one beam's, as an array (elements,).
+
+    `names` holds the beams to show, by their index.
+    """
 
     problem: Problem
     design: Design
@@ -28,17 +31,21 @@ class PlottedExcitations:
     def as_built(
         cls, problem: Problem, design: Design, names: Mapping[int, str]
     ) -> "PlottedExcitations":
-        """With the subarrays that the design chose, and without the elements that it left out."""
+        """The excitations with the subarrays that the design chose, less its unused elements."""
         line = problem.variables.line
         return cls(*as_built(problem, design), names, None if line is None else line.axis)
 
     @property
     def working(self) -> Bools:
+        """Which elements have not failed."""
         return self.problem.variables.working
 
     @cached_property
     def subarrays(self) -> Ints | None:
-        """The subarray that each element is in. None too for a design that breaks their count."""
+        """The subarray that each element is in.
+
+        It is None if there are no subarrays, or if the design has more than `count` allows.
+        """
         subarrays = self.problem.variables.vary.subarrays
         if subarrays is None or subarrays.count is not None:
             return None
@@ -46,22 +53,27 @@ class PlottedExcitations:
 
     @cached_property
     def shares_amplitudes(self) -> bool:
+        """Whether all beams have the same amplitudes."""
         return not np.ptp(self.design.beam_amplitudes, axis=0).any()
 
     def is_on(self, beam: int) -> Bools:
         return np.asarray((self.design.beam_amplitudes[beam] > 0) & self.working)
 
     def amplitudes_db(self, beam: int) -> Floats:
-        """From the beam's largest, and NaN for an element that is off."""
+        """The amplitudes in dB from the beam's largest, and NaN for an element that is off."""
         amplitudes = np.where(self.is_on(beam), self.design.beam_amplitudes[beam], np.nan)
         return np.asarray(20 * np.log10(amplitudes / np.fmax.reduce(amplitudes)))
 
     def phases_deg(self, beam: int) -> Floats:
-        """NaN for an element that is off."""
+        """The phases in (−180, 180], and NaN for an element that is off."""
         return np.where(self.is_on(beam), _tidy_deg(self.design.phases_deg[beam]), np.nan)
 
     def offsets_deg(self, beam: int) -> Floats | None:
-        """What the phases add to plain steering, about their mean. None if it is not steered."""
+        """What the phases add to plain steering, measured from their mean.
+
+        It is None for a beam whose steering phases are all equal, since the phases then show the
+        same.
+        """
         peak = self.problem.beams[beam].peak if self.problem.beams else None
         if peak is None or np.ptp(self.design.positions @ peak) < 1e-9:
             return None
@@ -95,7 +107,7 @@ class PlottedExcitations:
 
 
 def _tidy_deg(phases_deg: Floats) -> Floats:
-    """In (−180, 180], where rounding cannot send equal phases to opposite ends."""
+    """The phases in (−180, 180]. They are rounded first, so that ±180 all land at one end."""
     return -wrap_deg(-phases_deg.round(3))
 
 

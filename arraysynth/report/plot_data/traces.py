@@ -1,4 +1,9 @@
-"""Further curves that belong beside a beam's own pattern."""
+"""Further curves beside a beam's own pattern in a cut.
+
+They are the envelope over the band or the scan, the cross-polar level, and the sum beam beside a
+difference beam. All are in dB from the beam's 0 dB, at the cut's angles (angles,). An envelope is
+the highest level over sampled cases, each from its own 0 dB.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,13 +17,12 @@ from arraysynth.report.plot_data.cut_mask import CutMask, lowest_level_db
 from arraysynth.report.plot_data.plotted_beams import PlottedBeam
 from arraysynth.report.plot_data.plotted_cases import most_cases, ratios_over_band, steerings_along
 
-# A case's limits in dBi, or its main beam's ends, take a search of their own.
 _MOST_SEARCHED_CASES = 21
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Levels at a cut's angles, and NaN where there is none. `column` is that of pattern.csv."""
+    """One curve. Its levels are NaN where it has none. `column` is its title in pattern.csv."""
 
     label: str
     column: str
@@ -29,6 +33,7 @@ class Trace:
 def traces_of(
     plotted: PlottedBeam, others: Sequence[PlottedBeam], cut: Cut, angles_deg: Floats
 ) -> Iterator[Trace]:
+    """The curves that apply to this beam. Its sum beam is sought among `others`."""
     directions = cut.circle.at(angles_deg)
     if (highest_db := _highest_over_scan_db(plotted, cut, angles_deg)) is not None:
         over = "the scan and the band" if plotted.problem.has_band else "the scan"
@@ -49,14 +54,22 @@ def traces_of(
 
 
 def _most_cases(plotted: PlottedBeam) -> int:
-    """A beam with no `peak` to read its 0 dB at must search for it in each case."""
+    """How many cases an envelope may sample.
+
+    A shaped or difference beam must search each case for its 0 dB, and a limit on every lobe for
+    the end of the main beam. Over all directions those searches are slow, so such a beam gets
+    fewer.
+    """
     beam, most = plotted.beam, most_cases(plotted.pattern.antenna)
     is_searched = beam.shape or beam.difference_lobes or beam.lobe_limit_db is not None
     return min(most, _MOST_SEARCHED_CASES) if is_searched and beam.space else most
 
 
 def _highest_over_scan_db(plotted: PlottedBeam, cut: Cut, angles_deg: Floats) -> Floats | None:
-    """Of the beam steered along this cut, each case counting where its own mask has a limit."""
+    """The highest sidelobe at each angle, as the beam is steered along this cut.
+
+    A case counts only at the angles that its own mask limits, which leaves out its main beam.
+    """
     ratios = sorted(set(plotted.problem.band_ratios))
     steerings_deg = steerings_along(plotted.beam, cut, _most_cases(plotted) // len(ratios) | 1)
     directions, highest_db = cut.circle.at(angles_deg), np.full(len(angles_deg), np.nan)
@@ -72,7 +85,7 @@ def _highest_over_scan_db(plotted: PlottedBeam, cut: Cut, angles_deg: Floats) ->
 
 
 def _sum_beam(plotted: PlottedBeam, others: Sequence[PlottedBeam]) -> PlottedBeam | None:
-    """The pencil beam that points where a difference beam does."""
+    """The pencil beam that points where a difference beam does, if the design has one."""
     if plotted.beam.difference_axis is None:
         return None
     for other in others:

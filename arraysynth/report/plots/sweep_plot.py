@@ -26,9 +26,10 @@ _MOST_LEGEND_LINES = 20
 
 @style.plot
 def sweep_plot(keys: list[str], rows: list[Row]) -> Figure:
-    """The first key runs along the axis, and each value of a second gets its own line.
+    """The goal's figure against the first key, with a line for each value of a second key.
 
-    Each goal has a panel, and a sweep of the margin alone has one for the trade beside it.
+    Each goal has a panel. A sweep whose only goal is the margin also gets a panel of sidelobe level
+    against beamwidth.
     """
     goals = list(dict.fromkeys(row["goal"] for row in rows))
     trade = _column(rows, "hpbw_deg") + _column(rows, "sll_db")
@@ -50,7 +51,7 @@ def sweep_plot(keys: list[str], rows: list[Row]) -> Figure:
 
 
 def _shown(goal: Goal, rows: Sequence[Row]) -> GoalColumn:
-    """A mask that limits no sidelobes has no margin."""
+    """The goal's column, or the sidelobe level if it is empty, as with no sidelobe limit."""
     column = GOAL_COLUMNS[goal]
     return column if np.isfinite(_column(rows, column.key)).any() else _SIDELOBES
 
@@ -84,7 +85,7 @@ def _draw_goal(
 
 
 def _bounds(rows: Sequence[Row], column: GoalColumn) -> Floats:
-    """What no design can better in this figure, where that is proven."""
+    """Each row's proven bound on this figure, and NaN where there is none."""
     if column.key == "margin_db":
         return _column(rows, "bound_db")
     sense = _SENSE_OF_GAP.get(column.key, np.nan)
@@ -103,7 +104,10 @@ def _column(rows: Sequence[Row], key: str) -> Floats:
 
 
 def _set_key_axis(axes: Axes, key: str, values: list[str]) -> dict[str, float]:
-    """Numbers of one unit lie to scale. Anything else is evenly spaced, in the order given."""
+    """Labels the horizontal axis, and returns where each value lies on it.
+
+    Numbers that share a unit lie to scale. Other values are evenly spaced, in the order given.
+    """
     distinct = list(dict.fromkeys(values))
     axes.set_xlabel(shortened(key))
     try:
@@ -132,6 +136,7 @@ def _draw_line(axes: Axes, x: Floats, y: Floats, rows: Sequence[Row], look: dict
 
 
 def _add_key(axes: Axes, rows: Sequence[Row], has_bounds: bool) -> None:
+    """Adds to the legend the marks that the plot uses."""
     meets = _column(rows, "meets_spec") == 1
     marks: list[tuple[Any, str, dict[str, Any]]] = [
         (meets.any(), "Meets the spec", {"marker": "o"}),

@@ -1,4 +1,4 @@
-"""The patterns of arrays with errors, around the design's own, and the spread of their margins."""
+"""The plot of a tolerance study: the patterns of arrays with errors, and their margins."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,10 @@ _BAND_COLOUR, _WORST_COLOUR = colours.SERIES[:2]
 def tolerance_plot(
     cuts: Sequence[CutPattern], design: PlottedDesign, sample: Sample, title: str
 ) -> Figure:
-    """`sample.levels_db` holds the arrays' levels at the angles of each cut."""
+    """The design's cuts among those of the simulated arrays, and how their margins are spread.
+
+    `sample.levels_db` holds, for each cut, the arrays' levels (arrays, angles).
+    """
     has_margin = not np.isnan(sample.slacks[SIDELOBES][0])
     heights = [3.2 if len(cuts) == 1 else 2.3] * len(cuts) + [1.7] * has_margin
     figure = style.new_figure(sum(heights) + 0.2)

@@ -1,4 +1,4 @@
-"""How the searches converged, and how their trials spread."""
+"""How the stochastic algorithms converged, and how far their trials differ."""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +24,10 @@ _HUGE = 1e200  # Stands for infinity where that would give NaN.
 
 @style.plot
 def convergence_plot(run: Run) -> Figure:
-    """The median and quartiles of the best fitness so far. A solver's fitness is a level line."""
+    """The median and quartiles of the best fitness so far, against evaluations.
+
+    An algorithm that runs once, such as `auto`, is a horizontal line at its fitness.
+    """
     figure = style.new_figure(3.6)
     axes = figure.add_subplot(xlabel="Evaluations", ylabel=_fitness_label(run))
     evaluations = convergence_grid(run.spec.evaluations)
@@ -36,7 +39,7 @@ def convergence_plot(run: Run) -> Figure:
     # The first random guesses are far worse than all that follows, and would set the scale.
     is_settled = evaluations >= evaluations[-1] / 100
     drawn = [band[:, is_settled].ravel() for band in bands.values()]
-    # A solver works on the margin, so another objective may rate it too low to share a scale.
+    # `auto` ignores the objective, so its fitness may be too poor to share the others' scale.
     highest = np.fmax.reduce(np.concatenate([[np.nan], *drawn]))
     for index, (label, trials) in enumerate(run.by_algorithm.items()):
         look, fitness = colours.line_style(index), trials[0].fitness
@@ -63,7 +66,7 @@ def convergence_plot(run: Run) -> Figure:
 
 @style.plot
 def trial_spread_plot(run: Run) -> Figure:
-    """Every trial's fitness and margin, over a bar for the quartiles."""
+    """A mark for every trial's fitness and margin, on a bar between the quartiles."""
     has_margin = run.best.verdict.margin_db is not None
     figure = style.new_figure(0.9 + 0.36 * len(run.by_algorithm))
     panels = figure.subplots(1, 1 + has_margin, sharey=True, squeeze=False)[0]
@@ -88,7 +91,7 @@ def trial_spread_plot(run: Run) -> Figure:
 
 
 def quartiles(trials: Sequence[Trial]) -> Floats:
-    """(3, counts) of the histories, and NaN where a quartile is not yet finite."""
+    """The three quartiles (3, counts) of the trials' histories, and NaN where one is infinite."""
     histories = np.array([trial.history for trial in trials])
     found = np.quantile(np.fmin(histories, _HUGE), [0.25, 0.5, 0.75], axis=0)
     return np.where(found < _HUGE / 8, found, np.nan)
@@ -111,7 +114,10 @@ def _draw_trials(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequenc
 
 
 def _scale(axes: Axes, which: Literal["x", "y"], values: Floats) -> None:
-    """Logarithmic where the values span decades, with a linear part if they reach 0 or less."""
+    """Makes the axis logarithmic if the values span decades.
+
+    If they also reach 0 or less, the axis gets a linear part about 0.
+    """
     values = values[np.isfinite(values)]
     axis, set_scale = (
         (axes.xaxis, axes.set_xscale) if which == "x" else (axes.yaxis, axes.set_yscale)
@@ -140,7 +146,7 @@ def _scale(axes: Axes, which: Literal["x", "y"], values: Floats) -> None:
 
 
 def _tick_text(value: float) -> str:
-    """Matplotlib's own powers of ten are mathtext, which is switched off."""
+    """A tick's label. Matplotlib's own powers of ten need mathtext, which is switched off."""
     factor, exponent = f"{value:.0e}".split("e")
     if factor != "1" or abs(int(exponent)) <= 3:
         return f"{value:zg}".replace("-", "−")

@@ -27,6 +27,7 @@ from arraysynth.report.tables.verdict_tables import BEAM_COLUMNS, BETTER_HIGH, M
 
 
 def comparison_view(comparison: Comparison) -> RenderableType:
+    """The comparison as the terminal shows it."""
     parts: list[RenderableType] = []
     for problem in comparison.problems:
         parts += [Text(problem.name, style="bold underline"), Text()]
@@ -40,12 +41,14 @@ def comparison_view(comparison: Comparison) -> RenderableType:
 
 
 def comparison_text(comparison: Comparison, format: str) -> str:
+    """The comparison as "markdown", "latex", "csv" or "json"."""
     if format not in _WRITERS:
         raise InputError(f"'{format}' is not a format. {suggest(format, _WRITERS)}")
     return _WRITERS[format](comparison)
 
 
 def comparison_tables(problem: ProblemComparison) -> list[Table]:
+    """One problem's tables: its goal, fitness, rank tests, trials and median figures."""
     tables = [] if problem.goal == "margin" else [_goal_table(problem)]
     tables.append(_fitness_table(problem))
     if problem.baseline is not None:
@@ -54,6 +57,7 @@ def comparison_tables(problem: ProblemComparison) -> list[Table]:
 
 
 def comparison_sentences(problem: ProblemComparison) -> list[str]:
+    """What the tests show, and what a reader must know to read them."""
     sentences = []
     if problem.baseline is not None:
         level = f"(Holm's p < {SIGNIFICANCE:g})"

@@ -6,7 +6,9 @@ from arraysynth.formulation.goal import Goal
 
 
 class GoalColumn(NamedTuple):
-    key: str  # In tables for programs.
+    """A figure's key in CSV and JSON, its heading for people, and its decimals."""
+
+    key: str
     heading: str
     decimals: int
 

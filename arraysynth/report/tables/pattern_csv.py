@@ -12,7 +12,7 @@ from arraysynth.report.plot_data.plotted_designs import PlottedDesign
 
 
 def pattern_csv(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> str:
-    """A cell is empty where its column does not apply."""
+    """The file's text, with a row for each angle of each cut. A cell with no value is empty."""
     import pandas as pd
 
     frame = pd.concat(

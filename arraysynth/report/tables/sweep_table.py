@@ -16,6 +16,7 @@ _MARKS = {"meets_spec": "Meets spec", "pareto": "Pareto optimal"}
 
 
 def sweep_table(keys: list[str], rows: list[dict[str, Any]]) -> Table:
+    """A row for each point of the sweep: its values, its best figures, and whether it is met."""
     goals = dict.fromkeys(row["goal"] for row in rows if row["goal"] != "margin")
     columns = [GOAL_COLUMNS[goal] for goal in goals]
     columns += _WITH_ANOTHER_GOAL if goals else _WITH_A_MARGIN

@@ -21,7 +21,11 @@ _LATEX_LETTERS = 72  # Of \small type, in the 345 points of an article's text.
 
 @dataclass(frozen=True)
 class Table:
-    """The first `label_columns` hold names, and the rest figures. No cell is ever markup."""
+    """A title, headings and rows of text.
+
+    The first `label_columns` hold names and are aligned left. The rest hold figures. Cells may be
+    users' text, so every writer escapes them.
+    """
 
     title: str
     headings: Sequence[str]
@@ -33,13 +37,14 @@ class Table:
         return self._only([i for i in columns if any(row[i] != MISSING for row in self.rows)])
 
     def markdown(self) -> str:
+        """The table in GitHub's Markdown, without its title."""
         figures = len(self.headings) - self.label_columns
         rule = [":--"] * self.label_columns + ["--:"] * figures
         heading, *rows = ([*map(markdown_text, row)] for row in (self.headings, *self.rows))
         return "\n".join(f"| {' | '.join(row)} |" for row in (heading, rule, *rows))
 
     def latex(self, caption: str) -> str:
-        """A float that needs no package, and fits the text of the `article` class."""
+        """The table as a float that needs no package, and fits the `article` class."""
         lines = [r"\begin{table}[!htbp]", r"\centering\small\setlength{\tabcolsep}{4pt}"]
         lines.append(rf"\caption{{{latex_text(caption)}}}\smallskip")
         tabulars = (part._tabular() for part in self._parts(_LATEX_LETTERS))
@@ -53,7 +58,10 @@ class Table:
             yield part._terminal_table()
 
     def _parts(self, letters: int) -> list["Table"]:
-        """Figures are never cut short: columns that do not fit go on in a further table."""
+        """The table split into parts of at most so many letters across, so no figure is cut short.
+
+        Each part repeats the label columns.
+        """
         labels = list(range(self.label_columns))
         room = letters - sum(min(self._width(i), _NARROWEST_LABEL) + 2 for i in labels)
         parts: list[list[int]] = [[]]
@@ -86,7 +94,7 @@ class Table:
         return table
 
     def _width(self, column: int) -> int:
-        """In a terminal, where a heading may break between its words."""
+        """A column's width in letters. Its heading may break between words."""
         heading = min(max(map(cell_len, self.headings[column].split())), _WIDEST_HEADING)
         return max(heading, *(cell_len(row[column]) for row in self.rows))
 
@@ -118,10 +126,12 @@ def _stacked(lines: list[str], anchor: str, alignment: str) -> str:
 
 
 def fixed(value: float | None, decimals: int = 2) -> str:
+    """A number with so many decimals, or a dash for None."""
     return MISSING if value is None else f"{value:z.{decimals}f}"
 
 
 def significant(value: float | None, digits: int = 5) -> str:
+    """A number with so many significant digits, or a dash for None."""
     return MISSING if value is None else f"{value:z.{digits}g}"
 
 
@@ -132,6 +142,7 @@ def hertz_unit(frequency_hz: float) -> tuple[str, float]:
 
 
 def hertz(frequency_hz: float) -> str:
+    """A frequency with its unit, such as "9.5 GHz"."""
     name, size = hertz_unit(frequency_hz)
     return f"{frequency_hz / size:.5g} {name}"
 
@@ -143,5 +154,5 @@ def shortened(label: str, letters: int = _LONGEST_LABEL) -> str:
 
 
 def duration(seconds: float) -> str:
-    """In seconds, to about three digits and with no exponent."""
+    """A number of seconds, to about three digits and with no exponent."""
     return fixed(seconds, 3 if seconds < 1 else 2 if seconds < 10 else 1)

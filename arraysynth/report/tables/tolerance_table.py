@@ -1,4 +1,4 @@
-"""A tolerance study for a terminal."""
+"""A tolerance study as the terminal shows it."""
 
 from typing import Any
 
@@ -19,11 +19,12 @@ _ERRORS = {
 
 
 def errors_text(errors: dict[str, float]) -> str:
+    """The sizes of the errors in words, such as "amplitude 0.5 dB rms, phase 3° rms"."""
     return ", ".join(_ERRORS[kind].format(size) for kind, size in errors.items() if size) or "none"
 
 
 def tolerance_view(data: dict[str, Any]) -> RenderableType:
-    """`data` is the study as its JSON holds it."""
+    """The percentiles of each margin, and the yield. `data` is what tolerance.json holds."""
     rows = [
         [
             kind.heading,

@@ -67,7 +67,7 @@ def verdict_tables(verdict: Verdict) -> list[Table]:
 
 
 def beam_table(verdict: Verdict, most: int) -> Table:
-    """A row for each beam or, of too many, for those that do worst."""
+    """A row for each beam or, if there are more than `most`, for the worst of them."""
     beams, title = list(verdict.beams), "Beam by beam"
     if len(beams) > most:
         beams = [verdict.beams[index] for index in worst_first(verdict)[:most]]
@@ -118,7 +118,10 @@ def _worst_figures(verdict: Verdict) -> dict[str, tuple[str, int, float]]:
 
 
 def worst_first(verdict: Verdict) -> list[int]:
-    """The beams' indices: those that miss their sidelobes, by how much, and then by the goal."""
+    """The beams' indices from the worst to the best.
+
+    Beams that miss their sidelobe limits come first, by how much. The rest are ordered by the goal.
+    """
 
     def rank(index: int) -> tuple[float, float]:
         beam = verdict.beams[index]
@@ -129,12 +132,15 @@ def worst_first(verdict: Verdict) -> list[int]:
 
 
 def has_searches(run: Run) -> bool:
-    """Solvers alone have no history, and their fitness steered nothing."""
+    """Whether a stochastic algorithm ran.
+
+    Without one there is no convergence to plot, and the fitness played no part in the result.
+    """
     return not all(trial.is_reference for trial in run.trials)
 
 
 def algorithm_table(run: Run) -> Table | None:
-    """None for a solver that ran alone, which leaves nothing to compare."""
+    """A row for each algorithm. It is None if `auto` or a taper ran alone."""
     if len(run.trials) == 1 and not has_searches(run):
         return None
     goal, rows = run.problem.goal, []
@@ -181,7 +187,10 @@ def _figures(beams: Sequence[BeamFigures]) -> dict[str, tuple[str, int, list[flo
 
 
 def _figure_table(beams: Sequence[BeamFigures]) -> Table:
-    """A lone beam's key figures have been given already."""
+    """A column for each beam.
+
+    A single beam leaves out the figures that stand under the headline.
+    """
     rows = [
         [heading, *(fixed(value, decimals) for value in values)]
         for key, (heading, decimals, values) in _figures(beams).items()
@@ -195,6 +204,7 @@ def _figure_table(beams: Sequence[BeamFigures]) -> Table:
 
 
 def _summary_table(beams: Sequence[BeamFigures]) -> Table:
+    """The worst, mean and best of each figure over many beams."""
     rows = []
     for key, (heading, decimals, values) in _figures(beams).items():
         known = [(v, beam.name) for v, beam in zip(values, beams, strict=True) if v is not None]

@@ -1,4 +1,8 @@
-"""The elements as discs on a flat map: their own plane, an unrolled cylinder, or a view."""
+"""The elements as discs on a flat map.
+
+A flat array is mapped in its own plane, and a cylinder is unrolled. Any other array is seen from a
+direction in which no element hides another.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,7 +32,10 @@ class ElementMap:
 
     @classmethod
     def of(cls, positions: Floats, frame: Floats = UNTURNED) -> "ElementMap":
-        """`frame` holds the array's own x, y and z as columns."""
+        """The map of positions (elements, 3).
+
+        `frame` holds the array's own x, y and z as columns.
+        """
         own = positions @ frame
         if np.abs(frame[:, 2]).max() < 1 - 1e-9 and np.ptp(own[:, 2]) < 1e-6:
             return cls(own[:, :2], ("Across the face", "Up the face"))
@@ -42,7 +49,7 @@ class ElementMap:
 
     @cached_property
     def diameter(self) -> float:
-        """Of a disc: a little under the usual distance between neighbours."""
+        """A disc's diameter, which is a little under the usual distance between neighbours."""
         from scipy.spatial import KDTree  # Slow to import, and a line never needs it.
 
         distinct = np.unique(self.points.round(6), axis=0)
@@ -56,7 +63,7 @@ class ElementMap:
 
     @property
     def aspect(self) -> float:
-        """Height over width, within what a page can hold."""
+        """The map's height over its width, limited to what a page can hold."""
         width, height = np.ptp(self.points, axis=0) + 2 * self.diameter
         return float(np.clip(height / width, 0.4, 1.6))
 
@@ -115,7 +122,10 @@ class ElementMap:
 
 
 def _unrolled(positions: Floats) -> Floats | None:
-    """The points of several rows on a cylinder about z, cut open at its widest gap."""
+    """The arc length and height of elements in several rows on a cylinder about z.
+
+    The cylinder is cut open at its widest gap. The result is None for any other array.
+    """
     x, y, z = positions.T
     radii = np.hypot(x, y)
     columns = _distinct(positions[:, :2])

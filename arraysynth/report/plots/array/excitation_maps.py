@@ -1,4 +1,4 @@
-"""How the elements of a plane or a curved array are fed, as maps."""
+"""The excitations of a planar or conformal array, as maps of its elements."""
 
 import math
 from collections.abc import Iterator
@@ -29,7 +29,10 @@ class _ExcitationPanel:
 
 @style.plot
 def excitation_maps_plot(excitations: PlottedExcitations) -> Figure:
-    """Amplitudes in dB and each beam's phases; for one steered beam, also less the steering."""
+    """The amplitudes in dB, and each beam's phases.
+
+    A single steered beam also gets a map of its phases with the steering taken out.
+    """
     chart = ElementMap.of(excitations.design.positions, excitations.problem.antenna.frame)
     panels = list(_panels(excitations))
     rows = -(-len(panels) // 2)
@@ -53,6 +56,7 @@ def amplitude_map_plot(excitations: PlottedExcitations) -> Figure:
 
 
 def amplitude_range_db(amplitudes_db: Floats) -> tuple[float, float]:
+    """The ends of the colour scale for these amplitudes."""
     lowest_db = float(np.fmin.reduce(amplitudes_db, axis=None, initial=-1.0))
     return max(math.floor(lowest_db), _DEEPEST_DB), 0.0
 

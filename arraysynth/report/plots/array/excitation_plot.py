@@ -1,4 +1,4 @@
-"""How the elements are fed: element by element along a line, and as maps for any other array."""
+"""The excitations: against the element number for a line or rings, and else as maps."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,10 +25,12 @@ _TICKS_DB = (0, -1, -3, -6, -10, -20)
 def excitations_plot(
     excitations: PlottedExcitations, designs: Sequence[PlottedDesign]
 ) -> style.Plot:
-    """`excitations` is of the first design, and maps are of that one alone."""
-    if len(excitations.working) < len(
-        designs[0].design.positions
-    ):  # Others leave out other elements.
+    """The plot that suits the array.
+
+    `excitations` are the first design's, and maps show no other.
+    """
+    # If this design leaves elements out, the others leave out different ones, and cannot be shown.
+    if len(excitations.working) < len(designs[0].design.positions):
         designs = [replace(designs[0], design=excitations.design)]
     if (rings := _one_of_each_ring(excitations, designs)) is not None:
         return excitation_lines_plot(excitations, designs, rings, "Ring")
@@ -43,7 +45,11 @@ def excitations_plot(
 def excitation_lines_plot(
     excitations: PlottedExcitations, designs: Sequence[PlottedDesign], elements: Ints, counted: str
 ) -> Figure:
-    """Positions if they vary, amplitudes, and each beam's phases unless all are 0."""
+    """Panels for the positions if they vary, the amplitudes, and each beam's phases unless all are
+    0.
+
+    `elements` are those to show, and `counted` is the word for one of them on the horizontal axis.
+    """
     each_design = [replace(excitations, design=one.design) for one in designs]
     beams, beam_count = list(excitations.names), len(excitations.design.phases_deg)
     axis = excitations.line_axis
@@ -88,7 +94,7 @@ def excitation_lines_plot(
 def _one_of_each_ring(
     excitations: PlottedExcitations, designs: Sequence[PlottedDesign]
 ) -> Ints | None:
-    """If there are several rings, and all of a ring are fed alike."""
+    """The first element of each ring, if there are several rings and each is fed as one."""
     if (rings := excitations.problem.placement.ring_of_element) is None:
         return None
     _, first, ring = np.unique(rings, return_index=True, return_inverse=True)
@@ -97,6 +103,7 @@ def _one_of_each_ring(
 
 
 def _scale_amplitudes(axes: Axes, highest: float, at_0_db: float) -> None:
+    """Sets a linear axis on the left, and one in dB on the right."""
     highest = highest or 1.0
     axes.set(ylabel="Amplitude", ylim=(-0.05 * highest, 1.08 * highest))
     in_db = axes.secondary_yaxis("right", ylabel="dB")
@@ -105,7 +112,7 @@ def _scale_amplitudes(axes: Axes, highest: float, at_0_db: float) -> None:
 
 
 def _draw_hardware(axes: Axes, excitations: PlottedExcitations, elements: Ints) -> None:
-    """Crosses for failed elements, and a shade behind every other subarray."""
+    """Crosses out failed elements, and shades every other subarray."""
     if len(failed := np.flatnonzero(~excitations.working[elements])):
         axes.plot(failed + 1, np.zeros(len(failed)), **style.FAILED, **named("Failed"))
     if excitations.subarrays is not None:

@@ -1,4 +1,4 @@
-"""The elements where they are: on a map if they lie in a plane, and else in three dimensions."""
+"""The positions of the elements: on a map if they lie in a plane, else in three dimensions."""
 
 from typing import Any
 
@@ -17,13 +17,14 @@ _ELEVATION_DEG, _TURN_DEG = 25, 23  # An oblique view along which no usual latti
 
 
 def layout_plot(excitations: PlottedExcitations) -> style.Plot:
+    """The layout, coloured by the first beam's amplitudes."""
     is_solid = len(excitations.problem.antenna.axes) == 3
     return solid_layout_plot(excitations) if is_solid else amplitude_map_plot(excitations)
 
 
 @style.plot
 def solid_layout_plot(excitations: PlottedExcitations) -> Figure:
-    """Seen from near the first beam, with a stroke for the way that each element faces."""
+    """The array seen from near the first beam, with a stroke for the way each element faces."""
     positions, beam = excitations.design.positions, next(iter(excitations.names))
     amplitudes_db, is_on = excitations.amplitudes_db(beam), excitations.is_on(beam)
     figure = style.new_figure(4.8, 6.0)

@@ -28,15 +28,15 @@ from arraysynth.report.plots.patterns.pattern_overlay import draw_overlay
 from arraysynth.report.tables.text_table import hertz_unit, shortened
 
 _OVERLAID_STEERINGS = 7
-# Each point of a curve is a search for the pattern's true lobes: quick in a cut, slow in space.
+# Each point of a curve needs a search for the highest lobe, which is slow over all directions.
 _MOST_IN_CUTS, _MOST_IN_SPACE = 41, 9
 _CONE_RINGS = 3
-_MOST_ELEMENTS_RINGED = 256  # A larger array's cone gets its middle and its rim alone.
+_MOST_ELEMENTS_RINGED = 256  # A larger array's cone gets only its axis and its edge.
 
 
 @style.plot
 def band_plot(beams: Sequence[PlottedBeam]) -> Figure:
-    """The first beam at the band's ends and middle, over every beam's figures."""
+    """The first beam at the band's ends and at `frequency`, above every beam's figures."""
     first, problem = beams[0], beams[0].problem
     frequency_hz = problem.settings.frequency
     unit, size = hertz_unit(frequency_hz) if frequency_hz else ("over the nominal", 1.0)
@@ -60,7 +60,10 @@ def band_plot(beams: Sequence[PlottedBeam]) -> Figure:
 
 @style.plot
 def scan_plot(plotted: PlottedBeam) -> Figure:
-    """The beam steered along its first cut, over its figures. Those are the worst in a band."""
+    """The beam steered along its first cut, above its figures over the scan.
+
+    With a band, each figure is the worse of those at the band's two ends.
+    """
     scan = scans_of(plotted.beam)[0]
     figure, top, lower = _two_rows(2.5 if isinstance(scan, ConeScan) else 2.2)
     cut = (plotted.beam.cuts_through_peak or plotted.beam.cuts)[0]

@@ -1,4 +1,4 @@
-"""A table of many beams: one overlay of their patterns, and their figures over the scan."""
+"""The plots of a beam table: an overlay of its patterns, and its figures against the steering."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -26,12 +26,14 @@ _MAPPED = ("directivity_dbi", "margin_db", "gain_loss_db", "eirp_loss_db", "acti
 
 @dataclass(frozen=True, eq=False)
 class PlottedTable:
+    """A beam table, with where each of its beams points."""
+
     problem: Problem
     verdict: Verdict
 
     @cached_property
     def steerings(self) -> Floats:
-        """(beams, 3): where each is meant to point or, with no mask, where it does."""
+        """The beams' wanted directions (beams, 3) or, with no mask, their true peaks."""
         if self.problem.beams:
             return np.array([beam.wanted for beam in self.problem.beams])
         angles_deg = [(beam.peak_theta_deg, beam.peak_phi_deg) for beam in self.verdict.beams]
@@ -52,13 +54,13 @@ class PlottedTable:
 
     @property
     def central(self) -> int:
-        """The beam that is steered least."""
+        """The index of the beam that is steered least."""
         return int(np.argmax((self.steerings @ self.problem.antenna.facing).round(9)))
 
 
 @style.plot
 def table_overlay_plot(table: PlottedTable, design: PlottedDesign) -> Figure:
-    """Along the mask's cut, or else along the row and the column through the central beam."""
+    """The beams along the mask's cut, or else the row and the column through the central beam."""
     panels = list(_overlays(table))
     figure = style.new_figure(3.5 if len(panels) == 1 else 5.4)
     for place, (indices, cuts, title) in enumerate(panels, 1):
@@ -74,7 +76,7 @@ def table_overlay_plot(table: PlottedTable, design: PlottedDesign) -> Figure:
 
 @style.plot
 def table_scan_plot(table: PlottedTable) -> Figure:
-    """The verdict's figures, each where its beam is meant to point."""
+    """The verdict's figures for each beam, placed where that beam is meant to point."""
     beams = table.verdict.beams
     columns = {key: [getattr(beam, key) for beam in beams] for key in _MAPPED}
     if all(beam.peak_directivity_dbi is not None for beam in beams):
@@ -120,7 +122,10 @@ def _overlays(table: PlottedTable) -> Iterator[tuple[Ints, Callable[[int], Cut],
 
 
 def _line_of_beams(along: Floats, across: Floats, central: int, name: str) -> tuple[Ints, str]:
-    """Those in line with the central beam or, if none is, all of them."""
+    """The beams in the central beam's row or column, in order, and words that say which it is.
+
+    If no other beam is in line with the central one, all of them are returned.
+    """
     indices = np.flatnonzero(np.abs(across - across[central]) < _SAME_DEG)
     where = f", at {name} {across[central]:z.4g}°"
     if len(indices) < 2:

@@ -23,7 +23,7 @@ MOST_PANELS = 8
 
 @style.plot
 def pattern_plot(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> Figure:
-    """A row a cut. A shaped beam gets a closer look at its ripple beside it."""
+    """One row for each cut. A shaped beam also gets a close view of its ripple."""
     chosen = tightest(cuts, MOST_PANELS)
     figure = style.new_figure(3.5 if len(chosen) == 1 else 2.3 * len(chosen))
     grid = figure.add_gridspec(len(chosen), 2, width_ratios=(2.6, 1))
@@ -42,7 +42,7 @@ def pattern_plot(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -
 
 @style.plot
 def polar_plot(cuts: Sequence[CutPattern], designs: Sequence[PlottedDesign]) -> Figure:
-    """For azimuth cuts."""
+    """Azimuth cuts on polar axes."""
     chosen = tightest(cuts, MOST_PANELS)
     columns = min(len(chosen), 2)
     rows = -(-len(chosen) // columns)
@@ -78,6 +78,7 @@ def draw_cut(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) -> N
 def _draw_levels(
     axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign], per_deg: float = 1
 ) -> None:
+    """Draws the curves and the mask. `per_deg` turns degrees into the axes' unit of angle."""
     floor_db, top_db = cut.level_range_db
     drawn = cut.thinned()
     # A polar plot would fold what lies under its floor through the centre.
@@ -119,6 +120,7 @@ def _draw_curves(
 
 
 def _draw_band(axes: Axes, cut: CutPattern, x: Floats, wanted_db: Floats) -> None:
+    """Draws the wanted level of a shape, and the ripple band about it."""
     if band_db := cut.plotted.ripple_band_db:
         bottom_db, top_db = (wanted_db + edge_db for edge_db in band_db)
         legend = named(RIPPLE.legend)
@@ -129,6 +131,7 @@ def _draw_band(axes: Axes, cut: CutPattern, x: Floats, wanted_db: Floats) -> Non
 
 
 def _draw_ripple(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) -> None:
+    """Draws each design's level less the wanted level, over the shape."""
     lowest_db, highest_db = cut.plotted.ripple_band_db or (-0.5, 0.0)
     for segment in cut.mask.shape:
         start_deg, stop_deg = segment.angles_deg[[0, -1]]

@@ -19,21 +19,26 @@ Extent = tuple[float, float, float, float]  # Left, right, bottom and top.
 
 
 class MapProjection(Protocol):
+    """A way to lay directions out on a plane."""
+
     @property
     def extent(self) -> Extent: ...
 
     @property
     def name(self) -> str:
-        """What tells it from the other maps of the same pattern."""
+        """The words that tell this map from others of the same pattern, such as "z < 0"."""
 
     def lobe(self, antenna: Antenna) -> float:
         """The width of the finest lobe, in the map's own unit."""
 
     def directions(self, x: Floats, y: Floats, slack: float) -> tuple[Floats, Bools]:
-        """Of points of the map, and which of them lie on it, or within `slack` of its rim."""
+        """The directions of the points (x, y), and which of the points lie on the map.
+
+        A point within `slack` of the map's edge counts as on it.
+        """
 
     def place(self, directions: Floats) -> tuple[Floats, Floats]:
-        """NaN for a direction that is not on the map."""
+        """The x and y of directions (points, 3), and NaN for one that is not on the map."""
 
     @property
     def horizon_axis(self) -> Floats:
@@ -45,7 +50,7 @@ class MapProjection(Protocol):
 
 @dataclass(frozen=True)
 class UvProjection:
-    """The hemisphere in front, with a `side` of 1, or the one behind, with −1."""
+    """Direction cosines, of the hemisphere z > 0 if `side` is 1, or of z < 0 if it is −1."""
 
     side: int = 1
     name: str = ""
@@ -56,7 +61,7 @@ class UvProjection:
 
     def directions(self, x: Floats, y: Floats, slack: float) -> tuple[Floats, Bools]:
         radius = np.hypot(x, y)
-        # Pixels that the rim cuts take the horizon's level, and those beyond it are clipped away.
+        # Pixels on the unit circle take the horizon's level. Those beyond it are clipped away.
         u, v = x / np.maximum(radius, 1), y / np.maximum(radius, 1)
         w = self.side * np.sqrt(np.maximum(1 - u**2 - v**2, 0))
         return np.stack([u, v, w], axis=-1), radius < 1 + slack
@@ -77,6 +82,8 @@ class UvProjection:
 
 @dataclass(frozen=True)
 class AzElProjection:
+    """Azimuth and elevation, measured from the way that the array faces."""
+
     frame: Frame
     extent: Extent
     name: str = ""

@@ -1,4 +1,7 @@
-"""A few figures side by side: as curves along one range, or as maps of azimuth and elevation."""
+"""Panels of a design's figures, such as its directivity and margin, one figure to a panel.
+
+They are curves against a frequency or an angle, or maps over azimuth and elevation.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -15,14 +18,14 @@ from arraysynth.report.tables.verdict_tables import BEAM_COLUMNS, BETTER_HIGH
 
 Metrics = Mapping[str, Floats]  # By their names in BEAM_COLUMNS.
 
-_LEAST_RANGE_DB = 0.2  # A narrower scale would make much of rounding.
+_LEAST_RANGE_DB = 0.2  # A narrower scale would show only rounding errors.
 _MOST_MARKED = 64
 
 
 def draw_metric_lines(
     figure: FigureBase, x: Floats, x_label: str, curves: Mapping[str, Metrics]
 ) -> None:
-    """`curves` holds the figures of each beam, by its name."""
+    """Draws each figure against `x`. `curves` holds each beam's figures, by the beam's name."""
     keys = list(dict.fromkeys(key for figures in curves.values() for key in figures))
     order = np.argsort(x)
     for axes, key in zip(_panels(figure, len(keys)), keys, strict=True):
@@ -45,7 +48,10 @@ def draw_metric_maps(
     noun: str,
     names: Sequence[str],
 ) -> None:
-    """Brighter is better in each."""
+    """Draws each figure at the given directions. In every map, brighter is better.
+
+    The page's readout calls a direction by the `noun` and its entry in `names`.
+    """
     for axes, (key, values) in zip(_panels(figure, len(figures)), figures.items(), strict=True):
         drawn = _draw_map(axes, az_deg.round(6), el_deg.round(6), values)
         drawn.set_cmap("viridis" if key in BETTER_HIGH else "viridis_r")
@@ -63,13 +69,13 @@ def draw_metric_maps(
 
 
 def _panels(figure: FigureBase, count: int) -> list[Axes]:
-    """Up to three in a row, and four in a square."""
+    """Axes for so many figures: up to three in one row, and more in two."""
     rows = 2 if count > 3 else 1
     return [figure.add_subplot(rows, -(-count // rows), place + 1) for place in range(count)]
 
 
 def _draw_map(axes: Axes, az_deg: Floats, el_deg: Floats, values: Floats) -> ScalarMappable:
-    """Cells if the directions fill most of a grid, and else dots."""
+    """Draws cells if the directions fill most of a grid, and dots otherwise."""
     azimuths, column = np.unique(az_deg, return_inverse=True)
     elevations, row = np.unique(el_deg, return_inverse=True)
     if len(azimuths) * len(elevations) > 1.5 * len(values):

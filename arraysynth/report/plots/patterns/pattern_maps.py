@@ -42,7 +42,11 @@ class _MapPanel:
 
 @style.plot
 def pattern_map_plot(beams: Sequence[tuple[PlottedBeam, float]]) -> Figure:
-    """Each beam comes with the lowest level to show."""
+    """The maps of the first few beams. Each beam comes with the lowest level of its colour scale.
+
+    A beam with a cross-polar limit also gets that map, and a shaped beam the contours of its
+    footprint.
+    """
     panels = [panel for beam in beams[:_MOST_BEAMS] for panel in _panels(*beam)]
     left, right, bottom, top = panels[0].projection.extent
     is_wide = right - left > 1.5 * (top - bottom)
@@ -64,7 +68,10 @@ def pattern_map_plot(beams: Sequence[tuple[PlottedBeam, float]]) -> Figure:
 
 
 def map_levels_db(pattern: Pattern, projection: MapProjection) -> Floats:
-    """Pixels (up, across) of a map. Each holds its highest level if lobes are finer still."""
+    """The pattern's own levels at the pixels (rows, columns) of a map, from the bottom row up.
+
+    Where lobes are finer than pixels, a pixel holds the highest of several samples.
+    """
     left, right, bottom, top = projection.extent
     across = (right - left) * _SAMPLES_PER_LOBE / projection.lobe(pattern.antenna)
     needed = min(across, _MOST_SAMPLES)

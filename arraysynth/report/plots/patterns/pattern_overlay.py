@@ -17,7 +17,8 @@ from arraysynth.report.plots.style import named
 
 _LEAST_DEPTH_DB, _UNDER_LIMIT_DB, _MOST_DEPTH_DB = 40, 15, 90
 _MOST_SAMPLES = 8000
-_LABELLED_COLOURS = colours.SERIES[::-1]  # The first ones stand for beams, in the same legend.
+# These start from the far end, since the same legend uses the first colours for beams.
+_LABELLED_COLOURS = colours.SERIES[::-1]
 
 
 def draw_overlay(
@@ -26,7 +27,10 @@ def draw_overlay(
     cuts: Cut | Sequence[Cut],
     labels: Sequence[str] = (),
 ) -> None:
-    """Each along its own cut, if there are several. Without labels, the colours run in order."""
+    """Draws the beams along one cut, or each along its own.
+
+    With `labels` they go in the legend. Without, their colours run through the rainbow in order.
+    """
     cuts = [cuts] * len(beams) if isinstance(cuts, Cut) else cuts
     is_in_dbi = all(plotted.zero_dbi is not None for plotted in beams)
     in_order = colormaps["turbo"](np.linspace(0.05, 0.95, len(beams)))
