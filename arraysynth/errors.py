@@ -12,6 +12,10 @@ class RunError(RuntimeError):
     """A trial, a write or the cluster failed. Finished trials are kept. Exit status 3."""
 
 
+class UserCodeError(RunError):
+    """A user's optimiser or objective failed. The message names the file and the line."""
+
+
 class SpecError(InputError):
     """Bad input that belongs to one key of a spec, so that the loader can add its line."""
 

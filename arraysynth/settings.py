@@ -91,7 +91,10 @@ class ChosenBy:
             )
         tag = data[self.key]
         if not isinstance(tag, str) or tag not in self.kinds:
-            advice = suggest(str(tag), self.kinds)
+            built_in = [kind for kind in self.kinds if kind != "function"]
+            advice = suggest(str(tag), built_in)
+            if "function" in self.kinds and advice.startswith("Choose"):
+                advice += " For a function of your own, name its file with --plugin."
             words = str(tag).replace(",", " ").split()
             if self.key == "name" and len(words) > 1 and set(words) <= set(self.kinds):
                 advice = f"Write a list, as in [{words[0]}, {words[1]}]."

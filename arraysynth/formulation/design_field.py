@@ -23,14 +23,15 @@ def far_field(
     directions = _directions(theta_deg, phi_deg, problem.settings.angles == "axis")
     flat = directions.reshape(-1, 3)
     antenna = problem.antenna.moved_to(design.positions)
-    weights = design.weights * problem.variables.working
+    leading_shape = design.phases_deg.shape[:-1]  # (beams,), or (members, beams) for a batch.
+    weights = (design.weights * problem.variables.working).reshape(-1, antenna.size)
     field = np.empty((len(weights), len(flat)), dtype=complex)
     size = max(1, _BLOCK_ENTRIES // antenna.size)
     for start in range(0, len(flat), size):
         block = slice(start, start + size)
         field[:, block] = _as_scalar(antenna.manifold(flat[block]) @ weights.T).T
     field *= np.exp(2j * np.pi * (flat @ antenna.centre))  # `steering` is about the centre.
-    return field.reshape(len(weights), *directions.shape[:-1])
+    return field.reshape(*leading_shape, *directions.shape[:-1])
 
 
 def _as_scalar(components: Complexes) -> Complexes:

@@ -103,7 +103,8 @@ def evaluate(
     with one_blas_thread():
         verdict = judge(problem, design)
         fitness = None
-        if loaded and problem.beams:
+        # A stored spec names a user's objective, but does not hold its code.
+        if loaded and problem.beams and getattr(loaded.spec.objective, "has_function", True):
             fitness = float(loaded.spec.objective.fitness(problem, design))
         warnings = [*table.warnings, *warnings, *design_warnings(problem, design, verdict)]
         evaluation = Evaluation(design, verdict, fitness, tuple(warnings), table.columns, problem)

@@ -20,10 +20,10 @@ from arraysynth.experiment.store.trial_store import Store, open_store
 from arraysynth.experiment.time_share import end_of
 from arraysynth.formats.yaml_file import KeyPath
 from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
-from arraysynth.spec.algorithm_choice import AlgorithmChoices, chosen_algorithms
+from arraysynth.spec.algorithm_choice import AlgorithmChoices, chosen_algorithms, plain_choices
 from arraysynth.spec.loading import LoadedSpec, SpecSource, load_spec
 from arraysynth.spec.spec import Spec
-from arraysynth.spec.user_code.user_optimizer import UserOptimizer
+from arraysynth.spec.user_code.plugins import Plugins
 from arraysynth.verdict.warnings.design_warnings import design_warnings
 
 Progress = Callable[[int, int], object]
@@ -114,7 +114,7 @@ def load_runnable(
     source: SpecSource, overrides: Mapping[KeyPath, Any], algorithms: AlgorithmChoices | None
 ) -> LoadedSpec:
     loaded = load_spec(source, overrides)
-    if chosen := chosen_algorithms(loaded.spec, algorithms):
+    if chosen := chosen_algorithms(loaded.spec, plain_choices(algorithms), Plugins()):
         spec = loaded.spec.model_copy(update={"algorithms": chosen})
         loaded = replace(loaded, spec=spec, overridden=(*loaded.overridden, ("algorithms",)))
     loaded.check_runnable()
@@ -162,9 +162,9 @@ def _say_what_is_stored(store: Store) -> None:
 
 def _workers_for(spec: Spec, workers: int | None, scheduler: str | None) -> int | None:
     """A user's function that cannot be sent to another process has to run in this one."""
-    for entry in spec.algorithms:
-        if isinstance(entry, UserOptimizer) and not entry.is_picklable and workers != 1:
-            cause = f"{entry.title} uses something that cannot be pickled, such as an open file"
+    for entry in spec.functions:
+        if not entry.is_picklable and workers != 1:
+            cause = f"{entry.label} uses something that cannot be pickled, such as an open file"
             if scheduler is not None or workers is not None:
                 raise InputError(f"{cause}, so it runs only with workers=1.")
             _log.warning("%s, so the trials run on one core.", cause)

@@ -26,6 +26,11 @@ class Objective(Settings):
     type: str
     """Which objective."""
 
+    @property
+    def title(self) -> str:
+        """Its name in tables and plots."""
+        return self.type
+
     @abstractmethod
     def check(self, problem: Problem) -> None:
         """Raise SpecError, quickly, if this objective makes no sense for the problem."""

@@ -13,12 +13,13 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.errors import InputError
 from arraysynth.formats.yaml_file import KeyPath, YamlDocument
-from arraysynth.spec.user_code.user_optimizer import user_optimizer_of
+from arraysynth.spec.user_code.functions import UserFunction
 from arraysynth.spec.validation_messages import key_text
 
 SOURCE_NAME = "the spec"
 
 _POSITIONS = ("array", "positions")
+_FUNCTION_PLACES = (("algorithms",), ("algorithms", "name"), ("objective",), ("objective", "type"))
 _AXES = ("x", "y", "z")
 
 
@@ -37,8 +38,10 @@ def plain_data(value: object, path: KeyPath) -> Any:
         raise _refusal(
             path[:3], f"the nesting passes the limit of {input_limits.YAML_DEPTH} levels"
         )
-    if path[:1] == ("algorithms",) and len(path) <= 2 and (search := user_optimizer_of(value)):
-        return search
+    if isinstance(value, UserFunction):
+        return value
+    if callable(value) and tuple(key for key in path if isinstance(key, str)) in _FUNCTION_PLACES:
+        return UserFunction(value)
     if value is None:
         return None
     if isinstance(value, bool | np.bool_):
@@ -56,9 +59,10 @@ def plain_data(value: object, path: KeyPath) -> Any:
     if isinstance(value, list | tuple | range):
         _check_size(len(value), path)
         return [plain_data(item, (*path, index)) for index, item in enumerate(value)]
-    raise _refusal(
-        path, f"expected a number, text, a list or a dictionary, not a {type(value).__name__}"
-    )
+    message = f"expected a number, text, a list or a dictionary, not a {type(value).__name__}"
+    if path[:1] in _FUNCTION_PLACES:
+        message += ". functools.partial gives a function any other argument"
+    raise _refusal(path, message)
 
 
 def _coordinates(frame: Any) -> Any:

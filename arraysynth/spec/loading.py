@@ -19,6 +19,7 @@ from arraysynth.quantities import describe
 from arraysynth.solvers import Solver
 from arraysynth.spec.in_memory import document_of
 from arraysynth.spec.spec import Spec
+from arraysynth.spec.user_code.plugins import Plugins
 from arraysynth.spec.validation_messages import first_spec_error, key_text, written_path
 
 SpecSource = str | Path | Mapping[str, Any]
@@ -45,7 +46,11 @@ class LoadedSpec:
             self.spec.objective.check_searchable(self.problem)
 
 
-def load_spec(source: SpecSource, overrides: Mapping[KeyPath, Any] | None = None) -> LoadedSpec:
+def load_spec(
+    source: SpecSource,
+    overrides: Mapping[KeyPath, Any] | None = None,
+    plugins: Plugins | None = None,
+) -> LoadedSpec:
     """`overrides` replace the values at paths such as ("array", "elements") before validation.
 
     `source` is a file, or a dictionary whose paths are relative to the current folder.
@@ -62,8 +67,10 @@ def load_spec(source: SpecSource, overrides: Mapping[KeyPath, Any] | None = None
     for key, value in overrides.items():
         _assign(document.data, key, value)
     with located(document, tuple(overrides)):
+        data = dict(document.data)
+        (plugins or Plugins()).put_into(data)
         try:
-            spec = Spec.model_validate(document.data, context={"folder": path.parent})
+            spec = Spec.model_validate(data, context={"folder": path.parent})
         except ValidationError as error:
             raise first_spec_error(error) from None
         spec = spec.model_copy(update={"name": spec.name or _printable_stem(path)})

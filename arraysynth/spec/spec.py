@@ -8,10 +8,12 @@ from pydantic import Field
 
 from arraysynth import input_limits
 from arraysynth.formulation.problem_settings import ProblemSettings
-from arraysynth.objectives import AnyObjective, Margin
+from arraysynth.objectives import OBJECTIVES, Margin, Objective
 from arraysynth.optimizers import OPTIMIZERS, Optimizer
 from arraysynth.settings import ChosenBy
 from arraysynth.solvers import SOLVERS, Auto, Solver
+from arraysynth.spec.user_code.function_entry import FunctionEntry
+from arraysynth.spec.user_code.user_objective import UserObjective
 from arraysynth.spec.user_code.user_optimizer import UserOptimizer
 from arraysynth.values import ONE_OR_MORE, Label, WholeNumber
 
@@ -19,7 +21,10 @@ ALGORITHMS: dict[str, type[Solver] | type[Optimizer]] = {**SOLVERS, **OPTIMIZERS
 
 if TYPE_CHECKING:
     AnyAlgorithm = Solver | Optimizer
+    AnyObjective = Objective
 else:
+    _Objective = reduce(or_, OBJECTIVES.values()) | UserObjective
+    AnyObjective = Annotated[_Objective, ChosenBy("type", shorthand=True)]
     _Entry = reduce(or_, ALGORITHMS.values()) | UserOptimizer
     AnyAlgorithm = Annotated[_Entry, ChosenBy("name", shorthand=True)]
 
@@ -43,6 +48,12 @@ class Spec(ProblemSettings):
     """Objective evaluations in each trial, all of them counted."""
     seed: Annotated[int, Field(ge=0), WholeNumber] = 1
     """With a trial's index, it fixes that trial's random numbers."""
+
+    @property
+    def functions(self) -> list[FunctionEntry]:
+        """The entries, of its objective and its algorithms, that are a user's Python functions."""
+        entries: tuple[object, ...] = (self.objective, *self.algorithms)
+        return [entry for entry in entries if isinstance(entry, FunctionEntry)]
 
     def as_data(self) -> dict[str, Any]:
         """Every default written out, in reading order. Files appear as `Path` objects."""

@@ -15,7 +15,7 @@ import pytest
 import arraysynth
 from arraysynth import InputError, RunError
 from arraysynth.experiment.store.run_folder import open_run
-from arraysynth.spec.user_code.user_optimizer import UserOptimizer
+from arraysynth.spec.user_code.functions import UserFunction
 from tests.jobs.support import SMALL, command, contents, numbers, run_script, stored_trials
 
 
@@ -58,7 +58,10 @@ def test_a_function_may_stop_early_ask_for_one_vector_and_leave_the_bounds():
     [
         (lambda fitness, lower, upper, rng: None, "without calling 'fitness'"),
         (lambda fitness, lower, upper, rng: fitness(np.ones((8, 3))), "vector of 8 values"),
-        (lambda fitness, lower, upper, rng: 1 / 0, "lambda, trial 1 and 1 more: ZeroDivision"),
+        (
+            lambda fitness, lower, upper, rng: 1 / 0,
+            r"lambda, trial 1 and 1 more: test_user_optimizer.py, line \d+ \(.*1 / 0,\): ZeroDiv",
+        ),
     ],
 )
 def test_a_function_that_fails_costs_the_others_nothing(function, message):
@@ -156,6 +159,6 @@ def test_a_function_may_name_the_package_itself():
     def search(fitness, lower, upper, rng):
         return arraysynth.problem, arraysynth.__version__
 
-    copy = pickle.loads(pickle.dumps(UserOptimizer.of(search)))
-    assert copy._code.function()(*"flur") == (arraysynth.problem, arraysynth.__version__)
-    assert copy.digest == UserOptimizer.of(search).digest
+    copy = pickle.loads(pickle.dumps(UserFunction(search)))
+    assert copy.load()(*"flur") == (arraysynth.problem, arraysynth.__version__)
+    assert copy.digest == UserFunction(search).digest

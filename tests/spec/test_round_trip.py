@@ -6,7 +6,7 @@ import pytest
 
 import arraysynth
 from arraysynth.experiment.store.fingerprint import Snapshot, with_paths_replaced
-from arraysynth.experiment.store.lock import Claim
+from arraysynth.experiment.store.lock import FolderLock
 from arraysynth.experiment.store.manifest import read_manifest
 from arraysynth.experiment.store.preparation import set_up
 from arraysynth.experiment.store.run_folder import open_run, stored_spec
@@ -24,8 +24,8 @@ def meaning(snapshot):
 
 def assert_survives(spec, folder):
     snapshot = Snapshot.of(spec)
-    with Claim(folder, "run.json", "run") as claim:
-        set_up(claim, snapshot)
+    with FolderLock(folder, "run.json", "run") as lock:
+        set_up(lock, snapshot)
     written = Spec.model_validate(read_yaml(folder / "spec.yaml").data, context={"folder": folder})
     assert meaning(stored_spec(folder, read_manifest(folder))) == meaning(snapshot)
     assert meaning(Snapshot.of(written)) == meaning(snapshot)

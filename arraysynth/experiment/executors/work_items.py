@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
+from arraysynth.errors import UserCodeError
 from arraysynth.numba_faults import numba_advice
 
 _LONGEST_CAUSE = 500
@@ -54,7 +55,8 @@ class Failure:
             if isinstance(cause, KeyboardInterrupt):
                 raise cause from None
             cause = cause.__cause__
-        text = numba_advice(error) or f"{type(error).__name__}: {error}".removesuffix(": ")
+        kind = "" if isinstance(error, UserCodeError) else f"{type(error).__name__}: "
+        text = numba_advice(error) or f"{kind}{error}".removesuffix(": ")
         return cls(textwrap.shorten(text, _LONGEST_CAUSE, placeholder=" ..."))
 
 

@@ -177,7 +177,7 @@ def _compare_problem(runs: dict[str, Run], chosen: str | None) -> ProblemCompari
     return ProblemComparison(
         name=", ".join(runs),
         fingerprint=first.problem_fingerprint,
-        objective=first.spec.objective.type,
+        objective=first.spec.objective.title,
         goal=first.problem.goal,
         runs=tuple(runs),
         entries=tuple(

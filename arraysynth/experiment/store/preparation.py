@@ -22,10 +22,9 @@ from arraysynth.experiment.store.manifest import (
     read_manifest,
 )
 from arraysynth.formats.writers.yaml_writer import dump_yaml
-from arraysynth.quantities import describe
 from arraysynth.settings import Algorithm
 from arraysynth.spec.spec import Spec
-from arraysynth.spec.user_code.user_optimizer import UserOptimizer
+from arraysynth.spec.user_code.function_entry import FunctionEntry
 
 _log = logging.getLogger(__name__)
 
@@ -43,18 +42,16 @@ def check_functions(folder: Path, earlier: Manifest | None, snapshot: Snapshot) 
     """A stored spec names a user's function but cannot run it, so its trials must all be there."""
     spec = snapshot.spec
     for algorithm in spec.algorithms:
-        if not isinstance(algorithm, UserOptimizer) or algorithm.has_function:
+        used: tuple[object, ...] = algorithm, spec.objective
+        needed = (entry for entry in used if isinstance(entry, FunctionEntry))
+        if (absent := next((entry for entry in needed if not entry.has_function), None)) is None:
             continue
         stored = earlier.algorithms.get(algorithm.title) if earlier else None
         if earlier and stored and not _changes(folder, earlier, snapshot.basis(), spec):
             indices = trial_indices(spec, algorithm)
             if all(file_names.trial_path(folder / stored.folder, i).is_file() for i in indices):
                 continue
-        raise InputError(
-            f"{describe(algorithm.title)} is a Python function, and a spec's file does not hold "
-            "its code. Give it to arraysynth.run(spec, algorithms=[...]), or choose other "
-            "algorithms with --algorithm."
-        )
+        raise absent.missing_code_error()
 
 
 def set_up(lock: FolderLock, snapshot: Snapshot) -> Manifest:
@@ -106,7 +103,8 @@ def _changes(folder: Path, earlier: Manifest, basis: dict[str, Any], spec: Spec)
         stored = earlier.algorithms.get(algorithm.title)
         differs = stored is not None and stored.entry != _entry(algorithm)
         if stored and differs and (folder / stored.folder).exists():
-            what = "code" if isinstance(algorithm, UserOptimizer) else "settings"
+            is_same_code = stored.entry.get("digest") == _entry(algorithm).get("digest")
+            what = "settings" if is_same_code else "code"
             changes.append(f"the {what} of {algorithm.title}")
     return changes
 

@@ -118,7 +118,7 @@ class CodeDigest:
         if place is None:
             is_own = vars(module).get("__spec__") is None and "." not in module.__name__
         else:
-            is_own = not _is_installed(place)
+            is_own = not is_installed(place)
         if is_own:
             self.own_modules.add(module)
         return is_own
@@ -160,7 +160,7 @@ def _imported(name: str, members: tuple[str, ...] | None, namespace: dict[str, A
     try:
         name = importlib.util.resolve_name(name, namespace.get("__package__"))
         top = importlib.util.find_spec(name.partition(".")[0])
-        if top is not None and top.has_location and _is_installed(str(top.origin)):
+        if top is not None and top.has_location and is_installed(str(top.origin)):
             return _release(name)
         return [__import__(name, fromlist=members or ())]
     except (ImportError, ValueError):  # The function will meet that itself, or has another way.
@@ -183,7 +183,7 @@ def _version(package: str) -> str:
 
 
 @cache
-def _is_installed(file: str) -> bool:
+def is_installed(file: str) -> bool:
     folders = [sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
     folders += [*site.getsitepackages(), site.getusersitepackages(), str(Path(__file__).parents[2])]
     path = Path(file).resolve()
