@@ -10,12 +10,12 @@ import numpy as np
 
 from arraysynth.arrays import Floats
 from arraysynth.formulation.problem import Problem
-from arraysynth.objectives.papers.angle_grid import Grid
+from arraysynth.objectives.papers.angle_grid import AngleGrid
 
 Batch = Callable[[Floats], Floats]
 
 
-def _levels(problem: Problem) -> tuple[list[Grid], Callable[[Floats], list[Floats]]]:
+def _levels(problem: Problem) -> tuple[list[AngleGrid], Callable[[Floats], list[Floats]]]:
     """Each beam's grid, and a function that gives each beam's levels (members, samples) in dB."""
     variables, grids = problem.variables, problem.settings.objective.grids(problem)
     summing = np.eye(variables.channels)[variables.channel_of_element]
@@ -39,7 +39,7 @@ def _levels(problem: Problem) -> tuple[list[Grid], Callable[[Floats], list[Float
     return grids, levels_db
 
 
-def _first_nulls(levels_db: Floats, grid: Grid) -> tuple[Floats, Floats]:
+def _first_nulls(levels_db: Floats, grid: AngleGrid) -> tuple[Floats, Floats]:
     """The first minima outward from the shaped region, or else from the highest sample."""
     middle, last = levels_db[:, 1:-1], grid.samples - 1
     dips = np.ones(levels_db.shape, dtype=bool)
@@ -53,7 +53,7 @@ def _first_nulls(levels_db: Floats, grid: Grid) -> tuple[Floats, Floats]:
     return last - (dips & ~beyond)[:, ::-1].argmax(axis=1), (dips & beyond).argmax(axis=1)
 
 
-def _shape(grid: Grid) -> tuple[Floats, Floats]:
+def _shape(grid: AngleGrid) -> tuple[Floats, Floats]:
     shaped = np.flatnonzero(np.isfinite(grid.wanted_db))
     return shaped, grid.wanted_db.ravel()[shaped]
 

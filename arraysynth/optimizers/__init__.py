@@ -13,8 +13,7 @@ from arraysynth.optimizers.optimizer import Box, Optimizer
 from arraysynth.optimizers.swarm.clpso import Clpso
 from arraysynth.optimizers.swarm.pso import ParticleSwarm
 from arraysynth.optimizers.tabu import TabuSearch
-from arraysynth.optimizers.weeds.iwo import InvasiveWeeds
-from arraysynth.optimizers.weeds.modified_iwo import ModifiedInvasiveWeeds
+from arraysynth.optimizers.weeds.iwo import InvasiveWeeds, ModifiedInvasiveWeeds
 
 OPTIMIZERS: dict[str, type[Optimizer]] = {
     "cmaes": Cmaes,

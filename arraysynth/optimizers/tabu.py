@@ -8,13 +8,13 @@ from pydantic import Field
 from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
+from arraysynth.optimizers.coordinate_steps import CoordinateStepOptimizer, movable_axes, neighbours
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.neighbourhood import Stepper, movable_axes, neighbours
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.values import Count
 
 
-class TabuSearch(Stepper):
+class TabuSearch(CoordinateStepOptimizer):
     """One vector that moves along one coordinate at a time."""
 
     summary: ClassVar[str] = "Tabu search along the coordinates, with a shrinking step"

@@ -8,10 +8,10 @@ from arraysynth.optimizers.random_stream import uniforms
 from arraysynth.optimizers.swarm.clpso import (
     MAX_OUTSIDE,
     Clpso,
-    admit,
     fly,
     keep_bests,
     learning_probabilities,
+    particles_to_evaluate,
     refresh,
 )
 from tests.optimizers.support import cube, floats, ints, record, rosenbrock, stream
@@ -67,8 +67,8 @@ def test_a_particle_outside_is_not_evaluated_until_it_is_put_back():
     positions, velocities = floats([0, 0], [3, 0.2]), np.ones((2, 2))
     state = positions, velocities, np.full((2, 2), 0.5), ints(0, 0), floats(-1, -1), floats(1, 1)
     for _ in range(MAX_OUTSIDE):
-        assert admit(*state).tolist() == [0]
-    assert admit(*state).tolist() == [0, 1]
+        assert particles_to_evaluate(*state).tolist() == [0]
+    assert particles_to_evaluate(*state).tolist() == [0, 1]
     assert positions[1].tolist() == [0.75, 0.2]
     assert velocities[1].tolist() == [0, 1]
 

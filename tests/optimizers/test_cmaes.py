@@ -3,7 +3,7 @@ import pytest
 
 from arraysynth.errors import SpecError
 from arraysynth.optimizers import minimize
-from arraysynth.optimizers.cmaes.ipop_cmaes import Cmaes, has_stalled, placed
+from arraysynth.optimizers.cmaes.ipop_cmaes import Cmaes, has_stalled, mapped_into_box
 from arraysynth.optimizers.cmaes.learning_rates import weights_and_rates
 from tests.optimizers.support import bounds_of, bowl, cube, flat, rastrigin, record, rosenbrock
 
@@ -94,12 +94,12 @@ def test_a_search_has_stalled_when_level_or_long_without_a_gain():
 
 def test_points_are_mirrored_into_the_box_and_phases_go_round():
     points = np.array([[0.5], [-0.05], [0.0], [1.05], [1.6], [-0.4]])
-    assert placed(points, *bounds_of(cube(1, 0, 10))).ravel() == pytest.approx(
+    assert mapped_into_box(points, *bounds_of(cube(1, 0, 10))).ravel() == pytest.approx(
         [5, 0, 0.125, 10, 5, 3]
     )
-    assert placed(points, *bounds_of(cube(1, 0, 10, periodic=True))).ravel() == pytest.approx(
-        [5, 9.5, 0, 0.5, 6, 6]
-    )
+    assert mapped_into_box(
+        points, *bounds_of(cube(1, 0, 10, periodic=True))
+    ).ravel() == pytest.approx([5, 9.5, 0, 0.5, 6, 6])
 
 
 def test_thousands_of_variables_need_no_matrix():

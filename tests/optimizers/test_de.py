@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from arraysynth.optimizers import Box
-from arraysynth.optimizers.box import repair
+from arraysynth.optimizers.bound_handling import repair
 from arraysynth.optimizers.differential_evolution.crossover import (
     binomial_crossover,
     exponential_crossover,
@@ -83,6 +83,6 @@ def test_a_trial_vector_wins_unless_it_is_worse():
 def test_a_stray_coordinate_goes_toward_its_bound_and_no_phase_wraps(at_bound, wanted):
     box = Box([0, 0, 0, -180, -180], [1, 1, 1, 180, 180], [False, False, False, True, True])
     vectors = floats([1.5, -3, 0.9, 190, -560])
-    walls = DifferentialEvolution(at_bound=at_bound).walls(box)
-    repair(vectors, floats([0.5, 0.5, 0.5, 0, 0]), *walls)
+    bound_rule = DifferentialEvolution(at_bound=at_bound).bound_rule(box)
+    repair(vectors, floats([0.5, 0.5, 0.5, 0, 0]), *bound_rule)
     assert vectors[0].tolist() == wanted

@@ -1,8 +1,13 @@
 import numpy as np
 import pytest
 
-from arraysynth.optimizers.genetic.breeding import keep_elite, mutate, roulette, two_point_crossover
 from arraysynth.optimizers.genetic.ga import GeneticAlgorithm
+from arraysynth.optimizers.genetic.genetic_operators import (
+    keep_elite,
+    mutate,
+    roulette,
+    two_point_crossover,
+)
 from tests.optimizers.support import bowl, cube, floats, record, stream
 
 

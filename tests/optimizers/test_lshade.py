@@ -5,8 +5,8 @@ from arraysynth.optimizers.differential_evolution.lshade import (
     TERMINAL,
     Lshade,
     draw_parameters,
-    remember,
     select,
+    update_memory,
 )
 from tests.optimizers.support import bowl, cube, floats, rastrigin, record, stream
 
@@ -27,21 +27,21 @@ def test_a_short_budget_gets_a_smaller_population_unless_one_is_given():
 def test_the_memory_takes_lehmer_means_weighted_by_the_gains():
     memory, drawn = np.full((2, 3), 0.5), floats([0.2, 0.6, 1], [0.5, 1.0, 0.1])
     # The gains are 3 and 1, and the third vector only ties.
-    assert remember(memory, 2, drawn, floats(5, 5, 5), floats(2, 4, 5)) == 0
+    assert update_memory(memory, 2, drawn, floats(5, 5, 5), floats(2, 4, 5)) == 0
     assert memory[:, 2] == pytest.approx([(0.12 + 0.36) / (0.6 + 0.6), (0.75 + 1) / (1.5 + 1)])
     assert np.all(memory[:, :2] == 0.5)
 
 
 def test_a_generation_without_success_leaves_the_memory_alone():
     memory = np.full((2, 3), 0.5)
-    assert remember(memory, 1, floats([0.2], [0.9]), floats(5), floats(5)) == 1
+    assert update_memory(memory, 1, floats([0.2], [0.9]), floats(5), floats(5)) == 1
     assert np.all(memory == 0.5)
 
 
 def test_a_slot_whose_successes_all_had_rate_zero_stays_at_zero():
     memory = np.full((2, 1), 0.5)
-    remember(memory, 0, floats([0.4], [0.0]), floats(5), floats(4))
-    remember(memory, 0, floats([0.4], [0.9]), floats(5), floats(4))
+    update_memory(memory, 0, floats([0.4], [0.0]), floats(5), floats(4))
+    update_memory(memory, 0, floats([0.4], [0.9]), floats(5), floats(4))
     assert memory[1, 0] == TERMINAL
     assert not draw_parameters(memory, 100, stream())[1].any()
 

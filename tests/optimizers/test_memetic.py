@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from arraysynth.optimizers.coordinate_steps import neighbours
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.genetic.ga import GeneticAlgorithm
 from arraysynth.optimizers.genetic.memetic import MemeticAlgorithm, combined_steps
-from arraysynth.optimizers.neighbourhood import neighbours
 from tests.optimizers.support import bounds_of, bowl, cube, floats, ints, record
 
 

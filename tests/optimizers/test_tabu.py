@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from arraysynth.optimizers import Box
-from arraysynth.optimizers.neighbourhood import movable_axes, neighbours
+from arraysynth.optimizers.coordinate_steps import movable_axes, neighbours
 from arraysynth.optimizers.tabu import TabuSearch, move
 from tests.optimizers.support import bounds_of, bowl, cube, floats, ints, record
 
@@ -10,8 +10,12 @@ from tests.optimizers.support import bounds_of, bowl, cube, floats, ints, record
 class Walk:
     """Unit steps from the origin. Moves 0 to 3 are +x, −x, +y and −y."""
 
-    def __init__(self, reach=100):
-        self.at, self.bans, self.box = np.zeros(2), ints(0, 0, 0, 0), cube(2, -reach, reach)
+    def __init__(self, share_to_bound=100):
+        self.at, self.bans, self.box = (
+            np.zeros(2),
+            ints(0, 0, 0, 0),
+            cube(2, -share_to_bound, share_to_bound),
+        )
 
     def step(self, *fitness, record=-np.inf):
         axes = ints(0, 1)
@@ -47,7 +51,7 @@ def test_a_forbidden_move_is_allowed_if_it_sets_a_record():
 
 
 def test_a_move_that_a_bound_blocks_is_passed_over():
-    walk = Walk(reach=1)
+    walk = Walk(share_to_bound=1)
     walk.step(1, 5, 5, 5)
     assert walk.step(1, 5, 5, 2) == [1, -1]
 

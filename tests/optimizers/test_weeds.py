@@ -5,8 +5,7 @@ import pytest
 
 from arraysynth.optimizers import Box
 from arraysynth.optimizers.weeds.colony import seed_parents
-from arraysynth.optimizers.weeds.iwo import InvasiveWeeds
-from arraysynth.optimizers.weeds.modified_iwo import ModifiedInvasiveWeeds
+from arraysynth.optimizers.weeds.iwo import InvasiveWeeds, ModifiedInvasiveWeeds
 from tests.optimizers.support import bowl, cube, flat, floats, record
 
 
@@ -25,14 +24,14 @@ def test_seeds_are_linear_in_fitness_and_rounded_down(fitness, least, counts):
 
 
 def test_the_spread_falls_as_the_cube_of_the_budget_left():
-    spreads = [InvasiveWeeds().spread(progress, 3) for progress in (0, 0.5, 1)]
+    spreads = [InvasiveWeeds().seed_deviation(progress, 3) for progress in (0, 0.5, 1)]
     assert spreads == pytest.approx([0.1, 0.0999 / 8 + 0.0001, 0.0001])
 
 
 @pytest.mark.parametrize("generation", [1, 2, 11, 22])
 def test_the_modified_spread_swings_with_the_generation(generation):
     expected = 0.0999 / 8 * abs(cos(generation)) + 0.0001
-    assert ModifiedInvasiveWeeds().spread(0.5, generation) == pytest.approx(expected)
+    assert ModifiedInvasiveWeeds().seed_deviation(0.5, generation) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

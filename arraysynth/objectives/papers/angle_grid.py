@@ -17,7 +17,7 @@ from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.objectives.objective import SampleCount
-from arraysynth.objectives.papers.grid_kernels import FLOOR_DB, SAME_DB, Cuts
+from arraysynth.objectives.papers.grid_kernels import FLOOR_DB, SAME_DB, CutTables
 from arraysynth.objectives.papers.paper_objective import PaperObjective
 from arraysynth.objectives.simd.powers import Powers
 from arraysynth.objectives.simd.reductions import inverse_power
@@ -27,7 +27,7 @@ Width = Annotated[float, Field(gt=0, le=360), InDegrees]
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class AngleGrid:
     """One beam's samples. Tables are (cuts, samples), and a level is +inf outside its regions."""
 
     beam: Beam
@@ -61,15 +61,15 @@ class Grid:
         return self.table_db(self.beam.shape)
 
     @cached_property
-    def aims(self) -> Ints:
+    def wanted_samples(self) -> Ints:
         """In each cut, the sample nearest to where the beam should point."""
-        aims_deg = np.array([cut.angle_of(self.beam.wanted) for cut in self.beam.cuts])
-        return np.asarray(np.abs(self.angles_deg - aims_deg[:, None] - 1e-9).argmin(axis=1))
+        wanted_deg = np.array([cut.angle_of(self.beam.wanted) for cut in self.beam.cuts])
+        return np.asarray(np.abs(self.angles_deg - wanted_deg[:, None] - 1e-9).argmin(axis=1))
 
     @cached_property
-    def handicap_db(self) -> Floats:
+    def tie_break_db(self) -> Floats:
         """Taken off the levels, so that of equal lobes the nearest is the main beam."""
-        return SAME_DB * np.abs(np.arange(self.samples) - self.aims[:, None] - 0.25)
+        return SAME_DB * np.abs(np.arange(self.samples) - self.wanted_samples[:, None] - 0.25)
 
     @cached_property
     def shaped_ends(self) -> Ints:
@@ -103,7 +103,7 @@ class Grid:
 
     def first_nulls(self, levels_db: Floats, row: int = 0) -> tuple[int, int]:
         """The first minima outward from a cut's highest sample, or from the shaped region."""
-        left = right = int((levels_db[row] - self.handicap_db[row]).argmax())
+        left = right = int((levels_db[row] - self.tie_break_db[row]).argmax())
         if self.beam.shape:
             left, right = self.shaped_ends
         return (
@@ -118,19 +118,19 @@ def _identity(circle: Circle) -> tuple[float, ...]:
 
 def _steps_to_minimum(levels_db: Floats) -> int:
     """To the end of the first fall, after any climb; to the last sample if nothing falls."""
-    falls = np.append(np.diff(levels_db) < -SAME_DB, False)
-    start = int(falls.argmax()) if falls.any() else len(falls) - 1
-    return start + int(falls[start:].argmin())
+    descends = np.append(np.diff(levels_db) < -SAME_DB, False)
+    start = int(descends.argmax()) if descends.any() else len(descends) - 1
+    return start + int(descends[start:].argmin())
 
 
 class GridObjective(PaperObjective):
-    """An objective on the levels of a `Grid` for each beam."""
+    """An objective on the levels of a `AngleGrid` for each beam."""
 
     samples: SampleCount
     """The number of evenly spaced angles in each cut, both ends included."""
 
-    def grids(self, problem: Problem) -> list[Grid]:
-        return [Grid(beam, self.samples) for beam in problem.beams]
+    def grids(self, problem: Problem) -> list[AngleGrid]:
+        return [AngleGrid(beam, self.samples) for beam in problem.beams]
 
     def directions(self, problem: Problem) -> list[Floats]:
         return [grid.directions for grid in self.grids(problem)]
@@ -175,12 +175,14 @@ class WidthObjective(GridObjective):
         """One for each beam."""
         return self.first_null_width * (len(problem.beams) // len(self.first_null_width))
 
-    def compiled_widths(self, problem: Problem, powers: Powers) -> list[tuple[Grid, Ints, Cuts]]:
+    def compiled_widths(
+        self, problem: Problem, powers: Powers
+    ) -> list[tuple[AngleGrid, Ints, CutTables]]:
         """Each beam's grid and slots, and all that the compiled `width_error_deg` needs."""
         found = []
         for grid, slots, width_deg in zip(
             self.grids(problem), powers.slots, self.widths_deg(problem), strict=True
         ):
-            tables = slots.reshape(-1, self.samples), inverse_power(grid.handicap_db)
+            tables = slots.reshape(-1, self.samples), inverse_power(grid.tie_break_db)
             found.append((grid, slots, (*tables, grid.shaped_ends, grid.step_deg, width_deg)))
         return found

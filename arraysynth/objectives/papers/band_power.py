@@ -17,8 +17,8 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.positions.on_a_line import Line
 from arraysynth.formulation.problem import Problem
-from arraysynth.objectives.element_gaps import gap_count, shifts_of_gaps
 from arraysynth.objectives.objective import Batch, SampleCount
+from arraysynth.objectives.papers.element_gaps import gap_count, shifts_of_gaps
 from arraysynth.objectives.papers.paper_objective import PaperObjective
 from arraysynth.objectives.simd.lanes import (
     WIDTH,
@@ -68,8 +68,8 @@ class BandPower(PaperObjective):
     def fitness(self, problem: Problem, design: Design) -> float:
         total = 0.0
         for beam, pattern in zip(problem.beams, problem.patterns(design), strict=True):
-            directions, shares = self._terms(beam)
-            total += float(pattern.power(directions) @ shares)
+            directions, term_weights = self._terms(beam)
+            total += float(pattern.power(directions) @ term_weights)
         return float(total * np.abs(design.amplitudes).max() ** 2)  # which a Pattern scales to 1
 
     def batch(self, problem: Problem) -> Batch:
@@ -89,14 +89,14 @@ class BandPower(PaperObjective):
         # An integral in radians, over a width in degrees.
         trapezoid = np.full(self.samples, math.radians(1) / (self.samples - 1))
         trapezoid[[0, -1]] /= 2
-        directions, shares = [], []
-        for arc, share in _counted(beam.sidelobes, beam.wanted):
+        directions, term_weights = [], []
+        for arc, term_weight in _weighted_arcs(beam.sidelobes, beam.wanted):
             directions.append(arc.circle.at(np.linspace(arc.start_deg, arc.stop_deg, self.samples)))
-            shares.append(share * trapezoid)
-        for arc, share in _counted(beam.null_regions, beam.wanted):
+            term_weights.append(term_weight * trapezoid)
+        for arc, term_weight in _weighted_arcs(beam.null_regions, beam.wanted):
             directions.append(arc.circle.at([(arc.start_deg + arc.stop_deg) / 2]))
-            shares.append(np.array([share]))
-        return np.concatenate(directions), np.concatenate(shares)
+            term_weights.append(np.array([term_weight]))
+        return np.concatenate(directions), np.concatenate(term_weights)
 
 
 def _line(problem: Problem) -> Line:
@@ -117,7 +117,7 @@ def _check_gaps(problem: Problem, least: float, most: float) -> None:
         )
 
 
-def _counted(regions: Sequence[Region], peak: Floats) -> list[tuple[Arc, float]]:
+def _weighted_arcs(regions: Sequence[Region], peak: Floats) -> list[tuple[Arc, float]]:
     """Two mirror images about the peak count as one: their mean, in case the pattern is uneven."""
     arcs = [region for region in regions if isinstance(region, Arc)]
     places = []
@@ -131,9 +131,9 @@ def _counted(regions: Sequence[Region], peak: Floats) -> list[tuple[Arc, float]]
 
 
 @kernel
-def _add_beam(power: Floats, total: Floats, shares: Floats) -> None:
+def _add_beam(power: Floats, total: Floats, term_weights: Floats) -> None:
     for group in range(len(total) // WIDTH):
         fitness = load(total, group)
-        for slot in range(len(shares)):
-            fitness = fma(load(power, group * power.shape[1] + slot), shares[slot], fitness)
+        for slot in range(len(term_weights)):
+            fitness = fma(load(power, group * power.shape[1] + slot), term_weights[slot], fitness)
         store(total, group, fitness)

@@ -9,10 +9,10 @@ from arraysynth.compiled import kernel
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.objectives.objective import Batch, SampleCount
-from arraysynth.objectives.papers.angle_grid import Grid, WidthObjective
+from arraysynth.objectives.papers.angle_grid import AngleGrid, WidthObjective
 from arraysynth.objectives.papers.grid_kernels import (
     FLOOR,
-    Cuts,
+    CutTables,
     level_db,
     where_finite,
     width_error_deg,
@@ -31,7 +31,7 @@ from arraysynth.objectives.simd.reductions import inverse_power, top
 
 _RIPPLE_PENALTY = 1e6
 # What the fast path gathers over the beams, before it knows which case applies.
-_ERRORS, _REWARDS, _RIPPLES, _WORST_ERROR, _WORST_T3, _TALLIES = range(6)
+_ERRORS, _REWARDS, _RIPPLES, _WORST_ERROR, _WORST_T3, _SUM_COUNT = range(6)
 
 
 class BeyondSpec(WidthObjective):
@@ -69,10 +69,10 @@ class BeyondSpec(WidthObjective):
             settings.append((*shape, inverse_power(_nearest_limit_db(grid)), cuts))
 
         def fitness(vectors: Floats) -> Floats:
-            tallies = np.zeros((-(-len(vectors) // WIDTH), _TALLIES, WIDTH))
+            sums = np.zeros((-(-len(vectors) // WIDTH), _SUM_COUNT, WIDTH))
             for power, of_beam in zip(powers(vectors), settings, strict=True):
-                _tally_beam(power, tallies, *of_beam)
-            return _chosen(tallies)[: len(vectors)]
+                _accumulate_beam(power, sums, *of_beam)
+            return _fitness_by_case(sums)[: len(vectors)]
 
         return powers.in_blocks(fitness)
 
@@ -95,7 +95,7 @@ class BeyondSpec(WidthObjective):
         return np.array(rows)
 
 
-def _nearest_limit_db(grid: Grid) -> Floats:
+def _nearest_limit_db(grid: AngleGrid) -> Floats:
     """A lobe outside the first nulls is a sidelobe, even where it lies in no region."""
     samples = np.arange(grid.samples)
     table_db = np.full_like(grid.limit_db, grid.limit_db.min())
@@ -106,20 +106,20 @@ def _nearest_limit_db(grid: Grid) -> Floats:
 
 
 @kernel
-def _tally_beam(
+def _accumulate_beam(
     power: Floats,
-    tallies: Floats,
+    sums: Floats,
     shaped: Ints,
     wanted_db: Floats,
     ripple_limit_db: float,
     allowed_t3_db: float,
     inverse_limits: Floats,
-    cuts: Cuts,
+    cuts: CutTables,
 ) -> None:
     slots, nulls = cuts[0], np.empty((3, WIDTH))
-    for group in range(len(tallies)):
+    for group in range(len(sums)):
         peak, origin = top(power, group), group * power.shape[1]
-        inverse_top, floor = 1.0 / peak, peak * FLOOR
+        inverse_peak, floor = 1.0 / peak, peak * FLOOR
         over = t2 = above_db = below_db = spread(0.0)
         for row in range(len(slots) - 1, -1, -1):  # which leaves the first cut's T₂
             t2 = width_error_deg(power, group, peak, cuts, row, nulls)
@@ -129,28 +129,28 @@ def _tally_beam(
                 is_inside = smaller(float(i) - left, right - float(i))
                 over = larger(if_above(is_inside, 0.0, 0.0, ratio), over)
         for i in range(len(shaped)):
-            error_db = level_db(power, group, shaped[i], inverse_top) - wanted_db[i]
+            error_db = level_db(power, group, shaped[i], inverse_peak) - wanted_db[i]
             above_db, below_db = larger(error_db, above_db), smaller(error_db, below_db)
         ripple_db = above_db - below_db
-        t1, t3 = decibels(over * inverse_top), ripple_db - ripple_limit_db
+        t1, t3 = decibels(over * inverse_peak), ripple_db - ripple_limit_db
         error = larger(t1, 0.0) * larger(t1, 0.0) + t2 * t2 + t3 * t3
         reward = if_above(0.0, t1, 0.0 - t1 * t1, error)
-        at = group * _TALLIES
-        store(tallies, at + _ERRORS, load(tallies, at + _ERRORS) + error)
-        store(tallies, at + _REWARDS, load(tallies, at + _REWARDS) + reward)
-        store(tallies, at + _RIPPLES, load(tallies, at + _RIPPLES) + ripple_db * ripple_db)
-        store(tallies, at + _WORST_ERROR, larger(load(tallies, at + _WORST_ERROR), error))
-        store(tallies, at + _WORST_T3, larger(load(tallies, at + _WORST_T3), t3 - allowed_t3_db))
+        at = group * _SUM_COUNT
+        store(sums, at + _ERRORS, load(sums, at + _ERRORS) + error)
+        store(sums, at + _REWARDS, load(sums, at + _REWARDS) + reward)
+        store(sums, at + _RIPPLES, load(sums, at + _RIPPLES) + ripple_db * ripple_db)
+        store(sums, at + _WORST_ERROR, larger(load(sums, at + _WORST_ERROR), error))
+        store(sums, at + _WORST_T3, larger(load(sums, at + _WORST_T3), t3 - allowed_t3_db))
 
 
 @kernel
-def _chosen(tallies: Floats) -> Floats:
-    fitness = np.empty(len(tallies) * WIDTH)
-    for group in range(len(tallies)):
-        at = group * _TALLIES
-        ripples, errors = load(tallies, at + _RIPPLES), load(tallies, at + _ERRORS)
-        rewards = ripples + load(tallies, at + _REWARDS)
-        found = if_above(load(tallies, at + _WORST_ERROR), 1.0, errors, rewards)
-        found = if_above(load(tallies, at + _WORST_T3), 0.0, ripples * _RIPPLE_PENALTY, found)
+def _fitness_by_case(sums: Floats) -> Floats:
+    fitness = np.empty(len(sums) * WIDTH)
+    for group in range(len(sums)):
+        at = group * _SUM_COUNT
+        ripples, errors = load(sums, at + _RIPPLES), load(sums, at + _ERRORS)
+        rewards = ripples + load(sums, at + _REWARDS)
+        found = if_above(load(sums, at + _WORST_ERROR), 1.0, errors, rewards)
+        found = if_above(load(sums, at + _WORST_T3), 0.0, ripples * _RIPPLE_PENALTY, found)
         store(fitness, group, found)
     return fitness

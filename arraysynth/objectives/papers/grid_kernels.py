@@ -1,4 +1,4 @@
-"""The compiled twins of `Grid`'s methods, which the papers' objectives share."""
+"""The compiled twins of `AngleGrid`'s methods, which the papers' objectives share."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ SAME_DB = 1e-8
 FLOOR = 10 ** (FLOOR_DB / 10)
 _SAME = 10 ** (-SAME_DB / 10)
 # The slots (cuts, samples) and their handicaps, the shaped region's ends, the step and the width.
-Cuts = tuple[Ints, Floats, Ints, float, float]
+CutTables = tuple[Ints, Floats, Ints, float, float]
 
 
 def where_finite(slots: Ints, table_db: Floats) -> tuple[Ints, Floats]:
@@ -33,48 +33,53 @@ def where_finite(slots: Ints, table_db: Floats) -> tuple[Ints, Floats]:
 
 
 @kernel
-def level_db(power: Floats, group: int, slot: int, inverse_top: Lanes) -> Lanes:
-    return decibels(larger(load(power, group * power.shape[1] + slot) * inverse_top, FLOOR))
+def level_db(power: Floats, group: int, slot: int, inverse_peak: Lanes) -> Lanes:
+    return decibels(larger(load(power, group * power.shape[1] + slot) * inverse_peak, FLOOR))
 
 
 @kernel
 def absolute_error_db(
-    power: Floats, group: int, inverse_top: Lanes, slots: Ints, ideal_db: Floats, shares: Floats
+    power: Floats,
+    group: int,
+    inverse_peak: Lanes,
+    slots: Ints,
+    ideal_db: Floats,
+    term_weights: Floats,
 ) -> Lanes:
     """Σ share · |level − ideal|."""
     total = spread(0.0)
     for i in range(len(slots)):
-        error_db = level_db(power, group, slots[i], inverse_top) - ideal_db[i]
-        total = fma(absolute(error_db), shares[i], total)
+        error_db = level_db(power, group, slots[i], inverse_peak) - ideal_db[i]
+        total = fma(absolute(error_db), term_weights[i], total)
     return total
 
 
 @kernel
 def width_error_deg(
-    power: Floats, group: int, highest: Lanes, cuts: Cuts, row: int, nulls: Floats
+    power: Floats, group: int, highest: Lanes, cuts: CutTables, row: int, nulls: Floats
 ) -> Lanes:
     """One cut's FNBW less the wanted. `nulls` (3, WIDTH) gets the left and right null's sample."""
-    all_slots, all_handicaps, shaped_ends, step_deg, width_deg = cuts
-    slots, handicaps = all_slots[row], all_handicaps[row]
+    all_slots, all_tie_breaks, shaped_ends, step_deg, width_deg = cuts
+    slots, tie_breaks = all_slots[row], all_tie_breaks[row]
     if len(shaped_ends):
         store(nulls, 0, spread(float(shaped_ends[0])))
         store(nulls, 1, spread(float(shaped_ends[1])))
     else:
-        peak = place_of_highest(power, group, slots, handicaps)
+        peak = place_of_highest(power, group, slots, tie_breaks)
         store(nulls, 0, peak)
         store(nulls, 1, peak)
     store(nulls, 2, highest * FLOOR)
     for side in range(2):
         step, end = (-1, 0) if side == 0 else (1, len(slots) - 1)
         for lane in range(WIDTH):
-            at, floor, has_fallen = int(nulls[side, lane]), nulls[2, lane], False
+            at, floor, has_descended = int(nulls[side, lane]), nulls[2, lane], False
             here = _floored(power, group, slots, at, lane, floor)
             while at != end:
                 there = _floored(power, group, slots, at + step, lane, floor)
-                falls = there < here * _SAME
-                if has_fallen and not falls:
+                descends = there < here * _SAME
+                if has_descended and not descends:
                     break
-                at, here, has_fallen = at + step, there, falls
+                at, here, has_descended = at + step, there, descends
             nulls[side, lane] = at
     return (load(nulls, 1) - load(nulls, 0)) * step_deg - width_deg
 

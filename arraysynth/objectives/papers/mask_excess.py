@@ -9,10 +9,10 @@ from arraysynth.compiled import kernel
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.objectives.objective import Batch, SampleCount
-from arraysynth.objectives.papers.angle_grid import Grid, WidthObjective
+from arraysynth.objectives.papers.angle_grid import AngleGrid, WidthObjective
 from arraysynth.objectives.papers.grid_kernels import (
     FLOOR,
-    Cuts,
+    CutTables,
     level_db,
     where_finite,
     width_error_deg,
@@ -67,7 +67,7 @@ class MaskExcess(WidthObjective):
             settings.append((*shape, self._divisor(grid), limited, inverse_power(limit_db), cuts))
         return powers.summed(_add_beam, settings)
 
-    def _divisor(self, grid: Grid) -> int:
+    def _divisor(self, grid: AngleGrid) -> int:
         """The M of (11), which the paper gives as the count of all samples."""
         if self.shape_mean_over == "shaped":
             return max(int(np.isfinite(grid.wanted_db).sum()), 1)
@@ -83,22 +83,22 @@ def _add_beam(
     divisor: int,
     limited: Ints,
     inverse_limits: Floats,
-    cuts: Cuts,
+    cuts: CutTables,
 ) -> None:
     nulls = np.empty((3, WIDTH))
     for group in range(len(total) // WIDTH):
         peak = top(power, group)
-        inverse_top, floor, origin = 1.0 / peak, peak * FLOOR, group * power.shape[1]
+        inverse_peak, floor, origin = 1.0 / peak, peak * FLOOR, group * power.shape[1]
         squares = spread(0.0)
         for i in range(len(shaped)):
-            error_db = level_db(power, group, shaped[i], inverse_top) - wanted_db[i]
+            error_db = level_db(power, group, shaped[i], inverse_peak) - wanted_db[i]
             squares = fma(error_db, error_db, squares)
         fitness = load(total, group) + squares / divisor
         # The excesses of several samples are the logarithm of one product.
         for start in range(0, len(limited), _FACTORS):
             product = spread(1.0)
             for i in range(start, min(start + _FACTORS, len(limited))):
-                ratio = larger(load(power, origin + limited[i]), floor) * inverse_top
+                ratio = larger(load(power, origin + limited[i]), floor) * inverse_peak
                 product *= larger(ratio * inverse_limits[i], 1.0)
             fitness += if_above(product, 1.0, decibels(product), 0.0)
         error_deg = width_error_deg(power, group, peak, cuts, 0, nulls)

@@ -70,11 +70,11 @@ def _add_beam(
     excess_at_floor: float,
     shaped: Ints,
     wanted_db: Floats,
-    shares: Floats,
+    term_weights: Floats,
 ) -> None:
     for group in range(len(total) // WIDTH):
-        inverse_top = 1.0 / top(power, group)
-        excess = highest(power, group, limited, inverse_limits) * inverse_top
+        inverse_peak = 1.0 / top(power, group)
+        excess = highest(power, group, limited, inverse_limits) * inverse_peak
         excess_db = decibels(larger(excess, max(excess_at_floor, 1.0)))
-        error_db = absolute_error_db(power, group, inverse_top, shaped, wanted_db, shares)
+        error_db = absolute_error_db(power, group, inverse_peak, shaped, wanted_db, term_weights)
         store(total, group, load(total, group) + fma(excess_db, excess_db, error_db))

@@ -12,7 +12,7 @@ from arraysynth.compiled import kernel
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.objectives.objective import Batch, SampleCount
-from arraysynth.objectives.papers.angle_grid import Grid, GridObjective
+from arraysynth.objectives.papers.angle_grid import AngleGrid, GridObjective
 from arraysynth.objectives.papers.grid_kernels import absolute_error_db
 from arraysynth.objectives.simd.lanes import (
     WIDTH,
@@ -58,21 +58,21 @@ class Weighted(GridObjective):
     def fitness(self, problem: Problem, design: Design) -> float:
         total = 0.0
         for grid, pattern in zip(self.grids(problem), problem.patterns(design), strict=True):
-            ideal_db, shares = self._ideal(grid)
-            total += (shares * np.abs(grid.levels_db(pattern) - ideal_db)).sum()
+            ideal_db, term_weights = self._ideal(grid)
+            total += (term_weights * np.abs(grid.levels_db(pattern) - ideal_db)).sum()
         return float(total)
 
     def batch(self, problem: Problem) -> Batch:
         powers, settings = self.powers(problem), []
         for grid, slots in zip(self.grids(problem), powers.slots, strict=True):
-            ideal_db, shares = self._ideal(grid)
+            ideal_db, term_weights = self._ideal(grid)
             # Mirrored samples share a slot and an ideal, so one logarithm serves both.
             pairs, pair = np.unique(slots + 1j * ideal_db.ravel(), return_inverse=True)
-            merged = np.bincount(pair, shares.ravel())
+            merged = np.bincount(pair, term_weights.ravel())
             settings.append((pairs.real.astype(np.intp), pairs.imag.copy(), merged))
         return powers.summed(_add_beam, settings)
 
-    def _ideal(self, grid: Grid) -> tuple[Floats, Floats]:
+    def _ideal(self, grid: AngleGrid) -> tuple[Floats, Floats]:
         """The ideal level of each sample, and the share of its error that the four means take."""
         null_db = _null_limit_db(grid, self)
         nulls = np.isfinite(null_db)
@@ -80,26 +80,28 @@ class Weighted(GridObjective):
         main = _main_beam(grid, nulls | sidelobes)
         main_db = grid.wanted_db if grid.beam.shape else 0.0
         ideal_db = np.select([main, nulls, sidelobes], [main_db, null_db, grid.limit_db])
-        shares = np.zeros(ideal_db.shape)
+        term_weights = np.zeros(ideal_db.shape)
         for weight, part in (
             (self.main, main),
             (self.sidelobe, sidelobes),
             (self.nulls, nulls),
             (self.pattern, main | sidelobes | nulls),
         ):
-            shares[part] += weight / max(int(part.sum()), 1)
-        return ideal_db, shares
+            term_weights[part] += weight / max(int(part.sum()), 1)
+        return ideal_db, term_weights
 
 
-def _main_beam(grid: Grid, limited: Bools) -> Bools:
+def _main_beam(grid: AngleGrid, limited: Bools) -> Bools:
     """The shaped region, or else the unbroken stretch about the peak that has no limit."""
     if grid.beam.shape:
         return np.asarray(np.isfinite(grid.wanted_db) & ~limited)
     stretch = np.cumsum(limited, axis=1)
-    return np.asarray((stretch == np.take_along_axis(stretch, grid.aims[:, None], 1)) & ~limited)
+    return np.asarray(
+        (stretch == np.take_along_axis(stretch, grid.wanted_samples[:, None], 1)) & ~limited
+    )
 
 
-def _null_limit_db(grid: Grid, objective: Weighted) -> Floats:
+def _null_limit_db(grid: AngleGrid, objective: Weighted) -> Floats:
     """A null that falls between samples takes the nearest one."""
     table_db = grid.table_db(grid.beam.null_regions)
     for arc in grid.beam.null_regions:
@@ -113,7 +115,11 @@ def _null_limit_db(grid: Grid, objective: Weighted) -> Floats:
 
 
 @kernel
-def _add_beam(power: Floats, total: Floats, slots: Ints, ideal_db: Floats, shares: Floats) -> None:
+def _add_beam(
+    power: Floats, total: Floats, slots: Ints, ideal_db: Floats, term_weights: Floats
+) -> None:
     for group in range(len(total) // WIDTH):
-        error_db = absolute_error_db(power, group, 1.0 / top(power, group), slots, ideal_db, shares)
+        error_db = absolute_error_db(
+            power, group, 1.0 / top(power, group), slots, ideal_db, term_weights
+        )
         store(total, group, load(total, group) + error_db)

@@ -11,14 +11,14 @@ import numpy as np
 
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import finite_kernel
-from arraysynth.optimizers.cmaes.learning_rates import Rates, weights_and_rates
+from arraysynth.optimizers.cmaes.learning_rates import LearningRates, weights_and_rates
 
 # Standard deviations, as shares of a range. Wider draws only fold back on themselves.
 _WIDEST = 1 / 3
 _NARROWEST = 1e-14
 
 
-class Diagonal:
+class DiagonalCovariance:
     """A variance for each coordinate, at a cost linear in their number."""
 
     def __init__(self, dimension: int) -> None:
@@ -34,10 +34,10 @@ class Diagonal:
         return bool(self.variances.min() > 0)
 
 
-class Full:
-    """The whole matrix, with the methods of `Diagonal`. Its factor lags by a few updates."""
+class FullCovariance:
+    """The whole matrix, with the methods of `DiagonalCovariance`. Its factor lags by a few updates."""
 
-    def __init__(self, dimension: int, rates: Rates) -> None:
+    def __init__(self, dimension: int, rates: LearningRates) -> None:
         from scipy.linalg import blas, lapack  # Slow to import, and reading a spec never needs it.
 
         self._add_product, self._factorise = blas.dgemm, lapack.dpotrf
@@ -60,14 +60,16 @@ class Full:
         return not failure
 
 
-class Distribution:
+class SearchDistribution:
     """One start's state. Coordinates are shares of each variable's range."""
 
     def __init__(self, mean: Floats, step: float, members: int, is_diagonal: bool) -> None:
         dimension = len(mean)
         self.mean, self.step, self.members = mean.copy(), step, members
         self._weights, self._rates = weights_and_rates(dimension, members, is_diagonal)
-        self.covariance = Diagonal(dimension) if is_diagonal else Full(dimension, self._rates)
+        self.covariance = (
+            DiagonalCovariance(dimension) if is_diagonal else FullCovariance(dimension, self._rates)
+        )
         self.has_collapsed = False
         self._generation = 0
         self._normals = np.empty((members, dimension))

@@ -11,7 +11,7 @@ from arraysynth import input_limits
 from arraysynth.arrays import Bools, Floats
 from arraysynth.compiled import finite_kernel
 from arraysynth.errors import SpecError
-from arraysynth.optimizers.cmaes.distribution import Distribution
+from arraysynth.optimizers.cmaes.distribution import SearchDistribution
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.optimizer import Box, Optimizer
 from arraysynth.values import Count, Number
@@ -21,7 +21,7 @@ _MOST_FOR_FULL = 300
 _MOST_DOUBLINGS = 5
 _MOST_GROWN_ENTRIES = 2_000_000
 _GENERATIONS_A_CHECK = 10
-_BEND = 0.05  # the share of a range, at each end, over which `placed` flattens
+_EDGE_SHARE = 0.05  # the share of a range, at each end, over which `mapped_into_box` flattens
 
 
 class Cmaes(Optimizer):
@@ -63,19 +63,23 @@ class Cmaes(Optimizer):
         dimension, members = box.dimension, self.population
         mean = np.full(dimension, 0.5)
         while True:
-            distribution = Distribution(mean, self.step, members, self.is_diagonal(dimension))
+            distribution = SearchDistribution(mean, self.step, members, self.is_diagonal(dimension))
             self._converge(distribution, evaluate, box, rng)
             mean = rng.random(dimension)
             members = min(2 * members, self.population_size(dimension))
 
     def _converge(
-        self, distribution: Distribution, evaluate: Evaluator, box: Box, rng: np.random.Generator
+        self,
+        distribution: SearchDistribution,
+        evaluate: Evaluator,
+        box: Box,
+        rng: np.random.Generator,
     ) -> None:
         bests: list[float] = []
         learning = math.ceil(30 * box.dimension / distribution.members)
         while not distribution.has_collapsed:
             points = distribution.draw(rng)
-            fitness = evaluate(placed(points, box.lower, box.upper, box.periodic))
+            fitness = evaluate(mapped_into_box(points, box.lower, box.upper, box.periodic))
             ranking = fitness.argsort(kind="stable")
             distribution.learn(ranking)
             bests.append(float(fitness[ranking[0]]))
@@ -102,20 +106,20 @@ def has_stalled(bests: list[float], learning: int, tolerance: float) -> bool:
 
 
 @finite_kernel
-def placed(points: Floats, lower: Floats, upper: Floats, periodic: Bools) -> Floats:
+def mapped_into_box(points: Floats, lower: Floats, upper: Floats, periodic: Bools) -> Floats:
     """Vectors in the box, from points anywhere, in shares of each range.
 
     A phase goes round. Any other coordinate is mirrored a little beyond each end, and a parabola
     joins the mirror images. An optimum on a bound is then a smooth one, and no draw needs repair.
     """
     vectors = np.empty(points.shape)
-    width = 1.0 + 2 * _BEND
+    width = 1.0 + 2 * _EDGE_SHARE
     for i in range(points.shape[0]):
         for j in range(points.shape[1]):
-            trips = (points[i, j] + _BEND) / (2 * width)
+            trips = (points[i, j] + _EDGE_SHARE) / (2 * width)
             along = 2 * width * abs(trips - np.rint(trips))
-            below, above = max(2 * _BEND - along, 0.0), max(along - 1.0, 0.0)
-            mirrored = along - _BEND + (below * below - above * above) / (4 * _BEND)
+            below, above = max(2 * _EDGE_SHARE - along, 0.0), max(along - 1.0, 0.0)
+            mirrored = along - _EDGE_SHARE + (below * below - above * above) / (4 * _EDGE_SHARE)
             share = points[i, j] - np.floor(points[i, j]) if periodic[j] else mirrored
             vectors[i, j] = min(max(lower[j] + share * (upper[j] - lower[j]), lower[j]), upper[j])
     return vectors

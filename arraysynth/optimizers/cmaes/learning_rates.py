@@ -11,7 +11,7 @@ import numpy as np
 from arraysynth.arrays import Floats
 
 
-class Rates(NamedTuple):
+class LearningRates(NamedTuple):
     """A tuple, so that it can be spread into a kernel's arguments."""
 
     parents: float  # μ_eff: how many equal parents the weighted ones are worth
@@ -23,7 +23,9 @@ class Rates(NamedTuple):
     expected_length: float  # of a standard normal vector
 
 
-def weights_and_rates(dimension: int, members: int, is_diagonal: bool) -> tuple[Floats, Rates]:
+def weights_and_rates(
+    dimension: int, members: int, is_diagonal: bool
+) -> tuple[Floats, LearningRates]:
     """The weight of each rank, best first. The worse half's are negative, and only shrink C."""
     n = dimension
     raw = math.log((members + 1) / 2) - np.log(np.arange(1, members + 1))  # (49)
@@ -41,7 +43,7 @@ def weights_and_rates(dimension: int, members: int, is_diagonal: bool) -> tuple[
         (1 - rank_one - rank_mu) / (n * rank_mu),  # (52)
     )
     step_path = (parents + 2) / (n + parents + 5)  # (55)
-    rates = Rates(
+    rates = LearningRates(
         parents=parents,
         step_path=step_path,
         damping=1 + 2 * max(0.0, math.sqrt((parents - 1) / (n + 1)) - 1) + step_path,  # (55)

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.compiled import kernel
-from arraysynth.optimizers.box import Bounded, repair
+from arraysynth.optimizers.bound_handling import BoundedOptimizer, repair
 from arraysynth.optimizers.differential_evolution.crossover import (
     binomial_crossover,
     exponential_crossover,
@@ -26,7 +26,7 @@ _RAND, _BEST, _CURRENT_TO_BEST = range(3)
 _MUTATIONS = {"rand1": _RAND, "best1": _BEST, "currenttobest1": _CURRENT_TO_BEST}
 
 
-class DifferentialEvolution(Bounded):
+class DifferentialEvolution(BoundedOptimizer):
     """Differential evolution with a fixed scale factor and crossover rate."""
 
     summary: ClassVar[str] = "Classical differential evolution, in six strategies"
@@ -66,11 +66,11 @@ class DifferentialEvolution(Bounded):
         fitness = evaluate(population)
         mutation, binomial = _MUTATIONS[self.strategy[:-3]], self.strategy.endswith("bin")
         rates = np.full(self.population, self.crossover)
-        walls = self.walls(box)
+        bound_rule = self.bound_rule(box)
         while True:
             best = int(fitness.argmin())
             trials = _trials(
-                population, best, mutation, self.scale, binomial, rates, *walls, stream
+                population, best, mutation, self.scale, binomial, rates, *bound_rule, stream
             )
             select(population, fitness, trials, evaluate(trials))
 
@@ -85,7 +85,7 @@ def _trials(
     rates: Floats,
     lower: Floats,
     upper: Floats,
-    reach: float,
+    share_to_bound: float,
     stream: Stream,
 ) -> Floats:
     members, dimension = population.shape
@@ -106,5 +106,5 @@ def _trials(
         binomial_crossover(trials, population, rates, stream)
     else:
         exponential_crossover(trials, population, rates, stream)
-    repair(trials, population, lower, upper, reach)
+    repair(trials, population, lower, upper, share_to_bound)
     return trials

@@ -12,10 +12,10 @@ from pydantic import Field, model_validator
 from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import finite_kernel, kernel
-from arraysynth.optimizers.box import Bounded, repair
+from arraysynth.optimizers.bound_handling import BoundedOptimizer, repair
 from arraysynth.optimizers.differential_evolution.crossover import select
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.fitness import gap
+from arraysynth.optimizers.fitness_scaling import fitness_gap
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.optimizers.random_stream import (
     Stream,
@@ -30,7 +30,7 @@ from arraysynth.values import Count, Number, RealNumber
 _DECAY_SERIES = tuple(math.exp(-0.5) / math.factorial(power) for power in range(13, -1, -1))
 
 
-class DeRbm2sx(Bounded):
+class DeRbm2sx(BoundedOptimizer):
     """Differential evolution with random-best mutation and a two-parent crossover."""
 
     summary: ClassVar[str] = "Differential evolution with random-best mutation and two parents"
@@ -72,10 +72,10 @@ class DeRbm2sx(Bounded):
         stream = new_stream(rng)
         fitness = evaluate(population)
         settings = self.top, self.best_scale or 0.0, self.crossover_low, self.crossover_high
-        walls = self.walls(box)
+        bound_rule = self.bound_rule(box)
         while True:
             ranking = fitness.argsort(kind="stable")
-            trials = _trials(population, fitness, ranking, *settings, *walls, stream)
+            trials = _trials(population, fitness, ranking, *settings, *bound_rule, stream)
             select(population, fitness, trials, evaluate(trials))
 
 
@@ -90,7 +90,7 @@ def _trials(
     high: float,
     lower: Floats,
     upper: Floats,
-    reach: float,
+    share_to_bound: float,
     stream: Stream,
 ) -> Floats:
     members, dimension = population.shape
@@ -106,7 +106,7 @@ def _trials(
     trials = mutate(population, partners, best_scale, pull_draws, difference_draws, lower, upper)
     closest = closest_in_fitness(fitness, ranking)
     cross(trials, population, closest, uniforms(stream, members, dimension), certain, low, high)
-    repair(trials, population, lower, upper, reach)
+    repair(trials, population, lower, upper, share_to_bound)
     return trials
 
 
@@ -158,7 +158,9 @@ def closest_in_fitness(fitness: Floats, ranking: Ints) -> Ints:
     for rank, member in enumerate(ranking):
         better = ranking[rank - 1 if rank > 0 else 1]
         worse = ranking[rank + 1 if rank < last else last - 1]
-        nearer = gap(fitness[worse], fitness[member]) < gap(fitness[member], fitness[better])
+        nearer = fitness_gap(fitness[worse], fitness[member]) < fitness_gap(
+            fitness[member], fitness[better]
+        )
         closest[member] = worse if nearer else better
     return closest
 

@@ -12,16 +12,16 @@ from pydantic import Field
 from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.compiled import kernel
-from arraysynth.optimizers.box import Bounded, repair
+from arraysynth.optimizers.bound_handling import BoundedOptimizer, repair
 from arraysynth.optimizers.differential_evolution.crossover import binomial_crossover, select
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.fitness import gap
+from arraysynth.optimizers.fitness_scaling import fitness_gap
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.optimizers.random_stream import Stream, new_stream, other_index
 from arraysynth.values import Count
 
 
-class Fiade(Bounded):
+class Fiade(BoundedOptimizer):
     """Fitness-adaptive differential evolution. A generation costs two evaluations a vector."""
 
     summary: ClassVar[str] = "DE/best/1/bin with F and Cr set by each vector's fitness"
@@ -44,24 +44,26 @@ class Fiade(Bounded):
         fitness = evaluate(population)
         while True:
             best = int(fitness.argmin())
-            trials = _donors(population, fitness, best, *self.walls(box), stream)
+            trials = _donors(population, fitness, best, *self.bound_rule(box), stream)
             _cross(trials, evaluate(trials), population, fitness[best], stream)
             select(population, fitness, trials, evaluate(trials))  # (8)
 
 
 @kernel
 def scale_factor(fitness: float, best_fitness: float) -> float:
-    behind = gap(fitness, best_fitness)
-    if behind > 2.4:
-        return 0.8 * (1.0 - math.exp(-behind))  # (10)
-    return 0.8 * behind / (1e-14 + behind / 10.0 + behind)  # (9)
+    fitness_difference = fitness_gap(fitness, best_fitness)
+    if fitness_difference > 2.4:
+        return 0.8 * (1.0 - math.exp(-fitness_difference))  # (10)
+    return (
+        0.8 * fitness_difference / (1e-14 + fitness_difference / 10.0 + fitness_difference)
+    )  # (9)
 
 
 @kernel
 def crossover_rate(donor_fitness: float, best_fitness: float) -> float:
     if donor_fitness < best_fitness:
         return 0.95  # (11a)
-    return 0.1 + 0.7 / (1.0 + gap(donor_fitness, best_fitness))  # (11b)
+    return 0.1 + 0.7 / (1.0 + fitness_gap(donor_fitness, best_fitness))  # (11b)
 
 
 @kernel
@@ -71,7 +73,7 @@ def _donors(
     best: int,
     lower: Floats,
     upper: Floats,
-    reach: float,
+    share_to_bound: float,
     stream: Stream,
 ) -> Floats:
     members, dimension = population.shape
@@ -84,7 +86,7 @@ def _donors(
             difference = population[r1, j] - population[r2, j]
             donors[i, j] = population[best, j] + scale * difference  # (6)
     # Donors are evaluated, so they are brought into the box before the crossover.
-    repair(donors, population, lower, upper, reach)
+    repair(donors, population, lower, upper, share_to_bound)
     return donors
 
 

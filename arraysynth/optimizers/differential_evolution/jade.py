@@ -8,7 +8,7 @@ from pydantic import Field
 from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
-from arraysynth.optimizers.box import Bounded
+from arraysynth.optimizers.bound_handling import BoundedOptimizer
 from arraysynth.optimizers.differential_evolution.pbest import (
     draw_rate,
     draw_scale,
@@ -24,7 +24,7 @@ from arraysynth.optimizers.random_stream import Stream, new_stream
 from arraysynth.values import Count, Number
 
 
-class Jade(Bounded):
+class Jade(BoundedOptimizer):
     """Adaptive differential evolution with an archive of beaten parents."""
 
     summary: ClassVar[str] = "Differential evolution that adapts F and CR, with an archive"
@@ -52,11 +52,13 @@ class Jade(Bounded):
         archive, archived = np.empty((2 * self.population, box.dimension)), 0
         means = np.array([0.5, 0.5])
         drawn = np.empty((2, self.population))
-        walls = self.walls(box)
+        bound_rule = self.bound_rule(box)
         count = leader_count(self.population, self.best_share)
         while True:
             leading = leaders(fitness, count)
-            trials = _trials(population, leading, archive[:archived], means, drawn, *walls, stream)
+            trials = _trials(
+                population, leading, archive[:archived], means, drawn, *bound_rule, stream
+            )
             trial_fitness = evaluate(trials)
             adapt(means, drawn, fitness, trial_fitness, self.adaptation)
             archived = select(population, fitness, trials, trial_fitness, archive, archived, stream)
@@ -71,7 +73,7 @@ def _trials(
     drawn: Floats,
     lower: Floats,
     upper: Floats,
-    reach: float,
+    share_to_bound: float,
     stream: Stream,
 ) -> Floats:
     """Draw each member's F and CR into the two rows of `drawn`, and make its trial vector."""
@@ -79,7 +81,9 @@ def _trials(
     for i in range(len(population)):
         scales[i] = draw_scale(means[0], stream)
         rates[i] = draw_rate(means[1], stream)
-    return pbest_trials(population, leading, archive, scales, rates, lower, upper, reach, stream)
+    return pbest_trials(
+        population, leading, archive, scales, rates, lower, upper, share_to_bound, stream
+    )
 
 
 @kernel

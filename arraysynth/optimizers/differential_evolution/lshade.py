@@ -8,7 +8,7 @@ from pydantic import Field
 from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.compiled import kernel
-from arraysynth.optimizers.box import Bounded
+from arraysynth.optimizers.bound_handling import BoundedOptimizer
 from arraysynth.optimizers.differential_evolution.pbest import (
     draw_rate,
     draw_scale,
@@ -19,7 +19,7 @@ from arraysynth.optimizers.differential_evolution.pbest import (
     trim_archive,
 )
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.fitness import gap
+from arraysynth.optimizers.fitness_scaling import fitness_gap
 from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.optimizers.random_stream import Stream, index_below, new_stream
@@ -34,7 +34,7 @@ _LEAST_DEFAULT = 18
 _FirstSize = Annotated[int, Field(ge=FINAL_POPULATION, le=input_limits.POPULATION), WholeNumber]
 
 
-class Lshade(Bounded):
+class Lshade(BoundedOptimizer):
     """Success-history adaptive differential evolution with linear population size reduction."""
 
     summary: ClassVar[str] = "JADE with a memory of successes and a shrinking population"
@@ -63,15 +63,15 @@ class Lshade(Bounded):
         rows = round_half_up(self.archive_ratio * first_size) + first_size
         archive, archived = np.empty((rows, box.dimension)), 0
         memory, slot = np.full((2, self.memory), 0.5), 0
-        walls = self.walls(box)
+        bound_rule = self.bound_rule(box)
         while True:
             leading = leaders(fitness, leader_count(len(population), self.best_share))
             drawn = draw_parameters(memory, len(population), stream)
             trials = pbest_trials(
-                population, leading, archive[:archived], drawn[0], drawn[1], *walls, stream
+                population, leading, archive[:archived], drawn[0], drawn[1], *bound_rule, stream
             )
             trial_fitness = evaluate(trials)
-            slot = remember(memory, slot, drawn, fitness, trial_fitness)
+            slot = update_memory(memory, slot, drawn, fitness, trial_fitness)
             archived = select(population, fitness, trials, trial_fitness, archive, archived)
             size = round_half_up(first_size + (FINAL_POPULATION - first_size) * evaluate.progress)
             if size < len(population):
@@ -99,7 +99,7 @@ def draw_parameters(memory: Floats, members: int, stream: Stream) -> Floats:
 
 
 @kernel
-def remember(
+def update_memory(
     memory: Floats, slot: int, drawn: Floats, fitness: Floats, trial_fitness: Floats
 ) -> int:
     """Store the successes' Lehmer means, weighted by their gains; return the next slot to write."""
@@ -107,7 +107,7 @@ def remember(
     for i in range(len(fitness)):
         if trial_fitness[i] < fitness[i]:
             # The floor keeps the products below from underflowing to zero.
-            gain = max(gap(fitness[i], trial_fitness[i]), 1e-280)
+            gain = max(fitness_gap(fitness[i], trial_fitness[i]), 1e-280)
             scale, rate = drawn[0, i], drawn[1, i]
             scale_sum += gain * scale
             scale_squares += gain * scale * scale

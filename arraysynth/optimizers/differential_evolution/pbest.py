@@ -4,7 +4,7 @@ import numpy as np
 
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import finite_kernel, kernel
-from arraysynth.optimizers.box import repaired
+from arraysynth.optimizers.bound_handling import repaired
 from arraysynth.optimizers.differential_evolution.crossover import keeps_donor
 from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.random_stream import (
@@ -64,7 +64,7 @@ def pbest_trials(
     rates: Floats,
     lower: Floats,
     upper: Floats,
-    reach: float,
+    share_to_bound: float,
     stream: Stream,
 ) -> Floats:
     """DE/current-to-pbest/1/bin. The subtracted vector is from the population or the archive."""
@@ -82,7 +82,7 @@ def pbest_trials(
             parent = population[i, j]
             pull = population[pbest, j] - parent
             donor = parent + scale * (pull + population[r1, j] - subtracted[j])
-            donor = repaired(donor, parent, lower[j], upper[j], reach)
+            donor = repaired(donor, parent, lower[j], upper[j], share_to_bound)
             trials[i, j] = donor if keeps_donor(draws, j, rate, certain) else parent
     return trials
 

@@ -5,12 +5,12 @@ from typing import ClassVar, Literal, NoReturn
 import numpy as np
 
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.genetic.breeding import Breeder, breed, keep_elite
+from arraysynth.optimizers.genetic.genetic_operators import GeneticOptimizer, breed, keep_elite
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.optimizers.random_stream import new_stream
 
 
-class GeneticAlgorithm(Breeder):
+class GeneticAlgorithm(GeneticOptimizer):
     """A genetic algorithm with roulette-wheel selection and two-point crossover."""
 
     summary: ClassVar[str] = "Real-coded genetic algorithm: roulette wheel, two-point crossover"

@@ -8,16 +8,16 @@ from pydantic import Field
 from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
+from arraysynth.optimizers.coordinate_steps import CoordinateStepOptimizer, movable_axes, neighbours
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.genetic.breeding import Breeder, breed, keep_elite
+from arraysynth.optimizers.genetic.genetic_operators import GeneticOptimizer, breed, keep_elite
 from arraysynth.optimizers.members import copy_row
-from arraysynth.optimizers.neighbourhood import Stepper, movable_axes, neighbours
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.optimizers.random_stream import new_stream
 from arraysynth.values import Count
 
 
-class MemeticAlgorithm(Stepper, Breeder):
+class MemeticAlgorithm(CoordinateStepOptimizer, GeneticOptimizer):
     """A genetic algorithm whose best child is improved by a local search in each generation."""
 
     summary: ClassVar[str] = "The genetic algorithm, with a coordinate search on its best child"

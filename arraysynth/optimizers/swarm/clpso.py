@@ -8,7 +8,7 @@ from pydantic import Field
 from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import finite_kernel, kernel
-from arraysynth.optimizers.box import repaired
+from arraysynth.optimizers.bound_handling import repaired
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.optimizer import Box, Optimizer
@@ -68,7 +68,7 @@ class Clpso(Optimizer):
             inertia = inertia_at(evaluate.progress, self.initial_inertia, self.final_inertia)
             refresh(exemplars, stalled, self.refreshing_gap, best_fitness, learning, stream)
             fly(positions, velocities, bests, exemplars, inertia, pull, limit, *bounds, stream)
-            inside = admit(positions, velocities, bests, outside, *bounds)
+            inside = particles_to_evaluate(positions, velocities, bests, outside, *bounds)
             if len(inside):
                 fitness = evaluate(positions.take(inside, axis=0))
                 keep_bests(bests, best_fitness, stalled, positions, inside, fitness)
@@ -138,7 +138,7 @@ def fly(
 
 
 @finite_kernel
-def admit(
+def particles_to_evaluate(
     positions: Floats,
     velocities: Floats,
     bests: Floats,
@@ -153,13 +153,13 @@ def admit(
     members, dimension = positions.shape
     inside, count = np.empty(members, dtype=np.int64), 0
     for i in range(members):
-        strays = 0
+        coordinates_outside = 0
         for j in range(dimension):
-            strays += (positions[i, j] < lower[j]) | (positions[i, j] > upper[j])
-        if strays and outside[i] < MAX_OUTSIDE:
+            coordinates_outside += (positions[i, j] < lower[j]) | (positions[i, j] > upper[j])
+        if coordinates_outside and outside[i] < MAX_OUTSIDE:
             outside[i] += 1
             continue
-        if strays:
+        if coordinates_outside:
             for j in range(dimension):
                 back = repaired(positions[i, j], bests[i, j], lower[j], upper[j], 0.5)
                 velocities[i, j] = velocities[i, j] if back == positions[i, j] else 0.0

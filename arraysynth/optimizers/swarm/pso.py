@@ -8,7 +8,7 @@ from pydantic import Field
 from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.compiled import finite_kernel
-from arraysynth.optimizers.box import Bounded, repaired
+from arraysynth.optimizers.bound_handling import BoundedOptimizer, repaired
 from arraysynth.optimizers.differential_evolution.crossover import select
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.optimizer import Box
@@ -17,7 +17,7 @@ from arraysynth.optimizers.swarm.velocities import first_velocities, inertia_at
 from arraysynth.values import Count, Number
 
 
-class ParticleSwarm(Bounded):
+class ParticleSwarm(BoundedOptimizer):
     """Particles drawn toward their own best positions and the swarm's."""
 
     summary: ClassVar[str] = "Particle swarm with a global best and a falling inertia weight"
@@ -50,11 +50,11 @@ class ParticleSwarm(Bounded):
         stream = new_stream(rng)
         bests, best_fitness = positions.copy(), evaluate(positions)
         settings = self.cognitive, self.social, self.max_speed
-        walls = self.walls(box)
+        bound_rule = self.bound_rule(box)
         while True:
             inertia = inertia_at(evaluate.progress, self.initial_inertia, self.final_inertia)
             leader = int(best_fitness.argmin())
-            fly(positions, velocities, bests, leader, inertia, *settings, *walls, stream)
+            fly(positions, velocities, bests, leader, inertia, *settings, *bound_rule, stream)
             select(bests, best_fitness, positions, evaluate(positions))
 
 
@@ -70,7 +70,7 @@ def fly(
     max_speed: float,
     lower: Floats,
     upper: Floats,
-    reach: float,
+    share_to_bound: float,
     stream: Stream,
 ) -> None:
     """Move every particle once. A coordinate that would cross a bound loses its velocity."""
@@ -90,4 +90,4 @@ def fly(
             moved = position + velocity
             free = (lower[j] <= moved) & (moved <= upper[j])
             velocities[i, j] = velocity if free else 0.0
-            positions[i, j] = repaired(moved, position, lower[j], upper[j], reach)
+            positions[i, j] = repaired(moved, position, lower[j], upper[j], share_to_bound)

@@ -9,14 +9,14 @@ from pydantic import Field, model_validator
 from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import finite_kernel, kernel
-from arraysynth.optimizers.box import Bounded, repaired
+from arraysynth.optimizers.bound_handling import BoundedOptimizer, repaired
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.fitness import merits
+from arraysynth.optimizers.fitness_scaling import scaled_fitness
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.values import Count, Number
 
 
-class WeedColony(Bounded):
+class WeedColony(BoundedOptimizer):
     """Plants scatter seeds, the fitter more of them, and the best of both survive."""
 
     initial_plants: Count = Field(default=10, ge=1, le=input_limits.POPULATION)
@@ -54,7 +54,7 @@ class WeedColony(Bounded):
         return self
 
     @abstractmethod
-    def spread(self, progress: float, generation: int) -> float:
+    def seed_deviation(self, progress: float, generation: int) -> float:
         """The seeds' standard deviation as a share of the range. Generations count from 1."""
 
     def population_size(self, dimension: int) -> int:
@@ -68,8 +68,8 @@ class WeedColony(Bounded):
             generation += 1
             parents = seed_parents(fitness, self.min_seeds, self.max_seeds)
             seeds = rng.standard_normal((len(parents), box.dimension))
-            spread = self.spread(evaluate.progress, generation)
-            scatter(seeds, plants, parents, spread, *self.walls(box))
+            seed_deviation = self.seed_deviation(evaluate.progress, generation)
+            scatter(seeds, plants, parents, seed_deviation, *self.bound_rule(box))
             fitness = np.concatenate((fitness, evaluate(seeds)))
             survivors = fitness.argsort(kind="stable")[: self.max_plants]
             plants = np.concatenate((plants, seeds)).take(survivors, axis=0)
@@ -80,7 +80,7 @@ class WeedColony(Bounded):
 def seed_parents(fitness: Floats, min_seeds: int, max_seeds: int) -> Ints:
     """Each seed's plant. A plant's count of seeds is linear in its fitness, rounded down."""
     parents, count = np.empty(len(fitness) * max_seeds, dtype=np.int64), 0
-    for plant, merit in enumerate(merits(fitness)):
+    for plant, merit in enumerate(scaled_fitness(fitness)):
         for _ in range(min_seeds + int((max_seeds - min_seeds) * merit)):
             parents[count] = plant
             count += 1
@@ -92,13 +92,13 @@ def scatter(
     seeds: Floats,
     plants: Floats,
     parents: Ints,
-    spread: float,
+    seed_deviation: float,
     lower: Floats,
     upper: Floats,
-    reach: float,
+    share_to_bound: float,
 ) -> None:
     """Turn standard normal numbers into seeds about their plants, in place."""
     for i, plant in enumerate(parents):
         for j in range(seeds.shape[1]):
-            seed = plants[plant, j] + seeds[i, j] * spread * (upper[j] - lower[j])
-            seeds[i, j] = repaired(seed, plants[plant, j], lower[j], upper[j], reach)
+            seed = plants[plant, j] + seeds[i, j] * seed_deviation * (upper[j] - lower[j])
+            seeds[i, j] = repaired(seed, plants[plant, j], lower[j], upper[j], share_to_bound)

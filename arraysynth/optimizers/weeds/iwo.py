@@ -1,5 +1,6 @@
 """Invasive weed optimization. The equation number is that of the source below."""
 
+import math
 from typing import ClassVar, Literal
 
 from arraysynth.optimizers.weeds.colony import WeedColony
@@ -17,6 +18,23 @@ class InvasiveWeeds(WeedColony):
     name: Literal["iwo"] = "iwo"
     """Which algorithm to run."""
 
-    def spread(self, progress: float, generation: int) -> float:
+    def seed_deviation(self, progress: float, generation: int) -> float:
         envelope: float = (1.0 - progress) ** self.exponent
         return envelope * (self.initial_spread - self.final_spread) + self.final_spread  # (1)
+
+
+class ModifiedInvasiveWeeds(WeedColony):
+    """Invasive weed optimization, with the falling spread multiplied by |cos(generation)|."""
+
+    summary: ClassVar[str] = "Invasive weeds whose spread swings by |cos(generation)| as it falls"
+    source: ClassVar[str] = (
+        "Lalitha Manohar, Praveen Kumar and Subhashini, Multi Objective Linear Array "
+        "Synthesis Using Differential Evolution and Modified Invasive Weed Optimization Techniques"
+    )
+
+    name: Literal["modified_iwo"] = "modified_iwo"
+    """Which algorithm to run."""
+
+    def seed_deviation(self, progress: float, generation: int) -> float:
+        envelope: float = (1.0 - progress) ** self.exponent * abs(math.cos(generation))
+        return envelope * (self.initial_spread - self.final_spread) + self.final_spread  # (2)

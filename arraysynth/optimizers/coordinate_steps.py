@@ -11,7 +11,7 @@ from arraysynth.optimizers.optimizer import Box, Optimizer
 from arraysynth.values import Number
 
 
-class Stepper(Optimizer):
+class CoordinateStepOptimizer(Optimizer):
     """The settings of a step that shrinks by a constant factor for each evaluation."""
 
     initial_step: Number = Field(default=0.25, gt=0, le=1)

@@ -9,13 +9,13 @@ _HUGE = 1e300
 
 
 @kernel
-def gap(higher: float, lower: float) -> float:
+def fitness_gap(higher: float, lower: float) -> float:
     """The difference of two fitness values: 0 for equal infinities, and small enough to sum."""
     return 0.0 if higher == lower else min(higher - lower, _HUGE)
 
 
 @kernel
-def merits(fitness: Floats) -> Floats:
+def scaled_fitness(fitness: Floats) -> Floats:
     """Fitness scaled linearly: 1 for the best, and 0 for the worst finite value and for +inf.
 
     Members that all tie are all the best.
@@ -32,5 +32,5 @@ def merits(fitness: Floats) -> Floats:
         elif fitness[i] >= worst:
             scaled[i] = 0.0
         else:
-            scaled[i] = min(gap(worst, fitness[i]) / gap(worst, best), 1.0)
+            scaled[i] = min(fitness_gap(worst, fitness[i]) / fitness_gap(worst, best), 1.0)
     return scaled

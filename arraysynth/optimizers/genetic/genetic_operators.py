@@ -6,7 +6,7 @@ from pydantic import Field
 from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
-from arraysynth.optimizers.fitness import merits
+from arraysynth.optimizers.fitness_scaling import scaled_fitness
 from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.optimizer import Optimizer
 from arraysynth.optimizers.random_stream import (
@@ -20,7 +20,7 @@ from arraysynth.optimizers.random_stream import (
 from arraysynth.values import Count, Number
 
 
-class Breeder(Optimizer):
+class GeneticOptimizer(Optimizer):
     """The settings of `breed`."""
 
     population: Count = Field(default=50, ge=2, le=input_limits.POPULATION)
@@ -53,16 +53,16 @@ def breed(
 @kernel
 def roulette(fitness: Floats, stream: Stream) -> Ints:
     """One spin for each member. A slice is as wide as its member is better than the worst."""
-    edges = merits(fitness)
+    edges = scaled_fitness(fitness)
     for i in range(1, len(edges)):
         edges[i] += edges[i - 1]
     chosen = np.empty(len(edges), dtype=np.int64)
     for i in range(len(edges)):
-        ball = uniform(stream) * edges[-1]
+        spin = uniform(stream) * edges[-1]
         first, count = 0, len(edges)
         while count > 1:
             half = count // 2
-            first += half * (edges[first + half - 1] <= ball)
+            first += half * (edges[first + half - 1] <= spin)
             count -= half
         chosen[i] = first
     return chosen
