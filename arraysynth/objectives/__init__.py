@@ -1,4 +1,7 @@
-"""What the evolutionary algorithms minimise. A new objective is a file here and a name below."""
+"""The objectives: what the stochastic algorithms minimise.
+
+A spec's `objective` names one of these.
+"""
 
 from arraysynth.objectives.margin import Margin
 from arraysynth.objectives.objective import Objective

@@ -1,4 +1,8 @@
-"""What every objective has to offer."""
+"""The interface of an objective.
+
+Each has two forms that the tests hold equal: `fitness`, in plain NumPy for one design, and `batch`,
+compiled for a whole population of search vectors.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -37,7 +41,7 @@ class Objective(Settings):
 
     @abstractmethod
     def direction_counts(self, problem: Problem) -> Iterator[int]:
-        """In how many directions a search looks, for each beam in turn."""
+        """How many directions a search samples, for each beam in turn. This sizes its memory."""
 
     @abstractmethod
     def fitness(self, problem: Problem, design: Design) -> float:
@@ -48,7 +52,10 @@ class Objective(Settings):
         return problem.variables.bounds
 
     def design_of(self, problem: Problem, vector: Floats) -> Design:
-        """What a search vector stands for. An objective may have variables of its own."""
+        """The design that a search vector stands for.
+
+        An objective may have variables of its own.
+        """
         return problem.variables.design_of(vector)
 
     def batch(self, problem: Problem) -> Batch:

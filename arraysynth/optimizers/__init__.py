@@ -1,4 +1,9 @@
-"""Stochastic searches. Each sees bounds, a batch function and a random generator, and no more."""
+"""Stochastic optimisers. Each sees bounds, a batch fitness function and a random generator.
+
+None of them knows about antennas. Throughout, a population is an array (members, dimension) with a
+row for each search vector, its fitness is (members,), and lower fitness is better. The inner loops
+are compiled, and draw their random numbers from `random_stream`.
+"""
 
 from arraysynth.optimizers.cmaes.ipop_cmaes import Cmaes
 from arraysynth.optimizers.differential_evolution.de import DifferentialEvolution

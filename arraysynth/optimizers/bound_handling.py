@@ -1,4 +1,12 @@
-"""Brings coordinates that have left the box back into it."""
+"""Brings a coordinate that has left its range back into it.
+
+A coordinate that would pass the bound b is set to
+
+    parent + s (b − parent),
+
+where the parent is the vector from which it was made. With s = 1/2 this is the rule of JADE (Zhang
+and Sanderson, 2009), and s = 1 clips it to the bound.
+"""
 
 from typing import Literal
 
@@ -6,15 +14,15 @@ from arraysynth.arrays import Floats
 from arraysynth.compiled import finite_kernel
 from arraysynth.optimizers.optimizer import Box, Optimizer
 
-# The lower ends, the upper ends, and the share of the way to a bound that a stray coordinate goes.
+# The lower bounds, the upper bounds, and the share s of the formula above.
 BoundRule = tuple[Floats, Floats, float]
 
 
 class BoundedOptimizer(Optimizer):
-    """An algorithm whose source does not say what happens at a bound.
+    """An algorithm whose source does not say what happens at a bound, so that a setting does.
 
-    The ends of a phase's range are bounds too: no source wraps, and the difference between two
-    members on either side of a seam says nothing about how far apart they are.
+    The ends of a phase's range are bounds too. No source wraps phases, and these algorithms use the
+    difference between two members, which would be meaningless across the wrap.
     """
 
     at_bound: Literal["halfway", "clip"] | None = None
@@ -28,7 +36,7 @@ class BoundedOptimizer(Optimizer):
 def repaired(
     value: float, parent: float, lower: float, upper: float, share_to_bound: float
 ) -> float:
-    """A value out of range goes the share `share_to_bound` of the way from its parent to the bound."""
+    """The value itself if it is in range, or else a point between its parent and the bound."""
     nearest = min(max(value, lower), upper)
     # Rounding must not take it past the bound.
     inside = min(max(nearest + (1.0 - share_to_bound) * (parent - nearest), lower), upper)

@@ -1,4 +1,9 @@
-"""Steps along one coordinate at a time, for the tabu search and the memetic algorithm."""
+"""Steps along one coordinate at a time, for the tabu search and the memetic algorithm.
+
+With t the share of the budget that is spent, the step is a share of each variable's range:
+
+    step(t) = initial_step · (final_step / initial_step)^t.
+"""
 
 from typing import Self
 
@@ -12,7 +17,7 @@ from arraysynth.values import Number
 
 
 class CoordinateStepOptimizer(Optimizer):
-    """The settings of a step that shrinks by a constant factor for each evaluation."""
+    """An algorithm that takes such steps, with the settings that size them."""
 
     initial_step: Number = Field(default=0.25, gt=0, le=1)
     """The step at the start, as a share of each variable's range."""
@@ -34,7 +39,9 @@ class CoordinateStepOptimizer(Optimizer):
 
 
 def movable_axes(box: Box) -> Ints:
-    """The coordinates with room to move. A box that is one point still gets one to spend on."""
+    """The coordinates whose range is not empty, or else the first, so that the budget is still
+    spent.
+    """
     axes = np.flatnonzero(box.span)
     return axes if len(axes) else np.zeros(1, dtype=axes.dtype)
 
@@ -52,7 +59,11 @@ def wrapped(value: float, lower: float, upper: float) -> float:
 def neighbours(
     centre: Floats, axes: Ints, step: float, lower: Floats, upper: Floats, periodic: Bools
 ) -> Floats:
-    """Rows 2k and 2k + 1 are a step up and a step down `axes[k]`, wrapped or cut at the bound."""
+    """The vectors (2 · len(axes), dimension) that lie one step from `centre`.
+
+    Rows 2k and 2k + 1 are a step up and a step down `axes[k]`. A phase wraps, and any other
+    coordinate stops at its bound.
+    """
     vectors = np.empty((2 * len(axes), len(centre)))
     for move in range(len(vectors)):
         for j in range(len(centre)):

@@ -1,4 +1,7 @@
-"""Counts evaluations, ends a search at its budget and records the best so far."""
+"""Runs one optimiser: counts its evaluations, stops it at the budget, and records the best so far.
+
+No algorithm does any of this itself, so all are counted and stopped in exactly the same way.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -63,11 +66,15 @@ def convergence_grid(evaluations: int) -> Ints:
 
 
 class BudgetSpent(Exception):
-    """Leaves a search from wherever it made its last evaluation."""
+    """Raised by the last evaluation, to leave the search from wherever it has got to."""
 
 
 class Evaluator:
-    """The objective as an optimizer sees it: NaN is +inf, and the budget cannot be overrun."""
+    """The fitness function as an optimiser sees it. NaN becomes +inf, and the budget cannot be
+    passed.
+
+    `history` holds the best fitness so far at each count of `convergence_grid(budget)`.
+    """
 
     def __init__(
         self,
@@ -89,7 +96,7 @@ class Evaluator:
 
     @property
     def progress(self) -> float:
-        """The share of the budget spent, on which every schedule runs."""
+        """The share of the budget that is spent. Every algorithm's schedules run on it."""
         return self.spent / self.budget
 
     @property
@@ -97,7 +104,10 @@ class Evaluator:
         return self.spent == self.budget or self.was_stopped
 
     def __call__(self, vectors: Floats) -> Floats:
-        """A new array of the batch's fitness. Raises BudgetSpent after the last evaluation."""
+        """The fitness (members,) of vectors (members, dimension), as a new array.
+
+        A batch that would pass the budget is cut to fit, and BudgetSpent is then raised.
+        """
         vectors = vectors[: self.budget - self.spent]
         fitness = np.array(self._function(vectors), dtype=np.float64)
         if fitness.shape != (len(vectors),):
@@ -135,6 +145,9 @@ def _record(
     history: Floats,
     recorded: int,
 ) -> tuple[float, int]:
+    """Update the best vector and the history in place. Returns the best fitness and history's
+    length.
+    """
     # The very first vector stands as the best even if nothing finite is ever found.
     best = 0 if spent == 0 else -1
     for i in range(len(fitness)):

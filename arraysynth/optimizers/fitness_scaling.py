@@ -1,4 +1,4 @@
-"""Arithmetic on fitness values, which may be negative, huge or infinite."""
+"""Differences and scalings of fitness values that stay finite when the values are not."""
 
 import numpy as np
 
@@ -10,15 +10,18 @@ _HUGE = 1e300
 
 @kernel
 def fitness_gap(higher: float, lower: float) -> float:
-    """The difference of two fitness values: 0 for equal infinities, and small enough to sum."""
+    """higher − lower.
+
+    It is 0 for equal infinities, and is capped so that sums of it stay finite.
+    """
     return 0.0 if higher == lower else min(higher - lower, _HUGE)
 
 
 @kernel
 def scaled_fitness(fitness: Floats) -> Floats:
-    """Fitness scaled linearly: 1 for the best, and 0 for the worst finite value and for +inf.
+    """(worst − f) / (worst − best) for each fitness f: 1 for the best member, and 0 for the worst.
 
-    Members that all tie are all the best.
+    The worst is the highest finite value, and +inf also gives 0. If all members tie, all give 1.
     """
     best, worst = np.inf, -np.inf
     for value in fitness:

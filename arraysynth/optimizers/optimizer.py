@@ -1,4 +1,4 @@
-"""What every optimizer is given, and what it has to offer."""
+"""The interface of an optimiser: the box that it searches, and the methods that it must have."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """The range of each coordinate. The two ends of a periodic range are the same point."""
+    """The lower and upper bound of each coordinate, each (dimension,).
+
+    A `periodic` coordinate is a phase that spans 360°, so its two bounds are the same point.
+    """
 
     lower: Floats
     upper: Floats
@@ -51,14 +54,20 @@ class Box:
 
 
 class Optimizer(Algorithm):
-    """The settings of a stochastic search, and the search itself."""
+    """A stochastic algorithm. Its fields are the settings that a spec may give it.
+
+    `summary` and `source` are shown by `arraysynth algorithms`.
+    """
 
     summary: ClassVar[str]
     source: ClassVar[str]
 
     @abstractmethod
     def population_size(self, dimension: int) -> int:
-        """The most vectors held at once, working copies aside. No batch is larger."""
+        """The most vectors that it holds at once, not counting working copies.
+
+        No batch is larger.
+        """
 
     def check_size(self, dimension: int) -> None:
         """Raise SpecError if a search of so many variables would need too much memory."""

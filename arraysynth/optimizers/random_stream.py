@@ -1,7 +1,8 @@
-"""Random numbers for kernels: SplitMix64 (Steele, Lea and Flood, OOPSLA 2014).
+"""Random numbers for compiled kernels: SplitMix64 (Steele, Lea and Flood, OOPSLA 2014).
 
-Handing a NumPy generator to a kernel costs more than a generation's work, and its numbers come one
-at a time. Here the n-th number is a hash of a counter, so a loop that draws many vectorises.
+Handing a NumPy generator to a kernel costs more than a whole generation's work, and it gives its
+numbers one at a time. Here the n-th number is hash(seed + n · increment), which depends on no other
+number, so a loop that draws many of them can be vectorised.
 """
 
 import math
@@ -18,6 +19,7 @@ _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
+    """A stream that is seeded from the trial's own generator."""
     return rng.integers(2**64, size=1, dtype=np.uint64)
 
 
@@ -58,6 +60,7 @@ def uniforms(stream: Stream, rows: int, columns: int) -> Floats:
 
 @kernel
 def index_below(stream: Stream, count: int) -> int:
+    """A uniform random integer from 0 to count − 1."""
     return int(uniform(stream) * count)
 
 

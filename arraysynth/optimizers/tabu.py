@@ -1,4 +1,10 @@
-"""Tabu search: always take the best step, uphill if need be, but do not undo a recent one."""
+"""Tabu search: always take the best step, uphill if need be, but do not undo a recent one.
+
+Each iteration evaluates a step up and a step down every coordinate of one vector, and moves to the
+best that is allowed. The reverse of that move is then forbidden for `tenure` iterations, unless it
+would beat the best fitness so far (the aspiration criterion). The idea is Glover's (1989); this
+form for continuous variables is our own.
+"""
 
 from typing import ClassVar, Literal, NoReturn
 
@@ -53,7 +59,11 @@ def move(
     forbidden_for: Ints,
     tenure: int,
 ) -> None:
-    """Take the best allowed move, if there is one, and forbid its reverse."""
+    """Take the best allowed move, if there is one, and forbid its reverse.
+
+    `record` is the best fitness before this iteration. `forbidden_for` (2 · len(axes),) counts the
+    iterations for which each move stays forbidden.
+    """
     chosen = -1
     for k in range(len(fitness)):
         axis = axes[k // 2]
@@ -64,7 +74,7 @@ def move(
     if chosen >= 0:
         axis, reverse = axes[chosen // 2], chosen ^ 1
         current[axis] = candidates[chosen, axis]
-        # A ban is not renewed while it lasts, or a lone variable would be driven on for ever.
+        # Renewing a ban that still lasts would push a single variable one way for ever.
         if forbidden_for[reverse] == 0:
             forbidden_for[reverse] = tenure + 1  # this iteration is counted off below
     for k in range(len(forbidden_for)):

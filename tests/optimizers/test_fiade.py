@@ -20,8 +20,8 @@ from tests.optimizers.support import bowl, cube, record
         (np.inf, 0.8),
     ],
 )
-def test_the_scale_follows_the_distance_from_the_best_fitness(fitness_difference, scale):
-    assert scale_factor(float(fitness_difference), 0.0) == pytest.approx(scale)
+def test_the_scale_follows_the_distance_from_the_best_fitness(behind, scale):
+    assert scale_factor(float(behind), 0.0) == pytest.approx(scale)
 
 
 @pytest.mark.parametrize(("donor", "rate"), [(2.9, 0.95), (3.0, 0.8), (4.0, 0.45), (np.inf, 0.1)])

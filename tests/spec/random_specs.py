@@ -121,6 +121,8 @@ class _Drawing:
             count = max(schema.get("minItems", 0), rng.randint(1, 3))
             items = schema.get("prefixItems") or [schema.get("items", {"type": "integer"})] * count
             return [self._value(item, unused) for item in items]
+        if kind == "object":  # A user function's settings, whose keys are its own.
+            return {"rate": rng.choice(_TEXTS)}
         if kind == "boolean":
             return rng.random() < 0.5
         if kind == "string":

@@ -1,4 +1,9 @@
-"""The evenly spaced angles on which the papers take their objectives."""
+"""The evenly spaced angles on which the papers take their objectives, and what is read from them.
+
+The level of sample i is Lᵢ = 10 log₁₀(|Fᵢ|² / maxₖ |Fₖ|²), and no lower than −100 dB. The
+first-null beamwidth (FNBW) is the angle between the first minima on either side of the main beam.
+This module is the plain NumPy form; `grid_kernels.py` has the compiled one.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -28,7 +33,10 @@ Width = Annotated[float, Field(gt=0, le=360), InDegrees]
 
 @dataclass(frozen=True, eq=False)
 class AngleGrid:
-    """One beam's samples. Tables are (cuts, samples), and a level is +inf outside its regions."""
+    """The sampled angles of one beam, with its mask on them.
+
+    Tables such as `limit_db` and `wanted_db` are (cuts, samples), and +inf where no region applies.
+    """
 
     beam: Beam
     samples: int
@@ -40,7 +48,10 @@ class AngleGrid:
 
     @cached_property
     def angles_deg(self) -> Floats:
-        """A cut that wraps is opened opposite the beam, so that the beam is in one piece."""
+        """The angles (samples,).
+
+        A full circle starts opposite the beam, so the beam is not split.
+        """
         cut = self.beam.cuts[0]
         angles_deg = np.linspace(cut.start_deg, cut.stop_deg, self.samples)
         if cut.wraps:
@@ -68,7 +79,10 @@ class AngleGrid:
 
     @cached_property
     def tie_break_db(self) -> Floats:
-        """Taken off the levels, so that of equal lobes the nearest is the main beam."""
+        """A tiny penalty on distance from the wanted direction.
+
+        Of several equally high lobes, such as grating lobes, it makes the nearest the main beam.
+        """
         return SAME_DB * np.abs(np.arange(self.samples) - self.wanted_samples[:, None] - 0.25)
 
     @cached_property
@@ -89,7 +103,7 @@ class AngleGrid:
         return table_db
 
     def row_of(self, arc: Arc) -> int | None:
-        """The cut that an arc lies in."""
+        """The index of the cut that an arc lies in, or None if it lies in none."""
         return self._rows.get(_identity(arc.circle))
 
     @cached_property
@@ -117,7 +131,10 @@ def _identity(circle: Circle) -> tuple[float, ...]:
 
 
 def _steps_to_minimum(levels_db: Floats) -> int:
-    """To the end of the first fall, after any climb; to the last sample if nothing falls."""
+    """The samples from the start to the first local minimum, or to the end if there is none.
+
+    A climb at the very start is passed over, since a shaped region may end on a rising ripple.
+    """
     descends = np.append(np.diff(levels_db) < -SAME_DB, False)
     start = int(descends.argmax()) if descends.any() else len(descends) - 1
     return start + int(descends[start:].argmin())
@@ -155,7 +172,7 @@ class GridObjective(PaperObjective):
 
 
 class WidthObjective(GridObjective):
-    """One that also asks for a width of the main beam."""
+    """An objective that also penalises the error in the first-null beamwidth."""
 
     first_null_width: Annotated[
         tuple[Width, ...], Field(min_length=1, max_length=input_limits.BEAMS), ONE_OR_MORE
@@ -172,7 +189,7 @@ class WidthObjective(GridObjective):
             )
 
     def widths_deg(self, problem: Problem) -> tuple[float, ...]:
-        """One for each beam."""
+        """The wanted first-null beamwidth of each beam."""
         return self.first_null_width * (len(problem.beams) // len(self.first_null_width))
 
     def compiled_widths(

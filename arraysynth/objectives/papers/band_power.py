@@ -1,4 +1,13 @@
-"""The objective of the FiADE paper: the power that goes into the sidelobe bands and the nulls."""
+"""The objective `band_power`: the power that goes into the sidelobe bands and the nulls.
+
+With F the field, which is not normalised, and bands b that are Δθ_b degrees wide,
+
+    fitness = Σ_b (1 / Δθ_b) ∫_b |F(θ)|² dθ + Σ_nulls |F(θₖ)|²,
+
+where the integral is over radians, by the trapezoid rule. Source: Chowdhury, Giri, Ghosh, Das,
+Abraham and Snasel, "Linear antenna array synthesis using fitness-adaptive differential evolution
+algorithm". The mixed units are the form that reproduces its printed fitness values.
+"""
 
 import math
 from collections import Counter
@@ -85,7 +94,7 @@ class BandPower(PaperObjective):
         return lambda gaps: of_shifts(shifts_of_gaps(line, gaps))
 
     def _terms(self, beam: Beam) -> tuple[Floats, Floats]:
-        """Directions, and the share of the power in each that the fitness takes."""
+        """Directions (count, 3), and the weight (count,) of the power in each."""
         # An integral in radians, over a width in degrees.
         trapezoid = np.full(self.samples, math.radians(1) / (self.samples - 1))
         trapezoid[[0, -1]] /= 2
@@ -118,7 +127,11 @@ def _check_gaps(problem: Problem, least: float, most: float) -> None:
 
 
 def _weighted_arcs(regions: Sequence[Region], peak: Floats) -> list[tuple[Arc, float]]:
-    """Two mirror images about the peak count as one: their mean, in case the pattern is uneven."""
+    """Each arc with its weight: 1, or 1/2 for each of two that mirror each other about the peak.
+
+    The paper counts such a pair once. Taking their mean also serves a pattern that is not
+    symmetric.
+    """
     arcs = [region for region in regions if isinstance(region, Arc)]
     places = []
     for arc in arcs:

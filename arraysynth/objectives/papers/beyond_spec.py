@@ -1,4 +1,15 @@
-"""The objective of Mandal and Das, 2011, which goes on rewarding a design that meets its spec."""
+"""The objective `beyond_spec`, which goes on rewarding lower sidelobes once the limits are met.
+
+Each beam has three errors, T₁ = SLL − limit, T₂ = FNBW − wanted and T₃ = ripple − limit, and their
+total E = max(T₁, 0)² + T₂² + T₃². The fitness is the first that applies, summed over the beams:
+
+    some T₃ is over the ripple's limit    10⁶ Σ ripple²
+    every E is at most 1                  Σ (ripple² + S), with S = −T₁² if T₁ < 0, and else E
+    otherwise                             Σ E
+
+Source: A. Mandal and Das, "Design of dual pattern concentric ring array antenna using differential
+evolution algorithm with novel evolutionary operators", 2011.
+"""
 
 from typing import Literal
 
@@ -96,7 +107,11 @@ class BeyondSpec(WidthObjective):
 
 
 def _nearest_limit_db(grid: AngleGrid) -> Floats:
-    """A lobe outside the first nulls is a sidelobe, even where it lies in no region."""
+    """The limit (cuts, samples) of the nearest sidelobe region at every sample.
+
+    The paper counts any lobe outside the first nulls as a sidelobe, even where it lies in no
+    region.
+    """
     samples = np.arange(grid.samples)
     table_db = np.full_like(grid.limit_db, grid.limit_db.min())
     for row, limit_db in enumerate(grid.limit_db):
@@ -116,6 +131,7 @@ def _accumulate_beam(
     inverse_limits: Floats,
     cuts: CutTables,
 ) -> None:
+    """Add one beam's terms to `sums` (groups, _SUM_COUNT, WIDTH)."""
     slots, nulls = cuts[0], np.empty((3, WIDTH))
     for group in range(len(sums)):
         peak, origin = top(power, group), group * power.shape[1]

@@ -1,4 +1,8 @@
-"""The compiled twins of `AngleGrid`'s methods, which the papers' objectives share."""
+"""Compiled forms of `AngleGrid`'s levels and first nulls, which the papers' objectives share.
+
+`power` is |F|² as `simd/powers.py` lays it out: (groups, slots, WIDTH), with a lane for each member
+of a group. A slot is the place at which a direction's power is kept.
+"""
 
 import numpy as np
 
@@ -22,7 +26,8 @@ FLOOR_DB = -100.0
 SAME_DB = 1e-8
 FLOOR = 10 ** (FLOOR_DB / 10)
 _SAME = 10 ** (-SAME_DB / 10)
-# The slots (cuts, samples) and their handicaps, the shaped region's ends, the step and the width.
+# The slots (cuts, samples), their tie-break factors, the shaped region's first and last sample,
+# the step between samples in degrees, and the wanted beamwidth in degrees.
 CutTables = tuple[Ints, Floats, Ints, float, float]
 
 
@@ -34,6 +39,7 @@ def where_finite(slots: Ints, table_db: Floats) -> tuple[Ints, Floats]:
 
 @kernel
 def level_db(power: Floats, group: int, slot: int, inverse_peak: Lanes) -> Lanes:
+    """The level at one slot, in dB under the peak power, and no lower than the floor."""
     return decibels(larger(load(power, group * power.shape[1] + slot) * inverse_peak, FLOOR))
 
 
@@ -46,7 +52,7 @@ def absolute_error_db(
     ideal_db: Floats,
     term_weights: Floats,
 ) -> Lanes:
-    """Σ share · |level − ideal|."""
+    """Σ weight · |level − ideal| over these slots, in dB."""
     total = spread(0.0)
     for i in range(len(slots)):
         error_db = level_db(power, group, slots[i], inverse_peak) - ideal_db[i]
@@ -58,7 +64,11 @@ def absolute_error_db(
 def width_error_deg(
     power: Floats, group: int, highest: Lanes, cuts: CutTables, row: int, nulls: Floats
 ) -> Lanes:
-    """One cut's FNBW less the wanted. `nulls` (3, WIDTH) gets the left and right null's sample."""
+    """One cut's first-null beamwidth less the wanted one, in degrees.
+
+    `nulls` (3, WIDTH) is working space. Its first two rows get the samples of the left and the
+    right null.
+    """
     all_slots, all_tie_breaks, shaped_ends, step_deg, width_deg = cuts
     slots, tie_breaks = all_slots[row], all_tie_breaks[row]
     if len(shaped_ends):

@@ -1,4 +1,12 @@
-"""The objective of Mandal, Zafar, Das and Vasilakos, PIER 125, 2012, whose equations these are."""
+"""The objective `mask_excess`: how far a pattern is over its mask, and off its shape and width.
+
+With Lᵢ the level of sample i in dB, and M the number of samples,
+
+    fitness = (1 / M) Σ_shape (Lᵢ − wantedᵢ)² + Σ max(Lᵢ − limitᵢ, 0) + (FNBW − wanted FNBW)².
+
+Equation numbers are those of the source: Mandal, Zafar, Das and Vasilakos, Progress In
+Electromagnetics Research 125, 2012.
+"""
 
 from typing import Literal
 
@@ -32,7 +40,9 @@ from arraysynth.objectives.simd.reductions import (
     top,
 )
 
-_FACTORS = 15  # each is under 200 dB, and a product must stay under 3,000
+# How many ratios are multiplied before a logarithm is taken. Each is under 200 dB, and a double
+# overflows at about 3,000 dB.
+_FACTORS = 15
 
 
 class MaskExcess(WidthObjective):
@@ -94,7 +104,7 @@ def _add_beam(
             error_db = level_db(power, group, shaped[i], inverse_peak) - wanted_db[i]
             squares = fma(error_db, error_db, squares)
         fitness = load(total, group) + squares / divisor
-        # The excesses of several samples are the logarithm of one product.
+        # A sum of levels in dB is the logarithm of a product, which saves most logarithms.
         for start in range(0, len(limited), _FACTORS):
             product = spread(1.0)
             for i in range(start, min(start + _FACTORS, len(limited))):

@@ -1,4 +1,4 @@
-"""What the papers' objectives share: they know a plain mask on cuts, at one frequency."""
+"""What the papers' objectives share. They know only a plain mask on cuts, at one frequency."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from arraysynth.objectives.simd.views import View
 
 
 class PaperObjective(Objective):
-    """It refuses what it has no term for, since a search would silently ignore that."""
+    """A paper's objective. It refuses any key that it has no term for, rather than ignore it."""
 
     def check(self, problem: Problem) -> None:
         for key in _keys_without_a_term(problem):
@@ -39,7 +39,7 @@ class PaperObjective(Objective):
         return SpecError(f"'{self.type}' {reason}. The objective 'margin' fits", ("objective",))
 
     def check_cuts(self, problem: Problem, lines: int, samples: int) -> None:
-        """Refuse a mask over all directions, and too many `samples` on so many `lines`."""
+        """Refuse a mask over all directions, and more than the limit of `lines` times `samples`."""
         if any(beam.space for beam in problem.beams):
             raise self.refusal("works on cuts, not on 'phi: all'")
         if lines * samples > input_limits.DIRECTIONS:

@@ -1,4 +1,12 @@
-"""The objective of D. Mandal and others, IJAP 2013, 713680: a shape held over several cuts."""
+"""The objective `shaped_cuts`: a shaped beam that must hold over several cuts.
+
+With Lᵢ the level of sample i in dB, over all the cuts,
+
+    fitness = max(maxᵢ (Lᵢ − limitᵢ), 0)² + Σ_shape |Lᵢ − wantedᵢ|.
+
+Source: D. Mandal et al., International Journal of Antennas and Propagation, 2013, article 713680.
+The exponents are ours, since our copy lacks the equation.
+"""
 
 from typing import Literal
 

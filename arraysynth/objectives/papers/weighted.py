@@ -1,4 +1,13 @@
-"""The objective of Lalitha Manohar, Praveen Kumar and Subhashini: four weighted mean errors."""
+"""The objective `weighted`: four mean errors from an ideal pattern, each with its own weight.
+
+The ideal is 0 dB, or the shape, in the main beam, and the limit in the sidelobes and the nulls.
+With eᵢ = |levelᵢ − idealᵢ| in dB,
+
+    fitness = w₁ mean_main e + w₂ mean_sidelobes e + w₃ mean_nulls e + w₄ mean_all e.
+
+Source: Lalitha Manohar, Praveen Kumar and Subhashini, "Multi objective linear array synthesis using
+differential evolution and modified invasive weed optimization techniques".
+"""
 
 from typing import Annotated, Literal, Self
 
@@ -73,7 +82,7 @@ class Weighted(GridObjective):
         return powers.summed(_add_beam, settings)
 
     def _ideal(self, grid: AngleGrid) -> tuple[Floats, Floats]:
-        """The ideal level of each sample, and the share of its error that the four means take."""
+        """The ideal level of each sample, and the weight of its error. Both are (cuts, samples)."""
         null_db = _null_limit_db(grid, self)
         nulls = np.isfinite(null_db)
         sidelobes = np.isfinite(grid.limit_db) & ~nulls
@@ -102,7 +111,10 @@ def _main_beam(grid: AngleGrid, limited: Bools) -> Bools:
 
 
 def _null_limit_db(grid: AngleGrid, objective: Weighted) -> Floats:
-    """A null that falls between samples takes the nearest one."""
+    """The nulls' limits (cuts, samples).
+
+    A null that falls between samples takes the nearest one.
+    """
     table_db = grid.table_db(grid.beam.null_regions)
     for arc in grid.beam.null_regions:
         assert isinstance(arc, Arc)

@@ -13,7 +13,7 @@ from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import finite_kernel
 from arraysynth.optimizers.cmaes.learning_rates import LearningRates, weights_and_rates
 
-# Standard deviations, as shares of a range. Wider draws only fold back on themselves.
+# Limits on the standard deviation, in shares of a range. Wider draws are only reflected back.
 _WIDEST = 1 / 3
 _NARROWEST = 1e-14
 
@@ -35,7 +35,10 @@ class DiagonalCovariance:
 
 
 class FullCovariance:
-    """The whole matrix, with the methods of `DiagonalCovariance`. Its factor lags by a few updates."""
+    """The whole matrix C, with the same methods as `DiagonalCovariance`.
+
+    It is factorised only every few updates, so its factor A lags a little behind.
+    """
 
     def __init__(self, dimension: int, rates: LearningRates) -> None:
         from scipy.linalg import blas, lapack  # Slow to import, and reading a spec never needs it.
@@ -61,7 +64,11 @@ class FullCovariance:
 
 
 class SearchDistribution:
-    """One start's state. Coordinates are shares of each variable's range."""
+    """The state of one search between restarts: the mean m, the step size σ, C, and two paths.
+
+    The paths are running averages of the mean's recent moves. Coordinates are in shares of each
+    variable's range.
+    """
 
     def __init__(self, mean: Floats, step: float, members: int, is_diagonal: bool) -> None:
         dimension = len(mean)
@@ -79,13 +86,13 @@ class SearchDistribution:
         self._shares = np.empty(members + 1)
 
     def draw(self, rng: np.random.Generator) -> Floats:
-        """(members, dimension)."""
+        """A new generation of points, (members, dimension)."""
         steps = self._steps[:-1]
         self.covariance.shape(rng.standard_normal(out=self._normals), steps)  # (38), (39)
         return self.mean + self.step * steps  # (40)
 
     def learn(self, ranking: Ints) -> None:
-        """From the order of the last draw, best first."""
+        """Adapt to the last draw, given the indices of its members from the best to the worst."""
         self._generation += 1
         self.step, kept = _advance(
             self.mean,
@@ -150,7 +157,7 @@ def _advance(
 
     gain = math.sqrt(path_rate * (2 - path_rate) * parents)
     settled = math.sqrt(1 - (1 - step_path_rate) ** (2.0 * generation))
-    if length / settled >= 1.4 + 2 / (n + 1):  # h_σ = 0: σ is far too small, so C must wait
+    if length / settled >= 1.4 + 2 / (n + 1):  # h_σ = 0: hold C while σ is far too small
         gain = 0.0
         kept += rank_one * path_rate * (2 - path_rate)
     for j in range(n):

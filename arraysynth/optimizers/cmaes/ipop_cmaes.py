@@ -1,4 +1,10 @@
-"""CMA-ES with restarts of a growing population (IPOP, Auger and Hansen, CEC 2005)."""
+"""CMA-ES with restarts of a growing population (IPOP-CMA-ES; Auger and Hansen, CEC 2005).
+
+Each generation is drawn from a normal distribution, which then adapts to how the draws ranked: see
+`distribution.py`. When a search stalls, it restarts from a random mean with twice the population.
+The distribution lives in unbounded coordinates, in which 0 and 1 are the ends of each variable's
+range, and `mapped_into_box` turns its draws into search vectors.
+"""
 
 import math
 from statistics import median
@@ -16,7 +22,7 @@ from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.optimizer import Box, Optimizer
 from arraysynth.values import Count, Number
 
-# A matrix takes about n² evaluations to learn, which no usual budget affords above this n.
+# A full covariance takes about n² evaluations to learn, which no usual budget affords above this n.
 _MOST_FOR_FULL = 300
 _MOST_DOUBLINGS = 5
 _MOST_GROWN_ENTRIES = 2_000_000
@@ -89,9 +95,9 @@ class Cmaes(Optimizer):
 
 
 def has_stalled(bests: list[float], learning: int, tolerance: float) -> bool:
-    """Whether the generations' best values are level, or have long stopped falling.
+    """Whether the best fitness of each generation has become level, or has long stopped improving.
 
-    The spans, of `learning` = 30 n / λ generations and more, are those of the tutorial's B.3.
+    `learning` is 30 n / λ generations. The spans are those of appendix B.3 of Hansen's tutorial.
     """
     if len(bests) >= 10 + learning:
         recent = bests[-10 - learning :]
@@ -107,10 +113,11 @@ def has_stalled(bests: list[float], learning: int, tolerance: float) -> bool:
 
 @finite_kernel
 def mapped_into_box(points: Floats, lower: Floats, upper: Floats, periodic: Bools) -> Floats:
-    """Vectors in the box, from points anywhere, in shares of each range.
+    """Search vectors (members, dimension) from unbounded points, given in shares of each range.
 
-    A phase goes round. Any other coordinate is mirrored a little beyond each end, and a parabola
-    joins the mirror images. An optimum on a bound is then a smooth one, and no draw needs repair.
+    A phase wraps. Any other coordinate is reflected at a little beyond each bound, and a parabola
+    rounds off the corner that the reflection makes. An optimum on a bound is then a smooth minimum,
+    and no draw needs repair.
     """
     vectors = np.empty(points.shape)
     width = 1.0 + 2 * _EDGE_SHARE

@@ -12,7 +12,10 @@ from arraysynth.arrays import Floats
 
 
 class LearningRates(NamedTuple):
-    """A tuple, so that it can be spread into a kernel's arguments."""
+    """The constants of the updates.
+
+    It is a tuple, so that it can be unpacked into a kernel's call.
+    """
 
     parents: float  # μ_eff: how many equal parents the weighted ones are worth
     step_path: float  # c_σ
@@ -26,7 +29,11 @@ class LearningRates(NamedTuple):
 def weights_and_rates(
     dimension: int, members: int, is_diagonal: bool
 ) -> tuple[Floats, LearningRates]:
-    """The weight of each rank, best first. The worse half's are negative, and only shrink C."""
+    """The recombination weight of each rank, (members,) with the best first, and the rates.
+
+    The weights of the worse half are negative. They do not move the mean, and only shrink C in the
+    directions that did badly, which is called the active update.
+    """
     n = dimension
     raw = math.log((members + 1) / 2) - np.log(np.arange(1, members + 1))  # (49)
     better, worse = raw[raw > 0], raw[raw <= 0]

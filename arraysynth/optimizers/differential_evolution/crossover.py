@@ -1,7 +1,14 @@
-"""The crossovers and the selection that the variants of differential evolution share.
+"""The crossovers and the selection that the variants of differential evolution (DE) share.
 
-Equation numbers are those of Mandal, Zafar, Das and Vasilakos, PIER 125, 2012. A crossover turns
-the donors into the trial vectors in place.
+In DE, mutation makes a donor vector v for each member x. Crossover mixes the two into a trial
+vector u. Binomial crossover, with the rate CR, takes
+
+    uⱼ = vⱼ if randⱼ < CR or j = j_rand, and uⱼ = xⱼ otherwise,
+
+where j_rand is one random coordinate that comes from the donor for certain. Selection replaces x by
+u unless u is worse. All arrays of vectors are (members, dimension), and a crossover turns the
+donors into the trial vectors in place. Equation numbers are those of Mandal, Zafar, Das and
+Vasilakos, Progress In Electromagnetics Research 125, 2012.
 """
 
 import numpy as np
@@ -33,7 +40,10 @@ def binomial_crossover(donors: Floats, parents: Floats, rates: Floats, stream: S
 
 @kernel
 def exponential_crossover(donors: Floats, parents: Floats, rates: Floats, stream: Stream) -> None:
-    """Keep one circular run of a donor's coordinates, which goes on with its row's probability."""
+    """Keep one run of each donor's coordinates, wrapping round, that starts at random.
+
+    The run goes on to the next coordinate with its row's probability.
+    """
     members, dimension = donors.shape
     for i in range(members):
         start = index_below(stream, dimension)

@@ -1,6 +1,13 @@
-"""Classical differential evolution.
+"""Classical differential evolution (Storn and Price, 1997).
 
-Equation numbers are those of Mandal, Zafar, Das and Vasilakos, PIER 125, 2012.
+For each member x, with a, b and c distinct other members, the donor is one of
+
+    rand/1             v = c + F (a − b)
+    best/1             v = best + F (a − b)
+    current-to-best/1  v = x + F (best − x) + F (a − b)
+
+Crossover and selection follow, as in `crossover.py`. Equation numbers are those of Mandal, Zafar,
+Das and Vasilakos, Progress In Electromagnetics Research 125, 2012.
 """
 
 from typing import ClassVar, Literal, NoReturn, Self
@@ -88,6 +95,7 @@ def _trials(
     share_to_bound: float,
     stream: Stream,
 ) -> Floats:
+    """A trial vector for each member: mutation, then crossover, then repair at the bounds."""
     members, dimension = population.shape
     trials = np.empty((members, dimension))
     for i in range(members):

@@ -1,6 +1,12 @@
-"""DE_rBM_2SX: random-best mutation, and crossover with two parents of similar fitness.
+"""DE_rBM_2SX: differential evolution with random-best mutation and a crossover of two parents.
 
-Equation numbers are those of Mandal, Zafar, Das and Vasilakos, PIER 125, 2012.
+For each member x, with m drawn from the `top` best members and a and b two others, the donor is
+
+    vⱼ = xⱼ + F_best,ⱼ (mⱼ − xⱼ) + Fⱼ (aⱼ − bⱼ),    Fⱼ = rand · exp(−|aⱼ − bⱼ| / rangeⱼ).
+
+Crossover then takes each coordinate from x, from the donor, or from the member whose fitness is
+nearest to that of x. Equation numbers are those of Mandal, Zafar, Das and Vasilakos, Progress In
+Electromagnetics Research 125, 2012, who do not give F_best.
 """
 
 import math
@@ -120,9 +126,10 @@ def mutate(
     lower: Floats,
     upper: Floats,
 ) -> Floats:
-    """The donors, given each member's partners (Mrand, r1, r2) and its draws for F_best and F.
+    """The donors (members, dimension).
 
-    A `best_scale` above 0 is F_best, in place of its draws.
+    `partners` (members, 3) holds the indices of m, a and b. The draws are uniform numbers for
+    F_best and F. A `best_scale` above 0 is a constant F_best, in place of its draws.
     """
     members, dimension = population.shape
     per_span = np.empty(dimension)
@@ -143,7 +150,9 @@ def mutate(
 
 @finite_kernel
 def decay(share: float) -> float:
-    """e^-share to double precision on [0, 1], by a polynomial: exp does not vectorise."""
+    """exp(−share) to double precision on [0, 1]. It is a polynomial, because exp does not
+    vectorise.
+    """
     value = 0.0
     for coefficient in _DECAY_SERIES:
         value = value * (0.5 - share) + coefficient
@@ -152,7 +161,10 @@ def decay(share: float) -> float:
 
 @kernel
 def closest_in_fitness(fitness: Floats, ranking: Ints) -> Ints:
-    """For each member, the other one whose fitness is nearest; of two as near, the better."""
+    """For each member, the other member whose fitness is nearest.
+
+    Of two equally near, the better.
+    """
     last = len(ranking) - 1
     closest = np.empty(len(ranking), dtype=np.int64)
     for rank, member in enumerate(ranking):

@@ -1,6 +1,15 @@
-"""FiADE: DE/best/1/bin whose F and Cr follow from how far a vector's fitness is from the best.
+"""FiADE: DE/best/1/bin, in which a member's fitness sets its scale factor and its crossover rate.
 
-Equation numbers are those of the source below, sections III and IV.
+With Δ = f(x) − f(best), the donor is v = best + F (a − b), where
+
+    F = 0.8 (1 − exp(−Δ)) if Δ > 2.4, and F = 0.8 Δ / (10⁻¹⁴ + 1.1 Δ) otherwise.
+
+The donor is evaluated too. Cr is 0.95 if it beats the best, and otherwise
+
+    Cr = 0.1 + 0.7 / (1 + f(v) − f(best)).
+
+Equation numbers are those of Chowdhury, Giri, Ghosh, Das, Abraham and Snasel, "Linear antenna array
+synthesis using fitness-adaptive differential evolution algorithm", sections III and IV.
 """
 
 import math

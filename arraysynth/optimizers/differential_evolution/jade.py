@@ -1,4 +1,13 @@
-"""JADE: differential evolution that learns F and CR from the trial vectors that succeed."""
+"""JADE: differential evolution that learns F and CR from the trial vectors that succeed.
+
+Each member draws its own F and CR about the means μF and μCR, and makes a trial vector by the
+operators of `pbest.py`. After each generation, with S the successful members,
+
+    μF  ← (1 − c) μF  + c · Σ_S F² / Σ_S F    (the Lehmer mean, which favours large F)
+    μCR ← (1 − c) μCR + c · mean_S CR.
+
+Source: Zhang and Sanderson, IEEE Transactions on Evolutionary Computation 13(5), 2009.
+"""
 
 from typing import ClassVar, Literal, NoReturn
 

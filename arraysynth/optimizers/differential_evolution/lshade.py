@@ -1,4 +1,14 @@
-"""L-SHADE: JADE's operators, a memory of the F and CR that worked, and a shrinking population."""
+"""L-SHADE: JADE's operators, a memory of the F and CR that worked, and a shrinking population.
+
+Each member draws its F and CR about a random one of H remembered pairs. After each generation, one
+pair is replaced by the weighted Lehmer means of the successful values,
+
+    Σ Δf · F² / Σ Δf · F,    and likewise for CR,
+
+where Δf is each success's gain in fitness. The population falls linearly to 4 over the budget, by
+losing its worst members. Source: Tanabe and Fukunaga, IEEE Congress on Evolutionary Computation,
+2014.
+"""
 
 from typing import Annotated, ClassVar, Literal, NoReturn
 
@@ -82,7 +92,10 @@ class Lshade(BoundedOptimizer):
 
 
 def default_size(dimension: int, budget: int) -> int:
-    """The source's 18 a variable, which it tuned for 10,000 evaluations a variable, or fewer."""
+    """The first population: the source's 18 members a variable, or fewer if the budget is small.
+
+    The source tuned that figure for 10,000 evaluations a variable, far more than is usual here.
+    """
     affordable = max(budget // _EVALUATIONS_A_MEMBER, _LEAST_DEFAULT)
     return min(18 * dimension, affordable, input_limits.POPULATION_ENTRIES // dimension)
 
@@ -130,7 +143,10 @@ def select(
     archive: Floats,
     archived: int,
 ) -> int:
-    """A trial vector wins a tie, but only a beaten parent is archived. Return how many are."""
+    """Replace the members that their trial vectors equal or beat. Returns the archive's new size.
+
+    Only a parent that is beaten outright goes to the archive.
+    """
     for i in range(len(fitness)):
         if trial_fitness[i] < fitness[i]:
             copy_row(population, i, archive, archived)

@@ -1,4 +1,14 @@
-"""JADE's operators, which L-SHADE shares: random F and CR, current-to-pbest/1 and the archive."""
+"""The operators of JADE, which L-SHADE shares: random F and CR, current-to-pbest/1, and the
+archive.
+
+The donor of a member x is
+
+    v = x + F (pbest − x) + F (a − b),
+
+where pbest is one of the few best members, a is another member, and b comes from the population or
+from an archive of parents that were beaten. Source: Zhang and Sanderson, IEEE Transactions on
+Evolutionary Computation 13(5), 2009.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""A generational, real-coded genetic algorithm that keeps its best member."""
+"""A generational, real-coded genetic algorithm.
+
+Each generation is replaced whole by its children, which `genetic_operators.py` breeds, except that
+the best member survives if no child is as good.
+"""
 
 from typing import ClassVar, Literal, NoReturn
 

@@ -1,4 +1,10 @@
-"""The real-coded breeding that the genetic and the memetic algorithm share."""
+"""Selection, crossover and mutation of real-coded genes, for the genetic and the memetic algorithm.
+
+Parents are drawn by roulette wheel: member i with a probability in proportion to f_worst − fᵢ.
+Pairs of them exchange the genes between two random cuts, and each gene may then be drawn afresh
+from its range. The operators are those of D. Mandal et al., International Journal of Antennas and
+Propagation, 2013, article 713680. The real coding and the elitism are ours.
+"""
 
 import numpy as np
 from pydantic import Field
@@ -21,7 +27,7 @@ from arraysynth.values import Count, Number
 
 
 class GeneticOptimizer(Optimizer):
-    """The settings of `breed`."""
+    """An algorithm that breeds by these operators, with their settings."""
 
     population: Count = Field(default=50, ge=2, le=input_limits.POPULATION)
     """The number of members."""
@@ -52,7 +58,7 @@ def breed(
 
 @kernel
 def roulette(fitness: Floats, stream: Stream) -> Ints:
-    """One spin for each member. A slice is as wide as its member is better than the worst."""
+    """The index of a parent for each child. Each is found by bisecting the cumulative weights."""
     edges = scaled_fitness(fitness)
     for i in range(1, len(edges)):
         edges[i] += edges[i - 1]
@@ -84,11 +90,12 @@ def two_point_crossover(children: Floats, probability: float, stream: Stream) ->
 def mutate(
     children: Floats, probability: float, lower: Floats, upper: Floats, stream: Stream
 ) -> None:
+    """Draw each gene afresh from its whole range with this probability, in place."""
     members, dimension = children.shape
     for i in range(members):
         draws = reserve(stream, dimension)
         for j in range(dimension):
-            # A draw that falls below the probability is uniform below it, so it serves twice.
+            # A draw under the probability is uniform in that span, so it also gives the new gene.
             gene, draw = children[i, j], uniform_at(draws, j)
             fresh = min(lower[j] + draw / probability * (upper[j] - lower[j]), upper[j])
             children[i, j] = fresh if draw < probability else gene

@@ -1,4 +1,9 @@
-"""A memetic algorithm: the genetic algorithm, with a coordinate search on its best child."""
+"""A memetic algorithm: the genetic algorithm, with a coordinate search on its best child.
+
+Each round of that search tries a step up and a step down every variable, as in
+`coordinate_steps.py`. It then tries the steps that improved the fitness in combination, and keeps
+the best result. After a round with no improvement, the step is halved. This form is our own.
+"""
 
 from typing import ClassVar, Literal, NoReturn
 

@@ -1,4 +1,13 @@
-"""CLPSO: a particle swarm in which each coordinate learns from its own exemplar."""
+"""CLPSO: a particle swarm in which each coordinate learns from its own exemplar.
+
+Coordinate j of a particle follows the best position so far, p, of one particle e(j), its exemplar:
+
+    vⱼ ← w vⱼ + c r (p_e(j),ⱼ − xⱼ),    xⱼ ← xⱼ + vⱼ,
+
+with r a fresh uniform number. The exemplar is the particle itself or, with the probability Pc, the
+better of two others. A particle that has stopped improving picks new exemplars. Source: Liang, Qin,
+Suganthan and Baskar, IEEE Transactions on Evolutionary Computation 10, 2006.
+"""
 
 from typing import ClassVar, Literal, NoReturn
 
@@ -146,9 +155,10 @@ def particles_to_evaluate(
     lower: Floats,
     upper: Floats,
 ) -> Ints:
-    """The particles to evaluate: those in the box, and those put back after too long outside it.
+    """The indices of the particles in the box, including those put back after too long outside it.
 
-    Left to itself, a swarm in many dimensions may never have a particle wholly inside.
+    The source lets a particle fly on outside, unevaluated. In many dimensions the whole swarm may
+    then stay outside for ever, so here a particle is put back after `MAX_OUTSIDE` generations.
     """
     members, dimension = positions.shape
     inside, count = np.empty(members, dtype=np.int64), 0
@@ -179,6 +189,9 @@ def keep_bests(
     inside: Ints,
     fitness: Floats,
 ) -> None:
+    """Update the best positions of the particles `inside`, and count how long each has not
+    improved.
+    """
     for row, i in enumerate(inside):
         if fitness[row] < best_fitness[i]:
             best_fitness[i] = fitness[row]

@@ -1,4 +1,13 @@
-"""Particle swarm optimization with one global best and a falling inertia weight."""
+"""Particle swarm optimisation with one global best and a falling inertia weight.
+
+Each particle has a position x, a velocity v, and its own best position so far, p. With g the best
+position of the whole swarm, and fresh uniform numbers r₁ and r₂ for each coordinate,
+
+    v ← w v + c₁ r₁ (p − x) + c₂ r₂ (g − x),    x ← x + v.
+
+The inertia w falls linearly over the budget. The settings are those of D. Mandal et al.,
+International Journal of Antennas and Propagation, 2013, article 713680.
+"""
 
 from typing import ClassVar, Literal, NoReturn
 

@@ -1,4 +1,12 @@
-"""The colony of weeds, which the two forms of IWO share. They differ only in the seeds' spread."""
+"""The colony of invasive weed optimisation (IWO), which both of its forms share.
+
+Each plant is a search vector. It makes a number of seeds that is linear in its fitness,
+
+    seeds = min_seeds + ⌊(max_seeds − min_seeds) · (f_worst − f) / (f_worst − f_best)⌋,
+
+and each seed is its plant plus normal noise. The best `max_plants` of the plants and the seeds
+survive. The forms in `iwo.py` differ only in how the noise's standard deviation falls.
+"""
 
 from abc import abstractmethod
 from typing import NoReturn, Self

@@ -1,4 +1,13 @@
-"""Invasive weed optimization. The equation number is that of the source below."""
+"""Invasive weed optimisation, plain and modified.
+
+With t the share of the budget that is spent, the seeds' standard deviation is
+
+    σ = (1 − t)ⁿ (σ_initial − σ_final) + σ_final.
+
+The modified form multiplies the first term by |cos(generation)|. Equation numbers are those of
+Lalitha Manohar, Praveen Kumar and Subhashini, "Multi objective linear array synthesis using
+differential evolution and modified invasive weed optimization techniques".
+"""
 
 import math
 from typing import ClassVar, Literal
