@@ -17,6 +17,7 @@ __all__ = [
     "evaluate",
     "problem",
     "run",
+    "sweep",
     "synthesize",
 ]
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from arraysynth.jobs.evaluate import Evaluation, evaluate
     from arraysynth.jobs.run import run
     from arraysynth.jobs.search_problem import problem
+    from arraysynth.jobs.sweep import sweep
     from arraysynth.jobs.synthesize import Synthesis, synthesize
 else:
     # They load on first use, so that the command line starts without NumPy.
@@ -37,6 +39,7 @@ else:
         "evaluate": "jobs.evaluate",
         "problem": "jobs.search_problem",
         "run": "jobs.run",
+        "sweep": "jobs.sweep",
         "synthesize": "jobs.synthesize",
     }
 

@@ -8,6 +8,11 @@ import typer
 from arraysynth.cli import console
 from arraysynth.cli.looking import Pictures
 
+Baseline = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Test the other algorithms against this one, not the best."),
+]
+
 
 def evaluate(
     excitations: Annotated[
@@ -56,12 +61,21 @@ def compare(
         Literal["table", "markdown", "latex", "csv", "json"],
         typer.Option("--format", help="How to print the comparison."),
     ] = "table",
+    baseline: Baseline = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Also write the table across problems, and its plot."),
+    ] = None,
+    pictures: Pictures = "png",
 ) -> None:
     """Compare algorithms over one run or many."""
-    from arraysynth.jobs.compare import comparison_of
+    from arraysynth.jobs.compare import comparison_of, write_overall
     from arraysynth.report.tables.comparison_table import comparison_text, comparison_view
 
-    comparison = comparison_of(runs or ())
+    comparison = comparison_of(runs or (), baseline)
+    if out is not None:
+        written = write_overall(comparison.overall, out, pictures)
+        console.note(f"Wrote {', '.join(written)} in {out}")
     if output_format == "table":
         console.show(comparison_view(comparison))
     else:

@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from arraysynth.cli import console
+from arraysynth.cli.judging import Baseline
 from arraysynth.cli.looking import Pictures
+from arraysynth.errors import InputError
 from arraysynth.quantities import parse_number, parse_whole_number
 
 if TYPE_CHECKING:
     from arraysynth.experiment.progress.status import Status
     from arraysynth.experiment.records import Run
+    from arraysynth.jobs.spec_changes import SpecChanges
 
 
 class SpecNotMet(Exception):
@@ -57,6 +60,15 @@ Algorithms = Annotated[
 Trials = Annotated[int | None, _count_option("Trials for each algorithm, in place of the spec's.")]
 Evaluations = Annotated[int | None, _count_option("Evaluations a trial, in place of the spec's.")]
 Seed = Annotated[int | None, _count_option("The seed, in place of the spec's.")]
+PluginFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin",
+        metavar="FILE",
+        help="Run this Python file, so that the spec can name its functions as algorithms or as "
+        "the objective. May be repeated.",
+    ),
+]
 Workers = Annotated[int | None, _count_option("Processes to use. The default is one a core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Send the trials to this Dask scheduler.")
@@ -64,14 +76,22 @@ Scheduler = Annotated[
 
 
 def run(
-    spec: SpecFile,
+    specs: Annotated[
+        list[Path],
+        typer.Argument(metavar="SPEC", help="The spec, a YAML file; or several, or their folder."),
+    ],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The default is results/<name>.")
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="The default is results/<name>. Several specs each go to DIR/<name>.",
+        ),
     ] = None,
     algorithms: Algorithms = None,
     trials: Trials = None,
     evaluations: Evaluations = None,
     seed: Seed = None,
+    plugins: PluginFiles = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     time_limit: Annotated[
@@ -82,6 +102,7 @@ def run(
             help="Stop searching after this long, then judge and report the best design so far.",
         ),
     ] = None,
+    baseline: Baseline = None,
     check: Annotated[
         bool, typer.Option("--check", help="Exit with status 1 if the spec is not met.")
     ] = False,
@@ -89,32 +110,68 @@ def run(
 ) -> None:
     """Find a design that meets a spec.
 
-    Running the same command again does only the trials that are missing.
+    Running the same command again does only the trials that are missing. Several specs share the
+    workers, and their algorithms are compared across them in one table.
     """
-    from arraysynth.jobs import run as job
+    from arraysynth.jobs.run import TrialsFailed, run_spec
+    from arraysynth.jobs.spec_changes import SpecChanges
 
-    try:
-        with _watched() as status:
-            finished = job.run(
-                spec,
-                out,
-                algorithms=algorithms or (),
-                trials=trials,
-                evaluations=evaluations,
-                seed=seed,
-                workers=workers,
-                scheduler=scheduler,
-                status=status,
-                time_limit=time_limit,
-                pictures=pictures,
-            )
-    except job.TrialsFailed as error:
-        if error.run is not None:
-            _show_run(error.run)
-        raise
-    _show_run(finished)
-    if check and not finished.best.verdict.meets_spec:
+    changes = SpecChanges(
+        algorithms=algorithms, trials=trials, evaluations=evaluations, seed=seed, plugins=plugins
+    )
+    options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "time_limit": time_limit}
+    if len(specs) > 1 or specs[0].is_dir():
+        runs = _run_many(specs, out, changes, baseline, pictures, options)
+    elif baseline is not None:
+        raise InputError("--baseline is for several specs. For one, use it with 'compare'.")
+    else:
+        try:
+            with _watched() as status:
+                runs = [
+                    run_spec(specs[0], out, changes, pictures=pictures, status=status, **options)
+                ]
+        except TrialsFailed as error:
+            if error.run is not None:
+                _show_run(error.run)
+            raise
+        _show_run(runs[0])
+    if check and not all(finished.best.verdict.meets_spec for finished in runs):
         raise SpecNotMet
+
+
+def _run_many(
+    specs: list[Path],
+    out: Path | None,
+    changes: "SpecChanges",
+    baseline: str | None,
+    pictures: Pictures,
+    options: dict[str, Any],
+) -> list["Run"]:
+    """Run several specs, and write the table that compares their algorithms across them."""
+    from arraysynth.experiment.statistics.comparison import compare_runs
+    from arraysynth.experiment.store.file_names import RESULTS
+    from arraysynth.jobs.compare import write_overall
+    from arraysynth.jobs.run import TrialsFailed
+    from arraysynth.jobs.run_many import run_specs
+    from arraysynth.report.tables.overall_table import overall_sentences, overall_table
+    from arraysynth.report.tables.study_tables import runs_table
+
+    out = out or RESULTS
+    with _watched() as status:
+        runs, failures = run_specs(
+            specs, out, changes, baseline=baseline, pictures=pictures, status=status, **options
+        )
+    if runs:
+        console.show(runs_table(runs))
+        console.note(f"Wrote a folder for each spec in {out}")
+    if failures:
+        raise TrialsFailed(failures)
+    if overall := compare_runs(runs, baseline).overall:
+        console.show("")
+        console.show(overall_table(overall))
+        console.show("\n".join(["", *overall_sentences(overall)]))
+        console.note(f"Wrote {', '.join(write_overall(overall, out, pictures))} in {out}")
+    return runs
 
 
 def sweep(
@@ -134,6 +191,7 @@ def sweep(
     trials: Trials = None,
     evaluations: Evaluations = None,
     seed: Seed = None,
+    plugins: PluginFiles = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     pictures: Pictures = "png",
@@ -142,26 +200,33 @@ def sweep(
 
     Items of a list are counted from 1, as in mask.sidelobes.2.max_db=-25,-30.
     """
-    from arraysynth.jobs import sweep as job
-    from arraysynth.jobs.run import TrialsFailed, flag_overrides
+    from arraysynth.experiment.sweeps.axes import parse_setting
+    from arraysynth.jobs.run import TrialsFailed
+    from arraysynth.jobs.spec_changes import SpecChanges
+    from arraysynth.jobs.sweep import run_sweep
+    from arraysynth.report.tables.study_tables import median_fitness_table
     from arraysynth.report.tables.sweep_table import sweep_table
 
+    changes = SpecChanges(
+        algorithms=algorithms, trials=trials, evaluations=evaluations, seed=seed, plugins=plugins
+    )
     with _watched() as status:
-        swept = job.sweep(
+        swept = run_sweep(
             spec,
-            settings,
+            [parse_setting(setting) for setting in settings],
             out,
-            flags=flag_overrides(trials=trials, evaluations=evaluations, seed=seed),
-            algorithms=algorithms or (),
+            changes,
             workers=workers,
             scheduler=scheduler,
-            status=status,
             pictures=pictures,
+            status=status,
         )
     if swept.rows:
         console.show(sweep_table(swept.keys, swept.rows))
-        plot = "" if pictures == "none" else f" and sweep.{pictures}"
-        console.note(f"Wrote sweep.csv{plot} in {swept.folder}")
+        if len(swept.algorithm_rows) > len(swept.rows):
+            console.show("")
+            console.show(median_fitness_table(swept.keys, swept.algorithm_rows))
+        console.note(f"Wrote {', '.join(swept.files)} in {swept.folder}")
     if swept.failures:
         raise TrialsFailed(swept.failures)
 

@@ -6,34 +6,66 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from arraysynth.arguments import as_path, listed
+from arraysynth.arguments import as_path, listed, wrong_argument
 from arraysynth.errors import InputError
 from arraysynth.experiment.records import Run, trial_count
+from arraysynth.experiment.statistics.across_problems import Overall
 from arraysynth.experiment.statistics.comparison import Comparison, compare_runs
 from arraysynth.experiment.store import file_names
+from arraysynth.experiment.store.atomic_files import write_all
 from arraysynth.experiment.store.run_folder import open_run, runs_under
+from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
 from arraysynth.report.tables.comparison_table import comparison_text
+from arraysynth.report.tables.overall_table import overall_csv, overall_latex, overall_markdown
 
 RunLike = Run | str | Path
 
 _log = logging.getLogger(__name__)
 
 
-def compare(runs: RunLike | Sequence[RunLike] = ()) -> dict[str, Any]:
+def compare(
+    runs: RunLike | Sequence[RunLike] = (), *, baseline: str | None = None
+) -> dict[str, Any]:
     """Compare runs, or their folders; with none, all under results/.
 
+    The others are tested against the algorithm labelled `baseline`, or else against the best.
     Returns what `arraysynth compare --format json` prints.
     """
+    if not isinstance(baseline, str | None):
+        raise wrong_argument("baseline", "an algorithm's label", baseline)
     expected = "a Run, a folder's path, or a list of them"
     sources = [
         source if isinstance(source, Run) else as_path(source, "runs", expected)
         for source in listed(runs)
     ]
-    data: dict[str, Any] = json.loads(comparison_text(comparison_of(sources), "json"))
+    data: dict[str, Any] = json.loads(comparison_text(comparison_of(sources, baseline), "json"))
     return data
 
 
-def comparison_of(sources: Sequence[RunLike]) -> Comparison:
+def write_overall(overall: Overall | None, folder: Path, pictures: Pictures) -> list[str]:
+    """Write the table across problems in three formats, and its plot. Returns the files' names."""
+    if overall is None:
+        raise InputError(
+            "a table across problems needs at least two problems that share two algorithms, "
+            "each with two trials or more."
+        )
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Name a folder with --out.")
+    files: dict[str, str | bytes] = {
+        "overall.tex": overall_latex(overall),
+        "overall.md": overall_markdown(overall),
+        "overall.csv": overall_csv(overall),
+    }
+    if suffix := picture_format(pictures):
+        from arraysynth.report.plots.algorithm_plots import mean_ranks_plot  # It is slow to import.
+
+        files[f"mean_ranks.{suffix}"] = mean_ranks_plot(overall).file(suffix)
+    remove_pictures(folder, file_names.in_every_format("mean_ranks"))
+    write_all(folder, files)
+    return list(files)
+
+
+def comparison_of(sources: Sequence[RunLike], baseline: str | None = None) -> Comparison:
     """A folder that is not itself a run stands for the runs under it."""
     if not sources and not file_names.RESULTS.is_dir():
         raise InputError(f"there is no {file_names.RESULTS}/ here. Name the runs' folders.")
@@ -42,7 +74,7 @@ def comparison_of(sources: Sequence[RunLike]) -> Comparison:
         finished, asked = sum(not trial.unfinished for trial in run.trials), trial_count(run.spec)
         if finished < asked:
             _log.warning("Warning: %s has %d of its %d trials.", run.folder, finished, asked)
-    return compare_runs(runs)
+    return compare_runs(runs, baseline)
 
 
 def _runs_of(source: RunLike) -> list[Run]:

@@ -1,14 +1,13 @@
 """Runs a spec's trials into a folder, or those that the folder still lacks."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from arraysynth.arguments import as_path, checked_callback
-from arraysynth.errors import InputError, RunError
+from arraysynth.errors import RunError
 from arraysynth.experiment import frames
 from arraysynth.experiment.dispatch import complete, failure_lines
 from arraysynth.experiment.executors.execution import open_executor
@@ -18,15 +17,14 @@ from arraysynth.experiment.store import file_names, result_files
 from arraysynth.experiment.store.atomic_files import json_text, write_all, write_atomically
 from arraysynth.experiment.store.trial_store import Store, open_store
 from arraysynth.experiment.time_share import end_of
-from arraysynth.formats.yaml_file import KeyPath
 from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
-from arraysynth.spec.algorithm_choice import AlgorithmChoices, chosen_algorithms, plain_choices
-from arraysynth.spec.loading import LoadedSpec, SpecSource, load_spec
+from arraysynth.jobs.spec_changes import ObjectiveChoice, PluginFiles, SpecChanges, usable_workers
+from arraysynth.spec.algorithm_choice import AlgorithmChoices
+from arraysynth.spec.loading import SpecSource
 from arraysynth.spec.spec import Spec
-from arraysynth.spec.user_code.plugins import Plugins
 from arraysynth.verdict.warnings.design_warnings import design_warnings
 
-Progress = Callable[[int, int], object]
+OnTrial = Callable[[int, int], object]
 OnStatus = Callable[[Status], object]
 
 _log = logging.getLogger(__name__)
@@ -54,31 +52,67 @@ def run(
     out: str | Path | None = None,
     *,
     algorithms: AlgorithmChoices = (),
+    objective: ObjectiveChoice | None = None,
     trials: int | None = None,
     evaluations: int | None = None,
     seed: int | None = None,
+    plugins: PluginFiles = (),
     workers: int | None = None,
     scheduler: str | None = None,
     pictures: Pictures = True,
-    progress: Progress | None = None,
+    progress: OnTrial | None = None,
     status: OnStatus | None = None,
     time_limit: float | None = None,
 ) -> Run:
     """Run `spec`, a file or a dictionary, into the folder `out`, by default results/<name>.
 
-    The keywords are the flags of `arraysynth run`, and `algorithms` may also hold functions
-    `search(fitness, lower, upper, rng)`. `pictures` is "png", "svg" or "pdf"; "none" or False
-    leaves out the plots, pattern.csv and the report. `progress(done, total)` is called as trials
-    finish, and `status(now)` as the stage, the best figure or the time left changes: `status=print`
-    shows them.
+    The keywords are the flags of `arraysynth run`, with these additions:
+
+    - `algorithms` may also hold functions `search(fitness, lower, upper, rng)`.
+    - `objective` replaces the spec's, and may be a function `objective(batch)`.
+    - `pictures` is "png", "svg" or "pdf". "none" or False leaves out the plots and the report.
+    - `progress(done, total)` is called as trials finish.
+    - `status(now)` is called as the work goes on. `status=print` shows each as a line.
     """
-    ends_at = end_of(time_limit)
-    overrides = flag_overrides(trials=trials, evaluations=evaluations, seed=seed)
-    loaded = load_runnable(spec, overrides, algorithms)
+    changes = SpecChanges(
+        algorithms=algorithms,
+        objective=objective,
+        trials=trials,
+        evaluations=evaluations,
+        seed=seed,
+        plugins=plugins,
+    )
+    return run_spec(
+        spec,
+        out,
+        changes,
+        workers=workers,
+        scheduler=scheduler,
+        pictures=pictures,
+        progress=progress,
+        status=status,
+        time_limit=time_limit,
+    )
+
+
+def run_spec(
+    spec: SpecSource,
+    out: str | Path | None,
+    changes: SpecChanges,
+    *,
+    workers: int | None,
+    scheduler: str | None,
+    pictures: Pictures,
+    status: OnStatus | None,
+    time_limit: float | None,
+    progress: OnTrial | None = None,
+) -> Run:
+    """`run`, with the keywords that change the spec gathered in `changes`."""
+    ends_at, loaded = end_of(time_limit), changes.load(spec)
     folder = default_folder(loaded.spec) if out is None else as_path(out, "out")
     report, on_status = checked_callback(progress, "progress"), checked_callback(status, "status")
     suffix = picture_format(pictures)
-    workers = _workers_for(loaded.spec, workers, scheduler)
+    workers = usable_workers([loaded.spec], workers, scheduler)
     with (
         open_executor(workers, scheduler) as execute,
         open_store(folder, loaded.spec, loaded.problem) as store,
@@ -102,23 +136,8 @@ def run(
     return finished
 
 
-def flag_overrides(**flags: int | None) -> dict[KeyPath, Any]:
-    return {(key,): str(value) for key, value in flags.items() if value is not None}
-
-
 def default_folder(spec: Spec, suffix: str = "") -> Path:
     return file_names.RESULTS / (file_names.readable_name(str(spec.name)) + suffix)
-
-
-def load_runnable(
-    source: SpecSource, overrides: Mapping[KeyPath, Any], algorithms: AlgorithmChoices | None
-) -> LoadedSpec:
-    loaded = load_spec(source, overrides)
-    if chosen := chosen_algorithms(loaded.spec, plain_choices(algorithms), Plugins()):
-        spec = loaded.spec.model_copy(update={"algorithms": chosen})
-        loaded = replace(loaded, spec=spec, overridden=(*loaded.overridden, ("algorithms",)))
-    loaded.check_runnable()
-    return loaded
 
 
 def with_warnings(run: Run) -> Run:
@@ -158,15 +177,3 @@ def _say_what_is_stored(store: Store) -> None:
     for table in store.tables.values():
         if beams := len(table.parts):
             _log.info("%s already holds %d of the %d beams.", store.folder, beams, table.count)
-
-
-def _workers_for(spec: Spec, workers: int | None, scheduler: str | None) -> int | None:
-    """A user's function that cannot be sent to another process has to run in this one."""
-    for entry in spec.functions:
-        if not entry.is_picklable and workers != 1:
-            cause = f"{entry.label} uses something that cannot be pickled, such as an open file"
-            if scheduler is not None or workers is not None:
-                raise InputError(f"{cause}, so it runs only with workers=1.")
-            _log.warning("%s, so the trials run on one core.", cause)
-            return 1
-    return workers

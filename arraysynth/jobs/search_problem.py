@@ -13,6 +13,7 @@ from arraysynth.numba_faults import numba_explained
 from arraysynth.objectives.objective import Objective
 from arraysynth.optimizers import Box
 from arraysynth.spec.loading import SpecSource, load_spec
+from arraysynth.spec.user_code.function_entry import FunctionEntry
 from arraysynth.spec.user_code.search_vectors import fitness_of, within_box
 from arraysynth.verdict.judge import Verdict, judge
 
@@ -65,7 +66,7 @@ class SearchProblem:
         return SearchProblem, (self._problem, self._objective)
 
     def __repr__(self) -> str:
-        return f"<a search of {self._box.dimension:,} variables under '{self._objective.type}'>"
+        return f"<a search of {self._box.dimension:,} variables under '{self._objective.title}'>"
 
 
 def problem(spec: SpecSource) -> SearchProblem:
@@ -74,5 +75,7 @@ def problem(spec: SpecSource) -> SearchProblem:
     `spec` is a file or a dictionary. Its `algorithms`, `trials` and `evaluations` play no part.
     """
     loaded = load_spec(spec)
+    if isinstance(objective := loaded.spec.objective, FunctionEntry) and not objective.has_function:
+        raise objective.missing_code_error()
     loaded.check_searchable()
     return SearchProblem(loaded.problem, loaded.spec.objective)

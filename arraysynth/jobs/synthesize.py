@@ -13,7 +13,8 @@ from arraysynth.experiment.executors.execution import open_executor
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.run_state import RunState
 from arraysynth.experiment.time_share import end_of
-from arraysynth.jobs.run import OnStatus, flag_overrides, with_warnings
+from arraysynth.jobs.run import OnStatus, with_warnings
+from arraysynth.jobs.spec_changes import flag_overrides
 from arraysynth.solvers import Auto
 from arraysynth.spec.loading import SpecSource, load_spec
 

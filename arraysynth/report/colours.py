@@ -20,9 +20,9 @@ _MARKERS = "osD^vP<>X"
 
 
 def line_style(index: int) -> dict[str, Any]:
-    """Matplotlib's keywords for one curve of a series. Dashes begin when the colours run out."""
+    """Matplotlib's keywords for one curve of a series. The dashes differ too, for print."""
     cycle, place = divmod(index, len(SERIES))
-    return {"color": SERIES[place], "linestyle": _DASHES[cycle % len(_DASHES)]}
+    return {"color": SERIES[place], "linestyle": _DASHES[(place + 3 * cycle) % len(_DASHES)]}
 
 
 def marker(index: int) -> str:

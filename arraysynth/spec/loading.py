@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -65,7 +66,7 @@ def load_spec(
         found = "is empty" if document.data is None else f"holds {describe(document.data)}"
         raise InputError(f"{path} {found}. A spec has keys such as 'array', 'vary' and 'mask'.")
     for key, value in overrides.items():
-        _assign(document.data, key, value)
+        _assign(document.data, key, deepcopy(value))
     with located(document, tuple(overrides)):
         data = dict(document.data)
         (plugins or Plugins()).put_into(data)

@@ -31,7 +31,7 @@ def test_the_python_interface_is_what_all_names():
     assert all(getattr(arraysynth, name).__doc__ for name in arraysynth.__all__)
     assert command("--version").out == f"arraysynth {arraysynth.__version__}\n"
     with pytest.raises(AttributeError):
-        arraysynth.sweep  # noqa: B018
+        arraysynth.tolerance  # noqa: B018
 
 
 def test_only_check_turns_a_miss_into_status_1_and_a_label_stays_text():

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from arraysynth.experiment.store.run_folder import open_run
-from arraysynth.experiment.sweeps.axes import Axis, point_overrides
+from arraysynth.experiment.sweeps.axes import Axis, parse_setting, point_overrides
 from arraysynth.experiment.sweeps.pareto import pareto_optimal
 from arraysynth.jobs import sweep as job
 from arraysynth.optimizers import OPTIMIZERS
@@ -42,7 +42,7 @@ def test_the_shipped_trade_follows_dolphs_closed_form():
 
 
 def test_each_point_is_the_run_of_its_values_and_a_longer_sweep_reuses_them(monkeypatch):
-    monkeypatch.setattr(job, "_POINTS_AT_ONCE", 3)
+    monkeypatch.setattr("arraysynth.jobs.run_many._RUNS_AT_ONCE", 3)
     write_spec(array={"type": "planar", "elements": [2, 2]})
     folder, levels = Path("results/small_sweep"), "mask.sidelobes[1].max_db=-10,-12"
     assert sweep("array.elements=[4,2]", levels).status == 0
@@ -80,7 +80,7 @@ def test_a_point_that_fails_leaves_the_others_in_the_table(monkeypatch):
 )
 def test_keys_reach_into_lists_and_shorthands(key, read):
     spec = write_spec(algorithms=["de", "jade"], objective="margin")
-    axis = Axis.parse(f"{key}=77", load_spec(spec).document.data)
+    axis = Axis.of(*parse_setting(f"{key}=77"), load_spec(spec).document.data)
     assert read(load_spec(spec, point_overrides([axis], axis.values)).spec) == 77
 
 
@@ -126,7 +126,10 @@ def test_a_bad_sweep_is_refused_before_anything_is_written(settings, message):
     ],
 )
 def test_each_key_has_its_better_end(key, better, worse):
-    spec, axis = write_spec(frequency="30 GHz"), Axis.parse(f"{key}={better},{worse}", SMALL)
+    spec, axis = (
+        write_spec(frequency="30 GHz"),
+        Axis.of(*parse_setting(f"{key}={better},{worse}"), SMALL),
+    )
     first, second = (
         axis.cost(value, load_spec(spec, {axis.path: value}).problem) for value in axis.values
     )
@@ -176,7 +179,7 @@ def test_pareto_marks_follow_the_goal_among_designs_that_meet_the_mask(goal, fig
 )
 def test_a_key_within_a_shorthand_keeps_what_that_said(changes, setting, read, expected):
     path = write_spec(**changes)
-    axis = Axis.parse(setting, load_spec(path).document.data)
+    axis = Axis.of(*parse_setting(setting), load_spec(path).document.data)
     spec = load_spec(path, point_overrides([axis], axis.values)).spec
     if read == "mask":
         assert (spec.mask[0].sidelobes[0].outside, spec.mask[0].sidelobes[0].max_db) == expected

@@ -42,6 +42,15 @@ def test_a_function_is_seeded_counted_and_stopped_at_the_budget():
     assert labels == ["sampling", "de"]
 
 
+def test_a_function_is_told_its_budget_and_what_it_has_used():
+    def frugal(fitness, lower, upper, rng):
+        assert (fitness.budget, fitness.evaluations) == (300, 0)
+        while fitness.evaluations + 70 <= fitness.budget:
+            fitness(rng.uniform(lower, upper, (70, len(lower))))
+
+    assert [trial.evaluations for trial in run(frugal).trials] == [280, 280]
+
+
 def test_a_function_may_stop_early_ask_for_one_vector_and_leave_the_bounds():
     def once(fitness, lower, upper, rng):
         assert isinstance(fitness(list(upper + 5)), float)

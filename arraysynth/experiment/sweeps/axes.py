@@ -2,7 +2,6 @@
 
 import json
 import re
-from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,7 @@ from arraysynth.experiment.sweeps.key_costs import cost_of
 from arraysynth.formats.yaml_file import KeyPath, parse_yaml
 from arraysynth.formulation.problem import Problem
 from arraysynth.quantities import describe
+from arraysynth.spec.user_code.functions import UserFunction
 from arraysynth.spec.validation_messages import key_text
 
 _KEY = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*|\.[0-9]{1,6}|\[[0-9]{1,6}\])*", re.ASCII)
@@ -28,15 +28,12 @@ class Axis:
     expansions: dict[KeyPath, Any]
 
     @classmethod
-    def parse(cls, setting: str, spec_data: Any) -> "Axis":
-        key, _, listed = (part.strip() for part in setting.partition("="))
-        if not _KEY.fullmatch(key) or not listed:
-            raise InputError(
-                f"--set {describe(setting)} is not KEY=V1,V2, as in 'array.elements=8,12,16'."
-            )
-        values = parse_yaml(f"[{listed}]", f"--set {key}").data
+    def of(cls, key: str, values: list[Any], spec_data: Any) -> "Axis":
+        """`values` and `spec_data` are plain data, as the YAML reader gives it."""
+        if not _KEY.fullmatch(key):
+            raise InputError(f"{describe(key)} is not a key such as 'array.elements'.")
         if not isinstance(values, list) or not values:
-            raise InputError(f"--set {key}: put commas between the values.")
+            raise InputError(f"{key} needs a list of at least one value.")
         texts = set()
         for text in map(value_text, values):
             if text in texts:
@@ -50,16 +47,29 @@ class Axis:
         return cost_of(self.path, value, problem)
 
 
+def parse_setting(setting: str) -> tuple[str, list[Any]]:
+    """The key and the values of `--set KEY=V1,V2`."""
+    key, _, listed = (part.strip() for part in setting.partition("="))
+    if not _KEY.fullmatch(key) or not listed:
+        raise InputError(
+            f"--set {describe(setting)} is not KEY=V1,V2, as in 'array.elements=8,12,16'."
+        )
+    values = parse_yaml(f"[{listed}]", f"--set {key}").data
+    if not isinstance(values, list) or not values:
+        raise InputError(f"--set {key}: put commas between the values.")
+    return key, values
+
+
 def point_overrides(axes: list[Axis], values: tuple[Any, ...]) -> dict[KeyPath, Any]:
     expansions = {path: data for axis in axes for path, data in axis.expansions.items()}
-    return deepcopy(expansions | dict(zip((axis.path for axis in axes), values, strict=True)))
+    return expansions | dict(zip((axis.path for axis in axes), values, strict=True))
 
 
 def value_text(value: Any) -> str:
     """As it would be typed, on one line."""
     if isinstance(value, str):
         return value
-    return json.dumps(value, ensure_ascii=False).replace('"', "")
+    return json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
 
 
 def _locate(key: str, data: Any) -> tuple[KeyPath, dict[KeyPath, Any]]:
@@ -97,4 +107,4 @@ def _spelt_out(path: KeyPath, data: Any) -> dict[str, Any] | None:
     if name == "subarrays" and isinstance(data, str | list):
         return {"size" if isinstance(data, list) or data.isdecimal() else "column": data}
     key = "name" if name == "algorithms" else _SHORTHANDS.get(name or "")
-    return {key: data} if key and isinstance(data, str) else None
+    return {key: data} if key and isinstance(data, str | UserFunction) else None

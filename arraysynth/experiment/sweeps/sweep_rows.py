@@ -1,11 +1,17 @@
 """The table of a sweep, with a row for each point."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
-from arraysynth.experiment.frames import frame_csv, frame_of, goal_cells
+import numpy as np
+
+from arraysynth.experiment.frames import frame_of, goal_cells
 from arraysynth.experiment.records import Run
+from arraysynth.experiment.statistics.trial_summary import fitnesses
 from arraysynth.quantities import parse_number
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def sweep_row(values: list[str], folder_name: str, run: Run) -> dict[str, Any]:
@@ -34,10 +40,45 @@ def sweep_row(values: list[str], folder_name: str, run: Run) -> dict[str, Any]:
     }
 
 
-def sweep_csv(keys: list[str], rows: list[dict[str, Any]]) -> str:
+def algorithm_rows(values: list[str], run: Run) -> list[dict[str, Any]]:
+    """For each algorithm at one point: the quartiles of its fitness, and of the goal's figure.
+
+    A goal other than the margin counts only the trials that meet the spec, since a design can gain
+    in its goal by missing the mask.
+    """
+    rows = []
+    for label, trials in run.by_algorithm.items():
+        verdicts, goal = [trial.verdict for trial in trials], run.problem.goal
+        figures = [v.goal_figure[1] for v in verdicts if v.meets_spec or goal == "margin"]
+        rows.append(
+            {
+                "values": values,
+                "algorithm": label,
+                "trials": len(trials),
+                "trials_meeting_spec": sum(bool(verdict.meets_spec) for verdict in verdicts),
+                **_quartiles("fitness", fitnesses(trials)),
+                "goal": goal,
+                **_quartiles("goal_figure", [figure for figure in figures if figure is not None]),
+            }
+        )
+    return rows
+
+
+def _quartiles(name: str, values: Sequence[float]) -> dict[str, float | None]:
+    """A quartile is None if there are no values, or if it is not finite."""
+    with np.errstate(invalid="ignore"):
+        found = np.quantile(values or [np.nan], [0.25, 0.5, 0.75])
+    return {
+        f"{part}_{name}": float(value) if np.isfinite(value) else None
+        for part, value in zip(("q1", "median", "q3"), found, strict=True)
+    }
+
+
+def sweep_frame(keys: list[str], rows: list[dict[str, Any]]) -> "DataFrame":
+    """The rows, with a column for each swept key in front."""
     swept = [dict(zip(keys, map(_as_number, row["values"]), strict=True)) for row in rows]
     frame = frame_of([values | row for values, row in zip(swept, rows, strict=True)])
-    return frame_csv(frame.drop(columns="values"))
+    return frame.drop(columns="values")
 
 
 def _as_number(text: str) -> float | str:

@@ -37,7 +37,7 @@ def sweep_plot(keys: list[str], rows: list[Row]) -> Figure:
     figure = style.new_figure(3.4)
     panels = figure.subplots(1, len(goals) + has_trade, squeeze=False)[0]
     for axes, goal in zip(panels, goals, strict=False):
-        x_of = _set_key_axis(axes, keys[0], [row["values"][0] for row in rows])
+        x_of = set_key_axis(axes, keys[0], [row["values"][0] for row in rows])
         lines = _lines(keys, sorted(rows, key=lambda row: x_of[row["values"][0]]))
         _draw_goal(axes, _shown(goal, rows), lines, x_of, has_labels=axes is panels[0])
     if has_trade:
@@ -103,7 +103,7 @@ def _column(rows: Sequence[Row], key: str) -> Floats:
     return np.array([row[key] for row in rows], dtype=float)
 
 
-def _set_key_axis(axes: Axes, key: str, values: list[str]) -> dict[str, float]:
+def set_key_axis(axes: Axes, key: str, values: list[str]) -> dict[str, float]:
     """Labels the horizontal axis, and returns where each value lies on it.
 
     Numbers that share a unit lie to scale. Other values are evenly spaced, in the order given.

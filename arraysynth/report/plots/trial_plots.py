@@ -46,7 +46,15 @@ def convergence_plot(run: Run) -> Figure:
         if label in bands:
             low, median, high = bands[label]
             axes.fill_between(evaluations, low, high, color=look["color"], alpha=0.18, linewidth=0)
-            axes.plot(evaluations, median, marker="o" * (len(median) == 1), **look, **named(label))
+            # Markers tell the curves apart in print. Each curve has its own at other places.
+            places = np.linspace(0, evaluations[-1], 7)[:-1] + evaluations[-1] / 6 * (index + 1) / (
+                len(run.by_algorithm) + 1
+            )
+            look |= {
+                "marker": colours.marker(index),
+                "markevery": np.searchsorted(evaluations, places).tolist(),
+            }
+            axes.plot(evaluations, median, **look, **named(label))
         elif math.isfinite(fitness) and not fitness > highest:
             axes.axhline(fitness, color=look["color"], ls=_LEVEL_DASHES, **named(label))
             drawn.append(np.array([fitness]))
@@ -56,7 +64,7 @@ def convergence_plot(run: Run) -> Figure:
     values = np.concatenate([[np.nan], *drawn])
     if np.isfinite(values).any():
         axes.dataLim.intervaly = np.nanmin(values), np.nanmax(values)
-    _scale(axes, "y", values)
+    set_fitness_scale(axes, "y", values)
     axes.set(xlim=(0, run.spec.evaluations), title="Median and quartiles of the trials")
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter("{x:,.0f}")
@@ -74,7 +82,7 @@ def trial_spread_plot(run: Run) -> Figure:
         _draw_trials(panels[0], row, trials, [trial.fitness for trial in trials])
         if has_margin:
             _draw_trials(panels[1], row, trials, [t.verdict.margin_db or 0.0 for t in trials])
-    _scale(panels[0], "x", np.array([trial.fitness for trial in run.trials]))
+    set_fitness_scale(panels[0], "x", np.array([trial.fitness for trial in run.trials]))
     labels = [shortened(label, 24) for label in run.by_algorithm]
     panels[0].set_yticks(range(len(labels)), labels)
     panels[0].set(xlabel=_fitness_label(run), ylim=(len(labels) - 0.5, -0.5))
@@ -98,7 +106,7 @@ def quartiles(trials: Sequence[Trial]) -> Floats:
 
 
 def _fitness_label(run: Run) -> str:
-    return f"Fitness ({run.spec.objective.type})"
+    return f"Fitness ({run.spec.objective.title})"
 
 
 def _draw_trials(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequence[float]) -> None:
@@ -113,7 +121,7 @@ def _draw_trials(axes: Axes, row: int, trials: Sequence[Trial], figures: Sequenc
         axes.plot([median] * 2, [row - 0.35, row + 0.35], color=colours.INK, linewidth=0.9)
 
 
-def _scale(axes: Axes, which: Literal["x", "y"], values: Floats) -> None:
+def set_fitness_scale(axes: Axes, which: Literal["x", "y"], values: Floats) -> None:
     """Makes the axis logarithmic if the values span decades.
 
     If they also reach 0 or less, the axis gets a linear part about 0.

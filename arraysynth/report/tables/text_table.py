@@ -108,7 +108,10 @@ class Table:
 
     def _latex_cell(self, cell: str, column: int) -> str:
         if column < self.label_columns:
-            return _stacked(textwrap.wrap(cell, _NARROWEST_LABEL), "t", "l")
+            # A long name such as paper2_pencil_pencil breaks after an underscore, not in a word.
+            lines = textwrap.wrap(cell.replace("_", "_ "), _NARROWEST_LABEL + cell.count("_"))
+            is_whole = len(lines) < 2
+            return _stacked([cell] if is_whole else [n.replace("_ ", "_") for n in lines], "t", "l")
         if cell == MISSING:
             return "--"
         if power := re.fullmatch(r"(-?[0-9.]+)e([-+][0-9]+)( \(.\))?", cell):
