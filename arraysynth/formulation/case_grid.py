@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
-from arraysynth.formulation.scan import ConeScan, Scan, through_middle
+from arraysynth.formulation.scan import ConeScan, CutScan, Scan, through_middle
 
 # Lobes pass through a region that stands still, and each must be seen to rise and fall.
 _STEPS_PER_LOBE, _CONE_STEPS_PER_LOBE = 5, 3
@@ -20,6 +21,10 @@ _LEAST_STEPS, _LEAST_CONE_STEPS = 8, 4
 # the beam's broadening then tell one case from the next, and they change slowly.
 _SLOW_STEP_DEG, _EMBEDDED_STEP_DEG = 10.0, 5.0
 _SLOW_BAND_STEP_LOBES = 0.5
+_COARSE_STEP_DEG = 23.0
+# The visible part of the array factor, over the nodes alone, lacks no strip wider than this.
+_UNSEEN_LOBES = 0.15
+_MAIN_BEAM_LOBES = 3.0  # About how far from the beam a region that follows it begins.
 
 
 @dataclass(frozen=True)
@@ -30,10 +35,11 @@ class CaseGrid:
     ratios: tuple[float, ...]
     ratio_step: float
     step_deg: float
+    edge_step_deg: float = math.inf  # Around the edge of a cone.
 
     @cached_property
     def places(self) -> Floats:
-        return self.scan.places(self.step_deg)
+        return self.scan.places(self.step_deg, self.edge_step_deg)
 
     @property
     def size(self) -> int:
@@ -78,6 +84,33 @@ class CaseSpacing:
             step_deg = min(step_deg, math.degrees(1 / across) / _STEPS_PER_LOBE)
         ratio_step = min(self._lobe_ratio * _SLOW_BAND_STEP_LOBES, (high - low) / 2)
         return self._grid(scan, ratio_step, min(step_deg, scan.width_deg / 2))
+
+    def coarse(self, scan: Scan, peak: Floats) -> CaseGrid | None:
+        """A grid on which every lobe is seen, though not at its worst. The beam is about `peak`.
+
+        It exists for a line or a plane whose elements each have their own phase shifter, and share
+        one smooth pattern. A band and a scan then only stretch and slide its array factor, and
+        what comes into view does so at the ends of the band and on the edge of the scan.
+        """
+        antenna, (low, high) = self.antenna, self.band_ratios
+        is_smooth = not (antenna.is_embedded or isinstance(antenna.source, SimulatedPatterns))
+        has_own_shifters = np.array_equal(antenna.positions, self.shifters)
+        if not (is_smooth and has_own_shifters and len(antenna.axes) < 3):
+            return None
+        lobe, radius = math.radians(antenna.lobe_deg) / high, math.radians(scan.width_deg / 2)
+        # A change of frequency moves the main beam by its squint, and stretches the lobes about it.
+        sine = min(float(np.linalg.norm(antenna.axes @ peak)) + radius, 1.0)
+        moved = max(0.0 if self.is_delayed else sine, _MAIN_BEAM_LOBES * lobe)
+        ratio_step = min(_SLOW_BAND_STEP_LOBES * lobe / moved, high - low) or 1.0
+        ratios = np.linspace(low, high, math.ceil((high - low) / ratio_step - 1e-9) + 1)
+        # Each steering sees a unit disc of the array factor. Between two discs whose centres are
+        # d apart on a circle of radius r, a strip (1 + 1 / r) d² / 8 wide is seen by neither.
+        edge_step = math.sqrt(8 * _UNSEEN_LOBES * lobe * radius / (1 + radius))
+        step_deg = min(_COARSE_STEP_DEG, scan.width_deg / 2) or 1.0
+        if isinstance(scan, CutScan):
+            step_deg = min(step_deg, _SLOW_STEP_DEG)
+        edge_step_deg = math.degrees(edge_step) or math.inf
+        return CaseGrid(scan, tuple(ratios.tolist()), ratio_step, step_deg, edge_step_deg)
 
     def moving(self, scan: Scan, cuts: Sequence[Cut] | None) -> CaseGrid:
         """For regions that move with the beam, in these cuts or in all directions.

@@ -94,6 +94,19 @@ def check_goal(
         _check_directivity(antenna, "Give 'max_db' in place of 'max_dbi'", ("mask",))
 
 
+def check_beamwidth_is_limited(goal: Goal, beams: Sequence[Beam]) -> None:
+    """Refuses a search for the fewest elements that a single element would win."""
+    is_bare = any(beam.lobe_limit_db is not None for beam in beams)
+    is_limited = any(beam.sidelobes or beam.sidelobes_dbi for beam in beams)
+    if goal == "fewest_elements" and is_bare and not is_limited:
+        raise SpecError(
+            "a bare sidelobe limit lets the main beam be any width, so one or two elements would "
+            "meet it, with no sidelobe at all. Say where the sidelobes start, as in "
+            "'sidelobes: {outside: 10, max_db: -20}'",
+            ("goal",),
+        )
+
+
 def _has_limit(beam: Beam) -> bool:
     regions = (beam.sidelobes, beam.sidelobes_dbi, beam.nulls, beam.shape, beam.cross_pol)
     others = (beam.lobe_limit_db, beam.max_pointing_error_deg, beam.difference_axis)

@@ -1,6 +1,6 @@
 """A problem: an antenna, the beams that it must make, and what may change to make them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -56,15 +56,22 @@ class Problem:
         """A beam at so many times `frequency`, steered to `aim`, or else to its own `peak`."""
         written = self.beams[index]
         beam = written if aim is None else steered_beam(written, aim)
-        shift = self.shift(index, frequency_ratio, beam.steering)
-        return Case(
-            index, beam, _at_frequency(self.antenna, frequency_ratio), frequency_ratio, shift
-        )
+        if frequency_ratio != 1 and written.has_default_pointing:
+            beam = _free_to_squint(beam)
+        shift = self.shift(index, frequency_ratio, beam.steering_direction)
+        return Case(index, beam, self.antenna_at(frequency_ratio), frequency_ratio, shift)
 
-    def shift(self, index: int, frequency_ratio: float, aims: Floats) -> Floats:
+    def antenna_at(self, frequency_ratio: float) -> Antenna:
+        """The antenna at so many times `frequency`, in the wavelengths of that frequency."""
+        return retuned(self.antenna, frequency_ratio)
+
+    def steering_growth(self, frequency_ratio: float | Floats) -> float | Floats:
+        """The factor by which the steering phases have grown at a frequency."""
+        return frequency_ratio if self.settings.steering == "delay" else 1.0
+
+    def shift(self, index: int, frequency_ratio: float | Floats, aims: Floats) -> Floats:
         """The steering that a scan to these aims (..., 3), or a delay, adds to a beam's phases."""
-        growth = frequency_ratio if self.settings.steering == "delay" else 1.0
-        return growth * aims - self.beams[index].steering
+        return self.steering_growth(frequency_ratio) * aims - self.beams[index].steering_direction
 
     def first_cases(self, index: int) -> list[Case]:
         """A few that stand for a beam's band and scan, the ends among them. `case` comes first."""
@@ -100,10 +107,11 @@ class Problem:
 
 
 @lru_cache(maxsize=32)
-def _retuned(antenna: Antenna, frequency_ratio: float) -> Antenna:
+def retuned(antenna: Antenna, frequency_ratio: float) -> Antenna:
     """A scan asks for the same few frequencies often, and an antenna keeps what it works out."""
     return antenna.at_frequency(frequency_ratio)
 
 
-def _at_frequency(antenna: Antenna, frequency_ratio: float) -> Antenna:
-    return antenna if frequency_ratio == 1 else _retuned(antenna, frequency_ratio)
+@lru_cache(maxsize=32)
+def _free_to_squint(beam: Beam) -> Beam:
+    return replace(beam, max_pointing_error_deg=None)

@@ -6,11 +6,14 @@ A place in a scan is a point (2,) in degrees, with the beam's own peak at the or
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from arraysynth.antenna.sphere.directions import Circle, tangents
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Arc, Region
+from arraysynth.antenna.sphere.directions import Circle, normalised, separation_deg, tangents
 from arraysynth.arrays import Floats
 from arraysynth.formulation.mask.beam import Beam
 
@@ -31,8 +34,18 @@ class Scan(Protocol):
     def aim(self, place: Floats) -> Floats | None:
         """The direction that the beam is steered to; None for the beam as it is written."""
 
-    def places(self, step_deg: float) -> Floats:
-        """(places, 2), at most a step apart, with the origin and the scan's limits among them."""
+    @property
+    def region(self) -> Region | None:
+        """All the directions that the beam is steered to; None if it is not scanned."""
+
+    def places_of(self, aims: Floats) -> Floats:
+        """The places (count, 2) of some steering directions (count, 3)."""
+
+    def places(self, step_deg: float, edge_step_deg: float = math.inf) -> Floats:
+        """(places, 2), at most a step apart, with the origin and the scan's limits among them.
+
+        Around the edge of a cone they are also at most `edge_step_deg` apart.
+        """
 
     def paths(self, place: Floats) -> list[Path]:
         """One through a place for each way that the beam can move. They run in degrees."""
@@ -43,11 +56,15 @@ class Scan(Protocol):
 
 class NoScan:
     width_deg = 0.0
+    region = None
+
+    def places_of(self, aims: Floats) -> Floats:
+        return np.zeros((len(aims), 2))
 
     def aim(self, place: Floats) -> None:
         return None
 
-    def places(self, step_deg: float) -> Floats:
+    def places(self, step_deg: float, edge_step_deg: float = math.inf) -> Floats:
         return np.zeros((1, 2))
 
     def paths(self, place: Floats) -> list[Path]:
@@ -70,10 +87,17 @@ class CutScan:
     def width_deg(self) -> float:
         return self.high_deg - self.low_deg
 
+    @cached_property
+    def region(self) -> Arc:
+        return Arc(self.circle, self.peak_deg + self.low_deg, self.peak_deg + self.high_deg)
+
+    def places_of(self, aims: Floats) -> Floats:
+        return np.outer(self.region.angle_of(aims) - self.peak_deg, [1.0, 0.0])
+
     def aim(self, place: Floats) -> Floats | None:
         return self.circle.at(self.peak_deg + place[0]) if place[0] else None
 
-    def places(self, step_deg: float) -> Floats:
+    def places(self, step_deg: float, edge_step_deg: float = math.inf) -> Floats:
         along_deg = through_middle(self.low_deg, 0.0, self.high_deg, step_deg)
         return np.stack([along_deg, np.zeros_like(along_deg)], axis=1)
 
@@ -99,11 +123,23 @@ class ConeScan:
     def width_deg(self) -> float:
         return 2 * self.radius_deg
 
+    @cached_property
+    def region(self) -> Zone:
+        return Zone(self.peak, 0.0, self.radius_deg, self.zenith)
+
+    @cached_property
+    def _tangents(self) -> Floats:
+        return np.stack(tangents(self.peak))
+
+    def places_of(self, aims: Floats) -> Floats:
+        headings = normalised(aims @ self._tangents.T)
+        return headings * separation_deg(aims, self.peak)[:, None]
+
     def aim(self, place: Floats) -> Floats | None:
         off_deg = math.hypot(*place)
         if not off_deg:
             return None
-        heading = place / off_deg @ np.stack(tangents(self.peak))
+        heading = place / off_deg @ self._tangents
         off = math.radians(off_deg)
         if self.zenith is not None:
             off = min(
@@ -111,12 +147,13 @@ class ConeScan:
             )
         return np.asarray(self.peak * math.cos(off) + heading * math.sin(off))
 
-    def places(self, step_deg: float) -> Floats:
+    def places(self, step_deg: float, edge_step_deg: float = math.inf) -> Floats:
         rings = [np.zeros((1, 2))]
         for off_deg in through_middle(0.0, 0.0, self.radius_deg, step_deg)[1:]:
             length_deg = 360 * math.sin(math.radians(min(off_deg, 90.0)))
+            apart_deg = min(step_deg, edge_step_deg) if off_deg == self.radius_deg else step_deg
             # In eights, so that a square array's planes and diagonals are all there.
-            count = 8 * math.ceil(length_deg / step_deg / 8)
+            count = 8 * math.ceil(length_deg / apart_deg / 8)
             around = 2 * np.pi * np.arange(count) / count
             rings.append(off_deg * np.stack([np.cos(around), np.sin(around)], axis=1))
         return np.concatenate(rings)

@@ -17,7 +17,7 @@ from arraysynth.formulation.limit_kinds import LEVEL_TOLERANCE_DB, POINTING_TOLE
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.verdict import criteria
-from arraysynth.verdict.criteria import LimitCriterion
+from arraysynth.verdict.criteria import Criterion, LimitCriterion
 from arraysynth.verdict.hardware.excitation_limits import Breach, hardware_breaches
 from arraysynth.verdict.reading import Reading, reference_of
 from arraysynth.verdict.worst_case.band_and_scan import Worst, worst_among, worst_of
@@ -205,11 +205,12 @@ def standing_from(
     first: Case,
     reading: Reading,
     cases: Sequence[Case] | None = None,
+    further: Sequence[Criterion] = (),
 ) -> BeamAssessment:
-    """`reading` is of the first case."""
+    """`reading` is of the first case. The `further` criteria share the search, and join `worst`."""
     index, beam, fed = first.index, problem.beams[first.index], reading.elements_on
     limits = criteria.limits_of(problem, beam)
-    wanted = [*limits, criteria.TAPER_EFFICIENCY, criteria.GAIN, criteria.EIRP]
+    wanted = [*limits, criteria.TAPER_EFFICIENCY, criteria.GAIN, criteria.EIRP, *further]
     if problem.goal == "directivity":
         wanted.append(criteria.DIRECTIVITY)
     if cases and len(cases) > 1:

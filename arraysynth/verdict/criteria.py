@@ -5,7 +5,7 @@ A limit's number is its slack. `formulation/limit_kinds.py` holds its name, unit
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from arraysynth.antenna.regions.arcs import Region
@@ -28,16 +28,19 @@ class Criterion:
     name: str
     value: Callable[[Reading], float]
     regions: Callable[[Beam], tuple[Region, ...]] = lambda beam: ()
+    holds_over_band: bool = True  # Otherwise it counts at `frequency` alone.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LimitCriterion(Criterion):
     """A criterion whose value is the slack of a limit.
 
+    A ceiling's slack is the least by which the pattern is under the levels of its regions.
     `quoted` turns a slack into any further values that the kind's `breach` sentence quotes.
     """
 
     kind: LimitKind
+    is_ceiling: bool = False
     quoted: Callable[[float], Mapping[str, float]] = lambda slack: {}
 
     def is_broken(self, slack: float) -> bool:
@@ -60,20 +63,27 @@ def mask_limits(beam: Beam) -> list[LimitCriterion]:
     """All that a beam must keep to meet its mask."""
     limits = []
     if limits_sidelobes(beam):
-        limits.append(_limit(kinds.SIDELOBES, lambda read: read.margin_db))
+        limits.append(_limit(kinds.SIDELOBES, lambda read: read.margin_db, is_ceiling=True))
     if beam.shape:
         limits.append(_limit(kinds.RIPPLE, lambda read: read.beam.ripple_limit_db - read.ripple_db))
     for index in range(len(beam.nulls)):
         slack_db, regions = partial(_null_slack_db, index), partial(_null_regions, index)
-        limits.append(LimitCriterion(null_name(index + 1), slack_db, regions, kind=kinds.NULL))
+        limits.append(
+            LimitCriterion(
+                null_name(index + 1), slack_db, regions, kind=kinds.NULL, is_ceiling=True
+            )
+        )
     if beam.difference_axis is not None:
         limits.append(
             _limit(kinds.DIFFERENCE_NULL, lambda read: DIFFERENCE_NULL_DB - read.at_peak_db)
         )
     if beam.cross_pol:
-        limits.append(_limit(kinds.CROSS_POL, lambda read: read.cross_pol_slack_db))
-    if (most_deg := beam.max_pointing_error_deg) is not None:
-        limits.append(_limit(kinds.POINTING, lambda read: most_deg - read.pointing_error_deg))
+        limits.append(
+            _limit(kinds.CROSS_POL, lambda read: read.cross_pol_slack_db, is_ceiling=True)
+        )
+    if beam.max_pointing_error_deg is not None:
+        pointing = _limit(kinds.POINTING, _pointing_slack_deg)
+        limits.append(replace(pointing, holds_over_band=not beam.has_default_pointing))
     return limits
 
 
@@ -96,8 +106,16 @@ def null_name(number: int) -> str:
     return f"{kinds.NULL.name} {number}"
 
 
-def _limit(kind: LimitKind, slack: Callable[[Reading], float]) -> LimitCriterion:
-    return LimitCriterion(kind.name, slack, kind.regions, kind=kind)
+def _limit(
+    kind: LimitKind, slack: Callable[[Reading], float], is_ceiling: bool = False
+) -> LimitCriterion:
+    return LimitCriterion(kind.name, slack, kind.regions, kind=kind, is_ceiling=is_ceiling)
+
+
+def _pointing_slack_deg(reading: Reading) -> float:
+    """Infinite in a case in which the beam has no such limit."""
+    most_deg = reading.beam.max_pointing_error_deg
+    return math.inf if most_deg is None else most_deg - reading.pointing_error_deg
 
 
 def _null_regions(index: int, beam: Beam) -> tuple[Region, ...]:

@@ -1,6 +1,6 @@
 """The verdict on a design: whether it meets the spec, and every figure of each beam."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from arraysynth.formulation.as_built import as_wired
@@ -15,11 +15,12 @@ from arraysynth.verdict.assessment import (
     standing_from,
     worst_first,
 )
-from arraysynth.verdict.figures.beam_figures import beam_figures, pattern_figures
+from arraysynth.verdict.figures.beam_figures import beam_figures, further_figures, pattern_figures
 from arraysynth.verdict.figures.unmasked import beams_of
 from arraysynth.verdict.monte_carlo.yields import estimate_yield
 from arraysynth.verdict.reading import Reading
 from arraysynth.verdict.record import BeamFigures, CutFigures, Verdict, WorstCase
+from arraysynth.verdict.worst_case.band_and_scan import Worst
 
 __all__ = [
     "BeamFigures",
@@ -45,8 +46,9 @@ def judge(problem: Problem, design: Design, with_yield: bool = True) -> Verdict:
     for index in range(len(problem.beams)):
         case = problem.case(index)
         reading = Reading(case.beam, problem.pattern(case, design), fed)
-        assessments.append(standing_from(problem, design, case, reading))
-        figures.append(beam_figures(problem, design, index, reading, assessments[-1]))
+        further = further_figures(case.beam, problem.antenna)
+        assessments.append(standing_from(problem, design, case, reading, further=further))
+        figures.append(beam_figures(problem, index, reading, assessments[-1]))
     assessment = joined_assessment(problem, design, range(len(assessments)), assessments)
     verdict = Verdict(
         meets_spec=assessment.meets_spec,
@@ -59,7 +61,8 @@ def judge(problem: Problem, design: Design, with_yield: bool = True) -> Verdict:
         beam_goals_db=assessment.beam_goals_db,
         elements_on=assessment.elements_on,
     )
-    return _with_yield(problem, design, verdict) if with_yield else verdict
+    worst = [beam.worst for beam in assessments]
+    return _with_yield(problem, design, verdict, worst) if with_yield else verdict
 
 
 def joined_verdict(problem: Problem, design: Design, verdicts: Sequence[Verdict]) -> Verdict:
@@ -88,10 +91,12 @@ def joined_verdict(problem: Problem, design: Design, verdicts: Sequence[Verdict]
     return _with_yield(problem, design, joined)
 
 
-def _with_yield(problem: Problem, design: Design, verdict: Verdict) -> Verdict:
+def _with_yield(
+    problem: Problem, design: Design, verdict: Verdict, worst: Sequence[Mapping[str, Worst]] = ()
+) -> Verdict:
     if problem.errors is None:
         return verdict
-    found = estimate_yield(problem, design, seed=None)
+    found = estimate_yield(problem, design, seed=None, worst=worst)
     verdict = replace(
         verdict, yield_share=found.share, yield_arrays=found.arrays, yield_costs=found.costs
     )

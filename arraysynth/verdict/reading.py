@@ -10,6 +10,7 @@ from arraysynth.antenna.lobes.cut_lobes import Lobe, cut_peak
 from arraysynth.antenna.lobes.sphere_lobes import space_peak
 from arraysynth.antenna.metrics.directivity import efficiency, mean_power
 from arraysynth.antenna.regions.arcs import Arc, Region, highest_db
+from arraysynth.antenna.regions.surfaces import Surface
 from arraysynth.antenna.sphere.directions import Circle, separation_deg
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
@@ -60,7 +61,15 @@ class Reading:
 
     @cached_property
     def difference_tops(self) -> list[Spot]:
-        return [highest_spot(lobe, self.pattern) for lobe in self.beam.difference_lobes]
+        return [self._top_of(lobe) for lobe in self.beam.difference_lobes]
+
+    def _top_of(self, lobe: tuple[Region, ...]) -> Spot:
+        if (
+            isinstance(half := lobe[0], Surface)
+            and (top := half.dominant_peak(self.pattern)) is not None
+        ):
+            return top, float(self.pattern.level_db(top))
+        return highest_spot(lobe, self.pattern)
 
     @cached_property
     def space_peak(self) -> Lobe:
@@ -68,17 +77,29 @@ class Reading:
         return space_peak(self.pattern, self.beam.space, self.beam.wanted)[0]
 
     @cached_property
-    def sidelobes(self) -> tuple[Region, ...]:
-        """The regions whose limits are from 0 dB, with all that is outside the main beam."""
+    def outside_main_lobe(self) -> tuple[Region, ...]:
+        """The regions in which a bare sidelobe limit holds; none if the beam has no such limit."""
         if self.beam.lobe_limit_db is None:
-            return self.beam.sidelobes
-        return self.beam.sidelobes + outside_main_beam(self.beam, self.pattern)
+            return ()
+        tops = [direction for direction, _ in self.difference_tops]
+        return outside_main_beam(self.beam, self.pattern, tops)
+
+    @property
+    def sidelobes(self) -> tuple[Region, ...]:
+        """All the regions whose sidelobe limits count from 0 dB."""
+        return self.beam.sidelobes + self.outside_main_lobe
 
     @cached_property
-    def _element_powers(self) -> Floats:
-        """|gₙ|² toward `weakest`, of every element, whether it works or not."""
-        fields = self.pattern.antenna.manifold(self.weakest[0][None])[:, 0]
-        return np.asarray(np.maximum((np.abs(fields) ** 2).sum(axis=0), _LEAST_POWER))
+    def _loss_points(self) -> tuple[Floats, Floats]:
+        """Where a loss is taken: the levels (points,), and |gₙ|² (points, elements) for each.
+
+        A shape's weakest point can jump from one side to the other, so the elements' gain is taken
+        at its middle, and the loss stays continuous. Both lobes of a difference beam count.
+        """
+        points = self.difference_tops or [self.weakest]
+        directions = np.array([self.beam.wanted if self.beam.shape else at for at, _ in points])
+        powers = (np.abs(self.pattern.antenna.manifold(directions)) ** 2).sum(axis=0)
+        return np.array([level_db for _, level_db in points]), np.maximum(powers, _LEAST_POWER)
 
     def slack_db(self, regions: tuple[Region, ...]) -> float:
         """The least by which the pattern is under the regions' limits; infinite with none."""
@@ -154,21 +175,21 @@ class Reading:
     def gain_loss_db(self) -> float:
         """10 log₁₀(Σ|wₙ|² Σ|gₙ|² / |F|²)."""
         fed = max(float(np.vdot(self.pattern.weights, self.pattern.weights).real), 1.0)
-        return self._loss_db(fed * float(self._element_powers.sum()))
+        return self._loss_db(fed * self._loss_points[1].sum(axis=1))
 
     @property
     def eirp_loss_db(self) -> float:
         """20 log₁₀(max|wₙ| Σ|gₙ| / |F|)."""
-        return self._loss_db(float(np.sqrt(self._element_powers).sum()) ** 2)
+        return self._loss_db(np.sqrt(self._loss_points[1]).sum(axis=1) ** 2)
 
     @property
     def directivity_dbi(self) -> float:
         """Toward `weakest`, like the losses."""
         return self.weakest[1] - self.mean_db
 
-    def _loss_db(self, most_power: float) -> float:
+    def _loss_db(self, most_powers: Floats) -> float:
         # Rounding can put a uniform array a hair over what is possible.
-        return max(10 * math.log10(most_power) - self.weakest[1], 0.0)
+        return float((10 * np.log10(most_powers) - self._loss_points[0]).max(initial=0.0))
 
 
 def reference_of(beam: Beam, pattern: Pattern) -> Spot:

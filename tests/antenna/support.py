@@ -36,6 +36,16 @@ def custom(folder, positions, **more):
     return {"type": "custom", "file": str(path), **more}
 
 
+def rotated_in_sequence(folder):
+    """A line of dipoles, each rolled 90° from the last, and the weights for right-hand circular."""
+    path, rolls_deg = folder / "rolled.csv", 90 * np.arange(16) % 360
+    rows = np.column_stack([0.6 * np.arange(16), np.zeros(16), rolls_deg])
+    np.savetxt(path, rows, delimiter=",", header="x,y,roll", comments="")
+    element = {"type": "dipole", "axis": "x", "polarization": "rhcp"}
+    weights = chebyshev(16, 30) * np.exp(-1j * np.radians(rolls_deg))
+    return {"type": "custom", "file": str(path), "element": element}, weights
+
+
 def toward(theta_deg, phi_deg=0.0):
     theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
     return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)

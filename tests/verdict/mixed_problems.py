@@ -33,11 +33,13 @@ class Mixed:
     band: tuple
     is_delayed: bool
     working: np.ndarray
+    spec: dict
 
     def plain(self, ratio=1.0, aim=None):
         own, weights = self.design.positions @ self.frame, self.design.weights[0] * self.working
+        middle = self.problem.beams[0].wanted @ self.frame
         return PlainCase(
-            self.mask, self.element, own, weights, self.ground, self.is_delayed, ratio, aim
+            self.mask, self.element, own, weights, self.ground, self.is_delayed, ratio, aim, middle
         )
 
     def aim(self, outward, around):
@@ -160,17 +162,31 @@ def random_problem(seed, folder, in_cut):
     weights = weights * np.exp(-2j * np.pi * own @ peak)
     design = Design(positions, np.abs(weights), np.degrees(np.angle(weights))[None])
     working = ~np.isin(np.arange(len(taper)), failed)
-    return Mixed(problem, design, mask, element, frame, ground, band, is_delayed, working)
+    return Mixed(
+        problem,
+        design,
+        mask,
+        element,
+        frame,
+        ground,
+        band,
+        is_delayed,
+        working,
+        {"array": array, "mask": mask, **more},
+    )
 
 
 def check_mixed(seed, folder, in_cut, tries):
+    mixed = random_problem(seed, folder, in_cut)
+    if mixed is not None:
+        check_against_plain(mixed, seed, tries)
+
+
+def check_against_plain(mixed, seed, tries):
     """Each limit has the verdict's slack in the case that it names, and no less in others.
 
     The others are the corners of band and scan, and random ones.
     """
-    mixed = random_problem(seed, folder, in_cut)
-    if mixed is None:
-        return
     (figures,) = judge(mixed.problem, mixed.design).beams
     slacks = dict(assess(mixed.problem, mixed.design).beams[0].slacks)
     named = {worst.limit: worst for worst in figures.worst}

@@ -54,9 +54,12 @@ def in_area(area, u):
 
 
 class PlainCase:
-    """`weights` are those at `frequency` toward `peak`, with zeros for failed elements."""
+    """`weights` are those at `frequency` toward `peak`, with zeros for failed elements.
 
-    def __init__(self, mask, element, positions, weights, ground, is_delayed, ratio=1.0, aim=None):
+    Delays steer a shaped beam to `middle`.
+    """
+
+    def __init__(self, mask, element, positions, weights, ground, is_delayed, ratio, aim, middle):
         self.mask, self.element, self.ground = mask, element, ground
         self.in_cut = mask.get("phi") != "all"
         self.positions, self.weights, self.aim = positions * ratio, weights, None
@@ -65,6 +68,8 @@ class PlainCase:
             self.aim = peak if aim is None else aim
             steering = (ratio if is_delayed else 1.0) * self.aim - peak
             self.weights = weights * np.exp(-2j * np.pi * positions @ steering)
+        elif is_delayed:
+            self.weights = weights * np.exp(-2j * np.pi * (ratio - 1) * positions @ middle)
         rows = _THETA[:90] if ground else _THETA
         self.grid = toward(_CUT) if self.in_cut else toward(rows[:, None], _PHI)
         self.grid_factor = self.factor(self.grid)

@@ -1,15 +1,19 @@
 """The worst case over a band and a scan: by brute force, by closed forms and by dense sweeps."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from arraysynth import evaluate
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.scan import scans_of
 from arraysynth.verdict.assessment import assess
 from arraysynth.verdict.judge import judge
-from tests.antenna.support import chebyshev, design_of, line, planar, problem_of
+from tests.antenna.support import chebyshev, design_of, line, plain_db, planar, problem_of, toward
 from tests.verdict.brute_force import near
-from tests.verdict.mixed_problems import check_mixed
+from tests.verdict.campaign import swept
+from tests.verdict.mixed_problems import check_mixed, random_problem
 
 
 def slow(*seeds):
@@ -52,6 +56,74 @@ def test_a_lobe_that_passes_a_null_inside_the_scan_is_found():
     problem = problem_of(24, {"peak": 0, "scan": 6, "nulls": {"theta": 40, "max_db": -50}})
     (beam,) = judge(problem, design_of(problem, chebyshev(24, 33))).beams
     assert beam.nulls_db[0] == near(-33, 0.002)
+
+
+def test_a_lobe_that_is_worst_between_the_nodes_is_found_among_its_equals():
+    # A search has made every lobe touch the limit at the nodes of a grid.
+    case = Path(__file__).parent / "designs" / "worst_case"
+    verdict = evaluate(case.with_suffix(".csv"), spec=case.with_suffix(".yaml")).verdict
+    (beam,) = verdict.beams
+    assert verdict.margin_db == near(-0.016, 0.002) and not verdict.meets_spec
+    assert (beam.worst_frequency_hz, beam.worst_theta_deg) == (near(9.5e9, 1), near(14.5, 0.5))
+
+
+def test_a_grating_lobe_that_rises_at_one_bearing_of_the_scan_is_found():
+    # The cone is off both planes, so the steering nearest to a grating lobe is no node.
+    peak = {"theta": 8, "phi": 25}
+    mask = {"peak": peak, "phi": "all", "scan": 30, "sidelobes": {"outside": 12, "max_db": -45}}
+    problem = problem_of(planar(40, 40, 0.596), mask)
+    taper = np.outer(*[chebyshev(40, 45)] * 2).ravel()
+    design = design_of(problem, taper, (8, 25))
+    # The skirt is highest on the horizon at −x, with the beam steered furthest toward +x.
+    centre, edge = toward(8, 25), np.radians(30)
+    heading = np.array([1, 0, 0]) - centre * centre[0]
+    aim = np.cos(edge) * centre + np.sin(edge) * heading / np.linalg.norm(heading)
+    theta, phi = np.degrees([np.arccos(aim[2]), np.arctan2(aim[1], aim[0])])
+    steered = design_of(problem, taper, (theta, phi))
+    skirt_db = plain_db(steered, toward(90, np.arange(170, 190, 0.01))).max()
+    least_db = -45 - skirt_db + 20 * np.log10(taper.sum())
+    assert least_db < -3 and least_db - 1 < assess(problem, design).margin_db < least_db + 0.005
+
+
+@pytest.mark.parametrize("seed", [162, *slow(108, 156)])
+def test_a_lobe_on_the_corner_of_a_fixed_area_is_followed_over_a_cone(tmp_path, seed):
+    mixed = random_problem(seed, tmp_path, in_cut=False)
+    slacks = assess(mixed.problem, mixed.design).beams[0].slacks
+    for name, (slack, _, _) in swept(mixed, seed, 60).items():
+        assert slacks[name] < slack + 0.003, name
+
+
+def test_the_default_pointing_limit_of_a_table_holds_at_the_frequency_alone():
+    more, sine = {"band": "10%", "goal": "eirp"}, np.sin(np.radians(50))
+    table = problem_of(16, {"peaks": [50]}, **more)
+    verdict = judge(table, design_of(table, steer=(50,)))
+    squint_deg = np.degrees(np.arcsin(sine / 0.95)) - 50
+    assert verdict.meets_spec and verdict.beams[0].pointing_error_deg == near(squint_deg)
+    limit_deg = table.beams[0].max_pointing_error_deg
+    assert squint_deg > limit_deg and table.case(0, 0.95).beam.max_pointing_error_deg is None
+    assert judge(table, design_of(table, steer=(52,))).violation == near(2 - limit_deg)
+    stated = problem_of(16, {"peaks": [50], "max_pointing_error": limit_deg}, **more)
+    assert judge(stated, design_of(stated, steer=(50,))).violation == near(squint_deg - limit_deg)
+
+
+def test_delays_steer_a_shaped_beam_to_the_middle_of_its_shape():
+    mask = {"shape": {"theta": [28, 32], "ripple_db": 3}}
+    problem = problem_of(16, mask, band="20%", steering="delay")
+    (beam,) = judge(problem, design_of(problem, steer=(30,))).beams
+    step = 1.1 * np.pi * (0.5 - np.sin(np.radians(28)))
+    assert beam.ripple_db == near(uniform_loss_db(16, step), 1e-3)
+
+
+def test_a_shaped_beams_loss_does_not_jump_when_its_weakest_point_does():
+    problem = problem_of(line(8, element="cosine"), {"shape": {"theta": [30, 50], "ripple_db": 9}})
+    ends, found = toward([30, 50]), []
+    for steer_deg in np.arange(38, 44, 0.25):
+        design = design_of(problem, steer=(steer_deg,))
+        levels_db = plain_db(design, ends, lambda u: u[:, 2])
+        expected_db = 20 * np.log10(8 * np.cos(np.radians(40))) - levels_db.min()
+        assert assess(problem, design).beams[0].gain_loss_db == near(expected_db, 1e-3)
+        found.append(levels_db.argmin())
+    assert set(found) == {0, 1}
 
 
 RING = {"type": "rings", "elements": [8, 16, 24]}

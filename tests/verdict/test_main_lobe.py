@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from arraysynth import evaluate
 from arraysynth.formulation.design import Design
 from arraysynth.spec.loading import load_spec
 from arraysynth.verdict.judge import judge
@@ -64,6 +65,13 @@ def test_a_shoulder_counts_under_a_bare_limit():
     # The second beam, 16 dB down, leans on the first and has no summit of its own.
     assert bare.sll_db < -45 and bare.margin_db == near(-30 - 20 * np.log10(0.16), 0.3)
     assert figures_of(32, {"peak": 0, "sidelobes": -30}, chebyshev(32, 50)).margin_db == near(20)
+
+
+def test_a_bare_limit_counts_every_lobe_that_the_sidelobe_level_does():
+    # This one is on the horizon, behind a dip that no ray from the beam crosses.
+    case = Path(__file__).parent / "designs" / "horizon_lobe"
+    verdict = evaluate(case.with_suffix(".csv"), spec=case.with_suffix(".yaml")).verdict
+    assert (verdict.beams[0].sll_db, verdict.margin_db) == (near(-27.84), near(-0.36))
 
 
 @pytest.mark.parametrize("phi", [0, "all"])

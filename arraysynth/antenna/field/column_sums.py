@@ -57,8 +57,8 @@ class Facets:
         return 10 + per_kind * kinds + offsets + products
 
     def width(self, grid: Complexes) -> int:
-        """The values that one direction needs."""
-        return int(max(grid.shape))
+        """The values that one direction needs. An element's field is worth larger blocks."""
+        return int(max(grid.shape)) // (4 if self.element else 1) + 1
 
     def arrange(self, weights: Complexes) -> Complexes:
         grid = np.zeros((len(self.offsets), len(self.origins)), dtype=complex)

@@ -24,6 +24,7 @@ ElementPattern = Analytic | SimulatedPatterns | RotatedElements
 Shortcut = Lattice | Gridding | Layers | Facets
 
 _BLOCK_ENTRIES, _LEAST_BLOCK = 2**14, 16
+_FEW_TERMS = 3000  # So short a plain sum takes less time than a shortcut's own overhead.
 _GRIDDED_FROM, _LATTICE_GRIDDED_FROM = 128, 4000  # elements
 # Below this share of Σ|w| a sum in double precision is rounding noise.
 NOISE_FIELD = 3e-13
@@ -174,6 +175,12 @@ class Antenna:
             self, positions=self.positions * ratio, element=retuned, scattering=scattering
         )
 
+    @property
+    def has_cross_polar(self) -> bool:
+        """Whether the mask applies to one polarisation, so that there is another."""
+        element = self.element
+        return not isinstance(element, Analytic) and element.polarization not in (None, "total")
+
     def cross_polar(self) -> "Antenna":
         """The antenna whose field is the other polarisation, on the same scale.
 
@@ -212,12 +219,19 @@ class Antenna:
         """(directions, elements): how many wavelengths each element is ahead of the centre."""
         return directions @ (self.positions - self.centre).T
 
+    def element_fields(self, directions: Floats) -> Complexes:
+        """Each element's own pattern (components, directions, elements), without `shared_gain`.
+
+        Where the elements share one pattern, it is a single 1 that broadcasts to that shape.
+        """
+        if not isinstance(self.element, Analytic) and self.element.embedded:
+            return self.element.field(directions)
+        return np.ones((1, 1, 1), dtype=complex)
+
     def responses(self, directions: Floats) -> Complexes:
         """Each element's field (components, directions, elements), without `shared_gain`."""
         paths = phasors(self.path_turns(directions))[None]
-        if not isinstance(self.element, Analytic) and self.element.embedded:
-            return self.element.field(directions) * paths
-        return paths
+        return self.element_fields(directions) * paths if self.is_embedded else paths
 
     def manifold(self, directions: Floats) -> Complexes:
         """(components, directions, elements): times the weights it gives the field."""
@@ -270,6 +284,8 @@ class Pattern:
         """Layers are slow to arrange, so a pattern that is read in few directions does without."""
         self._directions_read += directions
         shortcut = self.antenna.shortcut or self.antenna.facets
+        if directions * self.antenna.size < _FEW_TERMS and not self.antenna.is_embedded:
+            return None
         if isinstance(shortcut, Layers) and self._directions_read < shortcut.least_directions:
             return None
         return shortcut

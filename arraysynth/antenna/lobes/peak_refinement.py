@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from arraysynth.antenna.sphere.directions import normalised, tangent_frames
 from arraysynth.arrays import Bools, Floats
 
 TIE_DB = 1e-11
@@ -43,11 +44,11 @@ def climb(
         if not len(active):
             break
         here, span = at[active, None], reach[active]
-        frame = _tangent_frames(here[:, 0]) * span[:, None, None]
-        stencil = _normalised(here + _STENCIL @ frame)
+        frame = tangent_frames(here[:, 0]) * span[:, None, None]
+        stencil = normalised(here + _STENCIL @ frame)
         around = function(stencil)
         move = _newton_move(around)
-        newton = _normalised(here + move[:, None] @ frame)
+        newton = normalised(here + move[:, None] @ frame)
         tried = np.concatenate([stencil, newton], axis=1)
         values = np.concatenate([around, function(newton)], axis=1)
         values[:, _MIDDLE] += TIE_DB  # staying put wins ties, which ends a walk along a ridge
@@ -70,16 +71,6 @@ def climb(
     return at[is_kept]
 
 
-def _tangent_frames(directions: Floats) -> Floats:
-    """(directions, 2, 3), after Duff et al., "Building an orthonormal basis, revisited" (2017)."""
-    x, y, z = directions.T
-    sign = np.copysign(1.0, z)
-    scale = -1 / (sign + z)
-    mixed = x * y * scale
-    parts = [1 + sign * x * x * scale, sign * mixed, -sign * x, mixed, sign + y * y * scale, -y]
-    return np.array(parts).T.reshape(-1, 2, 3)
-
-
 def _newton_move(values: Floats) -> Floats:
     """The move to the top of the quadratic through 3 x 3 stencils, in stencil steps."""
     slope_a, slope_b, bend_a, bend_b, twist = _DIFFERENCES @ values.T
@@ -90,7 +81,3 @@ def _newton_move(values: Floats) -> Floats:
     along = np.array([slope.real, slope.imag]) / np.maximum([mean + spread, mean - spread], 1e-12)
     along = np.minimum(np.maximum(along, -_LONGEST_MOVE), _LONGEST_MOVE)
     return np.asarray((along[0] + 1j * along[1]) * turn).view(float).reshape(-1, 2)
-
-
-def _normalised(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.sqrt(np.einsum("...k,...k", vectors, vectors))[..., None])

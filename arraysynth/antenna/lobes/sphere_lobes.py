@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB, NO_LOBE_DB, Lobe
 from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB, least_rise_db
-from arraysynth.antenna.lobes.peak_refinement import TIE_DB
-from arraysynth.antenna.lobes.peak_search import grid_tops
+from arraysynth.antenna.lobes.peak_refinement import TIE_DB, climb
+from arraysynth.antenna.lobes.peak_search import grid_tops, survey_step_deg
 from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Region, fine_step_deg
 from arraysynth.antenna.sphere.directions import Circle, heading, onto_cone, separation_deg
-from arraysynth.arrays import Floats
+from arraysynth.arrays import Bools, Floats
 
 _LEAST_DIP_DB = 1e-3
 _NODES_TRIED = 32
@@ -21,14 +22,18 @@ _NODES_TRIED = 32
 
 def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, float]:
     """The beam among all directions, chosen as in a cut, and the highest level of all."""
-    points, levels_db = space.extremes(pattern, within_db=EQUAL_PEAKS_DB)
+    if pattern.antenna.line_axis is None and (top := space.dominant_peak(pattern)) is not None:
+        directions, levels_db = top[None], pattern.level_db(top[None])
+    else:
+        points, levels_db = space.extremes(pattern, within_db=EQUAL_PEAKS_DB)
+        directions = points.directions
     highest_db = float(levels_db.max())
     wanted_db = float(pattern.level_db(wanted))
     # A line's beam is a ridge, and the wanted direction may be on it.
     if wanted_db >= highest_db - TIE_DB and space.contains(wanted):
         return Lobe(wanted, wanted_db), max(highest_db, wanted_db)
     equal = levels_db >= highest_db - EQUAL_PEAKS_DB
-    directions, levels_db = points.directions[equal], levels_db[equal]
+    directions, levels_db = directions[equal], levels_db[equal]
     if (axis := pattern.antenna.line_axis) is not None:
         turned = np.array([onto_cone(wanted, axis, direction) for direction in directions])
         on_ridge = pattern.level_db(turned) >= levels_db - 1e-6
@@ -46,10 +51,7 @@ def space_sidelobe(
 ) -> Lobe | None:
     """The highest lobe that a dip parts from every one of the main beam's tops and shapes."""
 
-    def is_sidelobe(direction: Floats) -> bool:
-        starts = (one if isinstance(one, np.ndarray) else one.nearest(direction) for one in main)
-        return all(is_parted(pattern, start, direction, peak.level_db) for start in starts)
-
+    is_sidelobe = partial(_is_sidelobe, pattern, main, peak.level_db)
     # Most patterns have thousands of lobes, and those under one known sidelobe need no climb.
     nodes, levels_db = grid_tops(pattern, space.contains, space.level_db, 1, space.zenith)
     highest = np.argsort(-levels_db)[:_NODES_TRIED]
@@ -59,6 +61,39 @@ def space_sidelobe(
         if lobe := _first_lobe(pattern, space, peak, is_sidelobe, min(depth_db, NO_LOBE_DB)):
             return lobe
     return None
+
+
+def low_maxima(
+    pattern: Pattern, space: Zone, is_wanted: Callable[[Floats], Bools], under_db: float
+) -> Floats:
+    """The local maxima (count, 3) under a level among some directions, the horizon's included."""
+    nodes, levels_db = grid_tops(pattern, space.contains, space.level_db, 1, space.zenith)
+    nodes = nodes[is_wanted(nodes) & (levels_db < under_db)]
+    step = math.radians(survey_step_deg(pattern.antenna))
+    found = [climb(pattern.level_db, space.contains, nodes, step)]
+    for edge in (edge for edge in space.edges if edge.stop_deg > edge.start_deg):
+        if is_wanted(edge.samples(pattern.antenna, 1.0).directions).any():
+            found.append(edge.extremes(pattern, 1, NO_LOBE_DB)[0].directions)
+    tops = np.concatenate(found)
+    return tops[is_wanted(tops) & (pattern.level_db(tops) < under_db)]
+
+
+def sidelobes_among(
+    pattern: Pattern, space: Zone, peak: Lobe, main: Sequence[Floats | Region], tops: Floats
+) -> list[Floats]:
+    """Those of some local maxima that count for the sidelobe level."""
+    return [
+        top
+        for top in tops
+        if _is_sidelobe(pattern, main, peak.level_db, top) and _is_summit(pattern, space, top)
+    ]
+
+
+def _is_sidelobe(
+    pattern: Pattern, main: Sequence[Floats | Region], peak_db: float, direction: Floats
+) -> bool:
+    starts = (one if isinstance(one, np.ndarray) else one.nearest(direction) for one in main)
+    return all(is_parted(pattern, start, direction, peak_db) for start in starts)
 
 
 def _first_lobe(

@@ -65,8 +65,11 @@ class Region(Hashable, Protocol):
     def level_db(self, directions: Floats) -> Floats:
         """The level in directions (..., 3) that it contains."""
 
-    def nearest(self, direction: Floats) -> Floats:
-        """Its nearest point to a direction."""
+    def nearest(self, directions: Floats) -> Floats:
+        """Its nearest point to each of some directions (..., 3)."""
+
+    def nearest_on_border(self, directions: Floats) -> Floats:
+        """The nearest point of its border to each. An arc's border is its two ends."""
 
     def raised(self, by_db: float) -> "Region": ...
 
@@ -82,6 +85,12 @@ class Region(Hashable, Protocol):
         """The local maxima of sign · (pattern − level), and pattern − level at each.
 
         All that lie within `within_db` of the highest are there; lower ones may be.
+        """
+
+    def sampled_maxima(self, pattern: Pattern) -> tuple[Floats, Floats]:
+        """The samples (count, 3) that are local maxima of pattern − level, and its value at each.
+
+        They are not refined, so they are much quicker than `extremes`, and a little too low.
         """
 
 
@@ -109,8 +118,12 @@ class Arc:
         angles_deg = middle_deg + wrap_deg(angles_deg - middle_deg)
         return np.asarray(np.clip(angles_deg, self.start_deg, self.stop_deg))
 
-    def nearest(self, direction: Floats) -> Floats:
-        return self.circle.at(self.angle_of(direction))
+    def nearest(self, directions: Floats) -> Floats:
+        return self.circle.at(self.angle_of(directions))
+
+    def nearest_on_border(self, directions: Floats) -> Floats:
+        start, stop = self.circle.at([self.start_deg, self.stop_deg])
+        return np.asarray(np.where((directions @ (start - stop) > 0)[..., None], start, stop))
 
     def contains(self, directions: Floats) -> Bools:
         return np.asarray(separation_deg(self.nearest(directions), directions) < 1e-6)
@@ -153,6 +166,14 @@ class Arc:
     ) -> tuple[Points, Floats]:
         angles_deg, excess_db = self.extreme_angles(pattern, sign, within_db)
         return self.points(angles_deg), excess_db
+
+    def sampled_maxima(self, pattern: Pattern) -> tuple[Floats, Floats]:
+        def excess_db(angles_deg: Floats) -> Floats:
+            return pattern.level_db(self.circle.at(angles_deg)) - self.level(angles_deg)
+
+        grid_deg = self.angles_deg(min(pattern.antenna.lobe_deg / SAMPLES_PER_LOBE, 1.0), 5)
+        angles_deg, values = maxima(excess_db, grid_deg, math.inf, 0.0, rounds=0)
+        return self.circle.at(angles_deg), values
 
     def extreme_angles(
         self, pattern: Pattern, sign: int = 1, within_db: float = 0.0, floor_db: float = -math.inf

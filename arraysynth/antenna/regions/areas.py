@@ -62,14 +62,15 @@ class Area(Surface):
         return not self.edges
 
     def contains(self, directions: Floats) -> Bools:
-        inside = self.zone.contains(directions)
+        inside = np.array(self.zone.contains(directions))
+        directions = directions[inside]
         if (zenith := self.sky) is not None:
             # Where a border runs along the horizon, only the side above it counts.
             lift = np.maximum(_NUDGE / 100 - directions @ zenith, 0.0)
             directions = directions + lift[..., None] * zenith
-        for outline in self.outlines:
-            inside = inside & (outline.depth(directions) >= -_ON_BORDER)
-        return np.asarray(inside)
+        depths = [outline.depth(directions) for outline in self.outlines]
+        inside[inside] = np.min(depths, axis=0) >= -_ON_BORDER
+        return inside
 
     def level_db(self, directions: Floats) -> Floats:
         return self.zone.level_db(directions)

@@ -9,7 +9,7 @@ from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.lobes.peak_refinement import climb
 from arraysynth.antenna.lobes.peak_search import grid_tops, survey_step_deg
 from arraysynth.antenna.regions.arcs import Arc, Points
-from arraysynth.antenna.sphere.directions import check_direction_count, separation_deg
+from arraysynth.antenna.sphere.directions import check_direction_count, cosines
 from arraysynth.antenna.sphere.rotations import upright_frames
 from arraysynth.arrays import Bools, Floats
 
@@ -40,11 +40,24 @@ class Surface(ABC):
     def has_interior(self) -> bool:
         return True
 
-    def nearest(self, direction: Floats) -> Floats:
-        if self.contains(direction) or not self.edges:
-            return direction
-        candidates = np.array([edge.nearest(direction) for edge in self.edges])
-        return np.asarray(candidates[separation_deg(candidates, direction).argmin()])
+    def nearest(self, directions: Floats) -> Floats:
+        is_outside = ~self.contains(directions)
+        if not is_outside.any():
+            return directions
+        found = directions.copy()
+        found[is_outside] = self.nearest_on_border(directions[is_outside])
+        return found
+
+    def nearest_on_border(self, directions: Floats) -> Floats:
+        # The axis of a cone is listed as an edge of no length, though it bounds nothing.
+        edges = [edge for edge in self.edges if edge.stop_deg > edge.start_deg] or self.edges
+        if not edges:
+            return directions
+        found = edges[0].nearest(directions)
+        for edge in edges[1:]:
+            other = edge.nearest(directions)
+            found = np.where((cosines(other - found, directions) > 0)[..., None], other, found)
+        return found
 
     def samples(self, antenna: Antenna, step_deg: float) -> Points:
         inside = Points.joined([])
@@ -92,6 +105,27 @@ class Surface(ABC):
         values = signed_excess_db(directions)
         kept = values >= values.max(initial=-np.inf) - within_db - 0.01
         return Points(directions[kept], self.level_db(directions[kept])), sign * values[kept]
+
+    def sampled_maxima(self, pattern: Pattern) -> tuple[Floats, Floats]:
+        found = [edge.sampled_maxima(pattern) for edge in self.edges]
+        if self.has_interior:
+            found.append(grid_tops(pattern, self.contains, self.level_db, 1, self.sky))
+        directions, values = zip((np.empty((0, 3)), np.empty(0)), *found, strict=True)
+        return np.concatenate(directions), np.concatenate(values)
+
+    def dominant_peak(self, pattern: Pattern) -> Floats | None:
+        """The highest point, if it is the top of a lobe that stands well clear of all others.
+
+        The edges then need no search, which makes this much quicker than `extremes`. It suits a
+        region that is many samples wide, and is meant to hold a beam.
+        """
+        nodes, values = grid_tops(pattern, self.contains, self.level_db, 1, self.sky)
+        is_rival = values > values.max(initial=-np.inf) - _LOBE_LOSS_DB
+        if np.count_nonzero(is_rival) != 1:
+            return None
+        step = math.radians(survey_step_deg(pattern.antenna))
+        tops = climb(pattern.level_db, self.contains, nodes[is_rival], step)
+        return tops[0] if len(tops) else None
 
     def summit_above(self, pattern: Pattern, direction: Floats) -> Floats:
         """The local maximum uphill of a direction, unless an edge is in the way."""

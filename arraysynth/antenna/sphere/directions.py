@@ -29,8 +29,33 @@ def polar_angles_deg(directions: Floats) -> tuple[Floats, Floats]:
 
 def separation_deg(directions: Floats, axis: Floats) -> Floats:
     """The angle of each direction from an axis, accurate near 0 and 180 too."""
-    chord, opposite = (np.linalg.norm(directions + s * axis, axis=-1) for s in (-1, 1))
-    return np.asarray(np.degrees(2 * np.arctan2(chord, opposite)))
+    chord, opposite = directions - axis, directions + axis
+    half = np.arctan2(np.sqrt(cosines(chord, chord)), np.sqrt(cosines(opposite, opposite)))
+    return np.asarray(np.degrees(2 * half))
+
+
+def cosines(first: Floats, second: Floats) -> Floats:
+    """The dot product of each pair of vectors (..., 3)."""
+    return np.asarray(np.einsum("...k,...k", first, second))
+
+
+def normalised(vectors: Floats) -> Floats:
+    """Vectors (..., 3) scaled to unit length. A zero vector stays zero."""
+    return np.asarray(vectors / np.sqrt(cosines(vectors, vectors) + 1e-300)[..., None])
+
+
+def tangent_frames(directions: Floats) -> Floats:
+    """Two orthonormal tangents (directions, 2, 3) at each of many directions.
+
+    The formula has no branch. It is from Duff et al., "Building an orthonormal basis, revisited",
+    Journal of Computer Graphics Techniques 6 (2017).
+    """
+    x, y, z = directions.T
+    sign = np.copysign(1.0, z)
+    scale = -1 / (sign + z)
+    mixed = x * y * scale
+    parts = [1 + sign * x * x * scale, sign * mixed, -sign * x, mixed, sign + y * y * scale, -y]
+    return np.array(parts).T.reshape(-1, 2, 3)
 
 
 def wrap_deg(angle_deg: ArrayLike) -> Floats:

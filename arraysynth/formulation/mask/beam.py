@@ -1,6 +1,7 @@
 """One beam of a mask, as regions of the sphere with levels on them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
+from arraysynth.formulation.mask.swept_regions import SweptRegion
 
 DIFFERENCE_NULL_DB = -40.0
 
@@ -47,6 +49,11 @@ class Beam:
     clearance_deg: float = 0.0  # Its sidelobe regions have retreated this far from `wanted`.
     still: frozenset[Region] = frozenset()  # Its regions that stay in place under a scan.
     steerer: Steerer | None = None  # With a scan.
+    # With a scan: the regions that follow the beam, in a form that holds for every steering.
+    swept: Mapping[Region, tuple[SweptRegion, ...]] = field(default_factory=dict)
+    # Its pointing limit is the default of `peaks`, which holds at `frequency` alone. Over a band,
+    # phase steering must squint, and weights that fought that would waste most of the gain.
+    has_default_pointing: bool = False
 
     @property
     def view(self) -> tuple[Region, ...]:
@@ -67,6 +74,22 @@ class Beam:
     def steering(self) -> Floats:
         """The direction that the steering phases point to; zero for a shaped beam, with none."""
         return np.zeros(3) if self.peak is None else self.peak
+
+    @property
+    def steering_direction(self) -> Floats:
+        """Where time delays steer it: to its peak, or to the middle of its shape."""
+        if self.peak is not None or not self.shape:
+            return self.wanted
+        first = self.shape[0]
+        if isinstance(first, Arc):
+            middles = [
+                arc.circle.at((arc.start_deg + arc.stop_deg) / 2)
+                for arc in self.shape
+                if isinstance(arc, Arc)
+            ]
+            is_closed = first.stop_deg - first.start_deg >= 360
+            return first.circle.centre if is_closed else np.asarray(np.mean(middles, axis=0))
+        return first.axis if isinstance(first, Zone) else self.wanted
 
     @property
     def cuts_through_peak(self) -> tuple[Cut, ...]:

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.metrics.beamwidths import first_null_deg
+from arraysynth.antenna.metrics.image_lobes import images_in_cut
 from arraysynth.antenna.regions.annular_cones import Zone
-from arraysynth.antenna.regions.arcs import Region, distance_deg
+from arraysynth.antenna.regions.arcs import Arc, Region, distance_deg
 from arraysynth.antenna.regions.level_profiles import Level
 from arraysynth.antenna.sphere.azimuth_elevation import Frame
 from arraysynth.antenna.sphere.directions import Cut, heading, unit_vector
@@ -23,6 +24,7 @@ from arraysynth.formulation.mask.mask_settings import (
     Null,
     Shape,
 )
+from arraysynth.formulation.mask.swept_regions import SweptRegion
 from arraysynth.formulation.mask.written_areas import Key
 from arraysynth.formulation.mask.written_levels import limit_level, wanted_level
 
@@ -141,12 +143,14 @@ class Builder(ABC):
         relative: list[Region] = []
         absolute: list[Region] = []
         still: set[Region] = set()
+        swept: dict[Region, tuple[SweptRegion, ...]] = {}
         for index, written in enumerate(self.mask.sidelobes):
             if written.extent_keys:
                 regions = self.ceiling(written, beam.peak, ("sidelobes", index))
                 (relative if written.max_dbi is None else absolute).extend(regions)
                 if not isinstance(written.outside, float):
                     still.update(regions)
+                swept |= dict.fromkeys(regions, self._swept(written, ("sidelobes", index), beam))
         beam = replace(beam, sidelobes=tuple(relative), sidelobes_dbi=tuple(absolute))
         if beam.clearance_deg:
             beam = retreated_beam(beam, beam.clearance_deg)
@@ -155,8 +159,41 @@ class Builder(ABC):
             lobes = self.sides(beam.wanted, axis, self._main_radius_deg(beam))
             beam = replace(beam, difference_axis=axis, difference_lobes=lobes)
         if self.mask.cross_pol:
-            beam = replace(beam, cross_pol=tuple(self._cross_pol(beam)))
-        return replace(beam, still=frozenset(still.union(*self.fixed.values())))
+            cross_pol = self._cross_pol(beam)
+            beam = replace(beam, cross_pol=tuple(cross_pol))
+            swept |= cross_pol
+        return replace(beam, still=frozenset(still.union(*self.fixed.values())), swept=swept)
+
+    def _swept(self, written: Ceiling, key: Key, beam: Beam) -> tuple[SweptRegion, ...]:
+        """One entry's regions under every steering; nothing, if they have no such form.
+
+        Only the beam as written carries them, and not each of its steered copies.
+        """
+        if self.mask.scan is None or beam.peak is not self.peak:
+            return ()
+        if not isinstance(written.outside, float):
+            is_envelope = isinstance(written.limit, LogEnvelope)
+            level = limit_level(written.limit) if is_envelope else None
+            parts = [SweptRegion(region, level=level) for region in self.fixed[key]]
+        elif self.repeats_beam:
+            return ()
+        else:
+            level = limit_level(written.limit)
+            parts = [SweptRegion(view, written.outside, level=level) for view in self.view]
+        return tuple(piece for part in parts for piece in part.split_at_corners())
+
+    @property
+    def view(self) -> tuple[Region, ...]:
+        return (self.space,) if self.space else tuple(Arc.whole(cut) for cut in self.cuts)
+
+    @property
+    def repeats_beam(self) -> bool:
+        """Whether `outside` counts its degrees from a line's cone or a mirror image as well."""
+        assert self.peak is not None
+        if self.antenna.line_axis is not None and (self.space or len(self.cuts) > 1):
+            return True
+        cuts = () if self.space else self.cuts
+        return any(images_in_cut(self.antenna, self.peak, cut) for cut in cuts)
 
     def difference_axis(self, peak: Floats) -> Floats:
         return heading(peak, unit_vector(90.0, self.mask.difference or 0.0))
@@ -181,17 +218,19 @@ class Builder(ABC):
     def tangents(self, peak: Floats) -> Floats:
         """(count, 3): the ways from the peak in which the beam's width is judged."""
 
-    def _cross_pol(self, beam: Beam) -> list[Region]:
-        regions: list[Region] = []
+    def _cross_pol(self, beam: Beam) -> dict[Region, tuple[SweptRegion, ...]]:
+        """Each region, with its form under every steering."""
+        regions: dict[Region, tuple[SweptRegion, ...]] = {}
         for index, written in enumerate(self.mask.cross_pol or ()):
+            key, level = ("cross_pol", index), limit_level(written.limit)
             if written.extent_keys:
-                regions += self.ceiling(written, beam.peak, ("cross_pol", index))
-                continue
-            level = limit_level(written.limit)
-            if beam.peak is None:
-                regions += [self.with_level(part, level, beam.wanted) for part in beam.shape]
+                parts = self.ceiling(written, beam.peak, key)
+                regions |= dict.fromkeys(parts, self._swept(written, key, beam))
+            elif beam.peak is None:
+                regions |= {self.with_level(part, level, beam.wanted): () for part in beam.shape}
             else:
-                regions += self.inside(beam.peak, self._main_radius_deg(beam), level)
+                parts = self.inside(beam.peak, self._main_radius_deg(beam), level)
+                regions |= dict.fromkeys(parts, ())
         return regions
 
     def _null(self, null: Null, key: Key) -> tuple[Region, ...]:

@@ -1,34 +1,37 @@
 """All that lies outside a pattern's main beam, wherever that ends."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Pattern
-from arraysynth.antenna.lobes.first_null_search import Rays, main_beam_ends
+from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB, Rays, main_beam_ends
 from arraysynth.antenna.lobes.main_lobe_boundary import find_rim
-from arraysynth.antenna.lobes.sphere_lobes import is_parted
+from arraysynth.antenna.lobes.sphere_lobes import is_parted, low_maxima, sidelobes_among, space_peak
 from arraysynth.antenna.metrics.image_lobes import images_in_cut
 from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Arc, Points, Region, fine_step_deg
 from arraysynth.antenna.regions.level_profiles import Level, constant
 from arraysynth.antenna.regions.outside_main_lobe import beyond_rims
 from arraysynth.antenna.sphere.directions import Circle, Cut, separation_deg
-from arraysynth.arrays import Floats
+from arraysynth.arrays import Bools, Floats
 from arraysynth.formulation.mask.beam import Beam
 
 Span = tuple[float, float]
 
 
-def outside_main_beam(beam: Beam, pattern: Pattern) -> tuple[Region, ...]:
+def outside_main_beam(
+    beam: Beam, pattern: Pattern, tops: Sequence[Floats] = ()
+) -> tuple[Region, ...]:
     """Regions at the level `lobe_limit_db`; none if the pattern has no lobe outside its beam.
 
     The main beam reaches from the peak, from each lobe of a difference beam, or from the edge of
-    a shape, to the first dip or shoulder.
+    a shape, to the first dip or shoulder. `tops` are a difference beam's lobes, if they are known.
     """
     level = constant(beam.lobe_limit_db or 0.0)
-    centres = [_top(side, pattern) for side in beam.difference_lobes] or [beam.wanted]
+    centres = list(tops) or [_top(side, pattern) for side in beam.difference_lobes] or [beam.wanted]
     top_db = float(pattern.level_db(_top(beam.shape, pattern))) if beam.shape else -math.inf
     if beam.space is None:
         return tuple(
@@ -36,13 +39,46 @@ def outside_main_beam(beam: Beam, pattern: Pattern) -> tuple[Region, ...]:
             for index, cut in enumerate(beam.cuts)
             for start_deg, stop_deg in _spans_outside(beam, index, pattern, centres, top_db)
         )
-    if (axis := pattern.antenna.line_axis) is not None:
-        return _outside_cones(beam, beam.space, pattern, axis, centres, top_db, level)
     space, shape = beam.space, beam.shape[0] if beam.shape else None
+    if (axis := pattern.antenna.line_axis) is not None:
+        return _outside_cones(beam, space, pattern, axis, centres, top_db, level)
     if isinstance(shape, Zone) and shape.inner_deg > 0:
-        return _outside_ring(space, shape, pattern, top_db, level)
-    rims = tuple(find_rim(pattern, centre, space.zenith, shape, top_db) for centre in centres)
-    return beyond_rims(space, rims, level)
+        regions = _outside_ring(space, shape, pattern, top_db, level)
+    else:
+        rims = tuple(find_rim(pattern, centre, space.zenith, shape, top_db) for centre in centres)
+        regions = beyond_rims(space, rims, level)
+    enclosed = _enclosed_sidelobes(beam, space, pattern, centres, top_db, regions)
+    return (*regions, *(Zone(top, 0.0, 0.0, None, level) for top in enclosed))
+
+
+def _enclosed_sidelobes(
+    beam: Beam,
+    space: Zone,
+    pattern: Pattern,
+    centres: list[Floats],
+    top_db: float,
+    regions: tuple[Region, ...],
+) -> list[Floats]:
+    """The lobes that count for `sll_db`, and yet lie within the boundary that the rays found.
+
+    A small lobe can lie between two rays, and a dip can part one from the beam along the great
+    circle but not along a ray. With these, a bare limit that is met is never under `sll_db`.
+    """
+
+    def is_enclosed(directions: Floats) -> Bools:
+        is_outside = np.zeros(len(directions), dtype=bool)
+        for region in (*regions, *beam.shape):
+            is_outside |= region.contains(directions)
+        return ~is_outside
+
+    beam_db = max(top_db, float(pattern.level_db(np.array(centres)).min()))
+    tops = low_maxima(pattern, space, is_enclosed, beam_db - HALF_POWER_DB)
+    if not len(tops):
+        return []
+    peak = space_peak(pattern, space, beam.wanted)[0]
+    main: list[Floats | Region] = [*beam.shape, *(centres if beam.difference_lobes else ())]
+    own = [peak.direction, *centres]
+    return sidelobes_among(pattern, space, peak, main or own, tops)
 
 
 def _top(regions: tuple[Region, ...], pattern: Pattern) -> Floats:

@@ -68,10 +68,13 @@ def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) ->
                 key_path = ("peaks",) if is_table and error.key == ("peak",) else error.key
                 message = f"for the beam {name}, {error}" if is_table else str(error)
                 raise SpecError(message, ("mask", index, *key_path)) from None
-            limit_deg = beam.max_pointing_error_deg
-            if is_table and limit_deg is None and mask.difference is None:
+            if is_table and beam.max_pointing_error_deg is None and mask.difference is None:
                 limit_deg = _table_pointing_deg(beam, builder)
-            beams[name] = replace(beam, mask_index=index, max_pointing_error_deg=limit_deg)
+                is_limited = limit_deg is not None
+                beam = replace(
+                    beam, max_pointing_error_deg=limit_deg, has_default_pointing=is_limited
+                )
+            beams[name] = replace(beam, mask_index=index)
     return tuple(beams.values())
 
 

@@ -15,7 +15,6 @@ from arraysynth.antenna.sphere.directions import polar_angles_deg, separation_de
 from arraysynth.arrays import Floats
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.cases import Case
-from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.verdict import criteria
@@ -25,9 +24,9 @@ from arraysynth.verdict.figures.lobe_figures import azimuth_deg, lobe_figures
 from arraysynth.verdict.reading import Reading
 from arraysynth.verdict.record import BeamFigures, WorstCase
 from arraysynth.verdict.warnings.strongest_direction import strongest
-from arraysynth.verdict.worst_case.band_and_scan import worst_of
 
 _SLOPE, _CROSS_LEVEL, _REFLECTION = "slope", "cross-polar level", "reflection"
+_POINTING_ERROR = "pointing error"
 
 
 def pattern_figures(reading: Reading) -> BeamFigures:
@@ -70,20 +69,17 @@ def pattern_figures(reading: Reading) -> BeamFigures:
 
 
 def beam_figures(
-    problem: Problem, design: Design, index: int, reading: Reading, assessment: BeamAssessment
+    problem: Problem, index: int, reading: Reading, assessment: BeamAssessment
 ) -> BeamFigures:
-    """`reading` is of the beam at `frequency`, with no scan."""
+    """`reading` is of the beam at `frequency`, with no scan.
+
+    The assessment must have been made with the beam's `further_figures`.
+    """
     beam = reading.beam
-    wanted = _further_figures(beam, problem.antenna)
-    if problem.is_continuum(index):
-        least = {name: one.value for name, one in worst_of(problem, design, index, wanted).items()}
-    else:
-        least = {one.name: one.value(reading) for one in wanted}
-    pointing_error_deg = None
-    if beam.max_pointing_error_deg is not None:
+    least = {name: worst.value for name, worst in assessment.worst.items()}
+    pointing_error_deg = _negated(least, _POINTING_ERROR)
+    if pointing_error_deg is None and beam.max_pointing_error_deg is not None:
         pointing_error_deg = beam.max_pointing_error_deg - assessment.slacks[kinds.POINTING.name]
-    elif kinds.POINTING.name in least:
-        pointing_error_deg = -least[kinds.POINTING.name]
     if (limit_db := _cross_pol_limit_db(beam)) is not None:
         least[_CROSS_LEVEL] = assessment.slacks[kinds.CROSS_POL.name] - limit_db
     null_slack_db = assessment.slacks.get(kinds.DIFFERENCE_NULL.name)
@@ -109,11 +105,11 @@ def beam_figures(
     )
 
 
-def _further_figures(beam: Beam, antenna: Antenna) -> list[Criterion]:
-    """Those that no search needs."""
+def further_figures(beam: Beam, antenna: Antenna) -> list[Criterion]:
+    """The figures that only the full verdict gives, since no search for a design needs them."""
     wanted = []
-    if beam.peak is not None and beam.max_pointing_error_deg is None:
-        wanted.append(Criterion(kinds.POINTING.name, lambda read: -read.pointing_error_deg))
+    if beam.peak is not None and (beam.max_pointing_error_deg is None or beam.has_default_pointing):
+        wanted.append(Criterion(_POINTING_ERROR, lambda read: -read.pointing_error_deg))
     if beam.difference_axis is not None:
         wanted.append(Criterion(_SLOPE, lambda read: read.slope_per_deg))
     if beam.cross_pol and _cross_pol_limit_db(beam) is None:
@@ -163,9 +159,11 @@ def _with_worst_cases(
             assessment.slacks[name],
         ),
     )
-    varying = [name for name, worst in assessment.worst.items() if worst.varies]
-    listed = (*limits, criteria.TAPER_EFFICIENCY.name)
-    names = [*limits, *(name for name in varying if name not in listed)]
+    losses = (criteria.GAIN.name, criteria.EIRP.name, criteria.DIRECTIVITY.name)
+    names = [
+        *limits,
+        *(name for name, one in assessment.worst.items() if name in losses and one.varies),
+    ]
     if not names:
         return figures
     worst = [_worst_case(problem, beam, name, assessment.worst[name].cases[0]) for name in names]

@@ -13,7 +13,7 @@ import numpy as np
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.lobes.cut_lobes import cut_peak
 from arraysynth.antenna.regions.arcs import Points, Region
-from arraysynth.antenna.sphere.directions import Circle, separation_deg, tangents
+from arraysynth.antenna.sphere.directions import Circle, normalised, separation_deg, tangents
 from arraysynth.arrays import Floats
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
@@ -37,9 +37,16 @@ def sample_step_deg(beam: Beam, antenna: Antenna) -> float:
 
 
 class SampledCase:
-    """`nominal` reads the design without errors. All results are (arrays,)."""
+    """`nominal` reads the design without errors. All results are (arrays,).
 
-    def __init__(self, arrays: BuiltArrays, nominal: Reading, frequency_ratio: float) -> None:
+    `is_swept` says that this is one of a scan's many steerings. The scan then carries the top of
+    each lobe past the samples, and the design's own extremes need not be added to them.
+    """
+
+    def __init__(
+        self, arrays: BuiltArrays, nominal: Reading, frequency_ratio: float, is_swept: bool = False
+    ) -> None:
+        self._is_swept = is_swept
         self.arrays, self.nominal, self.frequency_ratio = arrays, nominal, frequency_ratio
         self.beam, self.pattern = nominal.beam, nominal.pattern
 
@@ -119,11 +126,10 @@ class SampledCase:
         parts = []
         for region in regions:
             if self.beam.scan_deg and region in self.beam.still:
-                # The scan itself carries the top of each lobe past these samples.
                 parts.append(_still_samples(region, pattern.antenna, step_deg))
                 continue
             parts.append(region.samples(pattern.antenna, step_deg))
-            for sign in (1, -1) if with_dips else (1,):
+            for sign in () if self._is_swept else (1, -1) if with_dips else (1,):
                 parts.append(region.extremes(pattern, sign, _TOPS_WITHIN_DB)[0])
         return Points.joined(parts)
 
@@ -192,7 +198,7 @@ class SampledCase:
             _STENCIL_LOBES * self.pattern.antenna.lobe_deg
         )
         stencil = np.array([(a, b) for a in (-1, 0, 1) for b in (-1, 0, 1)])
-        level = self._level_db(_normalised(near + stencil @ frame)).reshape(3, 3, -1)
+        level = self._level_db(normalised(near + stencil @ frame)).reshape(3, 3, -1)
         slope = np.stack([level[2, 1] - level[0, 1], level[1, 2] - level[1, 0]], axis=1) / 2
         bend = np.empty((self.arrays.count, 2, 2))
         bend[:, 0, 0] = 2 * level[1, 1] - level[2, 1] - level[0, 1]
@@ -200,7 +206,7 @@ class SampledCase:
         bend[:, 0, 1] = bend[:, 1, 0] = (level[2, 0] + level[0, 2] - level[2, 2] - level[0, 0]) / 4
         # A line's beam is a ridge, along which the peak stays where it is.
         steps = np.linalg.pinv(bend, 1e-3, hermitian=True) @ slope[:, :, None]
-        return _normalised(near + steps[:, :, 0] @ frame)
+        return normalised(near + steps[:, :, 0] @ frame)
 
 
 @lru_cache(maxsize=8)
@@ -211,7 +217,3 @@ def _still_samples(region: Region, antenna: Antenna, step_deg: float) -> Points:
 
 def _decibels(power: Floats) -> Floats:
     return np.asarray(10 * np.log10(np.maximum(power, _SILENCE)))
-
-
-def _normalised(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))

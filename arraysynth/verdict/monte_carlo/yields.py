@@ -5,6 +5,8 @@ little. A few that are on the edge of each limit are then judged exactly, and th
 the grid missed in them is taken off all.
 """
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,15 +21,17 @@ from arraysynth.verdict.criteria import LimitCriterion, mask_limits
 from arraysynth.verdict.monte_carlo.realisations import BuiltArrays
 from arraysynth.verdict.monte_carlo.sampled_slacks import SampledCase, sample_step_deg
 from arraysynth.verdict.reading import Reading
-from arraysynth.verdict.worst_case.band_and_scan import grid_for, worst_of
+from arraysynth.verdict.worst_case.band_and_scan import Worst, grids_for, worst_of
 
 MOST_ARRAYS, FEWEST_ARRAYS = 20_000, 300
-_PRODUCTS = 8e9  # Complex multiplications for all arrays together: a second or two.
+_PRODUCTS = 8e9  # Complex multiplications for all arrays together, if no direction is left out.
 _ROW_PRODUCTS = 24  # What it costs, besides, to take a field's magnitude and compare it.
 _DISPLACED_PRODUCTS = 9  # Errors in position multiply the work about so many times.
 _MOST_DRAWS = 2_000_000  # arrays times elements
 _EXACT_ARRAYS, _EXACT_ARRAYS_OVER_A_CONE = 16, 4
 _MOST_MISSED = 1.5  # dB or degrees: the grid errs by less, unless a lobe is taken for another.
+_USUAL_SCATTER = 0.1  # dB or degrees, between arrays, in what the grid misses.
+_DOUBT_SHARE = 0.5  # Of the draw's standard error. It then adds about a tenth to the whole error.
 _NAMED_COSTS = 10
 
 
@@ -49,15 +53,24 @@ class Yield:
 
 
 def estimate_yield(
-    problem: Problem, design: Design, seed: int | None, arrays: int | None = None
+    problem: Problem,
+    design: Design,
+    seed: int | None,
+    arrays: int | None = None,
+    worst: Sequence[Mapping[str, Worst]] = (),
 ) -> Yield:
-    """With no seed, it draws the arrays that the verdict judges, which no seed draws."""
+    """With no seed, it draws the realisations that the verdict judges, which no seed draws.
+
+    `worst` is each beam's from an assessment of the design, and saves working that out again.
+    """
     problem = as_wired(problem, design)
     built = draw_arrays(problem, design, seed, arrays or default_arrays(problem))
     has_failed = np.zeros(built.count, dtype=bool)
     failures = {}
     for index, beam in enumerate(problem.beams):
-        for limit, slacks in sampled_slacks(problem, built, index).items():
+        for limit, slacks in sampled_slacks(
+            problem, built, index, worst[index] if worst else None
+        ).items():
             is_broken = _corrected(problem, built, index, limit, slacks) < -limit.kind.tolerance
             failures[limit_label(problem, beam.name, limit.name)] = int(is_broken.sum())
             has_failed |= is_broken
@@ -81,7 +94,7 @@ def draw_arrays(problem: Problem, design: Design, seed: int | None, count: int) 
 
 
 def default_arrays(problem: Problem) -> int:
-    """As many as take a second or two. The count depends on the problem alone."""
+    """As many as take a second at the most. The count depends on the problem alone."""
     antenna, count = problem.antenna, len(problem.beams)
     some = range(0, count, 1 + count // 8)
     rows = 0
@@ -91,8 +104,8 @@ def default_arrays(problem: Problem) -> int:
         for limit in mask_limits(beam):
             regions = limit.regions(beam) or beam.view
             directions = sum(len(region.samples(antenna, step_deg)) for region in regions)
-            scans = scans_of(beam)
-            rows += directions * sum(grid_for(problem, index, s, limit).size for s in scans)
+            grids = (grids_for(problem, index, scan, limit) for scan in scans_of(beam))
+            rows += directions * sum(grid.size for some in grids for grid in some)
     is_displaced = problem.errors is not None and problem.errors.position_wavelengths > 0
     per_row = antenna.size * (_DISPLACED_PRODUCTS if is_displaced else 1) + _ROW_PRODUCTS
     products = max(rows, 1) * count / max(len(some), 1) * per_row
@@ -101,14 +114,14 @@ def default_arrays(problem: Problem) -> int:
 
 
 def sampled_slacks(
-    problem: Problem, built: BuiltArrays, index: int
+    problem: Problem, built: BuiltArrays, index: int, worst: Mapping[str, Worst] | None = None
 ) -> dict[LimitCriterion, Floats]:
     """The least slack (arrays,) of each of a beam's limits, on the grid."""
     limits = mask_limits(problem.beams[index])
     slacks = {limit: np.full(built.count, np.inf) for limit in limits}
-    for case, read_there in _cases(problem, built.design, index, limits):
+    for case, read_there, is_swept in _cases(problem, built.design, index, limits, worst):
         nominal = Reading(case.beam, problem.pattern(case, built.design), problem.antenna.size)
-        sampled = SampledCase(built, nominal, case.frequency_ratio)
+        sampled = SampledCase(built, nominal, case.frequency_ratio, is_swept)
         for limit in read_there:
             slacks[limit] = np.minimum(slacks[limit], sampled.slack(limit))
     # An array with no element left meets nothing, though its silence is level.
@@ -119,20 +132,32 @@ def sampled_slacks(
 
 
 def _cases(
-    problem: Problem, design: Design, index: int, limits: list[LimitCriterion]
-) -> list[tuple[Case, list[LimitCriterion]]]:
-    """The verdict's own grids, and the cases in which the design itself is worst."""
+    problem: Problem,
+    design: Design,
+    index: int,
+    limits: list[LimitCriterion],
+    worst: Mapping[str, Worst] | None,
+) -> list[tuple[Case, list[LimitCriterion], bool]]:
+    """The verdict's own grids, and the cases in which the design itself is worst.
+
+    Each comes with the limits that are read there, and with whether it is a node of a scan's grid.
+    """
     if not problem.is_continuum(index):
-        return [(problem.case(index), limits)]
-    worst = worst_of(problem, design, index, limits)
-    cases = [(case, [limit]) for limit in limits for case in worst[limit.name].cases[:4]]
+        return [(problem.case(index), limits, False)]
+    worst = worst or worst_of(problem, design, index, limits)
+    cases = [(case, [limit], False) for limit in limits for case in worst[limit.name].cases[:4]]
     for scan in scans_of(problem.beams[index]):
         limits_at: dict[tuple[float, ...], list[LimitCriterion]] = {}
         for limit in limits:
-            for node in grid_for(problem, index, scan, limit).nodes:
-                limits_at.setdefault(tuple(node), []).append(limit)
+            grids = grids_for(problem, index, scan, limit)
+            for node in dict.fromkeys(tuple(node) for grid in grids for node in grid.nodes):
+                limits_at.setdefault(node, []).append(limit)
         cases += [
-            (problem.case(index, node[0], scan.aim(np.array(node[1:]))), read_there)
+            (
+                problem.case(index, node[0], scan.aim(np.array(node[1:]))),
+                read_there,
+                bool(scan.region),
+            )
             for node, read_there in limits_at.items()
         ]
     return cases
@@ -141,17 +166,31 @@ def _cases(
 def _corrected(
     problem: Problem, built: BuiltArrays, index: int, limit: LimitCriterion, slacks: Floats
 ) -> Floats:
+    """The slacks, less the mean of what the samples miss in the arrays nearest to the limit."""
     beam = problem.beams[index]
     count = _EXACT_ARRAYS_OVER_A_CONE if beam.space and beam.scan_deg else _EXACT_ARRAYS
     # The errors of many beams' corrections average out.
     count = max(count // len(problem.beams), 2)
-    on_edge = np.argsort(np.abs(slacks))[:count]
-    on_edge = on_edge[np.abs(slacks[on_edge]) < _MOST_MISSED]
-    if not len(on_edge):
-        return slacks
-    exact = [worst_of(problem, built.one(one), index, [limit])[limit.name].value for one in on_edge]
-    missed = slacks[on_edge] - exact
-    missed = missed[np.abs(missed) < _MOST_MISSED]
-    corrected = slacks - (missed.mean() if len(missed) else 0.0)
-    corrected[on_edge] = exact
+    exact: dict[int, float] = {}
+    missed: list[float] = []
+    for one in np.argsort(np.abs(slacks))[:count].tolist():
+        if abs(slacks[one]) >= _MOST_MISSED or _is_settled(slacks, missed):
+            break
+        exact[one] = worst_of(problem, built.one(one), index, [limit])[limit.name].value
+        if abs(slacks[one] - exact[one]) < _MOST_MISSED:
+            missed.append(slacks[one] - exact[one])
+    corrected = slacks - (np.mean(missed) if missed else 0.0)
+    corrected[list(exact)] = list(exact.values())
     return corrected
+
+
+def _is_settled(slacks: Floats, missed: list[float]) -> bool:
+    """Whether the doubt that is left in the correction is small beside that of the draw itself."""
+    if not missed:
+        return False
+    # So few values say little of their own scatter, so a usual one is counted in.
+    scatter = math.sqrt((_USUAL_SCATTER**2 + len(missed) * np.var(missed)) / len(missed))
+    from_limit = slacks - np.mean(missed)
+    in_doubt = np.count_nonzero(np.abs(from_limit) < scatter / math.sqrt(len(missed))) / 2
+    failed = np.count_nonzero(from_limit < 0)
+    return bool(in_doubt <= _DOUBT_SHARE * math.sqrt(1 + failed * (1 - failed / len(slacks))))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -20,19 +21,24 @@ from arraysynth.antenna.sphere.directions import (
     wrap_deg,
 )
 from arraysynth.arrays import Floats
+from arraysynth.errors import counted
+from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.limit_kinds import LEVEL_TOLERANCE_DB
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.quantities import frequency_text
+from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 from arraysynth.verdict.judge import BeamFigures, Verdict, beams_of
 from arraysynth.verdict.reading import Reading, highest_spot
 from arraysynth.verdict.warnings.strongest_direction import strongest
-from arraysynth.verdict.warnings.unwatched_lobes import unwatched_lobe
+from arraysynth.verdict.warnings.unwatched_lobes import cross_polar_lobe, unwatched_lobe
 
 SQUINT_BEAMWIDTHS = 0.1
 SUPERDIRECTIVE_RATIO = 4.0
 STRONGER_OUTSIDE_DB = 0.5
+# Six bits in steps of 0.5 dB are the usual attenuator. A taper well past that is warned of.
+_USUAL_ATTENUATOR_DB, DEEP_TAPER_DB = 31.5, 40.0
 
 _MOST_BEAMS_NAMED = 3  # For each kind of warning.
 # Weights this efficient cancel too little to be superdirective, so two integrals are spared.
@@ -57,6 +63,19 @@ class _Judged:
     def pattern(self) -> Pattern:
         antenna = self.problem.antenna.moved_to(self.design.positions)
         return Pattern(antenna, self.problem.shifted_weights(self.index, self.design, np.zeros(3)))
+
+    @cached_property
+    def extreme_cases(self) -> list[tuple[Case, Reading]]:
+        """The beam as written; then the ends of the band, and those of the scan at its top."""
+        problem = self.problem
+        if not problem.beams:
+            return []
+        return [
+            (case, Reading(case.beam, problem.pattern(case, self.design), 1))
+            for case in problem.first_cases(self.index)
+            if case.beam.wanted is self.beam.wanted
+            or case.frequency_ratio == problem.band_ratios[1]
+        ]
 
     @property
     def true_peak(self) -> Floats:
@@ -88,7 +107,8 @@ def design_warnings(problem: Problem, design: Design, verdict: Verdict) -> list[
         for index, beam in enumerate(beams_of(problem, design))
         if design.beam_amplitudes[index].any()
     ]
-    for check in (_squint, _superdirective, _grating_lobe, _mirror_image, _outside_the_mask):
+    checks = (_squint, _superdirective, _grating_lobe, _mirror_image, _outside_the_mask)
+    for check in (*checks, _cross_polar_lobe, _deep_taper):
         warnings += _of_beams(check, beams)
     return [*warnings, *_rounded_scan(problem, verdict), *_costly_margin(problem, verdict, beams)]
 
@@ -135,10 +155,14 @@ def _superdirective(one: _Judged) -> str | None:
     ratio = _fed_over_radiated(Pattern(antenna, pattern.weights)) / _fed_over_radiated(uniform)
     if ratio <= SUPERDIRECTIVE_RATIO:
         return None
+    cure = "'vary.min_efficiency' rules such designs out."
+    if least := one.problem.min_efficiency:
+        cure = f"The least efficiency that the spec asks, {least:g}, is too low to rule it out."
+        if one.figures.efficiency < least - HARDWARE_TOLERANCE:
+            cure = "It is also under the least efficiency that the spec asks."
     return (
         f"The design is superdirective: for the same radiated power, its Σ|w|² is {ratio:,.1f} "
-        "times a uniform array's, so losses and small errors will spoil it. "
-        "'vary.min_efficiency' rules such designs out."
+        f"times a uniform array's, so losses and small errors will spoil it. {cure}"
     )
 
 
@@ -149,19 +173,17 @@ def _fed_over_radiated(pattern: Pattern) -> float:
 
 def _grating_lobe(one: _Judged) -> str | None:
     beam, figures = one.beam, one.figures
-    is_continuum = bool(one.problem.beams) and one.problem.is_continuum(one.index)
     is_seen_low = beam.space and (figures.sll_db or 0.0) < _HARMLESS_GRATING_LOBE_DB
     if not is_seen_low and (found := _grating_lobe_of(one, one.pattern, one.aim)):
         return found
-    if not is_continuum or beam.peak is None:
+    if beam.peak is None:
         return None
     # Lobes come into view at the top of the band, and at the ends of the scan.
-    for case in one.problem.first_cases(one.index)[1:]:
+    for case, reading in one.extreme_cases[1:]:
         if case.frequency_ratio == one.problem.band_ratios[1]:
-            pattern = one.problem.pattern(case, one.design)
-            aim = case.beam.wanted
-            if found := _grating_lobe_of(replace(one, beam=case.beam), pattern, aim):
-                return f"{_circumstances(one, case.frequency_ratio, aim)}, t{found[1:]}"
+            steered_one = replace(one, beam=case.beam)
+            if found := _grating_lobe_of(steered_one, reading.pattern, case.beam.wanted):
+                return _in_case(one, case, found)
     return None
 
 
@@ -181,15 +203,18 @@ def _grating_lobe_of(one: _Judged, pattern: Pattern, aim: Floats) -> str | None:
     )
 
 
-def _circumstances(one: _Judged, frequency_ratio: float, aim: Floats) -> str:
-    frequency_hz, parts = one.problem.settings.frequency, []
-    if frequency_ratio != 1:
-        top = frequency_text(frequency_hz * frequency_ratio) if frequency_hz else "the band's top"
-        parts.append(f"at {top}")
-    if separation_deg(aim, one.beam.wanted) > 1e-9:
-        parts.append(f"steered to {one.where(aim)}")
+def _in_case(one: _Judged, case: Case, sentence: str) -> str:
+    """The sentence, led by the frequency and the steering, unless they are the beam's own."""
+    frequency_hz, ratio, parts = one.problem.settings.frequency, case.frequency_ratio, []
+    if ratio != 1:
+        end = "the band's top" if ratio > 1 else "the band's bottom"
+        parts.append(f"at {frequency_text(frequency_hz * ratio) if frequency_hz else end}")
+    if separation_deg(case.beam.wanted, one.beam.wanted) > 1e-9:
+        parts.append(f"steered to {one.where(case.beam.wanted)}")
+    if not parts:
+        return sentence
     text = " and ".join(parts)
-    return text[:1].upper() + text[1:]
+    return f"{text[0].upper()}{text[1:]}, {sentence[0].lower()}{sentence[1:]}"
 
 
 def _mirror_image(one: _Judged) -> str | None:
@@ -252,15 +277,59 @@ def _stronger_outside(one: _Judged) -> str | None:
 
 
 def _unwatched_lobe(one: _Judged) -> str | None:
-    lobe = unwatched_lobe(Reading(one.beam, one.pattern, 1), one.figures)
-    if lobe is None:
+    found = [
+        (lobe, case)
+        for number, (case, reading) in enumerate(one.extreme_cases)
+        if (lobe := unwatched_lobe(reading, one.figures, is_nominal=number == 0))
+    ]
+    if not found:
         return None
+    lobe, case = max(found, key=lambda pair: round(pair[0].level_db, 1))
     cure = "'phi: all' holds the mask in every direction."
     if one.beam.space or one.in_cut(lobe.direction):
         cure = "A sidelobe region there would hold it down."
-    return (
+    sentence = (
         f"The mask does not look at {one.where(lobe.direction)}, where there is a lobe of "
         f"{round(lobe.level_db, 1) + 0.0:.1f} dB. {cure}"
+    )
+    return _in_case(one, case, sentence)
+
+
+def _cross_polar_lobe(one: _Judged) -> str | None:
+    found = [
+        (*pair, case)
+        for case, reading in one.extreme_cases
+        if (pair := cross_polar_lobe(reading, one.figures))
+    ]
+    if not found:
+        return None
+    lobe, over_db, case = max(found, key=lambda triple: round(triple[1], 1))
+    sentence = (
+        f"The mask does not look at the other polarization at {one.where(lobe.direction)}, where "
+        f"there is a cross-polar lobe of {round(lobe.level_db, 1) + 0.0:.1f} dB, {over_db:.1f} dB "
+        "over the sidelobe limit. A 'cross_pol' region there would hold it down."
+    )
+    return _in_case(one, case, sentence)
+
+
+def _deep_taper(one: _Judged) -> str | None:
+    """A spec that gives bits, or a least amplitude, has said what its attenuators can do."""
+    variables = one.problem.variables
+    if variables.amplitude_limits[0] > 0 or variables.amplitude_levels is not None:
+        return None
+    if one.index and one.design.amplitudes.ndim == 1:
+        return None  # The first beam has spoken for the taper that all share.
+    amplitudes = np.abs(one.pattern.weights)
+    fed = amplitudes[amplitudes > HARDWARE_TOLERANCE]
+    range_db = -20 * math.log10(fed.min(initial=1.0))
+    if range_db <= DEEP_TAPER_DB:
+        return None
+    count = int(np.count_nonzero(fed < 10 ** (-_USUAL_ATTENUATOR_DB / 20)))
+    least = math.ceil(1000 * variables.amplitude_limits[1] * 10 ** (-_USUAL_ATTENUATOR_DB / 20))
+    return (
+        f"The taper's dynamic range is {range_db:.0f} dB, and a usual attenuator has "
+        f"{_USUAL_ATTENUATOR_DB:g} dB, which is too little for {counted(count, 'element')}. "
+        f"'min: {least / 1000:g}' under 'vary.amplitude' keeps all within it."
     )
 
 

@@ -5,8 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB, Lobe
+from arraysynth.antenna.lobes.first_null_search import element_gain
 from arraysynth.antenna.lobes.peak_refinement import climb
 from arraysynth.antenna.regions.annular_cones import Zone, can_survey
 from arraysynth.antenna.regions.arcs import Arc
@@ -46,10 +48,13 @@ def strongest(pattern: Pattern, known: Lobe, searched: Zone | None = None) -> Lo
 @lru_cache(maxsize=4)
 def _is_no_stronger_behind(antenna: Antenna) -> bool:
     """A flat array's factor is the same behind it as in front, so the element decides."""
-    if antenna.is_embedded or np.ptp(antenna.positions @ antenna.facing) > 1e-9:
+    has_own_files = antenna.is_embedded and isinstance(antenna.source, SimulatedPatterns)
+    if has_own_files or np.ptp(antenna.positions @ antenna.facing) > 1e-9:
         return False
     front = unit_vector(np.arange(2.5, 90, 5)[:, None], np.arange(0, 360, 10)).reshape(-1, 3)
-    behind = antenna.shared_gain(front * [1, 1, -1] @ antenna.frame.T)
+    behind = element_gain(antenna, front * [1, 1, -1] @ antenna.frame.T)
+    if antenna.is_embedded:
+        return not behind.any()
     return bool((behind <= antenna.shared_gain(front @ antenna.frame.T) * (1 + 1e-6)).all())
 
 

@@ -20,13 +20,16 @@ FAR_WORSE_DB = 3.0
 _SAMPLE_STEP_DEG = 10.0
 
 
-def unwatched_lobe(reading: Reading, figures: BeamFigures) -> Lobe | None:
-    """Its level is from 0 dB. Lobes nearer to the beam than any region were let off on purpose."""
+def unwatched_lobe(reading: Reading, figures: BeamFigures, is_nominal: bool) -> Lobe | None:
+    """The lobe's level is from 0 dB. `is_nominal` says that `figures.sll_db` is of this case.
+
+    Lobes that are nearer to the beam than any region were let off on purpose.
+    """
     beam, pattern = reading.beam, reading.pattern
-    if figures.margin_db is None or (beam.space and beam.lobe_limit_db is not None):
+    if figures.margin_db is None or _is_watched_everywhere(beam):
         return None
     allowed_db = _loosest_limit_db(reading, figures) - min(figures.margin_db, 0.0) + FAR_WORSE_DB
-    if beam.space and (figures.sll_db is None or figures.sll_db <= allowed_db):
+    if is_nominal and beam.space and (figures.sll_db is None or figures.sll_db <= allowed_db):
         return None
     if (everywhere := _looking_everywhere(reading)) is None:
         return None
@@ -47,6 +50,37 @@ def unwatched_lobe(reading: Reading, figures: BeamFigures) -> Lobe | None:
     if everywhere.space:
         direction = everywhere.space.summit_above(pattern, direction)
     return Lobe(direction, float(pattern.level_db(direction)) - reading.reference[1])
+
+
+def cross_polar_lobe(reading: Reading, figures: BeamFigures) -> tuple[Lobe, float] | None:
+    """The lobe of the other polarization that is furthest over the sidelobe limits, if it is far.
+
+    It comes with the dB by which it is over them. Where `cross_pol` holds, that limit decides.
+    """
+    if figures.margin_db is None or not reading.pattern.antenna.has_cross_polar:
+        return None
+    found = [(region, reading.reference[1]) for region in reading.sidelobes]
+    found += [(region, reading.mean_db) for region in reading.beam.sidelobes_dbi]
+    worst, most_db = None, FAR_WORSE_DB - min(figures.margin_db, 0.0)
+    for region, zero_db in found:
+        points, excess_db = region.extremes(reading.cross_polar, within_db=FAR_WORSE_DB)
+        for direction, over_db in zip(points.directions, excess_db - zero_db, strict=True):
+            if over_db > most_db and not _is_held(reading.beam.cross_pol, direction):
+                worst, most_db = direction, float(over_db)
+    if worst is None:
+        return None
+    return Lobe(worst, float(reading.cross_polar.level_db(worst)) - reading.reference[1]), most_db
+
+
+def _is_watched_everywhere(beam: Beam) -> bool:
+    """Whether a bare limit, or `outside` an angle from the peak, holds in all directions."""
+    return beam.space is not None and (
+        beam.lobe_limit_db is not None
+        or any(
+            isinstance(region, Zone) and region.outer_deg == 180 and region.axis is beam.peak
+            for region in (*beam.sidelobes, *beam.sidelobes_dbi)
+        )
+    )
 
 
 def _is_held(ceilings: tuple[Region, ...], direction: np.ndarray) -> bool:

@@ -6,7 +6,15 @@ import pytest
 from arraysynth.formulation.design import Design
 from arraysynth.verdict.judge import judge
 from arraysynth.verdict.warnings.design_warnings import design_warnings
-from tests.antenna.support import chebyshev, custom, design_of, line, planar, problem_of
+from tests.antenna.support import (
+    chebyshev,
+    custom,
+    design_of,
+    line,
+    planar,
+    problem_of,
+    rotated_in_sequence,
+)
 
 
 def warnings_of(array, mask=(), weights=1.0, steer=None, **more):
@@ -116,6 +124,42 @@ def test_a_lobe_in_a_gap_between_regions_is_named(phi):
     weights = np.outer(chebyshev(16, 35), row).ravel()
     (warning,) = warnings_of(array, {"peak": 0, "phi": phi, "sidelobes": sidelobes}, weights)
     assert re.search(r"θ = -?4\d.*a lobe of -(10|11)\.\d dB. A sidelobe region", warning)
+
+
+def test_a_lobe_in_a_gap_is_quoted_where_the_band_makes_it_highest():
+    mask = {"peak": 0, "sidelobes": {"theta": [12, 40], "max_db": -25}}
+    (warning,) = warnings_of(line(16, 0.85), mask, chebyshev(16, 30), band="20%")
+    # The skirt of a grating lobe comes up at the horizon.
+    field = abs(chebyshev(16, 30) @ np.exp(2j * np.pi * 0.85 * 1.1 * np.arange(16)))
+    level_db = 20 * np.log10(field / chebyshev(16, 30).sum())
+    assert warning.startswith("At the band's top, the mask does not look at θ = ")
+    assert f"90.00°, where there is a lobe of {level_db:.1f} dB" in warning
+
+
+def test_a_cross_polar_lobe_far_over_the_sidelobe_limit_is_named(tmp_path):
+    array, weights = rotated_in_sequence(tmp_path)
+    mask = {"peak": 0, "cross_pol": -20, "sidelobes": {"outside": 25, "max_db": -12}}
+    warning = warnings_of(array, mask, weights)[-1]
+    # The other hand has twice the elements' rolls, 0° and 180° in turn, so it has grating lobes.
+    angles = np.radians(np.arange(25, 89.9, 0.01))
+    x_field, y_field = np.cos(np.pi / 2 * np.sin(angles)) / np.cos(angles), 1.0
+    paths = np.exp(2j * np.pi * 0.6 * np.outer(np.sin(angles), np.arange(16))) * abs(weights)
+    field = x_field * paths[:, ::2].sum(axis=1) - y_field * paths[:, 1::2].sum(axis=1)
+    level_db = 20 * np.log10(abs(field).max() / abs(weights).sum())
+    assert f"a cross-polar lobe of {level_db:.1f} dB" in warning
+    held = mask | {"cross_pol": {"outside": 25, "max_db": -1}}
+    assert not any("cross-polar" in one for one in warnings_of(array, held, weights))
+
+
+def test_a_taper_that_no_attenuator_has_is_named_unless_the_spec_states_its_range():
+    taper = np.outer(*[chebyshev(10, 60)] * 2).ravel()
+    array, mask = planar(10, 10), {"peak": 0}
+    (warning,) = warnings_of(array, mask, taper, vary={"amplitude": {"min": 0, "max": 1}})
+    count = np.count_nonzero(taper < 10 ** (-31.5 / 20))
+    assert f"range is {-20 * np.log10(taper.min()):.0f} dB" in warning
+    assert f"for {count} elements. 'min: 0.027'" in warning
+    assert warnings_of(array, mask, taper, vary={"amplitude": {"min": 1e-4, "max": 1}}) == []
+    assert warnings_of(array, mask, np.sqrt(taper), vary={"amplitude": {}}) == []
 
 
 def test_lobes_that_outside_lets_off_are_not_named():

@@ -1,0 +1,135 @@
+"""Sets the verdict against brute force on the designs that `auto` returns for random small specs.
+
+A search finds every place where a verdict does not look, so its designs are the hardest test.
+Each limit's slack must be no more than 0.01 above the least of a dense sweep of the band and the
+scan. In the verdict's worst case and in the sweep's, it must also agree with the plain formula.
+
+    python -m tests.verdict.campaign 0 300
+"""
+
+import argparse
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import arraysynth
+from arraysynth.verdict.assessment import assess
+from arraysynth.verdict.criteria import mask_limits
+from arraysynth.verdict.judge import judge
+from arraysynth.verdict.reading import Reading
+from tests.antenna.support import problem_of
+from tests.verdict.mixed_problems import random_problem
+
+ACCURACY = 0.01
+EFFORT = 0.1
+AMPLITUDE, PHASE = {"min": 0, "max": 1}, {"min": -180, "max": 180}
+
+
+def random_vary(rng, array):
+    choices = [
+        {"amplitude": AMPLITUDE},
+        {"amplitude": AMPLITUDE, "phase": PHASE},
+        {"amplitude": {"min": 0.2, "max": 1}, "phase": PHASE},
+        {"phase": PHASE},
+    ]
+    if array["type"] == "linear" and not array["failed"]:
+        aperture = 0.55 * (array["elements"] - 1)
+        choices.append({"amplitude": AMPLITUDE, "position": {"aperture": aperture}})
+        choices[-1]["position"]["min_spacing"] = 0.4
+        if array["elements"] % 2 == 0:
+            choices.append({"amplitude": AMPLITUDE, "phase": PHASE, "subarrays": 2})
+    return choices[rng.integers(len(choices))]
+
+
+def synthesized(seed, folder):
+    """A random problem with `auto`'s design; None if its keys contradict each other."""
+    mixed = random_problem(seed, folder, in_cut=seed % 3 > 0)
+    if mixed is None:
+        return None
+    spec = mixed.spec | {"vary": random_vary(np.random.default_rng(seed), mixed.spec["array"])}
+    algorithms = [{"name": "auto", "effort": EFFORT}]
+    found = arraysynth.synthesize(spec | {"algorithms": algorithms}, seed=seed, workers=1)
+    return replace(mixed, spec=spec, problem=problem_of(**spec), design=found.design)
+
+
+def swept(mixed, seed, count):
+    """Each limit's least slack, with its frequency ratio and steering, in about so many cases.
+
+    Half are spread over the band and the scan, and the rest close in on the worst of those.
+    """
+    problem, rng = mixed.problem, np.random.default_rng(seed)
+    limits, least = mask_limits(problem.beams[0]), {}
+
+    def read(point):
+        along, outward = np.clip(point[:2], 0, 1)
+        ratio, aim = float(np.interp(along, [0, 1], mixed.band)), mixed.aim(outward, point[2])
+        case = problem.case(0, ratio, None if aim is None else mixed.frame @ aim)
+        reading = Reading(case.beam, problem.pattern(case, mixed.design), problem.antenna.size)
+        for limit in limits:
+            slack = limit.value(reading)
+            if limit.name not in least or slack < least[limit.name][0]:
+                least[limit.name] = slack, ratio, aim, point
+
+    count = count if "scan" in mixed.mask else count // 4 if problem.has_band else 2
+    # Points past the ends are clipped, so that the edges, where most worst cases lie, are dense.
+    for point in rng.uniform([-0.6, 0, 0], [1.6, 1.7, 1], (count // 2, 3)):
+        read(point)
+    for index, reach in enumerate(np.geomspace(0.3, 0.003, count // 2)):
+        best = least[limits[index % len(limits)].name][3]
+        read(np.clip(best, [0, 0, -9], [1, 1, 9]) + reach * rng.normal(size=3) * [1, 1, 0.3])
+    return {name: found[:3] for name, found in least.items()}
+
+
+def errors_of(mixed, seed):
+    """By how much the verdict is too kind, by each comparison. Its rounding is in these too."""
+    problem, errors = mixed.problem, {}
+    (beam,) = assess(problem, mixed.design).beams
+    count = 160 if problem.beams[0].space else 400
+    is_bare = problem.beams[0].lobe_limit_db is not None
+    for name, (slack, ratio, aim) in swept(mixed, seed, count).items():
+        # Far under any limit, a pattern is rounding noise, and a ripple is the depth of a null.
+        if slack > 100 or (name == "ripple" and slack < -30):
+            continue
+        errors[f"{name}: sweep"] = beam.slacks[name] - slack
+        if "subarrays" not in mixed.spec.get("vary", {}):
+            case = beam.worst[name].cases[0]
+            own = case.beam.peak @ mixed.frame if aim is not None else None
+            plain = mixed.plain(case.frequency_ratio, own).slack(name)
+            # The plain formula knows no shoulders, so under a bare limit it may be the kinder.
+            error = beam.slacks[name] - plain
+            errors[f"{name}: formula"] = error if is_bare or name == "pointing" else abs(error)
+            errors[f"{name}: formula, swept"] = beam.slacks[name] - mixed.plain(ratio, aim).slack(
+                name
+            )
+    if is_bare and (sll_db := judge(problem, mixed.design).beams[0].sll_db) is not None:
+        errors["sidelobes: sll_db"] = beam.margin_db - (problem.beams[0].lobe_limit_db - sll_db)
+    return errors
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", type=int, nargs=2, help="the first, and one past the last")
+    most, designs, faults = {}, 0, 0
+    for seed in range(*parser.parse_args().seeds):
+        with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
+            if (mixed := synthesized(seed, Path(folder))) is None:
+                continue
+            errors = errors_of(mixed, seed)
+        designs += 1
+        for name, error in errors.items():
+            most[name] = max(most.get(name, 0.0), error)
+        if wrong := {name: error for name, error in errors.items() if error > ACCURACY}:
+            faults += 1
+            print(f"Seed {seed} is misjudged: {wrong}\n{mixed.spec}", flush=True)
+    print(f"{designs} designs, {faults} misjudged by more than {ACCURACY}")
+    for name, error in sorted(most.items()):
+        print(f"{name}: {error:.4f} at most")
+    return int(faults > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
