@@ -44,7 +44,11 @@ def read_text(path: str | Path, max_bytes: int) -> str:
 
     Raises InputError if the file is missing, larger than `max_bytes`, or not text.
     """
-    data = _read_bytes(Path(path), max_bytes)
+    return decoded_text(read_bytes(Path(path), max_bytes), path)
+
+
+def decoded_text(data: bytes, path: str | Path) -> str:
+    """As `read_text`, for the bytes of a file that has been read already."""
     for signature, advice in _BINARY_SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{path} is {advice}.")
@@ -111,7 +115,8 @@ def _decimals_shape(number: str) -> str:
     return re.sub("[0-9]", "0", number.partition(".")[2]).lower().replace("+", "-")
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Return the bytes of an ordinary file, or raise an InputError that says why not."""
     try:
         status = path.stat()
         data = b""

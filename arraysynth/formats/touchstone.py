@@ -16,6 +16,15 @@ from arraysynth.formats.text import check_last_number, plain_spaces, read_text
 
 _HAS_OPTIONS = re.compile(r"(?m)^\s*#")
 _IS_VERSION_2 = re.compile(r"(?im)^\s*\[version\]")
+# Version 2 has a keyword for mixed modes. In version 1, analysers and HFSS name them in comments.
+_MIXED_MODES = re.compile(
+    r"(?im)^\s*\[mixed-mode order\]\s*+(?:s[0-9]++\s++)*+[dc][0-9]|^\s*![^\n]*?(?<![a-z0-9])"
+    r"(?:re|im|db|ang|mag)?s(?:dc|cd)[0-9]"
+)
+_DIFFERENTIAL, _COMMON = (
+    re.compile(rf"(?im)^\s*!\s*port\[[0-9]+\]\s*=\s*{name}[0-9]") for name in ("diff", "comm")
+)
+_NOISE_COLUMNS = 5
 _IS_TRIANGLE = re.compile(r"(?im)^\s*\[matrix format\]\s*(lower|upper)")
 
 
@@ -39,6 +48,11 @@ def read_touchstone(path: str | Path) -> Touchstone:
         )
     if not (_IS_VERSION_2.search(text) or re.search(r"(?i)\.[ghsyz][0-9]+p$", str(path))):
         raise InputError(f"{path} needs its count of ports in its name, as in .s16p.")
+    if _MIXED_MODES.search(text) or (_DIFFERENTIAL.search(text) and _COMMON.search(text)):
+        raise InputError(
+            f"{path} holds mixed-mode S-parameters, whose ports are the differential and common "
+            "modes of pairs, and not the elements. Export it single-ended, with a port for each."
+        )
     check_last_number(text, path)
     parsed = _parsed(text, str(path))
     if parsed.parameter != "s":
@@ -51,6 +65,9 @@ def read_touchstone(path: str | Path) -> Touchstone:
         raise InputError(f"{path} holds a value that is not a finite number.")
     if (np.diff(parsed.f) <= 0).any():
         raise InputError(f"the frequencies of {path} do not ascend. Check its count of ports.")
+    # In a two-port file, a frequency that falls starts the noise parameters.
+    if parsed.noise is not None and np.shape(parsed.noise)[1:] != (_NOISE_COLUMNS,):
+        raise InputError(f"the frequencies of {path} do not ascend. Sort its rows.")
     names = tuple(name.strip() for name in parsed.port_names or ())
     return Touchstone(parsed.f, parsed.s, names if names and all(names) else None)
 

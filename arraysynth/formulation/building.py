@@ -1,5 +1,7 @@
 """From settings to a problem, with the contradictions between its keys refused."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from arraysynth import input_limits
@@ -9,6 +11,7 @@ from arraysynth.antenna.geometry.lengths import in_wavelengths
 from arraysynth.errors import SpecError
 from arraysynth.formulation.band import band_ratios
 from arraysynth.formulation.consistency import check_cases, check_element, check_goal
+from arraysynth.formulation.coverage import within_coverage
 from arraysynth.formulation.goal import MOST_POSITION_ERROR_WAVELENGTHS, Errors
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.hardware.vary import Vary
@@ -36,6 +39,9 @@ def build_problem(settings: ProblemSettings) -> Problem:
     check_region_count(settings.mask)
     beams = build_beams(settings.mask, antenna, settings.angles == "axis")
     check_workload(antenna, beams)
+    beams, shortened = within_coverage(antenna, beams, settings.angles == "axis")
+    if shortened:
+        antenna = replace(antenna, warnings=(*antenna.warnings, *shortened))
     for beam in beams:
         check_element(antenna, beam)
     leaves_out = settings.goal == "fewest_elements"

@@ -27,8 +27,6 @@ _NO_FIELD = 1e-7
 
 def check_element(antenna: Antenna, beam: Beam) -> None:
     element, key = antenna.element, ("mask", beam.mask_index)
-    if isinstance(element, SimulatedPatterns):
-        _check_coverage(element, antenna, beam)
     # At the zenith itself the field is read at φ = 0.
     is_turned = beam.space or any(abs(cut.circle.sine[1]) > 1e-9 for cut in beam.cuts)
     sees_zenith = is_turned and any(cut.holds(Z_AXIS) for cut in beam.cuts)
@@ -58,19 +56,6 @@ def check_element(antenna: Antenna, beam: Beam) -> None:
 
 def _is_dark(antenna: Antenna, direction: Floats) -> bool:
     return bool(np.abs(antenna.manifold(direction[None])).max() < _NO_FIELD)
-
-
-def _check_coverage(element: SimulatedPatterns, antenna: Antenna, beam: Beam) -> None:
-    regions = (*beam.view, *beam.null_regions)
-    step_deg = min(max(element.step_deg, 0.5), 2.0)
-    needed = [region.samples(antenna, step_deg).directions for region in regions]
-    if not element.covers(np.concatenate([*needed, beam.wanted[None]])).all():
-        where = "all of phi" if beam.space else ", ".join(cut.name for cut in beam.cuts)
-        raise SpecError(
-            f"{element.source} holds {element.coverage}, but the beam {beam.name} needs more: "
-            f"it looks at {where}",
-            ("array", "element"),
-        )
 
 
 def check_goal(

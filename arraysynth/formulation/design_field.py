@@ -31,6 +31,8 @@ def far_field(
         block = slice(start, start + size)
         field[:, block] = _as_scalar(antenna.manifold(flat[block]) @ weights.T).T
     field *= np.exp(2j * np.pi * (flat @ antenna.centre))  # `steering` is about the centre.
+    if antenna.element.is_partly_known:  # What the element's files lack is unknown, and no null.
+        field[:, ~antenna.element.covers(flat)] = np.nan
     return field.reshape(*leading_shape, *directions.shape[:-1])
 
 

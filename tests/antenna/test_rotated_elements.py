@@ -105,9 +105,11 @@ def test_the_3gpp_element_on_a_mast():
     assert directivity_dbi(pattern, toward(90)) == pytest.approx(-10 * np.log10(mean), abs=0.002)
 
 
-def test_mechanical_downtilt_turns_the_3gpp_elements_polarization():
+@pytest.mark.parametrize("tilt_deg", [12, 59, 61, 85, -70])
+@pytest.mark.parametrize("by_normals", [False, True])
+def test_mechanical_downtilt_turns_the_3gpp_elements_polarization(tmp_path, tilt_deg, by_normals):
     """In closed form: the element's own angles, and the angle ψ between the two θ̂."""
-    theta, phi, tilt = np.radians(THETA), np.radians(PHI), np.radians(12)
+    theta, phi, tilt = np.radians(THETA), np.radians(PHI), np.radians(tilt_deg)
     sin, cos = np.sin, np.cos
     own_theta = np.arccos(cos(phi) * sin(theta) * sin(tilt) + cos(theta) * cos(tilt))
     own_phi = np.arctan2(
@@ -117,7 +119,10 @@ def test_mechanical_downtilt_turns_the_3gpp_elements_polarization():
         sin(phi) * sin(tilt), sin(theta) * cos(tilt) - cos(phi) * cos(theta) * sin(tilt)
     )
     size = table_7_3_1(np.degrees(own_theta), np.degrees(own_phi))
-    array = line(1, element={"type": "3gpp", "polarization": "theta"}, facing={"theta": 102})
+    element = {"type": "3gpp", "polarization": "theta"}
+    array = line(1, element=element, facing={"theta": 90 + tilt_deg})
+    if by_normals:
+        array = table(tmp_path, element, x=[0], nx=cos(tilt), ny=0, nz=-sin(tilt))
     assert fields(array) == pytest.approx(size * abs(cos(psi)))
     assert fields(array, cross=True) == pytest.approx(size * abs(sin(psi)))
 

@@ -89,7 +89,7 @@ def test_directivity_needs_the_sphere_or_exactly_the_front(tmp_path):
 @pytest.mark.parametrize(
     ("grid", "mask"),
     [
-        ((np.arange(0, 81, 5), SPHERE[1]), {"peak": 0}),
+        ((np.arange(0, 81, 5), SPHERE[1]), {"peak": 0, "sidelobes": -10}),
         ((SPHERE[0], np.arange(0, 91, 5)), {"peak": 0}),
         ((SPHERE[0], np.arange(0, 181, 5)), ALL),
         ((np.arange(0, 91, 5), np.arange(0, 358)), ALL),

@@ -116,7 +116,7 @@ DAMAGED = {
     "line 15: expected a row of 8": CST + "1 2 3",
     "two different fields at θ = 10°, φ = 20°": CST + "10 20 0 0 0 0 0 0\n",
     "line 14: the file is cut short, in the middle of a number": CST[:-3],
-    "line 1: .* linear polarization": cst("E   ", "V/m", abs, names=("Left ", "Right")),
+    "line 1: .* linear or circular": cst("E   ", "V/m", abs, names=("Azimu", "Eleva")),
     "must be in degrees": CST.replace("[deg.]", "[rad]"),
     "no rows of numbers": cst("Dir.", "dBi", decibels, directions=[]),
 }

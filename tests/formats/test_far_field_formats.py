@@ -138,7 +138,7 @@ FILES = {
 def test_each_form_gives_the_field(saved, form):
     (field,) = read_far_fields(saved(FILES[form], "pattern.dat"), 2.4e9)
     assert_is_dipole(field)
-    assert field.has_phase and field.warning is None
+    assert field.has_phase and not field.warnings
 
 
 @pytest.mark.parametrize("form", ["ffs", "ffe", "report"])
@@ -175,7 +175,7 @@ def test_each_configuration_of_feko_is_a_pattern(saved, names):
 def test_of_several_sets_of_cuts_the_first_is_read_and_that_is_said(saved):
     (field,) = read_far_fields(saved(cut() + cut(field=ludwig3)), None)
     assert_is_dipole(field)
-    assert "holds 2 sets of cuts" in field.warning
+    assert "holds 2 sets of cuts" in field.warnings[0]
 
 
 @pytest.mark.parametrize("text", [FFS, FFE, REPORT, cut() * 2], ids=["ffs", "ffe", "report", "cut"])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from arraysynth.errors import InputError
 from arraysynth.formats.excitations.excitation_tables import read_excitations
 from arraysynth.formats.far_fields.far_field_files import read_far_fields
-from arraysynth.formats.positions.position_tables import read_positions
+from arraysynth.formats.positions.position_tables import read_position_table
 from arraysynth.formats.yaml_file import read_yaml
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -74,9 +74,9 @@ def test_excitations(saved, content):
 @QUICK
 @given(damaged(TABLES))
 def test_positions(saved, content):
-    if result := outcome(read_positions, saved(content)):
-        assert result[0].shape[1:] == (3,)
-        assert np.isfinite(result[0]).all()
+    if result := outcome(read_position_table, saved(content)):
+        assert result.positions.shape[1:] == (3,)
+        assert np.isfinite(result.positions).all()
 
 
 @QUICK
@@ -97,6 +97,6 @@ def test_yaml(saved, content):
 
 def test_the_samples_are_good_until_they_are_damaged(saved):
     assert all(read_excitations(saved(text)).amplitudes.size for text in TABLES[:-1])
-    assert len(read_positions(saved(TABLES[-1]))[0]) == 2
+    assert len(read_position_table(saved(TABLES[-1])).positions) == 2
     assert all(read_far_fields(saved(text), 1e9) for text in FAR_FIELDS)
     assert all(read_yaml(saved(text)).data for text in SPECS)

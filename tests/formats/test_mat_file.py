@@ -1,4 +1,6 @@
 import io
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -22,3 +24,21 @@ def test_arrays_text_and_lists_of_text_read_back():
 def test_a_name_that_matlab_could_not_load_is_refused(name):
     with pytest.raises(InputError, match="MATLAB variable"):
         mat_file({name: np.ones(2)})
+
+
+NAMES = ["süd 2", "波束", "beam 📡", "a"]
+
+
+def test_names_beyond_ascii_read_back_whole():
+    loaded = loadmat(io.BytesIO(mat_file({"beams": NAMES})))
+    assert [cell.item() for cell in loaded["beams"][:, 0]] == NAMES
+
+
+@pytest.mark.skipif(shutil.which("octave-cli") is None, reason="Octave is not installed")
+def test_octave_reads_names_beyond_ascii_whole(saved):
+    path = saved(mat_file({"w": [1.5], "name": "20° süd", "beams": NAMES}), "design.mat")
+    script = "load design.mat; printf('%s\\n', name, beams{:}, num2str(w))"
+    printed = subprocess.run(
+        ["octave-cli", "--eval", script], cwd=path.parent, capture_output=True, timeout=60
+    ).stdout
+    assert printed.decode().splitlines() == ["20° süd", *NAMES, "1.5"]

@@ -135,3 +135,15 @@ def test_crossed_wires_must_clear_each_other(height, touch):
         assert (
             nec_deck("", positions, np.ones((1, 2)), 1e9, Wire(), [], directions).count("GW") == 2
         )
+
+
+def test_no_card_passes_the_80_columns_that_nec_reads():
+    tilt = np.array([0.6, -0.48, -0.64])
+    centres = -np.random.default_rng(0).random((120, 3)) * 1000
+    volts = np.full((1, 120), -1.234567891e-5 * (1 + 1j))
+    wire, along = Wire(radius_wavelengths=0.0025), np.tile(tilt, (120, 1))
+    cards = nec_deck("a" * 99, centres, volts, FREQUENCY_HZ, wire, [HORIZON], along).splitlines()
+    assert max(map(len, cards)) <= 80
+    wires = np.array([card.split()[1:] for card in cards if card.startswith("GW")], dtype=float)
+    assert_allclose(wires[:, 2:5], centres - 0.24 * tilt, atol=1e-4)
+    assert wires[:, 0].tolist() == list(range(1, 121)) and set(wires[:, -1]) == {0.0025}

@@ -1,8 +1,11 @@
+import re
+
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from arraysynth.errors import InputError
-from arraysynth.formats.positions.position_tables import read_position_table, read_positions
+from arraysynth.formats.positions.position_tables import read_position_table
 
 
 @pytest.mark.parametrize(
@@ -23,14 +26,14 @@ from arraysynth.formats.positions.position_tables import read_position_table, re
     ],
 )
 def test_each_form_gives_the_positions_and_their_unit(saved, text, unit_m):
-    positions, found_unit_m = read_positions(saved(text))
-    assert_allclose(positions, [[-1250.5, 0, 0], [2, 1.5, 0]], rtol=1e-15)
-    assert found_unit_m == unit_m
+    table = read_position_table(saved(text))
+    assert_allclose(table.positions, [[-1250.5, 0, 0], [2, 1.5, 0]], rtol=1e-15)
+    assert table.unit_m == unit_m
 
 
 @pytest.mark.parametrize("text", ["0\n1\n2", "0 1 2", "Position\n0\n1\n2"])
 def test_one_column_or_one_row_is_a_line_on_x(saved, text):
-    assert read_positions(saved(text))[0].tolist() == [[0, 0, 0], [1, 0, 0], [2, 0, 0]]
+    assert read_position_table(saved(text)).positions.tolist() == [[0, 0, 0], [1, 0, 0], [2, 0, 0]]
 
 
 @pytest.mark.parametrize(
@@ -50,7 +53,7 @@ def test_one_column_or_one_row_is_a_line_on_x(saved, text):
 )
 def test_doubtful_positions_are_refused(saved, text, cause):
     with pytest.raises(InputError, match=cause):
-        read_positions(saved(text))
+        read_position_table(saved(text))
 
 
 LOFAR = (
@@ -98,9 +101,7 @@ def test_normals_rolls_and_labels_follow_their_elements(saved, title):
     table = read_position_table(saved(text))
     assert_allclose(table.normals, [[0.6, 0.8, 0], [0, -1, 0], [0, 0, 1]])
     assert table.rolls_deg.tolist() == [45, 90, 0]
-    assert table.labels_of(title.upper()) == ("5", "7", "7")
-    with pytest.raises(InputError, match="no column 'tray'"):
-        table.labels_of("tray")
+    assert table.labels[title] == ("5", "7", "7")
 
 
 @pytest.mark.parametrize(
@@ -121,3 +122,67 @@ def test_normals_rolls_and_labels_follow_their_elements(saved, title):
 def test_doubtful_normals_units_and_xml_are_refused(saved, text, cause):
     with pytest.raises(InputError, match=cause):
         read_position_table(saved(text))
+
+
+PAIR = [[1, 0.87, 0], [2.5, -3, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "unused"),
+    [
+        ("E N U\n1 0.87 0\n2.5 -3 0", None),
+        ("n,e\n0.87,1\n-3,2.5", None),
+        ("East (m),N (m)\n1,0.87\n2.5,-3", None),
+        ("n,E_m,N_m\n1,1,0.87\n2,2.5,-3", None),
+        ("Mast No,X,Y\n101,1,0.87\n105,2.5,-3", None),
+        ("BeamID,x,y\n1,1,0.87\n2,2.5,-3", None),
+        ("El,x,y\n2,2.5,-3\n1,1,0.87", None),
+        ("A0 1 0.87\nA1 2.5 -3", None),
+        ("pad,x,y\n1,1,0.87\n2,2.5,-3", "column 'pad'"),
+        ("1 0.87 0 12 D0 ALT-AZ\n2.5 -3 0 12 D1 ALT-AZ", "column 4"),
+        ("x,y,z,cable (m),enabled\n1,0.87,0,5.5,1\n2.5,-3,0,6,0", "'cable (m)', 'enabled'"),
+        ("x,y,azimuth\n1,0.87,10\n2.5,-3,20", "column 'azimuth'"),
+    ],
+)
+def test_no_row_is_lost_and_unused_numbers_are_named(saved, text, unused):
+    table = read_position_table(saved(text))
+    assert table.positions.tolist() == PAIR
+    assert [unused in warning for warning in table.warnings] == [True] * (unused is not None)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("mic,colatitude,azimuth,radius (m)\n1,60,90,2\n2,90,180,2", None),
+        ("theta_rad,phi_rad,r\n1.0471975512,1.5707963268,2\n1.5707963268,3.1415926536,2", None),
+        ("az el r\n90 30 2\n180 0 2", None),
+        ("radius,phi,z\n1.7320508076,90,1\n2,180,0", None),
+        ("90;60;2\n180;90;2", {"azimuth": "1", "colatitude": "2", "radius": "3"}),
+        ("lon,lat,r\n90,30,2\n180,0,2", {"azimuth": "lon", "elevation": "lat", "radius": "r"}),
+    ],
+)
+def test_positions_may_be_angles_and_a_radius(saved, text, columns):
+    table = read_position_table(saved(text), columns)
+    assert_allclose(table.positions, [[0, np.sqrt(3), 1], [-2, 0, 0]], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("colatitude,azimuth\n60,90\n90,180", "without both an 'azimuth' and a 'radius'"),
+        ("theta,phi,r\n270,90,1\n90,180,1", "out of range as the colatitude"),
+        ("Latitude,Longitude,Height\n52.1,6.8,3\n52.2,6.9,3", "angles on the Earth"),
+        ("x,N\n0,0.87\n1,-0.87", "'N' holds numbers"),
+    ],
+)
+def test_angles_and_norths_are_never_taken_for_something_else(saved, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_position_table(saved(text))
+
+
+@pytest.mark.parametrize("text", ["1 1 0.87\n2 2.5 -3", "7 1 0.87 0\n9 2.5 -3 0"])
+def test_the_columns_that_a_refusal_offers_read_the_table(saved, text):
+    with pytest.raises(InputError, match="not clear") as refusal:
+        read_position_table(saved(text))
+    offered = dict(re.findall(r"([xyz]): ([0-9])", str(refusal.value)))
+    assert read_position_table(saved(text), offered).positions.tolist() == PAIR

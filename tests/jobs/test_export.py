@@ -64,7 +64,7 @@ def test_hfss_modal_sources_are_watts_and_terminal_ones_volts():
     exported("hfss")
     sources, watts, _ = hfss_columns("W")
     assert sources[0] == "Port1:1" and sll_db(np.sqrt(watts)) == pytest.approx(-30, abs=0.01)
-    exported("hfss-terminal", "--sources", "feed_{n}_T1")
+    assert "Incident Voltage" in exported("hfss-terminal", "--sources", "feed_{n}_T1")
     sources, volts, _ = hfss_columns("V")
     assert sources[7] == "feed_8_T1" and sll_db(volts) == pytest.approx(-30, abs=0.01)
     assert sll_db(np.sqrt(volts)) == pytest.approx(-19.06, abs=0.02)

@@ -17,7 +17,7 @@ import numpy as np
 from pydantic import Field
 
 from arraysynth.antenna.elements.polarization import Polarization
-from arraysynth.arrays import Floats
+from arraysynth.arrays import Bools, Floats
 from arraysynth.settings import Settings
 from arraysynth.values import RealNumber
 
@@ -32,6 +32,15 @@ class Analytic(Settings):
     """The kind of element."""
     polarization: Polarization | None = None
     """Makes the field a vector that turns with the element, and is the part that the mask sees."""
+
+    @property
+    def is_partly_known(self) -> bool:
+        """Whether some directions are unknown, as in a file that holds only a few cuts."""
+        return False
+
+    def covers(self, directions: Floats) -> Bools:
+        """Return whether the pattern is known in each direction. A formula holds in all."""
+        return np.ones(directions.shape[:-1], dtype=bool)
 
     @abstractmethod
     def power_gain(self, directions: Floats) -> Floats:

@@ -1,16 +1,86 @@
-"""The grids of angles on which simulated far fields are given."""
+"""The grids of θ and φ on which far fields are given, and which directions a grid covers.
+
+A grid covers its nodes, and the space between two neighbours that are close enough to interpolate.
+A wider step is a gap. The cuts φ = 0 and φ = 90°, for one, say nothing of φ = 45°.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from arraysynth.arrays import Floats
+from arraysynth.antenna.sphere.directions import unit_vector
+from arraysynth.arrays import Bools, Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.far_fields.far_field import FarField
 
+EDGE_DEG = 1e-6
+# A grid of azimuth and elevation is one of θ and φ whose x, y and z are the element's z, x and y.
+AZIMUTH_ELEVATION_AXES = [2, 0, 1]
+
+# A cubic follows cos φ to within 3% at steps of 60°, and is off by a fifth at steps of 90°.
+_WIDEST_STEP_DEG = 60.0
+# A step that is this wide, and so many times the usual one, is a sector that was not measured.
+_HOLE_DEG, _HOLE_STEPS = 20.0, 4.0
+
+
+def grid_directions(field: FarField) -> Floats:
+    """Return the unit vectors (θ, φ, 3) of a field's grid, in the element's own frame."""
+    directions = unit_vector(field.theta_deg[:, None], field.phi_deg)
+    return (
+        directions[..., np.argsort(AZIMUTH_ELEVATION_AXES)]
+        if field.is_azimuth_elevation
+        else directions
+    )
+
+
+def grid_vectors(field: FarField) -> Floats:
+    """Return θ̂ and φ̂ on a field's grid, as (θ, φ, 2, 3)."""
+    return spherical_units(field.theta_deg[:, None], field.phi_deg)
+
+
+def spherical_units(theta_deg: Floats, phi_deg: Floats) -> Floats:
+    """Return θ̂ and φ̂ as (..., 2, 3). For a negative θ they run on smoothly through the pole."""
+    along_theta = unit_vector(theta_deg + 90, phi_deg)
+    return np.stack(np.broadcast_arrays(along_theta, unit_vector(90, phi_deg + 90)), axis=-2)
+
+
+def without_path_phase(field: FarField, position: Floats) -> FarField:
+    """Return the field with its phase referred to `position` (3,), in wavelengths."""
+    if not position.any():
+        return field
+    phasors = np.exp(-2j * np.pi * (grid_directions(field) @ position))
+    return replace(field, e_theta=field.e_theta * phasors, e_phi=field.e_phi * phasors)
+
+
+def is_interpolable(axis_deg: Floats) -> Bools:
+    """Return, for each step of an ascending axis, whether it is no gap."""
+    steps_deg = np.diff(axis_deg)
+    usual_deg = np.median(steps_deg) if len(steps_deg) else 0.0
+    widest_deg = min(_WIDEST_STEP_DEG, max(_HOLE_DEG, _HOLE_STEPS * usual_deg))
+    return np.asarray(steps_deg <= widest_deg + EDGE_DEG)
+
+
+def located(axis_deg: Floats, angles_deg: Floats) -> tuple[Floats, Bools]:
+    """Return each angle moved by whole turns onto an axis, and whether the axis covers it."""
+    low, high = axis_deg[0], axis_deg[-1]
+    angles_deg = low + (angles_deg - low + EDGE_DEG) % 360 - EDGE_DEG
+    covered = angles_deg <= high + EDGE_DEG
+    for gap in np.flatnonzero(~is_interpolable(axis_deg)):
+        after, before = axis_deg[gap] + EDGE_DEG, axis_deg[gap + 1] - EDGE_DEG
+        covered &= (angles_deg <= after) | (angles_deg >= before)
+    return np.clip(angles_deg, low, high), covered
+
+
+def covered_text(name: str, axis_deg: Floats) -> str:
+    """Return such as `φ from 0 to 90`, or `φ = 0 and 90` for separate cuts."""
+    parts = np.split(axis_deg, np.flatnonzero(~is_interpolable(axis_deg)) + 1)
+    texts = [f"{one[0]:g}" if len(one) == 1 else f"from {one[0]:g} to {one[-1]:g}" for one in parts]
+    return f"{name} {'= ' * (len(parts[0]) == 1)}{' and '.join(texts[:8])}"
+
 
 def check_same_directions(fields: Sequence[FarField]) -> None:
+    """Refuse patterns that are not all on one grid of two directions or more."""
     first = fields[0]
     for field in fields:
         if not (
@@ -23,7 +93,7 @@ def check_same_directions(fields: Sequence[FarField]) -> None:
 
 
 def closed_grid(field: FarField) -> FarField:
-    """The same field, with what is missing where its angles stop one step short of a turn."""
+    """Return the field with the last step added where its angles stop just short of a full turn."""
     return _closed_in_phi(_closed_through_the_pole(_closed_in_theta(field)))
 
 
@@ -46,7 +116,7 @@ def _closed_through_the_pole(field: FarField) -> FarField:
     if not (_stops_one_step_short(phi_deg, 180) and is_mirrored):
         return field
     # The same direction is (−θ, φ), where both unit vectors point the other way.
-    sign = -1 if field.has_phase else 1
+    sign = -1 if field.is_vector else 1
     return replace(
         field,
         phi_deg=np.append(phi_deg, phi_deg[0] + 180),
@@ -68,4 +138,6 @@ def _closed_in_phi(field: FarField) -> FarField:
 
 def _stops_one_step_short(angles_deg: Floats, turn_deg: float) -> bool:
     gap_deg = angles_deg[0] + turn_deg - angles_deg[-1]
-    return bool(len(angles_deg) > 2 and 0 < gap_deg < np.diff(angles_deg).max() * 1.01)
+    steps_deg = np.diff(angles_deg)
+    usual_deg = steps_deg[is_interpolable(angles_deg)].max(initial=0.0)
+    return bool(len(angles_deg) > 2 and 0 < gap_deg < usual_deg * 1.01)

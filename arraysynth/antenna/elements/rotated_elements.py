@@ -25,9 +25,10 @@ from arraysynth.antenna.elements.polarization import (
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.sphere.directions import X_AXIS
 from arraysynth.antenna.sphere.rotations import UNTURNED, upright_frames
-from arraysynth.arrays import Complexes, Floats, Ints
+from arraysynth.arrays import Bools, Complexes, Floats, Ints
 
 _ON_A_MAST = upright_frames(X_AXIS)
+_NEAR_ZENITH_COSINE = np.cos(np.radians(30.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,14 @@ class RotatedElements:
     orientation_of_element: Ints
     array_frame: Floats
     polarization: Polarization | None
-    is_upright: bool  # Then an element's own θ is measured from its y.
+
+    @property
+    def is_upright(self) -> bool:
+        """Whether an element's own `theta` is vertical polarisation, measured from its own y.
+
+        That holds at any tilt. Only for elements that face straight up or down is it from their z.
+        """
+        return bool(np.abs(self.frames[:, :2, 2]).max() > 1e-9)
 
     @property
     def embedded(self) -> bool:
@@ -80,9 +88,11 @@ class RotatedElements:
     def is_ambiguous_at_zenith(self) -> bool:
         """Whether the component's magnitude at θ = 0 depends on φ.
 
-        For upright elements this is allowed, since the zenith is far from their beam.
+        That is allowed for elements that face over 30° from the zenith, which is then far from
+        their beam.
         """
-        if self.is_upright or self.polarization not in ("theta", "phi"):
+        faces_zenith = self.frames[:, 2, 2].max() >= _NEAR_ZENITH_COSINE
+        if not faces_zenith or self.polarization not in ("theta", "phi"):
             return False
         return varies_in_size(self.fields_by_orientation(AROUND_THE_ZENITH))
 
@@ -91,6 +101,18 @@ class RotatedElements:
         if isinstance(self.source, SimulatedPatterns):
             return replace(self, source=self.source.at_frequency(ratio))
         return self
+
+    @property
+    def is_partly_known(self) -> bool:
+        """Whether the pattern's files leave out directions in which it may radiate."""
+        return self.source.is_partly_known
+
+    def covers(self, directions: Floats) -> Bools:
+        """Return whether every element's pattern is known in each direction."""
+        if not self.is_partly_known:
+            return np.ones(len(directions), dtype=bool)
+        covered = self.source.covers(self._in_each_frame(directions).reshape(-1, 3))
+        return np.asarray(covered.reshape(len(directions), len(self.frames)).all(axis=1))
 
     def field(self, directions: Floats) -> Complexes:
         """(components, directions, patterns): one pattern for all, or one for each element."""

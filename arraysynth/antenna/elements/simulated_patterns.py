@@ -1,4 +1,17 @@
-"""Simulated far fields, interpolated between the directions and frequencies of their files."""
+"""Element patterns from files, interpolated between their directions and frequencies.
+
+Each pattern is stored with its phase referred to its own element,
+
+    gₙ(û) = Eₙ(û) · exp(−j 2π rₙ·û),
+
+because that varies slowly whatever the array's size. The real and imaginary parts of each component
+are then a tensor-product cubic spline in θ and φ. `frequency_interpolation` gives the weights
+between frequencies.
+
+Directions are (directions, 3) in the element's own frame, and fields (components, directions,
+patterns), scaled so that the strongest is 1. Where `covers` is false the field is returned as 0, so
+whoever asks must keep to the covered directions: `formulation/coverage.py` sees to that.
+"""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -8,7 +21,18 @@ from typing import Any
 
 import numpy as np
 
-from arraysynth.antenna.elements.angle_grids import check_same_directions, closed_grid
+from arraysynth.antenna.elements.angle_grids import (
+    AZIMUTH_ELEVATION_AXES,
+    EDGE_DEG,
+    check_same_directions,
+    closed_grid,
+    covered_text,
+    is_interpolable,
+    located,
+    spherical_units,
+    without_path_phase,
+)
+from arraysynth.antenna.elements.completion import Completion, suitable_completion
 from arraysynth.antenna.elements.frequency_interpolation import lagrange_weights, phase_drifts
 from arraysynth.antenna.elements.polarization import (
     AROUND_THE_ZENITH,
@@ -22,7 +46,6 @@ from arraysynth.arrays import Bools, Complexes, Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.far_fields.far_field import FarField
 
-_EDGE_DEG = 1e-6
 _NEGLIGIBLE_FIELD = 1e-9
 
 
@@ -30,8 +53,9 @@ class SimulatedPatterns:
     """One pattern for all elements or, given `phase_offsets`, an embedded pattern for each.
 
     `fields` are those at the spec's frequency, or those at each of several ratios to it.
-    `phase_offsets` (elements, 3) are the positions whose path phase the files include. It is
-    taken out before interpolating, since what is left varies slowly.
+    `phase_offsets` (elements, 3) are the rₙ whose path phase the files include. `displacements`
+    (elements, 3) lead from the elements' places in the spec to those that their patterns radiate
+    from, where the two differ.
     """
 
     def __init__(
@@ -39,14 +63,23 @@ class SimulatedPatterns:
         fields: Sequence[FarField] | Mapping[float, Sequence[FarField]],
         polarization: Polarization,
         phase_offsets: Floats | None,
+        displacements: Floats | None = None,
     ) -> None:
         sweep = fields if isinstance(fields, Mapping) else {1.0: fields}
         ratios = sorted(sweep)
         check_same_directions([field for ratio in ratios for field in sweep[ratio]])
-        closed = [[closed_grid(field) for field in sweep[ratio]] for ratio in ratios]
-        first = closed[0][0]
+        offsets = np.zeros((1, 3)) if phase_offsets is None else phase_offsets
+        closed = [
+            [
+                closed_grid(without_path_phase(field, ratio * offset))
+                for field, offset in zip(sweep[ratio], offsets, strict=True)
+            ]
+            for ratio in ratios
+        ]
+        first = self._first = closed[0][0]
+        self._displacements = displacements
         self.source = first.source
-        self.has_phase = first.has_phase
+        self.has_phase, self.has_polarization = first.has_phase, first.has_polarization
         self.embedded = phase_offsets is not None
         self.polarization = polarization
         self.theta_deg, self.phi_deg = first.theta_deg, first.phi_deg
@@ -54,10 +87,7 @@ class SimulatedPatterns:
         # (frequencies, θ, φ, Eθ and Eφ, patterns)
         table = np.array([[[f.e_theta, f.e_phi] for f in row] for row in closed], dtype=complex)
         table = table.transpose(0, 3, 4, 2, 1) / np.abs(table).max()
-        if phase_offsets is not None:
-            turns = unit_vector(self.theta_deg[:, None], self.phi_deg) @ phase_offsets.T
-            for layer, ratio in zip(table, ratios, strict=True):
-                layer *= np.exp(-2j * np.pi * ratio * turns)[:, :, None, :]
+
         steps = [np.einsum("tpcn,tpcn->n", low.conj(), high) for low, high in pairwise(table)]
         self._drifts = phase_drifts(np.reshape(steps, (-1, table.shape[-1])))
         self._table = table
@@ -66,43 +96,66 @@ class SimulatedPatterns:
             raise InputError(f"{self.source} has no field in the polarization '{polarization}'")
 
     def as_polarization(self, polarization: Polarization) -> "SimulatedPatterns":
+        """Return the same patterns, seen in another polarisation."""
         return self._variant(polarization, self._ratio)
 
     @cached_property
     def total(self) -> "SimulatedPatterns":
-        """Directivity counts all the power, whichever component the mask looks at."""
+        """The patterns with both polarisations, for the power that they radiate."""
         return self if self.polarization == "total" else self.as_polarization("total")
 
     @cached_property
     def cross(self) -> "SimulatedPatterns":
+        """The patterns in the orthogonal polarisation."""
         return self.as_polarization(other_polarization(self.polarization))
 
     def at_frequency(self, ratio: float) -> "SimulatedPatterns":
-        """Patterns of a single frequency stay as they are."""
-        is_single = len(self._held_ratios) == 1
+        """Return the patterns at `ratio` times the frequency. Those of one frequency stay."""
+        is_single = len(self._held_ratios) == 1 and self._displacements is None
         return self if is_single else self._variant(self.polarization, self._ratio * ratio)
 
     @property
     def components(self) -> int:
+        """How many components a field has. One that is zero everywhere is left out."""
         return int(self._fitted[1].sum())
 
     @property
     def step_deg(self) -> float:
+        """The usual step of the grid's finer axis."""
         steps = [np.median(np.diff(a)) for a in (self.theta_deg, self.phi_deg) if len(a) > 1]
         return float(min(steps, default=180.0))
 
     @property
     def coverage(self) -> str:
-        theta, phi = self.theta_deg, self.phi_deg
-        return f"θ from {theta[0]:g} to {theta[-1]:g} and φ from {phi[0]:g} to {phi[-1]:g} degrees"
+        """The directions that the files hold, for a message."""
+        axes = {"θ": self.theta_deg, "φ": self.phi_deg}
+        if self._first.is_azimuth_elevation:
+            axes = {"azimuth": self.phi_deg, "elevation": 90 - self.theta_deg[::-1]}
+        return ", ".join(covered_text(*axis) for axis in axes.items()) + " degrees"
+
+    @property
+    def widest_step_deg(self) -> float:
+        """The widest step of the grid that is interpolated across."""
+        axes = (self.theta_deg, self.phi_deg)
+        return float(max(np.diff(axis)[is_interpolable(axis)].max(initial=0.0) for axis in axes))
+
+    @property
+    def completion(self) -> Completion | None:
+        """The value of `element.complete` that would add directions, if one would."""
+        return suitable_completion(self._first)
 
     @cached_property
     def covers_all_that_radiates(self) -> bool:
-        """The sphere, or exactly the front, which is that of an element over a ground plane."""
+        """Whether the grid covers the sphere, or exactly the front, as over a ground plane."""
         theta_deg, phi_deg = np.arange(0.25, 180, 0.5), np.arange(0.25, 360, 0.5)
         covered = self.covers(unit_vector(theta_deg[:, None], phi_deg).reshape(-1, 3))
         front, behind = covered.reshape(2, -1)
         return bool(front.all() and (behind.all() or not behind.any()))
+
+    @property
+    def is_partly_known(self) -> bool:
+        """Whether the files leave out directions in which the element may radiate."""
+        return not self.covers_all_that_radiates
 
     @property
     def is_ambiguous_at_zenith(self) -> bool:
@@ -112,21 +165,24 @@ class SimulatedPatterns:
         return varies_in_size(self.field(AROUND_THE_ZENITH[self.covers(AROUND_THE_ZENITH)]))
 
     def covers(self, directions: Floats) -> Bools:
+        """Return whether the files hold each direction, or close enough neighbours."""
         return self._locate(directions)[1]
 
     def field(self, directions: Floats) -> Complexes:
-        """(components, directions, patterns), each referred to its element; 0 where not covered."""
-        return self._field_at(*self._locate(directions))
+        """Return gₙ as (components, directions, patterns)."""
+        return self._field_at(directions, *self._locate(directions))
 
     def vector_field(self, directions: Floats) -> Complexes:
-        """(directions, patterns, 3): the whole field, along x, y and z."""
+        """Return the whole field along x, y and z, as (directions, patterns, 3)."""
         angles_deg, covered = self._locate(directions)
-        parts = self.total._field_at(angles_deg, covered)
-        theta_deg, phi_deg = angles_deg.T
-        units = np.stack([unit_vector(theta_deg + 90, phi_deg), unit_vector(90, phi_deg + 90)])
-        return np.asarray(np.einsum("cdn,cdk->dnk", parts, units[self.total._fitted[1]]))
+        parts = self.total._field_at(directions, angles_deg, covered)
+        units = spherical_units(*angles_deg.T)[:, self.total._fitted[1]]
+        if self._first.is_azimuth_elevation:
+            units = units[..., np.argsort(AZIMUTH_ELEVATION_AXES)]
+        return np.asarray(np.einsum("cdn,dck->dnk", parts, units))
 
     def power_gain(self, directions: Floats) -> Floats:
+        """Return the power gain (directions,) of the one pattern that all elements share."""
         return np.asarray((np.abs(self.field(directions)[:, :, 0]) ** 2).sum(axis=0))
 
     def _variant(self, polarization: Polarization, ratio: float) -> "SimulatedPatterns":
@@ -137,7 +193,7 @@ class SimulatedPatterns:
         return variant
 
     def _chosen(self) -> Complexes:
-        """The table, with the components of this polarization in place of Eθ and Eφ."""
+        """Return the table with this polarization's components in place of Eθ and Eφ."""
         phi = np.radians(self.phi_deg)[:, None]
         e_theta, e_phi = np.moveaxis(self._table, 3, 0)
         parts = components(self.polarization, e_theta, e_phi, np.cos(phi), np.sin(phi))
@@ -156,7 +212,7 @@ class SimulatedPatterns:
 
     @cached_property
     def _spline(self) -> Any:
-        """A spline is linear in its data, so frequencies are mixed through the coefficients."""
+        """The spline at this frequency. It is linear in its data, so its coefficients are mixed."""
         splines = self._fitted[0]
         weights = lagrange_weights(self._held_ratios, self._ratio)
         first = splines[min(weights)]
@@ -171,31 +227,38 @@ class SimulatedPatterns:
         )
         return type(first)(first.t, np.asarray(mixed).view(float).reshape(first.c.shape), first.k)
 
-    def _field_at(self, angles_deg: Floats, covered: Bools) -> Complexes:
+    def _field_at(self, directions: Floats, angles_deg: Floats, covered: Bools) -> Complexes:
         varying = [len(self.theta_deg) > 1, len(self.phi_deg) > 1]
         values = np.ascontiguousarray(self._spline(angles_deg[:, varying])).view(complex)
         values = values.reshape(len(covered), self.components, self._table.shape[-1])
+        if self._displacements is not None:
+            turns = self._ratio * (directions @ self._displacements.T)
+            values = values * np.exp(2j * np.pi * turns)[:, None]
         return np.asarray((values * covered[:, None, None]).transpose(1, 0, 2))
 
     def _locate(self, directions: Floats) -> tuple[Floats, Bools]:
-        """The file's own (θ, φ) for each direction, which it may hold as (−θ, φ + 180)."""
+        """Return the grid's own (θ, φ) for each direction, and whether it is covered.
+
+        A file may hold a direction as (−θ, φ + 180°), and holds a pole at any of its φ.
+        """
+        if self._first.is_azimuth_elevation:
+            directions = directions[..., AZIMUTH_ELEVATION_AXES]
         theta, phi = polar_angles_deg(directions)
-        at_pole = np.minimum(theta, 180 - theta) < _EDGE_DEG
-        low = np.array([self.theta_deg[0], self.phi_deg[0]])
-        high = np.array([self.theta_deg[-1], self.phi_deg[-1]])
-        found = np.tile(low, (len(theta), 1))
+        at_pole = np.minimum(theta, 180 - theta) < EDGE_DEG
+        found = np.tile([self.theta_deg[0], self.phi_deg[0]], (len(theta), 1))
         covered = np.zeros(len(theta), dtype=bool)
-        for angles in (np.stack([-theta, phi + 180], 1), np.stack([theta, phi], 1)):
-            angles = low + (angles - low + _EDGE_DEG) % 360 - _EDGE_DEG
-            angles[at_pole & (angles[:, 1] > high[1]), 1] = low[1]
-            inside = (angles <= high + _EDGE_DEG).all(axis=1)
-            found[inside] = np.clip(angles[inside], low, high)
+        for signed_theta, turned_phi in ((-theta, phi + 180), (theta, phi)):
+            own_theta, has_theta = located(self.theta_deg, signed_theta)
+            own_phi, has_phi = located(self.phi_deg, turned_phi)
+            own_phi[~has_phi] = self.phi_deg[0]
+            inside = has_theta & (has_phi | at_pole)
+            found[inside] = np.stack([own_theta, own_phi], axis=1)[inside]
             covered |= inside
         return found, covered
 
 
 def _fit(axes_deg: list[Floats], table: Complexes) -> Any:
-    """A tensor-product cubic spline over the axes that have more than one value."""
+    """Return a tensor-product cubic spline over the axes that have more than one value."""
     from scipy.interpolate import NdBSpline, make_interp_spline
 
     axes_deg = [axis for axis in axes_deg if len(axis) > 1]

@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from arraysynth import input_limits
-from arraysynth.antenna.elements.analytic import Cosine, ThreeGpp
+from arraysynth.antenna.elements.analytic import Cosine, Isotropic, ThreeGpp
+from arraysynth.antenna.elements.table_columns import ColumnName
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.geometry.geocentric import east_north_up, lie_on_the_earth
 from arraysynth.antenna.geometry.layout import Layout
@@ -27,7 +28,7 @@ from arraysynth.errors import InputError, SpecError
 from arraysynth.formats.positions.position_tables import PositionTable, read_position_table
 from arraysynth.quantities import METRES
 from arraysynth.settings import Settings
-from arraysynth.values import ONE_OR_MORE, FileName, Label, Number
+from arraysynth.values import ONE_OR_MORE, FileName, Number
 
 Row = Annotated[tuple[Number, ...], Field(min_length=1, max_length=3), ONE_OR_MORE]
 
@@ -43,22 +44,30 @@ _SEEMS_UNAIMED = (
 
 
 class Columns(Settings):
-    """The titles of a table's columns, where they are not the usual ones."""
+    """A table's columns, where their titles do not tell. Each is a title, or a number from 1."""
 
-    x: Label | None = None
-    """The title of the column of x."""
-    y: Label | None = None
-    """The title of the column of y."""
-    z: Label | None = None
-    """The title of the column of z."""
-    nx: Label | None = None
-    """The title of the column of the normal's x."""
-    ny: Label | None = None
-    """The title of the column of the normal's y."""
-    nz: Label | None = None
-    """The title of the column of the normal's z."""
-    roll: Label | None = None
-    """The title of the column of rolls about the normal."""
+    x: ColumnName | None = None
+    """The column of x."""
+    y: ColumnName | None = None
+    """The column of y."""
+    z: ColumnName | None = None
+    """The column of z."""
+    colatitude: ColumnName | None = None
+    """With `azimuth` and `radius`, in place of x, y and z: the angle from +z."""
+    elevation: ColumnName | None = None
+    """In place of `colatitude`: the angle above the x-y plane."""
+    azimuth: ColumnName | None = None
+    """The angle from +x toward +y."""
+    radius: ColumnName | None = None
+    """The distance from the origin, or with `z` from the z axis."""
+    nx: ColumnName | None = None
+    """The column of the normal's x."""
+    ny: ColumnName | None = None
+    """The column of the normal's y."""
+    nz: ColumnName | None = None
+    """The column of the normal's z."""
+    roll: ColumnName | None = None
+    """The column of rolls about the normal."""
 
 
 class Custom(Layout):
@@ -75,7 +84,7 @@ class Custom(Layout):
     unit: Literal["wavelengths", "mm", "cm", "m"] | None = None
     """The unit of the table, if its header names none. The default is wavelengths."""
     columns: Columns | None = None
-    """The table's own titles, as in `{x: East, y: North}`."""
+    """The table's columns by title or number, as in `{x: P, y: Q}` or `{x: 2, y: 3}`."""
     geocentric: bool | None = None
     """`true` turns a survey about the Earth's centre into east, north and up."""
 
@@ -111,7 +120,7 @@ class Custom(Layout):
         if unit_m is not None:
             key = ("array", "file" if self.file else "unit")
             positions = positions * unit_m * wavelengths_per_metre(wave, key)
-        warnings = []
+        warnings = [f"{self.file.name} {warning}" for warning in table.warnings if self.file]
         if is_on_earth and self.geocentric is None:
             warnings.append(_SEEMS_GEOCENTRIC)
         is_unaimed = self.facing is None and table.normals is None
@@ -123,7 +132,7 @@ class Custom(Layout):
             warnings.append(_SEEMS_UNAIMED)
         placement = Placement(positions, columns=table.labels, warnings=tuple(warnings))
         if table.normals is not None:
-            frames = element_frames(table.normals, table.rolls_deg)
+            frames = self._element_frames(table.normals, table.rolls_deg)
             frame = self.frame if self.facing else _common_frame(table.normals)
             return replace(placement, frame=frame, element_frames=frames)
         placement = faced_as_drawn(placement, self.frame)
@@ -134,6 +143,17 @@ class Custom(Layout):
     def face(self, placement: Placement) -> Placement:
         """Do nothing: `arrange` has applied `facing`, since the table decides what is rotated."""
         return placement
+
+    def _element_frames(self, normals: Floats, rolls_deg: Floats | None) -> Floats:
+        """An element that is defined as vertically or horizontally polarised stays upright."""
+        element = self.element
+        if isinstance(element, Isotropic | Cosine | ThreeGpp) and element.polarization in (
+            "theta",
+            "phi",
+        ):
+            frames = upright_frames(normals)
+            return frames if rolls_deg is None else rolled(frames, rolls_deg)
+        return element_frames(normals, rolls_deg)
 
     def _table(self) -> PositionTable:
         if self.file is None:

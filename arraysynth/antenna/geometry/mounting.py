@@ -65,15 +65,13 @@ def _from_files(
         return patterns.as_polarization(element.polarization), tuple(warnings)
     rotated = _rotated(patterns, frames, placement, element.polarization)
     key = ("array", "element")
-    if not patterns.covers_all_that_radiates:
+
+    is_vector = patterns.has_polarization and patterns.has_phase
+    if not is_vector and (len(rotated.frames) > 1 or element.polarization != "total"):
         raise SpecError(
-            f"{patterns.source} holds {patterns.coverage}, but a pattern that is turned must "
-            "cover the sphere, or exactly its front half",
+            f"{patterns.source} holds gains or one scalar field, but rotated elements add as "
+            "vectors. Export Eθ and Eφ with their phases",
             key,
-        )
-    if not patterns.has_phase and (rotated.embedded or element.polarization != "total"):
-        raise SpecError(
-            f"{patterns.source} holds gains, but turned elements add as vectors. Export fields", key
         )
     return rotated, tuple(warnings)
 
@@ -86,7 +84,7 @@ def _rotated(
 ) -> RotatedElements:
     rounded = frames.reshape(-1, 9).round(_FRAME_DECIMALS) + 0.0
     _, firsts, orientations = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
-    is_upright = stand_upright(frames[..., 2])
+
     return RotatedElements(
-        source, frames[firsts], orientations.ravel(), placement.frame, polarization, is_upright
+        source, frames[firsts], orientations.ravel(), placement.frame, polarization
     )

@@ -84,6 +84,7 @@ def cut_lobes(
             nulls[index] = first_null_deg(half_deg, end_deg + side * 180)
         elif nulls[index] is None and abs((left_deg, right_deg)[index] - end_deg) < 0.05:
             nulls[index] = first_null_deg(end_deg, end_deg + side * 180)
+    halves, nulls = (_if_known(pattern, cut, ends) for ends in (halves, nulls))
     return CutLobes(
         peak=Lobe(cut.circle.at(peak_deg), peak_db),
         peak_deg=peak_deg,
@@ -92,6 +93,21 @@ def cut_lobes(
         hpbw_deg=_width_deg(*halves),
         fnbw_deg=_width_deg(*nulls),
     )
+
+
+def _if_known(pattern: Pattern, cut: Cut, ends_deg: list[float | None]) -> list[float | None]:
+    """Return the two ends of a width, or none if one is only where the element's data stop."""
+    element = pattern.antenna.element
+    left_deg, right_deg = ends_deg
+    if left_deg is None or right_deg is None or not element.is_partly_known:
+        return ends_deg
+    # The ends of a whole cut are the horizon, to which a main lobe may truly fall.
+    is_whole = cut.stop_deg - cut.start_deg >= 180 and cut.angle_name == "θ"
+    beyond_deg = [
+        end_deg + side * 0.06 * (not is_whole or end_deg not in (cut.start_deg, cut.stop_deg))
+        for end_deg, side in ((left_deg, -1), (right_deg, 1))
+    ]
+    return ends_deg if element.covers(cut.circle.at(beyond_deg)).all() else [None, None]
 
 
 def _highest_lobe(pattern: Pattern, arc: Arc) -> Lobe:

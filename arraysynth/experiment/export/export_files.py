@@ -105,6 +105,11 @@ def _hfss(export: Export, terminal: bool = False) -> str:
         export.remarks.append(
             f"The sources' names are those of a {kind} design, which needs --format {other}."
         )
+    if terminal:
+        export.remarks.append(
+            "These volts are incident waves. In HFSS's Edit Sources, choose 'Incident Voltage': "
+            "it takes them as total voltages otherwise, which changes the pattern."
+        )
     return hfss_sources_csv(design.beam_amplitudes[0], design.phases_deg[0], terminal, names)
 
 

@@ -15,7 +15,7 @@ from arraysynth.formats.excitations.beam_rows import BeamRows, beam_rows
 from arraysynth.formats.excitations.column_report import ColumnTaken, columns_taken
 from arraysynth.formats.excitations.column_roles import with_settled_roles
 from arraysynth.formats.excitations.weight_columns import table_weights
-from arraysynth.formats.positions.position_tables import table_positions
+from arraysynth.formats.positions.position_columns import table_positions
 from arraysynth.formats.tables.cells import is_value
 from arraysynth.formats.tables.header import stated_frequency_hz, with_stated_units
 from arraysynth.formats.tables.headings import AXES, Heading

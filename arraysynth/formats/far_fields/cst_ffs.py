@@ -12,15 +12,14 @@ from itertools import islice
 import numpy as np
 
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
-from arraysynth.formats.far_fields.sample_rows import (
+from arraysynth.formats.far_fields.far_field import (
     MAX_FREQUENCIES,
+    FarField,
+    ReadersByFrequency,
     check_axes,
-    check_row_count,
-    count_rows,
     gridded,
-    number_rows,
 )
+from arraysynth.formats.far_fields.sample_rows import check_row_count, count_rows, number_rows
 from arraysynth.formats.text import line_at, line_error
 from arraysynth.quantities import describe
 

@@ -6,7 +6,7 @@ as one port driven, is one pattern.
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,15 +14,14 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
-from arraysynth.formats.far_fields.sample_rows import (
+from arraysynth.formats.far_fields.far_field import (
+    FarField,
+    ReadersByFrequency,
     check_axes,
-    check_row_count,
-    count_rows,
     joined_or_largest,
-    number_rows,
-    unpolarized,
 )
+from arraysynth.formats.far_fields.field_components import unpolarized
+from arraysynth.formats.far_fields.sample_rows import check_row_count, count_rows, number_rows
 from arraysynth.formats.text import line_error
 from arraysynth.quantities import describe, parse_number
 
@@ -129,7 +128,7 @@ def _patterns(blocks: list[_FekoBlock], frequency_hz: float) -> list[FarField]:
     for number, parts in enumerate(patterns, 1):
         name = f"{source} (pattern {number})" if len(patterns) > 1 else source
         field = joined_or_largest(name, frequency_hz, parts)
-        found.append(replace(field, has_phase=has_phase))
+        found.append(field if has_phase else field.without_phase())
     return found
 
 

@@ -7,7 +7,7 @@ rows, the constant angle, and codes for the components, the kind of cut and the 
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
@@ -16,8 +16,9 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
-from arraysynth.formats.far_fields.sample_rows import from_ludwig3, gridded, number_rows
+from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency, gridded
+from arraysynth.formats.far_fields.field_components import from_circular, from_ludwig3
+from arraysynth.formats.far_fields.sample_rows import number_rows
 from arraysynth.formats.text import line_error
 from arraysynth.quantities import HERTZ
 
@@ -128,10 +129,10 @@ def _pattern(cuts: list[_Cut], frequency_hz: float | None, source: str) -> list[
     if sets == 1:
         return [field]
     warning = (
-        f"{source} holds {sets} sets of cuts, and does not say for which frequencies or beams. "
+        f"holds {sets} sets of cuts, and does not say for which frequencies or beams. "
         "The first was used. For another, save it in a file of its own."
     )
-    return [replace(field, warning=warning)]
+    return [field.with_warning(warning)]
 
 
 def _samples(cut: _Cut, source: str) -> tuple[Floats, Complexes]:
@@ -141,9 +142,8 @@ def _samples(cut: _Cut, source: str) -> tuple[Floats, Complexes]:
     theta_deg, phi_deg = (swept_deg, fixed_deg) if kind == _POLAR else (fixed_deg, swept_deg)
     rows = _numbers(cut.rows, 4, source, cut.line)
     fields = rows[:, 0::2] + 1j * rows[:, 1::2]
-    if components == _CIRCULAR:  # Right and left are (co ± j·cross) / √2.
-        right, left = fields.T
-        fields = np.column_stack([right + left, 1j * (left - right)]) / np.sqrt(2)
+    if components == _CIRCULAR:  # GRASP builds them on the Ludwig 3 pair.
+        fields = from_circular(fields)
     if components != _THETA_PHI:
         fields = from_ludwig3(fields, phi_deg)
     return np.column_stack([theta_deg, phi_deg]), fields

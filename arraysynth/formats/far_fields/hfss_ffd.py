@@ -12,26 +12,27 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
-from arraysynth.formats.far_fields.sample_rows import (
+from arraysynth.formats.far_fields.far_field import (
     MAX_FREQUENCIES,
-    check_row_count,
-    count_rows,
+    FarField,
+    ReadersByFrequency,
     gridded,
-    number_rows,
 )
+from arraysynth.formats.far_fields.sample_rows import check_row_count, count_rows, number_rows
 from arraysynth.formats.text import line_at, line_error
 from arraysynth.quantities import HERTZ, parse_number
 
 _SWEEP = r"[-+.0-9eE]{1,40}[ \t,;]++[-+.0-9eE]{1,40}[ \t,;]++[-+.0-9eE]{1,40}[ \t,;]*+"
 _SWEEPS = re.compile(rf"\s*+({_SWEEP})\n\s*+({_SWEEP})(?:\n|$)")
+_THIRD_SWEEP = re.compile(rf"\s*+{_SWEEP}\n")
 _BLOCK_COUNT = re.compile(r"\s*+frequencies[ \t]++([0-9]{1,9})[ \t]*+$", re.I | re.M)
 _BLOCK_START = re.compile(r"[Ff](?i:requency)[ \t]([^\n]*)")
 
 
 def is_hfss_ffd(text: str) -> bool:
-    """Return whether the text opens with two lines of three numbers."""
-    return _SWEEPS.match(text) is not None
+    """Return whether the text opens with two lines of three numbers, and no third as a table's."""
+    sweeps = _SWEEPS.match(text)
+    return sweeps is not None and not _THIRD_SWEEP.match(text, sweeps.end())
 
 
 def parse_hfss_ffd(text: str, source: str) -> ReadersByFrequency:

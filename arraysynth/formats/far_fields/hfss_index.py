@@ -73,7 +73,7 @@ def _from_text(text: str, source: str) -> list[_Source]:
         raise InputError(
             f"{source} is not HFSS's index of an export. That is text with the header "
             "'Source Name  File Name  X  Y  Z', XML with 'ElementPatterns', "
-            "or JSON with 'element_pattern'."
+            "or JSON with 'element_pattern'. Patterns with no index go under 'files'."
         )
     sources: list[_Source] = []
     for number, row in lines:

@@ -1,73 +1,125 @@
-"""A far-field report of HFSS, saved as a table.
+"""Reads a far-field report of HFSS that was saved as a table.
 
-Each sweep is a column such as `Phi [deg]`, or stands in the titles of the traces:
-`dB(GainTotal) [] - Freq='28GHz' Phi='90deg'`.
+A sweep is a column such as `Phi [deg]`, or stands in the titles of the traces, as in `dB(GainTotal)
+[] - Freq='28GHz' Phi='90deg'`. The export of a 3-D plot has the same titles with fewer brackets and
+no quotes.
+
+A trace that recurs for the same directions and frequency, which HFSS marks `_1`, `_2`, …, belongs
+to a further pattern, as when a report has a set of traces for each port.
 """
 
 import csv
 import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from arraysynth.arrays import Bools, Complexes, Floats
+from arraysynth.arrays import Bools, Complexes, Floats, Ints
 from arraysynth.errors import InputError
-from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
-from arraysynth.formats.far_fields.sample_rows import (
+from arraysynth.formats.far_fields.far_field import (
     MAX_FREQUENCIES,
-    from_ludwig3,
+    FarField,
+    ReadersByFrequency,
     gridded,
-    number_rows,
-    phasor,
-    unpolarized,
 )
+from arraysynth.formats.far_fields.field_components import from_ludwig3, phasor, unpolarized
+from arraysynth.formats.far_fields.sample_rows import number_rows
 from arraysynth.formats.tables.cells import is_value, split_cells
+from arraysynth.formats.tables.table import unused_warning
 from arraysynth.formats.text import line_at, line_error, plain_width
 from arraysynth.quantities import DEGREES, HERTZ, describe, parse_number
 
 _QUANTITY = r"(re|gain|realizedgain|dir)(total|theta|phi|l3x|l3y|[lr]hcp|[xyz])"
-_HEADER = re.compile(rf"(?i)\b{_QUANTITY}\b[^\[\n]{{0,10}}\[")
+_HEADER = re.compile(
+    rf"(?im)^(?=[^\n]*?\b(?:theta|phi) ?\[)[^\n]*?(?<![\w.]){_QUANTITY}(?:_[0-9]++)?\b"
+    r"(?= ?[)\[,;\t\"]| *$| +[a-z]+ ?[(\[])"
+)
 _HEADER_WITHIN = 10_000
 _FENCE = re.compile(r"(?m)^```$")
-_TITLE = re.compile(r"([^\[]*)(?:\[([^\]]*)\])?(.*)", re.DOTALL)
-_TRACE = re.compile(rf"(?:(\w+)\()?{_QUANTITY}\)?(?:_[0-9]+)?")
+_TITLE = re.compile(r"((?:(?! - )[^\[])*)(?:\[([^\]]*)\])?(.*)", re.DOTALL)
+_TRACE = re.compile(rf"((?:\w++\()*+){_QUANTITY}\)*+(?:_([0-9]{{1,6}}))?")
+_DECIBELS = re.compile(r"db(10|20)?")
 _SETTING = re.compile(r"(\S+)='([^']*)'")
 _SWEEP_UNITS = {"freq": HERTZ, "theta": DEGREES, "phi": DEGREES}
 # HFSS picks a prefix for each column by itself.
 _VOLTS = {"": 1, "v": 1, "kv": 1e3, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "pv": 1e-12, "fv": 1e-15}
+_SIZES = ("size re", "size realizedgain", "size gain", "size dir")  # The best first.
 _ANGLES = {"ang_deg": "deg", "cang_deg": "deg", "ang_rad": "rad", "cang_rad": "rad"}
+
+
+_UNSCALED = (
+    "holds a directivity or a gain, which is scaled to the power of its own port. The patterns' "
+    "relative size may be lost. Report rETheta and rEPhi, or the realized gain."
+)
 
 
 @dataclass
 class _Traces:
-    """The columns that share their settings: each part ('re', 'size', …) of each component."""
+    """The columns of one pattern that share their sweeps.
 
+    `parts` holds a column's title and values under (part, component), such as ("re", "theta").
+    `used` gathers the keys of those that the field was made from.
+    """
+
+    pattern: int
     sweeps: dict[str, Floats]
-    parts: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    parts: dict[tuple[str, str], tuple[str, Floats]] = field(default_factory=dict)
+    used: set[tuple[str, str]] = field(default_factory=set)
+
+
+class _Samples(NamedTuple):
+    """An entry for each row of each group of traces."""
+
+    pattern: Ints
+    frequency_hz: Floats  # 0 where none is stated.
+    angles_deg: Floats
+    fields: Complexes
+    has_phase: Bools
 
 
 def is_hfss_report(text: str) -> bool:
+    """Return whether a line near the start has an angle's title and one of HFSS's quantities."""
     return _HEADER.search(text, 0, _HEADER_WITHIN) is not None
 
 
 def parse_hfss_report(text: str, source: str) -> ReadersByFrequency:
-    """One pattern at each frequency. Without phases it is one of total gain."""
+    """Return a reader of the patterns at each frequency. Without phases they are total gains."""
     line, titles, rows = _table(text, source)
     try:
-        samples = [_samples(traces) for traces in _group(titles, rows)]
+        groups, samples = _whole_fields(_group(titles, rows))
     except ValueError as error:
         raise line_error(source, line, f"{error}.") from None
-    file_hz, angles_deg, fields, phased = (np.concatenate(p) for p in zip(*samples, strict=True))
-    if phased.any() != phased.all():
+    used = Counter(traces.parts[key][0] for traces in groups for key in traces.used)
+    others = Counter(title for title in titles if _split(title)[0] not in _SWEEP_UNITS)
+    warnings = unused_warning(list((others - used).elements()))
+    if len(groups) > 1 and any("normalize" in title.lower() for title in used):
+        warnings.append(
+            "has several normalized traces, each of which HFSS may have scaled to its own peak. "
+            "They were taken to share one scale. To be sure, report dB(GainTotal)."
+        )
+    is_unscaled = any(part in ("size gain", "size dir") for one in groups for part, _ in one.used)
+    has_phase, patterns = bool(samples.has_phase.all()), np.unique(samples.pattern).tolist()
+    if samples.has_phase.any() != has_phase:
         raise line_error(source, line, "only some of the traces have phases. Report all alike.")
 
-    def read(frequency_hz: float) -> list[FarField]:
-        own = file_hz == frequency_hz
-        pattern = gridded(source, frequency_hz or None, angles_deg[own], fields[own])
-        return [replace(pattern, has_phase=bool(phased.all()))]
+    def pattern_at(frequency_hz: float, pattern: int) -> FarField:
+        own = (samples.frequency_hz == frequency_hz) & (samples.pattern == pattern)
+        name = f"{source} (trace {pattern + 1})" if len(patterns) > 1 else source
+        return replace(
+            gridded(name, frequency_hz or None, samples.angles_deg[own], samples.fields[own]),
+            has_phase=has_phase,
+            has_polarization=has_phase,
+            warnings=tuple(warnings),
+            scale_warning=_UNSCALED if is_unscaled else None,
+        )
 
-    frequencies_hz, counts = np.unique(file_hz, return_counts=True)
+    def read(frequency_hz: float) -> list[FarField]:
+        return [pattern_at(frequency_hz, pattern) for pattern in patterns]
+
+    frequencies_hz, counts = np.unique(samples.frequency_hz, return_counts=True)
     if len(frequencies_hz) > MAX_FREQUENCIES:
         raise InputError(f"{source} passes the limit of {MAX_FREQUENCIES:,} frequencies.")
     if np.ptp(counts) or (len(counts) > 1 and frequencies_hz[0] <= 0):
@@ -76,9 +128,9 @@ def parse_hfss_report(text: str, source: str) -> ReadersByFrequency:
 
 
 def _table(text: str, source: str) -> tuple[int, list[str], Floats]:
-    """The line of the header, its titles and the rows."""
+    """Return the line of the header, its titles, and the rows of numbers."""
     found = _HEADER.search(text, 0, _HEADER_WITHIN)
-    start = text.rfind("\n", 0, found.start() if found else 0) + 1
+    start = found.start() if found else 0
     header, _, body = text[start:].partition("\n")
     line = line_at(text, start)
     delimiter = next((mark for mark in "\t;," if mark in header), " ")
@@ -86,6 +138,8 @@ def _table(text: str, source: str) -> tuple[int, list[str], Floats]:
         cells = next(csv.reader([header.strip()], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
         raise line_error(source, line, f"the header cannot be read: {error}.") from None
+    if delimiter == " " and '"' not in header:
+        cells = split_cells(header, " ")
     titles = [plain_width(title).strip() for title in cells]
     body = _FENCE.sub("", body) if "```" in body else body
     if notes := _text_columns(titles, body, delimiter):
@@ -106,12 +160,12 @@ def _table(text: str, source: str) -> tuple[int, list[str], Floats]:
 
 
 def _text_columns(titles: list[str], body: str, delimiter: str) -> set[int]:
-    """The places of columns that someone has added, and that hold no numbers."""
+    """Return the places of columns of notes, which someone has added to the report."""
     first = split_cells(body[:_HEADER_WITHIN].lstrip("\n").partition("\n")[0], delimiter)
     return {
         place
         for place, (title, cell) in enumerate(zip(titles, first, strict=False))
-        if title and "[" not in title and not is_value(cell)
+        if title and not re.search(r"[\[(]", title) and not is_value(cell)
     }
 
 
@@ -123,30 +177,49 @@ def _group(titles: list[str], rows: Floats) -> list[_Traces]:
     for title, name, unit, _, values in columns:
         if name in _SWEEP_UNITS:
             swept[name] = values * _scale(title, unit, _SWEEP_UNITS[name])
-    groups: dict[str, _Traces] = {}
-    for title, name, unit, settings, values in columns:
-        trace = _TRACE.fullmatch(name)
-        if trace is None:
-            continue
-        if settings not in groups:
-            fixed = {
-                key: np.full(len(rows), parse_number(value, _SWEEP_UNITS[key]))
-                for key, value in _SETTING.findall(settings)
-                if key in _SWEEP_UNITS
-            }
-            groups[settings] = _Traces(swept | fixed)
-        function, quantity, component = trace[1] or "mag", trace[2], trace[3]
-        if part := _part(title, function, quantity == "re", unit, values):
+    found = [(trace, *column) for column in columns if (trace := _TRACE.fullmatch(column[1]))]
+    groups: dict[tuple[object, ...], _Traces] = {}
+    repeats: Counter[tuple[object, ...]] = Counter()
+    # A spreadsheet may have sorted `_10` before `_2`.
+    for trace, title, _, unit, settings, values in sorted(
+        found, key=lambda one: int(one[0][4] or 0)
+    ):
+        fixed = {
+            key: parse_number(value, _SWEEP_UNITS[key])
+            for key, value in _SETTING.findall(settings)
+            if key in _SWEEP_UNITS
+        }
+        functions, quantity, component = trace[1], trace[2], trace[3]
+        where = tuple(sorted(fixed.items()))
+        pattern = repeats[where, functions, quantity, component]
+        repeats[where, functions, quantity, component] += 1
+        if (where, pattern) not in groups:
+            constants = {key: np.full(len(rows), value) for key, value in fixed.items()}
+            groups[where, pattern] = _Traces(pattern, swept | constants)
+        # A normalized component has lost its size relative to the other.
+        is_usable = component == "total" or "normalize" not in functions
+        function = re.sub(r"normalize|\(|(?<=\()(?:mag|abs)\(", "", functions) or "mag"
+        if is_usable and (part := _part(title, function, quantity == "re", unit, values)):
             # A field and a gain differ in scale, so the kinds are kept apart.
             kind = f"{part[0]} {quantity}" if part[0] == "size" else part[0]
-            groups[settings].parts.setdefault((kind, component), part[1])
+            groups[where, pattern].parts.setdefault((kind, component), (title, part[1]))
     if not groups:
         raise ValueError("no column holds a far field, such as 're(rETheta) [V]'")
     return list(groups.values())
 
 
+def _whole_fields(groups: list[_Traces]) -> tuple[list[_Traces], _Samples]:
+    """Return the groups that hold a field, and their samples.
+
+    A group with no usable trace, such as an axial ratio at other settings, is left out.
+    """
+    groups = [traces for traces in groups if traces.parts] or groups
+    samples = [_samples(traces) for traces in groups]
+    return groups, _Samples(*(np.concatenate(part) for part in zip(*samples, strict=True)))
+
+
 def _split(title: str) -> tuple[str, str, str]:
-    """The name, the unit and the settings, in lower case."""
+    """Return a title's name, its unit and its settings, in lower case."""
     name, unit, settings = _TITLE.findall(title.lower())[0]
     return name.replace(" ", ""), unit.strip(), settings
 
@@ -160,11 +233,13 @@ def _scale(title: str, unit: str, units: dict[str, float]) -> float:
 def _part(
     title: str, function: str, is_field: bool, unit: str, values: Floats
 ) -> tuple[str, Floats] | None:
-    """What a column gives of a field: its real or imaginary part, its size or its phase."""
+    """Return what a column gives of a field (its real or imaginary part, size or phase),
+    or None.
+    """
     if function in _ANGLES:
         return "phase_deg", values * _scale(title, unit or _ANGLES[function], DEGREES)
-    if function in ("db", "db10", "db20"):
-        per_decade = {"db": 20 if is_field else 10, "db10": 10, "db20": 20}[function]
+    if decibels := _DECIBELS.fullmatch(function):
+        per_decade = int(decibels[1] or (20 if is_field else 10))
         values = 10 ** (values / per_decade)
     elif function not in ("re", "im", "mag", "abs"):
         return None
@@ -177,11 +252,14 @@ def _part(
     return "size", values if is_field else np.sqrt(values)
 
 
-def _samples(traces: _Traces) -> tuple[Floats, Floats, Complexes, Bools]:
-    """Each row's frequency, its (θ, φ), its fields, and whether those have phases."""
+def _samples(traces: _Traces) -> _Samples:
     for name in ("theta", "phi"):
         if name not in traces.sweeps:
-            raise ValueError(f"neither a column nor a title gives '{name.capitalize()} [deg]'")
+            raise ValueError(
+                f"neither a column nor a title gives '{name.capitalize()} [deg]'. To read it as "
+                "one cut, name its columns under the element's 'columns', as in "
+                f"'columns: {{{'phi' if name == 'theta' else 'theta'}: 1, level: 2}}'"
+            )
     angles_deg = np.column_stack([traces.sweeps["theta"], traces.sweeps["phi"]])
     fields = _complex_pair(traces, "theta", "phi")
     if fields is None and (along_x_and_y := _complex_pair(traces, "l3x", "l3y")) is not None:
@@ -189,37 +267,34 @@ def _samples(traces: _Traces) -> tuple[Floats, Floats, Complexes, Bools]:
     has_phase = np.full(len(angles_deg), fields is not None)
     if fields is None:
         fields = unpolarized(_total(traces))
-    return traces.sweeps["freq"], angles_deg, fields, has_phase
+    pattern = np.full(len(angles_deg), traces.pattern)
+    return _Samples(pattern, traces.sweeps["freq"], angles_deg, fields, has_phase)
 
 
 def _complex_pair(traces: _Traces, *components: str) -> Complexes | None:
-    real, imag, phases_deg = (
-        _columns(traces, part, components) for part in ("re", "im", "phase_deg")
-    )
-    if real is not None and imag is not None:
-        return real + 1j * imag
-    sizes = _sizes(traces, components)
-    return None if sizes is None or phases_deg is None else phasor(sizes, phases_deg)
+    if parts := _take(traces, ("re", "im"), components):
+        return parts[0] + 1j * parts[1]
+    for size in _SIZES:
+        if parts := _take(traces, (size, "phase_deg"), components):
+            return phasor(*parts)
+    return None
 
 
 def _total(traces: _Traces) -> Floats:
     for components in (("total",), ("theta", "phi"), ("l3x", "l3y"), ("lhcp", "rhcp")):
-        if (sizes := _sizes(traces, components)) is not None:
-            return np.asarray(np.linalg.norm(sizes, axis=1))
+        for size in _SIZES:
+            if parts := _take(traces, (size,), components):
+                return np.asarray(np.linalg.norm(parts[0], axis=1))
     raise ValueError(
         "the columns do not give the whole field. Report re and im of both rETheta and rEPhi, "
-        "or else dB(GainTotal), not normalized"
+        "or else dB(GainTotal)"
     )
 
 
-def _sizes(traces: _Traces, components: tuple[str, ...]) -> Floats | None:
-    for quantity in ("re", "realizedgain", "gain", "dir"):
-        if (sizes := _columns(traces, f"size {quantity}", components)) is not None:
-            return sizes
-    return None
-
-
-def _columns(traces: _Traces, part: str, components: tuple[str, ...]) -> Floats | None:
-    if any((part, component) not in traces.parts for component in components):
-        return None
-    return np.column_stack([traces.parts[part, component] for component in components])
+def _take(traces: _Traces, parts: tuple[str, ...], components: tuple[str, ...]) -> list[Floats]:
+    """Return each part as (rows, components) and mark it as used, or nothing if any is missing."""
+    keys = {(part, component) for part in parts for component in components}
+    if not keys <= traces.parts.keys():
+        return []
+    traces.used |= keys
+    return [np.column_stack([traces.parts[part, one][1] for one in components]) for part in parts]

@@ -19,19 +19,23 @@ _COUNTER_TITLE = re.compile(
     r"(?i)(?:rx|tx|trx|ch|chan|ant|mic|microphone|sensor|hydrophone|transducer|speaker|feed|path)"
     r"[ _.]?(?:#|no\.?|nr\.?|num|number|id|idx|index|ch|channel)?"
 )
+_SERIAL_TITLE = re.compile(
+    r"(?:.{0,40}[ _.-]|.{0,40}[a-z](?=[A-Z#]))(?i:#|no\.?|nr\.?|num|number|id|idx|index)"
+)
 _SUMMARY_LABELS = ("total", "sum", "mean", "average", "min", "max")
 
 
 def without_false_labels(table: ParsedTable) -> ParsedTable:
-    """Take the role of element number from a column `I` or `N` that holds something else.
+    """Take the role of element number from a column `I`, `N` or `El` that holds something else.
 
-    `I` may hold currents, and in a table of rings `N` is the count of elements in each ring.
+    `I` may hold currents, and `N` or `El` a north or an elevation. In a table of rings, `N` is the
+    count of elements in each ring.
     """
     columns = []
     for column in table.columns:
         if column.title in ("N", "n") and _has_a_row_per_ring(table):
             column = replace(column, heading=Heading("ignored"))
-        elif _may_be_currents(column):
+        elif _may_be_currents(column) or _is_measured(column):
             column = replace(column, heading=Heading(""))
         columns.append(column)
     return replace(table, columns=columns)
@@ -44,7 +48,7 @@ def without_row_counters(table: ParsedTable) -> ParsedTable:
     """
 
     def settled(column: Column) -> Column:
-        is_counter = may_number_elements(column) and column.counts_rows
+        is_counter = may_number_elements(column) and (column.counts_rows or _is_serial(column))
         return column.taken_as("ignored") if is_counter else column
 
     return table.with_each(settled)
@@ -52,7 +56,16 @@ def without_row_counters(table: ParsedTable) -> ParsedTable:
 
 def may_number_elements(column: Column) -> bool:
     """Return whether the column has no role, and a title such as `Rx` or `Mic no`."""
-    return not column.heading.role and _COUNTER_TITLE.fullmatch(column.title) is not None
+    titles = (_COUNTER_TITLE, _SERIAL_TITLE)
+    return not column.heading.role and any(one.fullmatch(column.title) for one in titles)
+
+
+def in_number_order(labels: list[str]) -> list[str]:
+    """Sort labels such as `Port7` by their numbers. Labels with no numbers keep their order."""
+    numbers = _label_numbers(labels)
+    return (
+        labels if numbers is None else [one for _, one in sorted(zip(numbers, labels, strict=True))]
+    )
 
 
 def index_column(table: ParsedTable) -> Column | None:
@@ -105,6 +118,19 @@ def _has_a_row_each(table: ParsedTable, labels: Column) -> bool:
     """Return whether each label appears only once in each beam."""
     keys = zip(labels.cells, *(column.cells for column in table.find("beam")), strict=True)
     return len(set(keys)) == len(table.row_lines)
+
+
+def _is_serial(column: Column) -> bool:
+    """Return whether a title such as `Mast No` heads whole numbers that rise."""
+    numbers = [number for cell in column.cells if (number := whole_number(cell)) is not None]
+    is_rising = len(numbers) == len(column.cells) and numbers == sorted(set(numbers))
+    return is_rising and _SERIAL_TITLE.fullmatch(column.title) is not None
+
+
+def _is_measured(column: Column) -> bool:
+    """Return whether a short title of element numbers heads numbers that are not whole."""
+    is_short = column.heading.role == "element" and column.title.lower() in ("n", "el")
+    return is_short and column.holds_numbers and None in map(whole_number, column.cells)
 
 
 def _may_be_currents(column: Column) -> bool:

@@ -92,6 +92,11 @@ def _readings(
         return
     if not line.is_comment:
         yield from ((mark, split_cells(line.text, mark)) for mark in delimiters)
+        # A header that was typed above a program's numbers may have commas where they have none.
+        if below and len(typed := split_cells(line.text, ",")) > 1 and "," not in below[-1]:
+            yield from (
+                (mark, typed) for mark in delimiters if _width(below[-1], mark) == len(typed)
+            )
         return
     uncommented = line.text.lstrip(_COMMENT_MARKS)
     for mark in delimiters:
@@ -133,9 +138,9 @@ def with_stated_units(table: ParsedTable) -> ParsedTable:
     for line, text in _notes(_UNIT, table.above):
         unit = unit_name(text)
         if unit in LENGTH_UNITS:
-            roles: tuple[str, ...] = AXES
+            roles: tuple[str, ...] = (*AXES, "radius")
         elif unit in ANGLE_UNITS:
-            roles = ("phase", "roll")
+            roles = ("phase", "roll", "colatitude", "elevation", "azimuth")
         elif unit in ALL_UNITS:
             roles = ("amplitude", "power")
         elif unit and any(heading.role in AXES and not heading.unit for heading in headings):

@@ -36,7 +36,7 @@ class Heading(NamedTuple):
     @property
     def is_quantity(self) -> bool:
         """Whether the column holds a physical quantity, and not labels or counts."""
-        return self.role in _QUANTITIES
+        return bool(self.role) and self.role not in _LABELS
 
 
 HeadingParser = Callable[[str], Heading]
@@ -56,7 +56,7 @@ def _alike(names: str, scale: float = 1.0) -> dict[str, float]:
 FIELD_UNITS = _units("field", _alike("linear lin v volts a") | _alike("mv ma", 1e-3) | {"%": 1e-2})
 POWER_UNITS = _units("power", _alike("w watts") | {"kw": 1e3, "mw": 1e-3, "uw": 1e-6})
 # These differ by an offset, so a column cannot mix them.
-DECIBEL_UNITS = {name: Unit(name) for name in ("db", "dbm", "dbw", "dbv")}
+DECIBEL_UNITS = {name: Unit(name) for name in ("db", "dbm", "dbw", "dbv", "dbi", "dbic", "dbd")}
 ANGLE_UNITS = _units("angle", DEGREES | _alike("radian radians", 180 / math.pi))
 LENGTH_UNITS = _units("wavelengths", WAVELENGTHS | _alike("λ0 lambda0 wl")) | _units(
     "metres",
@@ -124,6 +124,7 @@ _SURVEYED = {
     )
     for axis, compass in zip(AXES, ("east(?:ing)?", "north(?:ing)?", "up"), strict=True)
 }
+_COMPASS_LETTER = re.compile(r"([enu])(?P<unit>mm|cm|m)?")
 _LONGEST_HEADING = 80
 # In `abs(w)` and `Amplitude (a.u.)` the brackets hold no unit.
 _NO_UNIT = ("", "-", "au", "a.u", "norm", "normalized", "normalised", "relative")
@@ -135,7 +136,11 @@ def parse_heading(text: str) -> Heading:
     """Return the meaning of a title. Its case, spaces and punctuation do not matter."""
     if len(text) > _LONGEST_HEADING:
         return Heading("")
-    name, unit = _name_and_unit(text)
+    name, unit = name_and_unit(text)
+    if letter := _COMPASS_LETTER.fullmatch(name):
+        unit = unit or letter["unit"] or ""
+        if letter[1] != "n" or unit in LENGTH_UNITS:
+            return Heading(AXES["enu".index(letter[1])], unit=unit, is_fallback=True)
     for role, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(name):
             parts = match.groupdict()
@@ -148,33 +153,35 @@ def parse_heading(text: str) -> Heading:
     return Heading("")
 
 
-def named_headings(titles: Mapping[str, str]) -> HeadingParser:
-    """Return a parser for a table whose columns the spec names, as `{role: title}`.
+def with_compass_letters(titles: list[str], headings: list[Heading]) -> list[Heading]:
+    """Take `E`, `N` and `U` as east, north and up, if the table has both an east and a north.
 
-    Each of those roles goes to the column with that title, and to no other.
+    Otherwise `N` numbers the rows, and `E` and `U` mean nothing here.
     """
-    roles = {_name_and_unit(title)[0]: role for role, title in titles.items()}
-
-    def parse(text: str) -> Heading:
-        usual = parse_heading(text)
-        name, unit = _name_and_unit(text[:_LONGEST_HEADING])
-        if name not in roles:
-            return Heading("") if usual.role in titles else usual
-        ending = text.lower().rpartition("_")[2] if "_" in text else ""
-        known_ending = ending if ending in LENGTH_UNITS | ANGLE_UNITS else ""
-        return Heading(roles[name], unit=unit or usual.unit or known_ending)
-
-    return parse
+    letters = [_COMPASS_LETTER.fullmatch(name_and_unit(title[:80])[0]) for title in titles]
+    surveyed = {heading.role for heading in headings if heading.is_fallback}
+    if "x" in surveyed and "y" not in surveyed:
+        norths = [place for place, one in enumerate(letters) if one and one[1] == "n"]
+        # Of `n` and `N`, the north is the one that is written after the east.
+        for place in norths[-1:]:
+            headings = [*headings[:place], Heading("y", is_fallback=True), *headings[place + 1 :]]
+            surveyed.add("y")
+    if {"x", "y"} <= surveyed:
+        return headings
+    return [
+        Heading("") if letter and heading.is_fallback else heading
+        for letter, heading in zip(letters, headings, strict=True)
+    ]
 
 
 def without_outranked(headings: list[Heading]) -> list[Heading]:
-    """Mark the fallback coordinates as ignored, if another column gives a position."""
+    """Give the fallback coordinates the role `outranked`, if another column gives a position."""
     if any(heading.role in AXES and not heading.is_fallback for heading in headings):
-        return [Heading("ignored") if heading.is_fallback else heading for heading in headings]
+        return [Heading("outranked") if heading.is_fallback else heading for heading in headings]
     return headings
 
 
-def _name_and_unit(text: str) -> tuple[str, str]:
+def name_and_unit(text: str) -> tuple[str, str]:
     """Split a title into its name, in lower case with no punctuation, and its bracketed unit."""
     name, unit = _FUNCTION.sub(r"\1\2", plain_width(text).lower()), ""
     if bracketed := re.fullmatch(r"(.+?)([(\[].*[)\]])", name):

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-from arraysynth.errors import InputError
+from arraysynth.errors import InputError, suggest
 from arraysynth.formats.tables.cells import NumberedLine, is_value, whole_number
-from arraysynth.formats.tables.headings import Heading
+from arraysynth.formats.tables.headings import Heading, name_and_unit
 from arraysynth.formats.text import line_error
 from arraysynth.quantities import describe
 
@@ -35,6 +35,11 @@ class Column:
         """Whether every cell is meant as a number."""
         return all(map(is_value, dict.fromkeys(self.cells)))
 
+    @property
+    def has_numbers(self) -> bool:
+        """Whether any cell is meant as a number."""
+        return any(map(is_value, dict.fromkeys(self.cells)))
+
     def taken_as(self, role: str, unit: str = "") -> Self:
         """Return the column with another role, and with `unit` unless its title names one."""
         heading = self.heading._replace(role=role, unit=self.heading.unit or unit)
@@ -55,6 +60,7 @@ class ParsedTable:
     row_lines: list[int]
     columns: list[Column]
     above: Sequence[NumberedLine] = ()  # The titles and comments that come first.
+    first_number: int = 1  # In the file, of the first column. It is 2 after pandas' row numbers.
 
     @cached_property
     def decimal_marks(self) -> set[str]:
@@ -66,6 +72,30 @@ class ParsedTable:
     def find(self, *roles: str) -> list[Column]:
         """Return the columns that have any of these roles."""
         return [column for column in self.columns if column.heading.role in roles]
+
+    def place_of(self, name: str) -> int:
+        """Return the index of the column that a spec names, by its title or its number from 1.
+
+        An exact title wins. Otherwise case, punctuation and the unit do not matter.
+        """
+        titles = [column.title for column in self.columns]
+        for key in (str, str.casefold, lambda title: name_and_unit(title[:200])[0]):
+            places = [place for place, title in enumerate(titles) if key(title) == key(name)]
+            if len(places) > 1:
+                raise self.header_error(
+                    f"several columns are named {describe(name)}. Name one by its number, as "
+                    f"{places[0] + self.first_number}."
+                )
+            if places:
+                return places[0]
+        number = whole_number(name)
+        if number is not None and 0 <= number - self.first_number < len(titles):
+            return number - self.first_number
+        raise self.header_error(f"no column is named {describe(name)}. {suggest(name, titles)}")
+
+    def titles_text(self) -> str:
+        """Return the titles as a list for a message."""
+        return listed([column.title for column in self.columns])
 
     def with_each(self, change: Callable[[Column], Column]) -> Self:
         """Return the table with `change` applied to each column."""
@@ -110,6 +140,21 @@ class ParsedTable:
     def row_error(self, row: int, message: str) -> InputError:
         """Return an error at the line of a row. Rows count from 0."""
         return line_error(self.source, self.row_lines[row], message)
+
+
+def listed(titles: Sequence[str]) -> str:
+    """Return the first few titles in quotes, and a count of the rest."""
+    more = f" and {len(titles) - _MOST_LISTED} more" if len(titles) > _MOST_LISTED else ""
+    return ", ".join(map(describe, titles[:_MOST_LISTED])) + more
+
+
+def unused_warning(titles: Sequence[str], table: ParsedTable | None = None) -> list[str]:
+    """Return the warning that names unused columns, to follow a file's name, or no warning."""
+    if not titles:
+        return []
+    is_numbered = table is not None and table.header_line is None
+    names = ", ".join(titles) if is_numbered else listed(titles)
+    return [f"has numbers that were not used, in the column{'s' * (len(titles) > 1)} {names}."]
 
 
 def may_be_thousands(cell: str) -> bool:

@@ -23,6 +23,7 @@ from arraysynth.formats.tables.headings import (
     HeadingParser,
     parse_heading,
     unit_name,
+    with_compass_letters,
     without_outranked,
 )
 from arraysynth.formats.tables.table import Column, ParsedTable
@@ -37,12 +38,16 @@ _TRAILING_COMMENT = re.compile(r'(?<=[0-9])\s++#\s[^"]{0,200}+$')
 
 
 def parse_table(
-    text: str, source: str, example_header: str, parse: HeadingParser = parse_heading
+    text: str,
+    source: str,
+    example_header: str,
+    parse: HeadingParser = parse_heading,
+    max_rows: int | None = None,
 ) -> ParsedTable:
     """Split a text into a table of at least one row.
 
     `source` names the file in errors, and `example_header` is offered to the user if no header is
-    recognised. `parse` tells what each title means.
+    recognised. `parse` tells what each title means. `max_rows` is by default the limit on elements.
     """
     lines = filled_lines(plain_spaces(text), source)
     opening = list(islice(lines, _OPENING_LINES))
@@ -61,10 +66,12 @@ def parse_table(
     if first is None:
         raise InputError(f"{source} has no rows of numbers.")
     above = [line for line in opening if line.number < (start or first.number)]
+    max_rows = max_rows or input_limits.ELEMENTS
     if header is None:
-        table = _bare_table(source, first, rows, delimiters, example_header)
+        lines_below = [first, *islice(rows, max_rows)]
+        table = _headerless_table(source, lines_below, delimiters, example_header, max_rows)
     else:
-        table = _headed_table(source, header, first, rows, parse)
+        table = _headed_table(source, header, first, rows, parse, max_rows)
         _check_alignment(table, next(line for line in opening if line.number == start))
     if not text[-1].isspace():
         _check_last_row(table)
@@ -78,19 +85,22 @@ def _headed_table(
     first: NumberedLine,
     rest: Iterator[NumberedLine],
     parse: HeadingParser,
+    max_rows: int,
 ) -> ParsedTable:
-    headings = without_outranked([parse(title) for title in header.titles])
+    headings = [parse(title) for title in header.titles]
+    headings = without_outranked(with_compass_letters(header.titles, headings))
     rows: Iterable[NumberedLine] = chain([first], rest)
     if is_unit_row(units := split_cells(first.text, header.delimiter)):
         rows = rest
         for index, unit in enumerate(units[: len(headings)]):
             headings[index] = headings[index]._replace(unit=headings[index].unit or unit_name(unit))
     beam = next((place for place, heading in enumerate(headings) if heading.role == "beam"), None)
-    row_lines, cells = _collect(source, rows, header.delimiter, len(headings), beam)
+    row_lines, cells = _collect(source, rows, header.delimiter, len(headings), max_rows, beam)
     columns = list(map(Column, header.titles, headings, cells))
+    table = ParsedTable(source, header.delimiter, header.line, row_lines, columns)
     if columns[0].title in _ROW_NUMBER_TITLES and columns[0].counts_rows:
-        del columns[0]
-    return ParsedTable(source, header.delimiter, header.line, row_lines, columns)
+        return replace(table, columns=columns[1:], first_number=2)
+    return table
 
 
 def _check_alignment(table: ParsedTable, header: NumberedLine) -> None:
@@ -148,24 +158,34 @@ def _is_transposed(text: str, delimiters: tuple[str, ...]) -> bool:
     )
 
 
-def _bare_table(
+def _delimiter_among_labels(rows: list[NumberedLine], delimiters: tuple[str, ...]) -> str | None:
+    """Return the delimiter of rows that have names beside two numbers or more, all alike."""
+    for delimiter in delimiters:
+        kinds = {tuple(map(is_value, split_cells(row.text, delimiter))) for row in rows[:3]}
+        if len(rows) > 1 and len(kinds) == 1 and sum(kinds.pop()) > 1:
+            return delimiter
+    return None
+
+
+def _headerless_table(
     source: str,
-    first: NumberedLine,
-    rest: Iterator[NumberedLine],
+    rows: list[NumberedLine],
     delimiters: tuple[str, ...],
     example_header: str,
+    max_rows: int,
 ) -> ParsedTable:
+    first = rows[0]
     advice = f"Put a header such as '{example_header}' above the numbers."
     if vector := re.fullmatch(r"\[([^\[\]]*+)\];?", first.text.strip()):  # As typed in MATLAB.
-        first = NumberedLine(first.number, vector[1])
+        first = rows[0] = NumberedLine(first.number, vector[1])
     delimiter = _bare_delimiter(first.text, delimiters)
     if delimiter is None and _is_transposed(first.text, delimiters):
         message = "this table runs along its rows. Transpose it, so that each element has a row."
         raise line_error(source, first.number, message)
+    delimiter = delimiter or _delimiter_among_labels(rows, delimiters)
     if delimiter is None:
         message = f"{describe(first.text.strip())} names no known column. {advice}"
         raise line_error(source, first.number, message)
-    rows = [first, *islice(rest, input_limits.ELEMENTS)]
     if delimiter == "," and all(
         re.fullmatch(r"[-+]?[0-9]+(,[0-9]+)?", plain_signs(row.text)) for row in rows
     ):
@@ -174,7 +194,7 @@ def _bare_table(
     values = split_cells(_TRAILING_COMMENT.sub("", first.text), delimiter)
     if len(rows) == 1:  # A row vector, as MATLAB writes it.
         rows, values = [NumberedLine(first.number, f'"{value}"') for value in values], values[:1]
-    row_lines, cells = _collect(source, rows, delimiter, len(values))
+    row_lines, cells = _collect(source, rows, delimiter, len(values), max_rows)
     columns = [Column(str(index), Heading(""), part) for index, part in enumerate(cells, 1)]
     return ParsedTable(source, delimiter, None, row_lines, columns)
 
@@ -184,6 +204,7 @@ def _collect(
     rows: Iterable[NumberedLine],
     delimiter: str,
     width: int,
+    max_rows: int,
     beam_place: int | None = None,
 ) -> tuple[list[int], list[list[str]]]:
     """Return the line number of each row, and the cells of each column."""
@@ -204,8 +225,8 @@ def _collect(
             column.append(seen.setdefault(cell, cell))
         beam = "" if beam_place is None else columns[beam_place][-1]
         rows_of_beam[beam] += 1
-        if rows_of_beam[beam] > input_limits.ELEMENTS:
-            limit = f"{input_limits.ELEMENTS:,} rows" + ("" if beam_place is None else " a beam")
+        if rows_of_beam[beam] > max_rows:
+            limit = f"{max_rows:,} rows" + ("" if beam_place is None else " a beam")
             raise line_error(source, number, f"the table passes the limit of {limit}.")
         if len(rows_of_beam) > input_limits.PEAKS:
             raise line_error(

@@ -12,6 +12,7 @@ from arraysynth.formats.writers.escaping import nec_comment
 from arraysynth.quantities import SPEED_OF_LIGHT_M_S
 
 _AXES = ("x", "y", "z")
+_CARD_COLUMNS = 80
 _NEGLIGIBLE_VOLTAGE = 1e-12  # Of the largest in its run.
 _SMALLEST_VOLTS = 1e-19  # NEC replaces a source below 1e-20 V with one of 1 V.
 _JOINING_DISTANCE_SEGMENTS = 1e-3  # NEC joins wires whose ends are nearer than this.
@@ -112,7 +113,15 @@ def _pattern_card(grid: PatternGrid) -> str:
 
 
 def _card(name: str, *fields: float) -> str:
-    return " ".join([name, *(f"{value + 0.0:.9g}" for value in fields)])
+    """Return a card with as many digits as fit, since NEC-2 reads only 80 columns of it."""
+    for digits in range(9, 2, -1):
+        numbers = (
+            str(one) if isinstance(one, int) else f"{one + 0.0:.{digits}g}" for one in fields
+        )
+        card = " ".join([name, *numbers])
+        if len(card) <= _CARD_COLUMNS:
+            break
+    return card
 
 
 def _check_clearance(positions: Floats, directions: Floats, dipole: Wire) -> None:

@@ -7,6 +7,7 @@ from arraysynth.antenna.lobes.sphere_lobes import space_peak
 from arraysynth.antenna.regions.annular_cones import can_survey
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.errors import InputError
+from arraysynth.formulation.coverage import unmasked_cut
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.cut_builder import cut_from_axis
@@ -26,6 +27,9 @@ def beams_of(problem: Problem, design: Design) -> tuple[Beam, ...]:
 
 def _beam_without_mask(name: str, pattern: Pattern, from_axis: bool) -> Beam:
     antenna = pattern.antenna
+    if antenna.element.is_partly_known:
+        cut = unmasked_cut(antenna, from_axis)
+        return Beam(name, (cut,), cut.circle.at(cut.angle_of(antenna.facing)))
     in_cut = Beam(
         name, (cut_from_axis(antenna) if from_axis else Cut.elevation(0.0),), antenna.facing
     )
