@@ -19,6 +19,7 @@ NAMES = (
     "scaling",
     "patterns",
     "table",
+    "looking",
 )
 
 

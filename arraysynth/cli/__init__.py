@@ -1,5 +1,7 @@
 """The command line. Commands import what they need as they start, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -9,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from arraysynth import __version__
-from arraysynth.cli import console, judging, running, starting, toward_hardware
+from arraysynth.cli import console, judging, looking, running, starting, toward_hardware
 from arraysynth.errors import InputError, RunError
 from arraysynth.numba_faults import numba_explained
 
@@ -42,6 +44,8 @@ def _arraysynth(
 
 for _command in (
     starting.init,
+    looking.check,
+    looking.watch,
     running.run,
     running.sweep,
     judging.evaluate,
@@ -60,6 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             setattr(sys, name, io.StringIO())
         elif isinstance(stream, io.TextIOWrapper):  # Its encoding may lack a letter such as θ.
             stream.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # Python would spend a third of a second on garbage as it exits.
     logger, handler = logging.getLogger("arraysynth"), console.NoteHandler()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)

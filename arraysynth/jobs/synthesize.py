@@ -16,7 +16,7 @@ from arraysynth.experiment.time_share import end_of
 from arraysynth.jobs.run import OnStatus, with_warnings
 from arraysynth.jobs.spec_changes import flag_overrides
 from arraysynth.solvers import Auto
-from arraysynth.spec.loading import SpecSource, load_spec
+from arraysynth.spec.loading import LoadedSpec, SpecSource, load_spec
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -66,8 +66,7 @@ def synthesize(
     """
     ends_at, on_status = end_of(time_limit), checked_callback(status, "status")
     loaded = load_spec(spec, flag_overrides(seed=seed))
-    auto = next((entry for entry in loaded.spec.algorithms if isinstance(entry, Auto)), Auto())
-    loaded = replace(loaded, spec=loaded.spec.model_copy(update={"algorithms": (auto,)}))
+    loaded = with_auto_alone(loaded)
     loaded.check_runnable()
     state = RunState(loaded.spec, loaded.problem)
     with open_executor(workers, scheduler) as execute:
@@ -75,3 +74,9 @@ def synthesize(
         if (run := state.as_run()) is None:
             raise RunError("\n  ".join(["no design was found.", *failure_lines(failures)[:10]]))
         return Synthesis(with_warnings(run))
+
+
+def with_auto_alone(loaded: LoadedSpec) -> LoadedSpec:
+    """The spec with only its first entry of `auto`, or else with `auto` as it is by default."""
+    auto = next((entry for entry in loaded.spec.algorithms if isinstance(entry, Auto)), Auto())
+    return replace(loaded, spec=loaded.spec.model_copy(update={"algorithms": (auto,)}))

@@ -9,7 +9,7 @@ MASK_FILL = "#e4e4e4"
 MASK_EDGE = "#555555"
 NULL = "#a01818"
 RIPPLE_BAND = "#bfe3c4"
-ENVELOPE, CROSS_POLAR, SUM_BEAM, PREVIOUS_DESIGN = "#e07b00", "#8e44ad", "#2e8b57", "#a9a9a9"
+ENVELOPE, CROSS_POLAR, SUM_BEAM, PREVIOUS_DESIGN = "#e07b00", "#8e44ad", "#2e8b57", "#909090"
 # Okabe and Ito's colours, which the colour-blind can tell apart, and three of Tol's.
 SERIES = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),

@@ -4,9 +4,9 @@ The page and the pictures are both made from it, so they share the patterns that
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,13 @@ class Report:
     ) -> "Report":
         findings = verdict_findings(verdict)
         return cls("Design", problem, plotted_alone(design), findings, warnings, verdict)
+
+    def with_changes(self, **changes: Any) -> "Report":
+        """A report of the same designs that says other things. It keeps what has been sampled."""
+        changed = replace(self, **changes)
+        changed._beams.update(self._beams)
+        changed._cuts.update(self._cuts)
+        return changed
 
     @property
     def design(self) -> Design:

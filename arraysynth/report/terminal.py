@@ -8,6 +8,7 @@ from rich.padding import Padding
 from rich.text import Text
 
 from arraysynth.experiment.records import Run
+from arraysynth.report.content import Report
 from arraysynth.report.findings import Findings, run_findings, verdict_findings
 from arraysynth.report.tables.text_table import Table
 from arraysynth.report.tables.verdict_tables import (
@@ -33,6 +34,11 @@ def run_view(run: Run) -> RenderableType:
 def verdict_view(verdict: Verdict) -> RenderableType:
     """The findings and the figures of one design."""
     return Group(*_lines(verdict_findings(verdict), _tables(verdict)))
+
+
+def preview_view(report: Report) -> RenderableType:
+    """What `check` found, and what it read from each file."""
+    return Group(*_lines(report.findings, list(report.tables)))
 
 
 def _tables(verdict: Verdict) -> list[Table]:

@@ -50,12 +50,10 @@ class ElementMap:
     @cached_property
     def diameter(self) -> float:
         """A disc's diameter, which is a little under the usual distance between neighbours."""
-        from scipy.spatial import KDTree  # Slow to import, and a line never needs it.
-
         distinct = np.unique(self.points.round(6), axis=0)
         if len(distinct) < 2:
             return 0.5
-        nearest = KDTree(distinct).query(distinct, k=2)[0][:, 1]
+        nearest = _nearest_distances(distinct)
         widest = float(np.ptp(self.points, axis=0).max())
         usual = float(np.median(nearest))
         # Marks that overlapped would suggest that a least spacing is broken.
@@ -135,6 +133,16 @@ def _unrolled(positions: Floats) -> Floats | None:
     ordered = np.unique(angles)
     first = ordered[np.diff(ordered, prepend=ordered[-1] - 2 * np.pi).round(6).argmax()]
     return np.column_stack([radii * (first + (angles - first) % (2 * np.pi)), z])
+
+
+def _nearest_distances(points: Floats) -> Floats:
+    """The distance from each of the points (points, 2) to its nearest neighbour."""
+    if len(points) < _MOST_OUTLINED:  # All pairs then take less time than importing the tree.
+        places = points @ [1, 1j]
+        return np.asarray(np.partition(np.abs(places[:, None] - places), 1, axis=1)[:, 1])
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(points).query(points, k=2)[0][:, 1])
 
 
 def _distinct(points: Floats) -> int:

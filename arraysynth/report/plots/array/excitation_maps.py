@@ -47,10 +47,20 @@ def excitation_maps_plot(excitations: PlottedExcitations) -> Figure:
 
 @style.plot
 def amplitude_map_plot(excitations: PlottedExcitations) -> Figure:
-    """The first beam's amplitudes alone, large enough to tell the elements apart."""
+    """The first beam's amplitudes alone, large enough to tell the elements apart.
+
+    Equal amplitudes get no colour bar.
+    """
     chart = ElementMap.of(excitations.design.positions, excitations.problem.antenna.frame)
     figure = style.new_figure(4.4 * min(chart.aspect, 1.2) + 0.6, 6.0)
-    _draw_panel(figure.add_subplot(), chart, excitations, next(_panels(excitations)))
+    panel = next(_panels(excitations))
+    _draw_panel(
+        figure.add_subplot(),
+        chart,
+        excitations,
+        panel,
+        has_bar=bool(np.fmin.reduce(panel.values, initial=0.0)),
+    )
     style.add_legend(figure, figure.axes)
     return figure
 
@@ -84,7 +94,11 @@ def _panels(excitations: PlottedExcitations) -> Iterator[_ExcitationPanel]:
 
 
 def _draw_panel(
-    axes: Axes, chart: ElementMap, excitations: PlottedExcitations, panel: _ExcitationPanel
+    axes: Axes,
+    chart: ElementMap,
+    excitations: PlottedExcitations,
+    panel: _ExcitationPanel,
+    has_bar: bool = True,
 ) -> None:
     is_on = ~np.isnan(panel.values)
     discs = chart.draw(
@@ -92,9 +106,10 @@ def _draw_panel(
     )
     if excitations.subarrays is not None:
         chart.outline(axes, excitations.subarrays)
-    is_clipped = bool((panel.values < panel.ends[0]).any())
-    bar = axes.figure.colorbar(discs, label=panel.label, extend="min" if is_clipped else "neither")
-    if panel.ends == (-180, 180):
-        bar.set_ticks(range(-180, 181, 90))
+    if has_bar:
+        extend = "min" if (panel.values < panel.ends[0]).any() else "neither"
+        bar = axes.figure.colorbar(discs, label=panel.label, extend=extend)
+        if panel.ends == (-180, 180):
+            bar.set_ticks(range(-180, 181, 90))
     axes.set_title(panel.title)
     style.add_readout(axes, chart.points, "Element", None, panel.label, panel.values)

@@ -35,7 +35,8 @@ def solid_layout_plot(excitations: PlottedExcitations) -> Figure:
     dots = axes.scatter(
         *positions[is_on].T, c=amplitudes_db[is_on], s=area, vmin=low_db, vmax=high_db, **look
     )
-    figure.colorbar(dots, label="Amplitude (dB)", shrink=0.7, pad=0.1)
+    if amplitudes_db[is_on].any():  # Equal amplitudes need no scale.
+        figure.colorbar(dots, label="Amplitude (dB)", shrink=0.7, pad=0.1)
     if (is_off := excitations.working & ~is_on).any():
         off = {"color": colours.MASK_EDGE, "mfc": "none", "mew": 0.5, "markersize": 2.5}
         axes.plot(*positions[is_off].T, "o", **off, **named("Off"))

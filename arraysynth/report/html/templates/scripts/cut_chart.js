@@ -95,7 +95,7 @@ class CutChart {
     const outer = this.box.clientWidth;
     // A page in a hidden frame, or in the middle of a resize, has no width.
     this.width = Math.max(outer - MARGIN.left - MARGIN.right, 1);
-    this.height = clamp(outer * 0.46, 210, 330);
+    this.height = clamp(outer * 0.42, 210, 300);
     this.svg.replaceChildren();
     this.svg.setAttribute("viewBox", `0 0 ${outer} ${this.height + MARGIN.top + MARGIN.bottom}`);
     const frame = { x: MARGIN.left, y: MARGIN.top, width: this.width, height: this.height };

@@ -32,6 +32,7 @@ function showReport({ designs, grid: gridData, frame, elements, hasMap, beams, f
   const byId = (id) => document.getElementById(id);
   const grid = new SphereGrid(gridData, frame);
   const switches = [...document.querySelectorAll("#designs input")];
+  const changes = byId("changes");
   let beam, frequency, steering, polarisation;
 
   function showCase() {
@@ -41,6 +42,7 @@ function showReport({ designs, grid: gridData, frame, elements, hasMap, beams, f
     byId("views").style.minHeight = `${byId("views").clientHeight}px`;
     for (const id of ["charts", "solids"]) byId(id).replaceChildren();
     views = cuts.map((cut, index) => new CutChart(byId("charts"), cut, designs, (memory.charts[index] ??= {})));
+    if (changes) views[0].box.after(changes);
     const surface = surfaces[polarisation.selectedIndex];
     const fed = { ...elements, amplitudes: beam.amplitudes };
     views.push(new Pattern3d(byId("solids"), grid, surface, fed, memory));

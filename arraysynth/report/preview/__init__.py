@@ -1,0 +1,1 @@
+"""What can be said about a spec with no search. `check` prints it, and `watch` shows it at once."""
