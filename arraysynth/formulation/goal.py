@@ -46,7 +46,7 @@ class ErrorSettings(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class Built(Design):
+class Realisation(Design):
     """A design with errors. Its beams are still steered as if the elements were where planned."""
 
     planned_positions: Floats
@@ -64,7 +64,7 @@ class Errors:
     position_wavelengths: float = 0.0
     dead: float = 0.0
 
-    def built(self, design: Design, seed: int, index: int) -> Built:
+    def built(self, design: Design, seed: int, index: int) -> Realisation:
         """One array. Every kind of error is always drawn, so that studies differ only in size."""
         rng, count = np.random.default_rng([seed, index]), len(design.positions)
         gains_db = self.amplitude_db * rng.normal(size=count)
@@ -72,4 +72,4 @@ class Errors:
         positions = design.positions + self.position_wavelengths * rng.normal(size=(count, 3))
         alive = rng.random(count) >= self.dead
         amplitudes = design.amplitudes * 10 ** (gains_db / 20) * alive
-        return Built(positions, amplitudes, phases_deg, design.positions)
+        return Realisation(positions, amplitudes, phases_deg, design.positions)

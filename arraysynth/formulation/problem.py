@@ -11,7 +11,7 @@ from arraysynth.arrays import Complexes, Floats
 from arraysynth.formulation.case_grid import CaseSpacing
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
-from arraysynth.formulation.goal import Built, Errors, Goal
+from arraysynth.formulation.goal import Errors, Goal, Realisation
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.region_builder import steered_beam
@@ -90,7 +90,7 @@ class Problem:
 
     def shifted_weights(self, index: int, design: Design, shifts: Floats) -> Complexes:
         """(..., elements) for shifts (..., 3)."""
-        planned = design.planned_positions if isinstance(design, Built) else design.positions
+        planned = design.planned_positions if isinstance(design, Realisation) else design.positions
         turns = shifts @ self.variables.shifter_positions(planned).T
         phases = np.radians(design.phases_deg[index]) - 2 * np.pi * turns
         amplitudes = design.beam_amplitudes[index] * self.variables.working

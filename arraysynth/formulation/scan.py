@@ -19,7 +19,7 @@ from arraysynth.formulation.mask.beam import Beam
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class ScanPath:
     """A way through a place, which is `at(0)`. It stays in bounds from `low` to `high`."""
 
     at: Callable[[float], Floats]
@@ -47,7 +47,7 @@ class Scan(Protocol):
         Around the edge of a cone they are also at most `edge_step_deg` apart.
         """
 
-    def paths(self, place: Floats) -> list[Path]:
+    def paths(self, place: Floats) -> list[ScanPath]:
         """One through a place for each way that the beam can move. They run in degrees."""
 
     def nearest(self, place: Floats) -> Floats:
@@ -67,7 +67,7 @@ class NoScan:
     def places(self, step_deg: float, edge_step_deg: float = math.inf) -> Floats:
         return np.zeros((1, 2))
 
-    def paths(self, place: Floats) -> list[Path]:
+    def paths(self, place: Floats) -> list[ScanPath]:
         return []
 
     def nearest(self, place: Floats) -> Floats:
@@ -101,10 +101,12 @@ class CutScan:
         along_deg = through_middle(self.low_deg, 0.0, self.high_deg, step_deg)
         return np.stack([along_deg, np.zeros_like(along_deg)], axis=1)
 
-    def paths(self, place: Floats) -> list[Path]:
+    def paths(self, place: Floats) -> list[ScanPath]:
         along = np.array([1.0, 0.0])
         return [
-            Path(lambda deg: place + deg * along, self.low_deg - place[0], self.high_deg - place[0])
+            ScanPath(
+                lambda deg: place + deg * along, self.low_deg - place[0], self.high_deg - place[0]
+            )
         ]
 
     def nearest(self, place: Floats) -> Floats:
@@ -158,23 +160,25 @@ class ConeScan:
             rings.append(off_deg * np.stack([np.cos(around), np.sin(around)], axis=1))
         return np.concatenate(rings)
 
-    def paths(self, place: Floats) -> list[Path]:
+    def paths(self, place: Floats) -> list[ScanPath]:
         off_deg = math.hypot(*place)
         outward = place / off_deg if off_deg else np.array([1.0, 0.0])
         sideways = np.array([-outward[1], outward[0]])
         reach_deg = self.radius_deg
-        radial = Path(lambda deg: place + deg * outward, -reach_deg - off_deg, reach_deg - off_deg)
+        radial = ScanPath(
+            lambda deg: place + deg * outward, -reach_deg - off_deg, reach_deg - off_deg
+        )
         if off_deg < reach_deg / 4:
             # Near the middle a circle is too tight to lead anywhere.
             half_chord_deg = math.sqrt(reach_deg**2 - off_deg**2)
-            across = Path(lambda deg: place + deg * sideways, -half_chord_deg, half_chord_deg)
+            across = ScanPath(lambda deg: place + deg * sideways, -half_chord_deg, half_chord_deg)
             return [across, radial]
 
         def around(deg: float) -> Floats:
             turn = deg / off_deg
             return np.asarray(place * math.cos(turn) + off_deg * sideways * math.sin(turn))
 
-        return [Path(around, -math.pi * off_deg, math.pi * off_deg), radial]
+        return [ScanPath(around, -math.pi * off_deg, math.pi * off_deg), radial]
 
     def nearest(self, place: Floats) -> Floats:
         return place * self.radius_deg / max(math.hypot(*place), self.radius_deg)

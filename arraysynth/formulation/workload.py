@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from arraysynth import input_limits
 from arraysynth.antenna.field.pattern import Antenna
-from arraysynth.antenna.regions.annular_cones import can_survey, survey_directions
+from arraysynth.antenna.lobes.peak_search import can_search_sphere, survey_directions
 from arraysynth.antenna.regions.arcs import Arc, fine_step_deg
 from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
@@ -33,7 +33,7 @@ def check_region_count(masks: Sequence[BeamMask]) -> None:
 def check_workload(antenna: Antenna, beams: Sequence[Beam]) -> None:
     array = f"{antenna.size:,} elements, {antenna.diameter:,.0f} wavelengths across,"
     for index, beam in enumerate(beams):
-        if beam.space and not can_survey(antenna):
+        if beam.space and not can_search_sphere(antenna):
             raise SpecError(
                 f"{array} are too many to search in all directions. List cuts, as in "
                 "'phi: [0, 45, 90]'",

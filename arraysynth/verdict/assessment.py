@@ -196,10 +196,10 @@ def assess_beam(
     """Over the beam's band and scan, or else in the given cases."""
     first = cases[0] if cases else problem.case(index)
     reading = Reading(first.beam, problem.pattern(first, design), fed)
-    return standing_from(problem, design, first, reading, cases)
+    return assess_from_reading(problem, design, first, reading, cases)
 
 
-def standing_from(
+def assess_from_reading(
     problem: Problem,
     design: Design,
     first: Case,
@@ -219,10 +219,10 @@ def standing_from(
         worst = {one.name: Worst(one.value(reading), (first,)) for one in wanted}
     else:
         worst = worst_of(problem, design, index, wanted, fed)
-    return _standing(problem, reading, limits, worst)
+    return _beam_assessment(problem, reading, limits, worst)
 
 
-def _standing(
+def _beam_assessment(
     problem: Problem, first: Reading, limits: Sequence[LimitCriterion], worst: Mapping[str, Worst]
 ) -> BeamAssessment:
     beam = first.beam

@@ -9,10 +9,10 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.formulation.workload import check_workload
 from arraysynth.verdict.assessment import (
+    assess_from_reading,
     count_on,
     elements_fed,
     joined_assessment,
-    standing_from,
     worst_first,
 )
 from arraysynth.verdict.figures.beam_figures import beam_figures, further_figures, pattern_figures
@@ -47,7 +47,7 @@ def judge(problem: Problem, design: Design, with_yield: bool = True) -> Verdict:
         case = problem.case(index)
         reading = Reading(case.beam, problem.pattern(case, design), fed)
         further = further_figures(case.beam, problem.antenna)
-        assessments.append(standing_from(problem, design, case, reading, further=further))
+        assessments.append(assess_from_reading(problem, design, case, reading, further=further))
         figures.append(beam_figures(problem, index, reading, assessments[-1]))
     assessment = joined_assessment(problem, design, range(len(assessments)), assessments)
     verdict = Verdict(

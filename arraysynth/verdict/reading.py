@@ -7,7 +7,7 @@ import numpy as np
 
 from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.antenna.lobes.cut_lobes import Lobe, cut_peak
-from arraysynth.antenna.lobes.sphere_lobes import space_peak
+from arraysynth.antenna.lobes.sphere_lobes import sphere_peak
 from arraysynth.antenna.metrics.directivity import efficiency, mean_power
 from arraysynth.antenna.regions.arcs import Arc, Region, highest_db
 from arraysynth.antenna.regions.surfaces import Surface
@@ -17,7 +17,7 @@ from arraysynth.errors import InputError
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.main_beam import outside_main_beam
 
-Spot = tuple[Floats, float]  # A direction, and a level in dB there.
+PatternPoint = tuple[Floats, float]  # A direction, and a level in dB there.
 
 _SLOPE_STEP_LOBES = 1e-4  # A central difference then errs by under 1e-7.
 _LEAST_POWER = 1e-30
@@ -32,15 +32,15 @@ class Reading:
         self.elements_on = elements_on
 
     @cached_property
-    def reference(self) -> Spot:
-        if self.difference_tops:
-            return min(self.difference_tops, key=lambda top: top[1])
+    def reference(self) -> PatternPoint:
+        if self.difference_peaks:
+            return min(self.difference_peaks, key=lambda peak: peak[1])
         if self.beam.peak is not None:
             return self.beam.peak, float(self.pattern.level_db(self.beam.peak))
         return highest_spot(self.beam.view, self.pattern)
 
     @cached_property
-    def weakest(self) -> Spot:
+    def weakest(self) -> PatternPoint:
         """Where the beam is worth least: at its reference, or furthest under its shape."""
         if not self.beam.shape:
             return self.reference
@@ -60,29 +60,29 @@ class Reading:
         return 10 * math.log10(max(self.mean_power, self.pattern.noise_power))
 
     @cached_property
-    def difference_tops(self) -> list[Spot]:
-        return [self._top_of(lobe) for lobe in self.beam.difference_lobes]
+    def difference_peaks(self) -> list[PatternPoint]:
+        return [self._peak_of(lobe) for lobe in self.beam.difference_lobes]
 
-    def _top_of(self, lobe: tuple[Region, ...]) -> Spot:
+    def _peak_of(self, lobe: tuple[Region, ...]) -> PatternPoint:
         if (
             isinstance(half := lobe[0], Surface)
-            and (top := half.dominant_peak(self.pattern)) is not None
+            and (peak := half.dominant_peak(self.pattern)) is not None
         ):
-            return top, float(self.pattern.level_db(top))
+            return peak, float(self.pattern.level_db(peak))
         return highest_spot(lobe, self.pattern)
 
     @cached_property
-    def space_peak(self) -> Lobe:
+    def sphere_peak(self) -> Lobe:
         assert self.beam.space
-        return space_peak(self.pattern, self.beam.space, self.beam.wanted)[0]
+        return sphere_peak(self.pattern, self.beam.space, self.beam.wanted)[0]
 
     @cached_property
     def outside_main_lobe(self) -> tuple[Region, ...]:
         """The regions in which a bare sidelobe limit holds; none if the beam has no such limit."""
         if self.beam.lobe_limit_db is None:
             return ()
-        tops = [direction for direction, _ in self.difference_tops]
-        return outside_main_beam(self.beam, self.pattern, tops)
+        peaks = [direction for direction, _ in self.difference_peaks]
+        return outside_main_beam(self.beam, self.pattern, peaks)
 
     @property
     def sidelobes(self) -> tuple[Region, ...]:
@@ -96,7 +96,7 @@ class Reading:
         A shape's weakest point can jump from one side to the other, so the elements' gain is taken
         at its middle, and the loss stays continuous. Both lobes of a difference beam count.
         """
-        points = self.difference_tops or [self.weakest]
+        points = self.difference_peaks or [self.weakest]
         directions = np.array([self.beam.wanted if self.beam.shape else at for at, _ in points])
         powers = (np.abs(self.pattern.antenna.manifold(directions)) ** 2).sum(axis=0)
         return np.array([level_db for _, level_db in points]), np.maximum(powers, _LEAST_POWER)
@@ -153,7 +153,7 @@ class Reading:
         if beam.difference_axis is not None:
             return self._null_error_deg(Circle.great(beam.wanted, beam.difference_axis))
         if beam.space:
-            return float(separation_deg(self.space_peak.direction, beam.wanted))
+            return float(separation_deg(self.sphere_peak.direction, beam.wanted))
         errors_deg = [0.0]
         for cut in beam.cuts_through_peak:
             wanted_deg = cut.angle_of(beam.wanted)
@@ -162,7 +162,7 @@ class Reading:
 
     def _null_error_deg(self, across: Circle) -> float:
         """A difference beam points with the lowest place between its lobes."""
-        ends_deg = sorted(across.nearest_deg(top) for top, _ in self.difference_tops)
+        ends_deg = sorted(across.nearest_deg(peak) for peak, _ in self.difference_peaks)
         between = Arc(across, ends_deg[0], ends_deg[1])
         angles_deg, levels_db = between.extreme_angles(self.pattern, -1)
         return abs(float(angles_deg[levels_db.argmin()]))
@@ -192,13 +192,13 @@ class Reading:
         return float((10 * np.log10(most_powers) - self._loss_points[0]).max(initial=0.0))
 
 
-def reference_of(beam: Beam, pattern: Pattern) -> Spot:
+def reference_of(beam: Beam, pattern: Pattern) -> PatternPoint:
     """Where 0 dB is taken: at `peak`, on the weaker of two lobes, or at the highest in view."""
     return Reading(beam, pattern, 1).reference
 
 
-def highest_spot(regions: tuple[Region, ...], pattern: Pattern) -> Spot:
+def highest_spot(regions: tuple[Region, ...], pattern: Pattern) -> PatternPoint:
     """Where the pattern is furthest over the regions' level, and by how much."""
-    tops = [region.extremes(pattern) for region in regions]
-    points, levels_db = max(tops, key=lambda top: top[1].max())
+    peaks = [region.extremes(pattern) for region in regions]
+    points, levels_db = max(peaks, key=lambda peak: peak[1].max())
     return points.directions[levels_db.argmax()], float(levels_db.max())

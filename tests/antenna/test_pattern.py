@@ -3,7 +3,7 @@ import pytest
 
 from arraysynth.antenna.field.lattice_sums import Lattice
 from arraysynth.antenna.field.layered_nufft import Layers
-from arraysynth.antenna.field.nufft import Gridding
+from arraysynth.antenna.field.nufft import Nufft
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from tests.antenna.support import line, planar, problem_of
 
@@ -19,11 +19,11 @@ TILTED = np.linalg.qr(RNG.normal(size=(3, 3)))[0]
         (RNG.random((200, 3)) * [9, 9, 1e-7], type(None)),
         (problem_of(line(37, 0.7)).antenna.positions, Lattice),
         (problem_of(planar(9, 6, lattice="triangular")).antenna.positions, Lattice),
-        (problem_of(planar(70, 70)).antenna.positions, Gridding),
-        (problem_of(planar(90, 60, lattice="triangular")).antenna.positions + 3, Gridding),
-        (RNG.random((300, 3)) * [900, 0, 0] + 5, Gridding),
-        (RNG.random((300, 3)) * [20, 0.01, 0], Gridding),
-        (RNG.random((300, 3)) * [20, 9, 0] @ TILTED, Gridding),
+        (problem_of(planar(70, 70)).antenna.positions, Nufft),
+        (problem_of(planar(90, 60, lattice="triangular")).antenna.positions + 3, Nufft),
+        (RNG.random((300, 3)) * [900, 0, 0] + 5, Nufft),
+        (RNG.random((300, 3)) * [20, 0.01, 0], Nufft),
+        (RNG.random((300, 3)) * [20, 9, 0] @ TILTED, Nufft),
         (RNG.random((900, 3)) * [4, 3, 1e-3], Layers),
         (RNG.random((2000, 3)) * [5, 3, 0.7] @ TILTED, Layers),
     ],
@@ -48,5 +48,5 @@ def test_a_cylinder_is_summed_column_by_column(facing):
     antenna = problem_of({"type": "cylinder", "elements": [20, 8], "facing": facing}).antenna
     pattern = Pattern(antenna, np.exp(1j * np.arange(160) ** 2))
     plain = np.abs(np.exp(2j * np.pi * TILTED @ antenna.positions.T) @ pattern.weights) ** 2
-    assert len(antenna.facets.origins) == 20
+    assert len(antenna.column_sums.origins) == 20
     assert pattern.power(TILTED) == pytest.approx(plain)

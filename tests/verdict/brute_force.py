@@ -246,11 +246,11 @@ def check_space(seed, folder, most=36):
     nearest_db = tops[np.argmin(apart)][0]
     assert min(apart) < 0.01 or level_db(found) > nearest_db - 1e-9
 
-    def is_parted(level, direction):
+    def has_null_between(level, direction):
         path = found + np.linspace(0, 1, 2000)[:, None] * (direction - found + [0, 0, 1e-9])
         dip_db = level_db(path / np.linalg.norm(path, axis=1)[:, None]).min()
         return dip_db < min(level - 0.01, level_db(found) - 3.0103)
 
-    sll_db = next((top[0] for top in tops if is_parted(*top)), None)
+    sll_db = next((top[0] for top in tops if has_null_between(*top)), None)
     if sll_db is not None and sll_db > -180:
         assert beam.sll_db == near(sll_db)

@@ -10,7 +10,7 @@ from arraysynth.verdict.assessment import assess
 from arraysynth.verdict.criteria import LimitCriterion
 from arraysynth.verdict.judge import joined_verdict, judge
 from arraysynth.verdict.monte_carlo.sampled_slacks import SampledCase
-from arraysynth.verdict.monte_carlo.yields import draw_arrays, estimate_yield
+from arraysynth.verdict.monte_carlo.yields import draw_realisations, estimate_yield
 from arraysynth.verdict.reading import Reading
 from tests.antenna.support import chebyshev, design_of, line, planar, problem_of, toward
 
@@ -44,9 +44,9 @@ def test_min_yield_is_a_hard_limit_on_draws_that_no_seed_gives():
     assert met.meets_spec and 0.1 < met.yield_share == missed.yield_share < 0.99
     assert not missed.meets_spec and missed.margin_db > 3
     assert missed.broken_limits == (f"the yield is {100 * met.yield_share:.5g}%, under 99%",)
-    own = draw_arrays(loose, design, None, 10).gains
+    own = draw_realisations(loose, design, None, 10).gains
     assert not any(
-        np.isin(own, draw_arrays(loose, design, seed, 10).gains).any() for seed in (0, 1)
+        np.isin(own, draw_realisations(loose, design, seed, 10).gains).any() for seed in (0, 1)
     )
 
 
@@ -93,7 +93,7 @@ def test_the_same_arrays_judged_one_by_one_give_the_same_yield(kind):
     if kind == "difference":
         taper = taper * problem.antenna.positions[:, 0]
     design = design_of(problem, taper, (mask.get("peak", 0),))
-    built = draw_arrays(problem, design, 7, count)
+    built = draw_realisations(problem, design, 7, count)
     exact = np.mean([assess(problem, built.one(n)).meets_spec for n in range(count)])
     assert 0.05 < exact < 0.95
     assert estimate_yield(problem, design, 7, count).share == pytest.approx(exact, abs=0.021)
@@ -102,7 +102,7 @@ def test_the_same_arrays_judged_one_by_one_give_the_same_yield(kind):
 def test_a_limit_with_no_sampled_form_is_read_array_by_array():
     problem = problem_of(8, {"peak": 10}, errors=ERRORS)
     design = design_of(problem, 1, (10,))
-    built, case = draw_arrays(problem, design, 3, 5), problem.case(0)
+    built, case = draw_realisations(problem, design, 3, 5), problem.case(0)
     kind = LimitKind("gain loss", "Gain loss")
     limit = LimitCriterion(kind.name, lambda read: 1 - read.gain_loss_db, kind=kind)
     nominal = Reading(case.beam, problem.pattern(case, design), 8)

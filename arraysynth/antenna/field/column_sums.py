@@ -18,7 +18,7 @@ _ENTRIES_PER_TERM = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Facets:
+class ColumnSums:
     """Element n lies at origins[its kind] + offsets[offset_of_element[n]]."""
 
     element: RotatedElements | None  # None for the array factor alone.
@@ -28,17 +28,21 @@ class Facets:
     offset_of_element: Ints
 
     @classmethod
-    def of_columns(cls, positions: Floats, axis: Floats) -> "Facets | None":
+    def of_columns(cls, positions: Floats, axis: Floats) -> "ColumnSums | None":
         """The array factor of elements that stand in lines along an axis, if that is quicker."""
         feet = positions - np.outer(positions @ axis, axis)
         kinds = np.unique(feet.round(_OFFSET_DECIMALS) + 0.0, axis=0, return_inverse=True)[1]
-        facets = cls.fit(positions, kinds.ravel(), None)
-        return facets if facets and 2 * facets.terms_per_direction < len(positions) else None
+        column_sums = cls.fit(positions, kinds.ravel(), None)
+        return (
+            column_sums
+            if column_sums and 2 * column_sums.terms_per_direction < len(positions)
+            else None
+        )
 
     @classmethod
     def fit(
         cls, positions: Floats, kinds: Ints, element: RotatedElements | None
-    ) -> "Facets | None":
+    ) -> "ColumnSums | None":
         """None where the kinds are many, and share too few of their offsets."""
         origins = positions[np.unique(kinds, return_index=True)[1]]
         offsets = positions - origins[kinds]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.field.nufft import Gridding, squares_of
+from arraysynth.antenna.field.nufft import Nufft, squares_of
 from arraysynth.antenna.sphere.rotations import element_frames
 from arraysynth.arrays import Complexes, Floats
 
@@ -25,7 +25,7 @@ _PRODUCTS_PER_TERM = 30
 class Layers:
     """`heights` are in wavelengths along `normal`, from the middle of the array's depth."""
 
-    plane: Gridding
+    plane: Nufft
     normal: Floats
     heights: Floats
     count: int
@@ -38,7 +38,7 @@ class Layers:
         frame = element_frames(np.copysign(1.0, normal[2]) * normal[None])[0]
         across, heights = np.hsplit(offsets @ frame, [2])
         axes, count = frame.T[:2], _layer_count(math.pi * float(np.ptp(heights)))
-        plane = Gridding.fit(across @ axes, axes)
+        plane = Nufft.fit(across @ axes, axes)
         if plane is None or plane.nodes * count > _MOST_ENTRIES:
             return None
         middle = (heights.min() + heights.max()) / 2

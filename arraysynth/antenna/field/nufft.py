@@ -23,7 +23,7 @@ _BLOCK_ENTRIES = 2**19
 
 
 @dataclass(frozen=True, eq=False)
-class Gridding:
+class Nufft:
     """Node k of an axis lies at the direction cosine (k − reach) · step."""
 
     axes: Floats
@@ -32,7 +32,7 @@ class Gridding:
     reaches: tuple[int, ...]
 
     @classmethod
-    def fit(cls, positions: Floats, axes: Floats) -> "Gridding | None":
+    def fit(cls, positions: Floats, axes: Floats) -> "Nufft | None":
         """None unless the positions lie along one or two of these axes, and the grid is small."""
         offsets = positions - positions[0]
         coordinates = axes @ offsets.T
@@ -42,8 +42,8 @@ class Gridding:
         coordinates -= (coordinates.min(axis=1) + coordinates.max(axis=1))[:, None] / 2
         steps = 1 / (4 * np.maximum(coordinates.max(axis=1), 0.25))
         reaches = tuple(math.ceil(1 / step) + _HALF_WIDTH + 1 for step in steps)
-        gridding = cls(axes, coordinates, steps, reaches)
-        return gridding if gridding.nodes <= _MAX_NODES else None
+        nufft = cls(axes, coordinates, steps, reaches)
+        return nufft if nufft.nodes <= _MAX_NODES else None
 
     @property
     def nodes(self) -> int:

@@ -10,10 +10,10 @@ from arraysynth.antenna.elements.analytic import Analytic, Isotropic
 from arraysynth.antenna.elements.polarization import no_co_polar_error
 from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
-from arraysynth.antenna.field.column_sums import Facets
+from arraysynth.antenna.field.column_sums import ColumnSums
 from arraysynth.antenna.field.lattice_sums import Lattice
 from arraysynth.antenna.field.layered_nufft import Layers
-from arraysynth.antenna.field.nufft import Gridding
+from arraysynth.antenna.field.nufft import Nufft
 from arraysynth.antenna.field.phasors import cosine_and_sine, phasors
 from arraysynth.antenna.metrics.active_reflection import Scattering
 from arraysynth.antenna.sphere.directions import Z_AXIS
@@ -21,11 +21,11 @@ from arraysynth.antenna.sphere.rotations import UNTURNED
 from arraysynth.arrays import Complexes, Floats
 
 ElementPattern = Analytic | SimulatedPatterns | RotatedElements
-Shortcut = Lattice | Gridding | Layers | Facets
+Shortcut = Lattice | Nufft | Layers | ColumnSums
 
 _BLOCK_ENTRIES, _LEAST_BLOCK = 2**14, 16
 _FEW_TERMS = 3000  # So short a plain sum takes less time than a shortcut's own overhead.
-_GRIDDED_FROM, _LATTICE_GRIDDED_FROM = 128, 4000  # elements
+_NUFFT_FROM, _LATTICE_NUFFT_FROM = 128, 4000  # elements
 # Below this share of Σ|w| a sum in double precision is rounding noise.
 NOISE_FIELD = 3e-13
 # Uneven ground is this shallow, as a share of the array's width. Deeper than that, it must also be
@@ -121,25 +121,25 @@ class Antenna:
         return None if self.is_embedded else Lattice.fit(self.positions, self.frame)
 
     @cached_property
-    def facets(self) -> Facets | None:
+    def column_sums(self) -> ColumnSums | None:
         if isinstance(self.element, RotatedElements) and len(self.element.frames) > 1:
-            return Facets.fit(self.positions, self.element.orientation_of_element, self.element)
+            return ColumnSums.fit(self.positions, self.element.orientation_of_element, self.element)
         if self.is_embedded or self.shortcut:
             return None
-        return Facets.of_columns(self.positions, self.frame[:, 1])
+        return ColumnSums.of_columns(self.positions, self.frame[:, 1])
 
     @cached_property
-    def shortcut(self) -> Lattice | Gridding | Layers | None:
+    def shortcut(self) -> Lattice | Nufft | Layers | None:
         """A quicker way to the array factor than a sum over the elements, and as exact."""
-        if self.is_embedded or self.size < _GRIDDED_FROM:
+        if self.is_embedded or self.size < _NUFFT_FROM:
             return self.lattice
-        if self.lattice and self.size < _LATTICE_GRIDDED_FROM:
+        if self.lattice and self.size < _LATTICE_NUFFT_FROM:
             return self.lattice
         # Along the array's own axes, a panel's elements share their coordinates.
         is_panel = self.lattice and len(self.axes) == 2
-        gridding = Gridding.fit(self.positions, self.frame.T[:2]) if is_panel else None
-        gridding = gridding or Gridding.fit(self.positions, self.axes)
-        return gridding or self.lattice or Layers.fit(self.positions)
+        nufft = Nufft.fit(self.positions, self.frame.T[:2]) if is_panel else None
+        nufft = nufft or Nufft.fit(self.positions, self.axes)
+        return nufft or self.lattice or Layers.fit(self.positions)
 
     @cached_property
     def lobe_deg(self) -> float:
@@ -152,8 +152,8 @@ class Antenna:
     @property
     def terms_per_direction(self) -> int:
         """The work of one direction, counted in terms of the plain sum."""
-        if self.facets:
-            return self.facets.terms_per_direction
+        if self.column_sums:
+            return self.column_sums.terms_per_direction
         if self.is_embedded:
             return 25 * self.size
         if isinstance(self.shortcut, Lattice):
@@ -203,10 +203,10 @@ class Antenna:
 
     def with_isotropic_elements(self) -> "Antenna":
         """The same positions with isotropic elements."""
-        return self if self.is_isotropic else self._bare
+        return self if self.is_isotropic else self._isotropic
 
     @cached_property
-    def _bare(self) -> "Antenna":
+    def _isotropic(self) -> "Antenna":
         return replace(self, element=Isotropic())
 
     def shared_gain(self, directions: Floats) -> Floats:
@@ -250,7 +250,7 @@ class Pattern:
         self.antenna = antenna
         self.weights = weights / (np.abs(weights).max() or 1.0)
         self.noise_power = (NOISE_FIELD * max(float(np.abs(self.weights).sum()), 1.0)) ** 2
-        self.surveys: dict[bool, Floats] = {}
+        self.grid_levels_db: dict[bool, Floats] = {}
         self._directions_read = 0
 
     def power(self, directions: Floats) -> Floats:
@@ -276,14 +276,14 @@ class Pattern:
 
     @cached_property
     def _grid(self) -> Complexes:
-        shortcut = self.antenna.shortcut or self.antenna.facets
+        shortcut = self.antenna.shortcut or self.antenna.column_sums
         assert shortcut
         return shortcut.arrange(self.weights)
 
     def _shortcut_for(self, directions: int) -> Shortcut | None:
         """Layers are slow to arrange, so a pattern that is read in few directions does without."""
         self._directions_read += directions
-        shortcut = self.antenna.shortcut or self.antenna.facets
+        shortcut = self.antenna.shortcut or self.antenna.column_sums
         if directions * self.antenna.size < _FEW_TERMS and not self.antenna.is_embedded:
             return None
         if isinstance(shortcut, Layers) and self._directions_read < shortcut.least_directions:
@@ -292,7 +292,7 @@ class Pattern:
 
     def _block_power(self, directions: Floats, shortcut: Shortcut | None) -> Floats:
         antenna = self.antenna
-        if isinstance(shortcut, Facets):
+        if isinstance(shortcut, ColumnSums):
             total = shortcut.field(self._grid, directions)
             power = (total.real**2 + total.imag**2).sum(axis=0)
         elif shortcut:

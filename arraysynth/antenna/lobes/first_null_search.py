@@ -38,11 +38,13 @@ def least_rise_db(antenna: Antenna) -> float:
     return _SIMULATED_WIGGLE_DB if isinstance(antenna.source, SimulatedPatterns) else NOISE_DB
 
 
-def main_beam_ends(pattern: Pattern, rays: Rays, top_db: float = -math.inf) -> tuple[Floats, float]:
+def main_beam_ends(
+    pattern: Pattern, rays: Rays, peak_level_db: float = -math.inf
+) -> tuple[Floats, float]:
     """The reach at which the main beam ends on each ray, and the highest level seen beyond.
 
     The reach is infinite where the pattern falls all the way. Nothing counts until the level is
-    half power under `top_db`, or under the highest that the ray has passed.
+    half power under `peak_level_db`, or under the highest that the ray has passed.
     """
     ends, beyond_db = np.full(len(rays.starts), np.inf), -math.inf
     open_rays, count = np.flatnonzero(rays.stops > rays.starts), _FIRST_SAMPLES
@@ -52,7 +54,7 @@ def main_beam_ends(pattern: Pattern, rays: Rays, top_db: float = -math.inf) -> t
         steps = (lasts - starts) / (count - 1)
         directions = rays.at(open_rays, starts[:, None] + steps[:, None] * np.arange(count))
         levels_db = pattern.level_db(directions)
-        places = _end_places(pattern.antenna, directions, levels_db, top_db)
+        places = _end_places(pattern.antenna, directions, levels_db, peak_level_db)
         ends[open_rays] = starts + steps * places
         is_beyond = np.arange(count) >= places[:, None]
         beyond_db = max(beyond_db, float(levels_db[is_beyond].max(initial=-np.inf)))
@@ -60,11 +62,13 @@ def main_beam_ends(pattern: Pattern, rays: Rays, top_db: float = -math.inf) -> t
     return ends, beyond_db
 
 
-def _end_places(antenna: Antenna, directions: Floats, levels_db: Floats, top_db: float) -> Floats:
+def _end_places(
+    antenna: Antenna, directions: Floats, levels_db: Floats, peak_level_db: float
+) -> Floats:
     """Where each row of samples ends, counted in samples; infinite if it does not."""
     highest_db = np.maximum.accumulate(levels_db, axis=1)
     has_fallen = _from_first(
-        (levels_db < np.maximum(highest_db, top_db) - HALF_POWER_DB)
+        (levels_db < np.maximum(highest_db, peak_level_db) - HALF_POWER_DB)
         & (levels_db < highest_db - NOISE_DB)
     )
     has_risen = _has_risen(levels_db, has_fallen, least_rise_db(antenna))
@@ -110,8 +114,10 @@ def _lowest_place(values: Floats, counts: Bools) -> Floats:
     lowest = np.where(counts, values, np.inf).argmin(axis=1)
     around = np.clip(lowest[:, None] + [-1, 0, 1], 0, values.shape[1] - 1)
     before, at, after = np.take_along_axis(values, around, axis=1).T
-    bend = np.maximum(before - 2 * at + after, 1e-300)
-    return np.asarray(lowest + np.clip((before - after) / 2, -bend / 2, bend / 2) / bend)
+    curvature = np.maximum(before - 2 * at + after, 1e-300)
+    return np.asarray(
+        lowest + np.clip((before - after) / 2, -curvature / 2, curvature / 2) / curvature
+    )
 
 
 def _phase_lengths(antenna: Antenna, directions: Floats) -> Floats:
@@ -120,13 +126,13 @@ def _phase_lengths(antenna: Antenna, directions: Floats) -> Floats:
     By this measure a flat array's factor does not level off toward the horizon.
     """
     moves = np.diff(directions, axis=1)
-    spread = position_spread(antenna)
+    covariance = position_covariance(antenna)
     # The addition keeps a step along a line's cone, which changes no phase, from being zero.
-    metric = spread + 1e-6 * (np.trace(spread) + 1) * np.eye(3)
+    metric = covariance + 1e-6 * (np.trace(covariance) + 1) * np.eye(3)
     return np.asarray(np.sqrt(((moves @ metric) * moves).sum(axis=-1)) + 1e-30)
 
 
-def position_spread(antenna: Antenna) -> Floats:
+def position_covariance(antenna: Antenna) -> Floats:
     """The covariance (3, 3) of the elements' positions."""
     offsets = antenna.positions - antenna.positions.mean(axis=0)
     return np.asarray(offsets.T @ offsets / antenna.size)

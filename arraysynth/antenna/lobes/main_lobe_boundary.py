@@ -15,7 +15,7 @@ from arraysynth.antenna.lobes.first_null_search import (
     Rays,
     element_gain,
     main_beam_ends,
-    position_spread,
+    position_covariance,
 )
 from arraysynth.antenna.regions.arcs import Region
 from arraysynth.antenna.sphere.directions import separation_deg, tangents
@@ -27,7 +27,7 @@ _LEAST_EXTENT = 1.5  # wavelengths: a smaller array's pattern is sampled as fine
 _FAR = 4.0  # Beyond the edge of either chart.
 
 
-class _Chart(Protocol):
+class _Projection(Protocol):
     """A flat map of the sphere with the beam at its origin."""
 
     @property
@@ -47,7 +47,7 @@ class _Chart(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class _PlaneChart:
+class _UvProjection:
     """Direction cosines in a flat array's plane, where its beam has one shape however steered."""
 
     centre: Floats
@@ -74,7 +74,7 @@ class _PlaneChart:
 
 
 @dataclass(frozen=True, eq=False)
-class _SphereChart:
+class _AzimuthalProjection:
     """The angle from the beam, in radians, along each great circle."""
 
     centre: Floats
@@ -103,10 +103,10 @@ class _SphereChart:
 
 
 @dataclass(frozen=True, eq=False)
-class Rim:
+class MainLobeBoundary:
     """Corners at ascending bearings in [0, 2π), each `_FAR` out if the beam has no end there."""
 
-    chart: _Chart
+    projection: _Projection
     bearings: Floats
     radii: Floats
 
@@ -123,7 +123,7 @@ class Rim:
 
     def encloses(self, directions: Floats) -> Bools:
         """Whether each lies inside, and not on the rim itself."""
-        points = self.chart.points(directions)
+        points = self.projection.points(directions)
         inside = np.array((points**2).sum(axis=-1) < self.radii.max() ** 2)
         points = points[inside]
         bearings = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
@@ -137,7 +137,9 @@ class Rim:
         counts = np.arange(len(self._corners))
         points = np.stack([np.interp(places, counts, part) for part in self._corners.T], axis=-1)
         radii = np.linalg.norm(points, axis=-1)
-        return self.chart.directions(points), radii <= self.chart.reaches(points / radii[..., None])
+        return self.projection.directions(points), radii <= self.projection.reaches(
+            points / radii[..., None]
+        )
 
     def places(self, step_deg: float) -> Floats:
         """Places about a step apart, with every corner among them."""
@@ -147,67 +149,80 @@ class Rim:
         return np.asarray(np.interp(np.arange(counts[-1] + 1), counts, np.arange(len(counts))))
 
 
-def find_rim(
+def find_main_lobe_boundary(
     pattern: Pattern,
     centre: Floats,
     zenith: Floats | None,
     shape: Region | None = None,
-    top_db: float = -math.inf,
-) -> Rim:
+    peak_level_db: float = -math.inf,
+) -> MainLobeBoundary:
     """The rim about a direction in the main beam. With a shape, it lies beyond that shape."""
     antenna = pattern.antenna
     if len(antenna.axes) == 2:
         normal = np.cross(*antenna.axes)
         side = normal @ centre if abs(normal @ centre) > 1e-9 else normal.sum()
-        plane = _PlaneChart(centre, antenna.axes, normal if side > 0 else -normal)
-        rim = _traced(pattern, plane, shape, top_db)
+        plane = _UvProjection(centre, antenna.axes, normal if side > 0 else -normal)
+        boundary = _traced(pattern, plane, shape, peak_level_db)
         # A beam that runs on through the array's plane is not all on this chart.
-        headings = _headings(rim.bearings[rim.radii == _FAR])
+        headings = _headings(boundary.bearings[boundary.radii == _FAR])
         in_plane = plane.directions(_FAR * headings)
         is_dark = not (element_gain(antenna, in_plane) > 1e-12).any() if len(headings) else True
         if is_dark or (zenith is not None and plane.normal @ zenith > 1 - 1e-12):
-            return rim
-    return _traced(pattern, _SphereChart(centre, np.stack(tangents(centre)), zenith), shape, top_db)
+            return boundary
+    return _traced(
+        pattern,
+        _AzimuthalProjection(centre, np.stack(tangents(centre)), zenith),
+        shape,
+        peak_level_db,
+    )
 
 
-def _traced(pattern: Pattern, chart: _Chart, shape: Region | None, top_db: float) -> Rim:
+def _traced(
+    pattern: Pattern, projection: _Projection, shape: Region | None, peak_level_db: float
+) -> MainLobeBoundary:
     """Rays are added wherever a side cuts through more of the beam than any lobe would matter."""
     bearings, radii, lobe_db = np.empty(0), np.empty(0), -math.inf
-    new = _first_bearings(pattern.antenna, chart)
+    new = _first_bearings(pattern.antenna, projection)
     for _ in range(1 + _REFINEMENTS):
-        ends, beyond_db = main_beam_ends(pattern, _rays(pattern.antenna, chart, new, shape), top_db)
+        ends, beyond_db = main_beam_ends(
+            pattern, _rays(pattern.antenna, projection, new, shape), peak_level_db
+        )
         lobe_db = max(lobe_db, beyond_db)
         bearings, radii = np.append(bearings, new), np.append(radii, np.minimum(ends, _FAR))
         order = np.argsort(bearings)
-        rim = Rim(chart, bearings[order], radii[order])
+        boundary = MainLobeBoundary(projection, bearings[order], radii[order])
 
-        directions, shown = rim.at(np.arange(len(order))[:, None] + [0.25, 0.5, 0.75])
+        directions, shown = boundary.at(np.arange(len(order))[:, None] + [0.25, 0.5, 0.75])
         is_coarse = (shown & (pattern.level_db(directions) > lobe_db + 0.003)).any(axis=1)
         # Likewise where the rim leaves the chart, lest it take a lobe with it.
-        is_coarse |= (rim.radii == _FAR) != (np.roll(rim.radii, -1) == _FAR)
-        gaps = np.diff(rim.bearings, append=rim.bearings[0] + 2 * np.pi)
-        new = (rim.bearings + gaps / 2)[is_coarse] % (2 * np.pi)
+        is_coarse |= (boundary.radii == _FAR) != (np.roll(boundary.radii, -1) == _FAR)
+        gaps = np.diff(boundary.bearings, append=boundary.bearings[0] + 2 * np.pi)
+        new = (boundary.bearings + gaps / 2)[is_coarse] % (2 * np.pi)
         if not len(new) or len(bearings) + len(new) > _MOST_RAYS:
             break
-    return rim
+    return boundary
 
 
-def _first_bearings(antenna: Antenna, chart: _Chart) -> Floats:
+def _first_bearings(antenna: Antenna, projection: _Projection) -> Floats:
     """Evenly spread about the ellipse that a uniform array's beam would have."""
-    variances, axes = np.linalg.eigh(chart.axes @ position_spread(antenna) @ chart.axes.T)
+    variances, axes = np.linalg.eigh(
+        projection.axes @ position_covariance(antenna) @ projection.axes.T
+    )
     widths = 1 / np.sqrt(np.maximum(variances, _LEAST_EXTENT**2 / 12))
     points = (_headings(2 * np.pi * np.arange(_FIRST_RAYS) / _FIRST_RAYS) * widths) @ axes.T
     return np.asarray(np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi))
 
 
-def _rays(antenna: Antenna, chart: _Chart, bearings: Floats, shape: Region | None) -> Rays:
+def _rays(
+    antenna: Antenna, projection: _Projection, bearings: Floats, shape: Region | None
+) -> Rays:
     headings = _headings(bearings)
 
     def at(rays: Ints, reaches: Floats) -> Floats:
-        return chart.directions(reaches[..., None] * headings[rays, None])
+        return projection.directions(reaches[..., None] * headings[rays, None])
 
-    stops, starts = chart.reaches(headings), np.zeros(len(bearings))
-    steps = 1 / (_STEPS_PER_LOBE * np.maximum(chart.extents(antenna, headings), _LEAST_EXTENT))
+    stops, starts = projection.reaches(headings), np.zeros(len(bearings))
+    steps = 1 / (_STEPS_PER_LOBE * np.maximum(projection.extents(antenna, headings), _LEAST_EXTENT))
     if shape is not None:
         reaches = stops[:, None] * np.linspace(0, 1, math.ceil((stops / steps).max() / 4) + 2)
         starts = (reaches * shape.contains(at(np.arange(len(bearings)), reaches))).max(axis=1)

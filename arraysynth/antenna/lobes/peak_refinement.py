@@ -27,7 +27,7 @@ _LONGEST_MOVE = 4.0  # in stencil steps
 _FINE_REACH, _LEAST_REACH = 1 / 15, 1 / 400
 
 
-def climb(
+def refine_peaks(
     function: Callable[[Floats], Floats],
     allowed: Callable[[Floats], Bools],
     starts: Floats,
@@ -59,25 +59,33 @@ def climb(
         highest = max(highest, float(reached.max()))
 
         is_pressing = values.max(axis=1) > reached
-        is_on_top = (np.abs(move).max(axis=1) < 1) & (values[:, _NEWTON] > reached - 1e-7)
-        is_settled, is_fine = is_on_top | (best == _MIDDLE), span < _FINE_REACH * step
+        is_at_peak = (np.abs(move).max(axis=1) < 1) & (values[:, _NEWTON] > reached - 1e-7)
+        is_settled, is_fine = is_at_peak | (best == _MIDDLE), span < _FINE_REACH * step
         is_low = is_settled & (reached + 2 * (reached - around.min(axis=1)) < highest - within)
         # A climb that keeps pressing on an edge is that edge's business.
         is_dropped = is_low | (is_pressing & is_fine)
         is_kept[active] = ~is_dropped
-        span = span / np.where(is_settled, np.where(is_on_top | is_pressing, 8, 4), 1 + is_pressing)
+        span = span / np.where(
+            is_settled, np.where(is_at_peak | is_pressing, 8, 4), 1 + is_pressing
+        )
         reach[active] = span
-        active = active[~(is_dropped | (is_on_top & is_fine)) & (span > _LEAST_REACH * step)]
+        active = active[~(is_dropped | (is_at_peak & is_fine)) & (span > _LEAST_REACH * step)]
     return at[is_kept]
 
 
 def _newton_move(values: Floats) -> Floats:
     """The move to the top of the quadratic through 3 x 3 stencils, in stencil steps."""
-    slope_a, slope_b, bend_a, bend_b, twist = _DIFFERENCES @ values.T
+    gradient_a, gradient_b, curvature_a, curvature_b, mixed = _DIFFERENCES @ values.T
     # As complex numbers, turned so that the sharper bend lies along the real axis.
-    uneven = (bend_a - bend_b) / 2 + 1j * twist
+    uneven = (curvature_a - curvature_b) / 2 + 1j * mixed
     turn = np.exp(0.5j * np.angle(uneven))
-    slope, mean, spread = (slope_a + 1j * slope_b) / turn, (bend_a + bend_b) / 2, np.abs(uneven)
-    along = np.array([slope.real, slope.imag]) / np.maximum([mean + spread, mean - spread], 1e-12)
+    gradient, mean, anisotropy = (
+        (gradient_a + 1j * gradient_b) / turn,
+        (curvature_a + curvature_b) / 2,
+        np.abs(uneven),
+    )
+    along = np.array([gradient.real, gradient.imag]) / np.maximum(
+        [mean + anisotropy, mean - anisotropy], 1e-12
+    )
     along = np.minimum(np.maximum(along, -_LONGEST_MOVE), _LONGEST_MOVE)
     return np.asarray((along[0] + 1j * along[1]) * turn).view(float).reshape(-1, 2)

@@ -22,7 +22,7 @@ _LEAST_EXTENT_WAVELENGTHS = 8.0
 # or v spans many degrees.
 _FINER_THAN_ANY_ELEMENT_WAVELENGTHS = 12.0
 # Steps are rounded down to a ladder, so that a band, or arrays with errors, share a few charts.
-_RUNGS_PER_OCTAVE = 8
+_STEPS_PER_OCTAVE = 8
 _MOST_CELLS_PER_ELEMENT = 8
 _COORDINATE_DECIMALS = 9
 
@@ -30,7 +30,7 @@ Axes = tuple[tuple[float, ...], ...]  # A chart's own x, y and z, as a key for a
 
 
 @dataclass(frozen=True, eq=False)
-class _Chart:
+class _SearchGrid:
     """Nodes of a rectangular grid, each of which has all eight neighbours on that grid."""
 
     axes: Floats
@@ -47,21 +47,21 @@ class _Chart:
     def back(self) -> Floats:
         return np.asarray(self.own_directions * [1, 1, -1] @ self.axes)
 
-    def tops(self, values: Floats, nodes: Ints) -> Ints:
+    def peaks(self, values: Floats, nodes: Ints) -> Ints:
         """Which of the values, on these nodes, are over all their neighbours."""
-        grid = np.full(math.prod(self.shape), -np.inf)
+        table = np.full(math.prod(self.shape), -np.inf)
         places = self.places[nodes]
-        grid[places] = values
+        table[places] = values
         # Strict on one side only, so that a plateau gives one start and not all.
-        tops = np.flatnonzero((values > grid[places - 1]) & (values >= grid[places + 1]))
+        peaks = np.flatnonzero((values > table[places - 1]) & (values >= table[places + 1]))
         row = self.shape[1]
         for offset in (row, row - 1, row + 1):
-            own, at = values[tops], places[tops]
-            tops = tops[(own > grid[at - offset]) & (own >= grid[at + offset])]
-        return tops
+            own, at = values[peaks], places[peaks]
+            peaks = peaks[(own > table[at - offset]) & (own >= table[at + offset])]
+        return peaks
 
 
-def grid_tops(
+def grid_maxima(
     pattern: Pattern,
     contains: Callable[[Floats], Bools],
     level_db: Callable[[Floats], Floats],
@@ -69,44 +69,44 @@ def grid_tops(
     zenith: Floats | None,
 ) -> tuple[Floats, Floats]:
     """The nodes of a region at which sign · (pattern − level) is a local maximum, and its value."""
-    chart = _chart_for(pattern.antenna)
+    grid = _grid_for(pattern.antenna)
     found: list[Floats] = [np.empty((0, 3))]
     found_values: list[Floats] = [np.empty(0)]
-    is_front_enough = zenith is not None and zenith @ chart.axes[2] > 1 - 1e-12
+    is_front_enough = zenith is not None and zenith @ grid.axes[2] > 1 - 1e-12
     for behind in (False,) if is_front_enough else (False, True):
-        directions = chart.back if behind else chart.front
+        directions = grid.back if behind else grid.front
         inside = np.flatnonzero(contains(directions))
         if not len(inside):
             continue
         directions = directions.take(inside, axis=0)
-        values = sign * (_levels_db(pattern, chart, behind, inside) - level_db(directions))
-        tops = chart.tops(values, inside)
-        found.append(directions[tops])
-        found_values.append(values[tops])
+        values = sign * (_levels_db(pattern, grid, behind, inside) - level_db(directions))
+        peaks = grid.peaks(values, inside)
+        found.append(directions[peaks])
+        found_values.append(values[peaks])
     return np.concatenate(found), np.concatenate(found_values)
 
 
-def _levels_db(pattern: Pattern, chart: _Chart, behind: bool, nodes: Ints) -> Floats:
+def _levels_db(pattern: Pattern, grid: _SearchGrid, behind: bool, nodes: Ints) -> Floats:
     """Regions overlap, so a pattern keeps what has been sampled."""
-    if behind not in pattern.surveys:
-        everywhere = _levels_by_rows_db(pattern, chart, behind)
-        unknown = np.full(len(chart.places), np.nan)
-        pattern.surveys[behind] = unknown if everywhere is None else everywhere
-    levels_db = pattern.surveys[behind]
+    if behind not in pattern.grid_levels_db:
+        everywhere = _levels_by_rows_db(pattern, grid, behind)
+        unknown = np.full(len(grid.places), np.nan)
+        pattern.grid_levels_db[behind] = unknown if everywhere is None else everywhere
+    levels_db = pattern.grid_levels_db[behind]
     if len(new := nodes[np.isnan(levels_db[nodes])]):
-        directions = chart.back if behind else chart.front
+        directions = grid.back if behind else grid.front
         levels_db[new] = pattern.level_db(directions.take(new, axis=0))
     return levels_db[nodes]
 
 
-def _levels_by_rows_db(pattern: Pattern, chart: _Chart, behind: bool) -> Floats | None:
+def _levels_by_rows_db(pattern: Pattern, grid: _SearchGrid, behind: bool) -> Floats | None:
     """For elements in rows and columns, the field on a grid of u and v is two matrix products."""
-    if chart.cosines is None or (rows := _rows_and_columns(pattern.antenna)) is None:
+    if grid.cosines is None or (rows := _rows_and_columns(pattern.antenna)) is None:
         return None
     cells, down, across = rows
     weights = np.zeros((down.shape[1], len(across)), dtype=complex)
     np.add.at(weights, cells, pattern.weights)
-    field = (down @ weights @ across).ravel()[chart.places]
+    field = (down @ weights @ across).ravel()[grid.places]
     power = (field.real**2 + field.imag**2) * _element_gains(pattern.antenna, behind)
     return np.asarray(10 * np.log10(np.maximum(power, pattern.noise_power)))
 
@@ -114,27 +114,27 @@ def _levels_by_rows_db(pattern: Pattern, chart: _Chart, behind: bool) -> Floats 
 @lru_cache(maxsize=4)
 def _rows_and_columns(antenna: Antenna) -> tuple[tuple[Ints, Ints], np.ndarray, np.ndarray] | None:
     """Each element's row and column, and the phasors (u, rows) and (columns, v)."""
-    chart = _chart_for(antenna)
-    assert chart.cosines is not None
+    grid = _grid_for(antenna)
+    assert grid.cosines is not None
     cells, places = [], []
-    for along in chart.axes[:2] @ (antenna.positions - antenna.centre).T:
+    for along in grid.axes[:2] @ (antenna.positions - antenna.centre).T:
         rounded = along.round(_COORDINATE_DECIMALS)
         _, firsts, cell = np.unique(rounded, return_index=True, return_inverse=True)
         cells.append(cell)
         places.append(along[firsts])
     if len(places[0]) * len(places[1]) > max(_MOST_CELLS_PER_ELEMENT * antenna.size, 200**2):
         return None
-    u, v = chart.cosines
+    u, v = grid.cosines
     return (cells[0], cells[1]), phasors(np.outer(u, places[0])), phasors(np.outer(places[1], v))
 
 
 @lru_cache(maxsize=4)
 def _element_gains(antenna: Antenna, behind: bool) -> Floats:
-    chart = _chart_for(antenna)
-    return antenna.shared_gain(chart.back if behind else chart.front)
+    grid = _grid_for(antenna)
+    return antenna.shared_gain(grid.back if behind else grid.front)
 
 
-def survey_step_deg(antenna: Antenna) -> float:
+def search_step_deg(antenna: Antenna) -> float:
     return min(_COARSEST_STEP_DEG, antenna.lobe_deg / _SAMPLES_PER_LOBE)
 
 
@@ -142,19 +142,19 @@ def survey_directions(antenna: Antenna) -> int:
     """How many directions the search of one hemisphere starts from."""
     if steps := _planar_steps(antenna):
         return math.ceil(math.pi * (1 / steps[0] + 3) * (1 / steps[1] + 3))
-    return math.ceil(math.pi * (90 / _on_ladder(survey_step_deg(antenna)) + 3) ** 2)
+    return math.ceil(math.pi * (90 / _rounded_step(search_step_deg(antenna)) + 3) ** 2)
 
 
-def can_survey(antenna: Antenna) -> bool:
+def can_search_sphere(antenna: Antenna) -> bool:
     """Whether the pattern can be searched in all directions within the limits."""
     directions = survey_directions(antenna)
     terms = directions * antenna.terms_per_direction * (1 if antenna.ground else 2)
     return directions <= input_limits.DIRECTIONS and terms <= input_limits.PATTERN_TERMS
 
 
-def _on_ladder(step: float) -> float:
-    rung = math.floor(_RUNGS_PER_OCTAVE * math.log2(step / _COARSEST_STEP_DEG) + 0.5)
-    return float(_COARSEST_STEP_DEG * 2 ** (rung / _RUNGS_PER_OCTAVE))
+def _rounded_step(step: float) -> float:
+    power = math.floor(_STEPS_PER_OCTAVE * math.log2(step / _COARSEST_STEP_DEG) + 0.5)
+    return float(_COARSEST_STEP_DEG * 2 ** (power / _STEPS_PER_OCTAVE))
 
 
 def _plane_axes(antenna: Antenna) -> Floats | None:
@@ -175,43 +175,43 @@ def _planar_steps(antenna: Antenna) -> tuple[float, float] | None:
     if is_small and isinstance(antenna.source, SimulatedPatterns):
         return None
     extents = np.maximum(np.ptp(antenna.positions @ axes[:2].T, axis=0), _LEAST_EXTENT_WAVELENGTHS)
-    step_u, step_v = (_on_ladder(1 / (_SAMPLES_PER_LOBE * extent)) for extent in extents)
+    step_u, step_v = (_rounded_step(1 / (_SAMPLES_PER_LOBE * extent)) for extent in extents)
     return step_u, step_v
 
 
 @lru_cache(maxsize=4)
-def _chart_for(antenna: Antenna) -> _Chart:
+def _grid_for(antenna: Antenna) -> _SearchGrid:
     if steps := _planar_steps(antenna):
         axes = _plane_axes(antenna)
         assert axes is not None
-        return _planar_chart(*steps, tuple(map(tuple, axes)))
+        return _planar_grid(*steps, tuple(map(tuple, axes)))
     axes = antenna.frame.T if antenna.is_nearly_flat else np.eye(3)
-    return _angular_chart(_on_ladder(survey_step_deg(antenna)), tuple(map(tuple, axes)))
+    return _angular_grid(_rounded_step(search_step_deg(antenna)), tuple(map(tuple, axes)))
 
 
 @lru_cache(maxsize=3)
-def _angular_chart(step_deg: float, axes: Axes) -> _Chart:
+def _angular_grid(step_deg: float, axes: Axes) -> _SearchGrid:
     """A square grid of (θ cos φ, θ sin φ), which reaches a step past the horizon."""
     reach = math.ceil(90 / step_deg) + 2
     check_direction_count(math.pi * reach**2)
     axis = np.radians(step_deg) * np.arange(-reach, reach + 1)
     p, q = np.meshgrid(axis, axis, indexing="ij")
-    on_chart = np.hypot(p, q) <= axis[-2]
-    p, q = p[on_chart], q[on_chart]
+    is_node = np.hypot(p, q) <= axis[-2]
+    p, q = p[is_node], q[is_node]
     theta = np.hypot(p, q)
     shrink = np.sinc(theta / np.pi)
     directions = np.stack([p * shrink, q * shrink, np.cos(theta)], axis=1)
-    return _Chart(np.array(axes), directions, np.flatnonzero(on_chart), on_chart.shape)
+    return _SearchGrid(np.array(axes), directions, np.flatnonzero(is_node), is_node.shape)
 
 
 @lru_cache(maxsize=3)
-def _planar_chart(step_u: float, step_v: float, axes: Axes) -> _Chart:
+def _planar_grid(step_u: float, step_v: float, axes: Axes) -> _SearchGrid:
     """A grid of direction cosines."""
     check_direction_count(math.pi / (step_u * step_v))
     reach_u, reach_v = math.ceil(1 / step_u) + 1, math.ceil(1 / step_v) + 1
     cosines = step_u * np.arange(-reach_u, reach_u + 1), step_v * np.arange(-reach_v, reach_v + 1)
     u, v = np.meshgrid(*cosines, indexing="ij")
-    on_chart = u**2 + v**2 < 1
-    u, v = u[on_chart], v[on_chart]
+    is_node = u**2 + v**2 < 1
+    u, v = u[is_node], v[is_node]
     directions = np.stack([u, v, np.sqrt(1 - (u**2 + v**2))], axis=1)
-    return _Chart(np.array(axes), directions, np.flatnonzero(on_chart), on_chart.shape, cosines)
+    return _SearchGrid(np.array(axes), directions, np.flatnonzero(is_node), is_node.shape, cosines)

@@ -9,8 +9,8 @@ import numpy as np
 from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB, NO_LOBE_DB, Lobe
 from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB, least_rise_db
-from arraysynth.antenna.lobes.peak_refinement import TIE_DB, climb
-from arraysynth.antenna.lobes.peak_search import grid_tops, survey_step_deg
+from arraysynth.antenna.lobes.peak_refinement import TIE_DB, refine_peaks
+from arraysynth.antenna.lobes.peak_search import grid_maxima, search_step_deg
 from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Region, fine_step_deg
 from arraysynth.antenna.sphere.directions import Circle, heading, onto_cone, separation_deg
@@ -20,10 +20,13 @@ _LEAST_DIP_DB = 1e-3
 _NODES_TRIED = 32
 
 
-def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, float]:
+def sphere_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, float]:
     """The beam among all directions, chosen as in a cut, and the highest level of all."""
-    if pattern.antenna.line_axis is None and (top := space.dominant_peak(pattern)) is not None:
-        directions, levels_db = top[None], pattern.level_db(top[None])
+    if (
+        pattern.antenna.line_axis is None
+        and (direction := space.dominant_peak(pattern)) is not None
+    ):
+        directions, levels_db = direction[None], pattern.level_db(direction[None])
     else:
         points, levels_db = space.extremes(pattern, within_db=EQUAL_PEAKS_DB)
         directions = points.directions
@@ -42,18 +45,18 @@ def space_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, flo
     if levels_db[nearest] == highest_db:
         return Lobe(directions[nearest], highest_db), highest_db
     # The nearest may be a point of an edge, just under the top of its lobe.
-    peak = space.summit_above(pattern, directions[nearest])
+    peak = space.peak_above(pattern, directions[nearest])
     return Lobe(peak, float(pattern.level_db(peak))), highest_db
 
 
-def space_sidelobe(
+def sphere_sidelobe(
     pattern: Pattern, space: Zone, peak: Lobe, main: Sequence[Floats | Region]
 ) -> Lobe | None:
     """The highest lobe that a dip parts from every one of the main beam's tops and shapes."""
 
     is_sidelobe = partial(_is_sidelobe, pattern, main, peak.level_db)
     # Most patterns have thousands of lobes, and those under one known sidelobe need no climb.
-    nodes, levels_db = grid_tops(pattern, space.contains, space.level_db, 1, space.zenith)
+    nodes, levels_db = grid_maxima(pattern, space.contains, space.level_db, 1, space.zenith)
     highest = np.argsort(-levels_db)[:_NODES_TRIED]
     known_db = next((levels_db[i] for i in highest if is_sidelobe(nodes[i])), peak.level_db)
     first_db = float(peak.level_db - known_db) + EQUAL_PEAKS_DB
@@ -67,25 +70,26 @@ def low_maxima(
     pattern: Pattern, space: Zone, is_wanted: Callable[[Floats], Bools], under_db: float
 ) -> Floats:
     """The local maxima (count, 3) under a level among some directions, the horizon's included."""
-    nodes, levels_db = grid_tops(pattern, space.contains, space.level_db, 1, space.zenith)
+    nodes, levels_db = grid_maxima(pattern, space.contains, space.level_db, 1, space.zenith)
     nodes = nodes[is_wanted(nodes) & (levels_db < under_db)]
-    step = math.radians(survey_step_deg(pattern.antenna))
-    found = [climb(pattern.level_db, space.contains, nodes, step)]
+    step = math.radians(search_step_deg(pattern.antenna))
+    found = [refine_peaks(pattern.level_db, space.contains, nodes, step)]
     for edge in (edge for edge in space.edges if edge.stop_deg > edge.start_deg):
         if is_wanted(edge.samples(pattern.antenna, 1.0).directions).any():
             found.append(edge.extremes(pattern, 1, NO_LOBE_DB)[0].directions)
-    tops = np.concatenate(found)
-    return tops[is_wanted(tops) & (pattern.level_db(tops) < under_db)]
+    peaks = np.concatenate(found)
+    return peaks[is_wanted(peaks) & (pattern.level_db(peaks) < under_db)]
 
 
 def sidelobes_among(
-    pattern: Pattern, space: Zone, peak: Lobe, main: Sequence[Floats | Region], tops: Floats
+    pattern: Pattern, space: Zone, peak: Lobe, main: Sequence[Floats | Region], peaks: Floats
 ) -> list[Floats]:
     """Those of some local maxima that count for the sidelobe level."""
     return [
-        top
-        for top in tops
-        if _is_sidelobe(pattern, main, peak.level_db, top) and _is_summit(pattern, space, top)
+        direction
+        for direction in peaks
+        if _is_sidelobe(pattern, main, peak.level_db, direction)
+        and _is_local_maximum(pattern, space, direction)
     ]
 
 
@@ -93,7 +97,7 @@ def _is_sidelobe(
     pattern: Pattern, main: Sequence[Floats | Region], peak_db: float, direction: Floats
 ) -> bool:
     starts = (one if isinstance(one, np.ndarray) else one.nearest(direction) for one in main)
-    return all(is_parted(pattern, start, direction, peak_db) for start in starts)
+    return all(has_null_between(pattern, start, direction, peak_db) for start in starts)
 
 
 def _first_lobe(
@@ -108,15 +112,17 @@ def _first_lobe(
         direction, level_db = points.directions[index], float(levels_db[index])
         if level_db < peak.level_db - within_db:
             break
-        if is_sidelobe(direction) and _is_summit(pattern, space, direction):
+        if is_sidelobe(direction) and _is_local_maximum(pattern, space, direction):
             return Lobe(direction, level_db)
     return None
 
 
-def is_parted(pattern: Pattern, beam: Floats, direction: Floats, top_db: float = -math.inf) -> bool:
+def has_null_between(
+    pattern: Pattern, beam: Floats, direction: Floats, peak_level_db: float = -math.inf
+) -> bool:
     """Whether a null lies on the way from the beam to a direction.
 
-    A dip is a null once it is half power under the beam, or under `top_db`.
+    A dip is a null once it is half power under the beam, or under `peak_level_db`.
     """
     antenna = pattern.antenna
     if (axis := antenna.line_axis) is not None:
@@ -128,11 +134,11 @@ def is_parted(pattern: Pattern, beam: Floats, direction: Floats, top_db: float =
     angles_deg = np.linspace(0, length_deg, math.ceil(length_deg / step_deg) + 2)
     path_db = pattern.level_db(Circle.great(beam, heading(beam, direction)).at(angles_deg))
     rise_db = max(least_rise_db(antenna), _LEAST_DIP_DB)
-    half_power_db = max(path_db[0], top_db) - HALF_POWER_DB
+    half_power_db = max(path_db[0], peak_level_db) - HALF_POWER_DB
     return bool(path_db.min() < min(path_db[0] - rise_db, path_db[-1] - rise_db, half_power_db))
 
 
-def _is_summit(pattern: Pattern, space: Zone, direction: Floats) -> bool:
+def _is_local_maximum(pattern: Pattern, space: Zone, direction: Floats) -> bool:
     """False for the highest point of an edge from which the pattern rises inward."""
     around = Circle.around(direction, fine_step_deg(pattern.antenna) / 4)
     ring = around.at(np.arange(0.0, 360.0, 30.0))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from arraysynth import input_limits
-from arraysynth.antenna.field.nufft import Gridding
+from arraysynth.antenna.field.nufft import Nufft
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.sphere.quadrature import node_count, nodes, radiating
 from arraysynth.arrays import Complexes, Floats
@@ -94,7 +94,7 @@ def _matrix_by_separation(antenna: Antenna) -> Complexes | None:
     """Qₘₙ = Σᵢ sᵢ exp(j 2π ûᵢ·(rₙ − rₘ)), over nodes û with shares s, for a line or a plane.
 
     That is the array factor of "elements" at D ûᵢ toward the "direction" (rₙ − rₘ) / D, for an
-    array D across, so `Gridding` gives it.
+    array D across, so `Nufft` gives it.
     """
     axes, across = antenna.axes, max(antenna.diameter, 1.0)
     places = antenna.positions @ axes.T
@@ -102,7 +102,7 @@ def _matrix_by_separation(antenna: Antenna) -> Complexes | None:
         return None
     unit_axes = np.eye(len(axes))
     corners = across * np.array([[-1.0] * len(axes), [1.0] * len(axes)])  # They centre the grid.
-    if (empty := Gridding.fit(corners, unit_axes)) is None:
+    if (empty := Nufft.fit(corners, unit_axes)) is None:
         return None
     grid = empty.arrange(np.zeros(2, dtype=complex))
     for directions, shares in nodes(antenna):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna, steered
-from arraysynth.antenna.lobes.sphere_lobes import is_parted
+from arraysynth.antenna.lobes.peak_search import can_search_sphere
+from arraysynth.antenna.lobes.sphere_lobes import has_null_between
 from arraysynth.antenna.metrics.image_lobes import distinct_directions, is_image
-from arraysynth.antenna.regions.annular_cones import can_survey
 from arraysynth.antenna.regions.arcs import Arc, Points, Region
 from arraysynth.antenna.sphere.directions import Cut, separation_deg
 from arraysynth.arrays import Floats
@@ -24,16 +24,16 @@ def grating_lobe(
     that is too large to search in all directions is searched in the cuts.
     """
     on = amplitudes > 0
-    bare = antenna.with_isotropic_elements().moved_to(antenna.positions[on])
-    pattern = steered(bare, amplitudes[on], peak)
+    isotropic = antenna.with_isotropic_elements().moved_to(antenna.positions[on])
+    pattern = steered(isotropic, amplitudes[on], peak)
     regions: list[Region] = [Arc.whole(cut) for cut in cuts]
-    if bare.line_axis is not None or can_survey(bare):
-        regions = [distinct_directions(bare, peak)]
-    tops = Points.joined(region.extremes(pattern, 1, GRATING_LOBE_DB)[0] for region in regions)
-    under_db = pattern.level_db(peak) - pattern.level_db(tops.directions)
-    for index in np.lexsort((separation_deg(tops.directions, peak), under_db.round(3))):
-        direction = tops.directions[index]
-        is_strong = under_db[index] <= GRATING_LOBE_DB and not is_image(bare, peak, direction)
-        if is_strong and is_parted(pattern, peak, direction):
+    if isotropic.line_axis is not None or can_search_sphere(isotropic):
+        regions = [distinct_directions(isotropic, peak)]
+    peaks = Points.joined(region.extremes(pattern, 1, GRATING_LOBE_DB)[0] for region in regions)
+    under_db = pattern.level_db(peak) - pattern.level_db(peaks.directions)
+    for index in np.lexsort((separation_deg(peaks.directions, peak), under_db.round(3))):
+        direction = peaks.directions[index]
+        is_strong = under_db[index] <= GRATING_LOBE_DB and not is_image(isotropic, peak, direction)
+        if is_strong and has_null_between(pattern, peak, direction):
             return np.asarray(direction)
     return None

@@ -58,9 +58,9 @@ def is_image(antenna: Antenna, peak: Floats, direction: Floats) -> bool:
     Toward a grating lobe, the paths differ by whole turns instead.
     """
     chord = direction - peak
-    spread_turns = float(np.ptp(antenna.positions @ chord))
-    is_thin = spread_turns < _THIN_SHARE * antenna.diameter * float(np.linalg.norm(chord))
-    return is_thin and spread_turns < _SAME_PATH_TURNS
+    range_turns = float(np.ptp(antenna.positions @ chord))
+    is_thin = range_turns < _THIN_SHARE * antenna.diameter * float(np.linalg.norm(chord))
+    return is_thin and range_turns < _SAME_PATH_TURNS
 
 
 def distinct_directions(antenna: Antenna, peak: Floats) -> Arc | Zone:

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from arraysynth.antenna.lobes.peak_search import can_survey, survey_directions
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.regions.areas import Area
 from arraysynth.antenna.regions.level_profiles import (
@@ -16,12 +15,10 @@ from arraysynth.antenna.regions.level_profiles import (
     constant,
     is_constant,
 )
-from arraysynth.antenna.regions.outlines import Band
+from arraysynth.antenna.regions.outlines import ConeOutline
 from arraysynth.antenna.regions.surfaces import Surface
 from arraysynth.antenna.sphere.directions import Circle, separation_deg, tangents
 from arraysynth.arrays import Bools, Floats
-
-__all__ = ["Zone", "can_survey", "survey_directions"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +78,7 @@ class Zone(Surface):
 
     def away_from(self, direction: Floats, off_deg: float) -> tuple[Region, ...]:
         if separation_deg(self.axis, direction) > 1e-6:
-            return Area(self, (Band(direction, 0.0, 180.0),)).away_from(direction, off_deg)
+            return Area(self, (ConeOutline(direction, 0.0, 180.0),)).away_from(direction, off_deg)
         zone = replace(self, inner_deg=max(self.inner_deg, off_deg))
         return () if zone.is_empty else (zone,)
 
@@ -90,11 +87,13 @@ class Zone(Surface):
         arcs = []
         creases = [c for c in self.level.corners_deg if self.inner_deg < c < self.outer_deg]
         for radius_deg in sorted({self.inner_deg, self.outer_deg, *creases}):
-            rim = Circle.around(self.axis, radius_deg)
+            boundary = Circle.around(self.axis, radius_deg)
             whole = (0.0, 360.0 if 0 < radius_deg < 180 else 0.0)
-            spans = [whole] if self.zenith is None else rim.spans_deg(self.zenith, 0, 90, whole)
+            spans = (
+                [whole] if self.zenith is None else boundary.spans_deg(self.zenith, 0, 90, whole)
+            )
             level = constant(float(self.level(np.array(radius_deg))))
-            arcs += [Arc(rim, start, stop, level) for start, stop in spans]
+            arcs += [Arc(boundary, start, stop, level) for start, stop in spans]
         if self.zenith is not None and not (self.axis @ self.zenith == 1 and self.outer_deg == 90):
             circle = Circle.great(*tangents(self.zenith))
             horizon = Arc(circle, 0.0, 360.0, along_circle(self.level, circle, self.axis))

@@ -10,7 +10,7 @@ import numpy as np
 
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.regions.level_profiles import Level, along_circle
-from arraysynth.antenna.regions.outlines import Band, Outline
+from arraysynth.antenna.regions.outlines import ConeOutline, Outline
 from arraysynth.antenna.regions.surfaces import Surface
 from arraysynth.arrays import Bools, Floats
 
@@ -20,7 +20,7 @@ _NUDGE = 1e-6
 _SHORTEST_EDGE_DEG = 1e-5
 
 
-class Ground(Protocol):
+class BaseRegion(Protocol):
     """What an area is cut from, and takes its level from: a zone."""
 
     @property
@@ -39,30 +39,30 @@ class Ground(Protocol):
 
     def level_db(self, directions: Floats) -> Floats: ...
 
-    def raised(self, by_db: float) -> "Ground": ...
+    def raised(self, by_db: float) -> "BaseRegion": ...
 
 
 @dataclass(frozen=True, eq=False)
 class Area(Surface):
     """The directions of a zone that are in every one of the outlines."""
 
-    zone: Ground
+    base: BaseRegion
     outlines: tuple[Outline, ...]
 
     @property
     def level(self) -> Level:
-        return self.zone.level
+        return self.base.level
 
     @property
     def sky(self) -> Floats | None:
-        return self.zone.zenith
+        return self.base.zenith
 
     @property
     def is_empty(self) -> bool:
         return not self.edges
 
     def contains(self, directions: Floats) -> Bools:
-        inside = np.array(self.zone.contains(directions))
+        inside = np.array(self.base.contains(directions))
         directions = directions[inside]
         if (zenith := self.sky) is not None:
             # Where a border runs along the horizon, only the side above it counts.
@@ -73,19 +73,19 @@ class Area(Surface):
         return inside
 
     def level_db(self, directions: Floats) -> Floats:
-        return self.zone.level_db(directions)
+        return self.base.level_db(directions)
 
     def raised(self, by_db: float) -> "Area":
-        return replace(self, zone=self.zone.raised(by_db))
+        return replace(self, base=self.base.raised(by_db))
 
     def away_from(self, direction: Floats, off_deg: float) -> tuple[Region, ...]:
-        area = replace(self, outlines=(*self.outlines, Band(direction, off_deg, 180.0)))
+        area = replace(self, outlines=(*self.outlines, ConeOutline(direction, off_deg, 180.0)))
         return () if off_deg >= 180 or area.is_empty else (area,)
 
     @cached_property
     def edges(self) -> tuple[Arc, ...]:
         """Each border is cut where the others cross it, and the pieces beside the area are kept."""
-        borders = [list(self.zone.edges)]
+        borders = [list(self.base.edges)]
         for outline in self.outlines:
             borders.append([self._with_level(arc) for arc in outline.border])
         everything = [arc for border in borders for arc in border if arc.stop_deg > arc.start_deg]
@@ -98,7 +98,7 @@ class Area(Surface):
         return tuple(kept)
 
     def _with_level(self, arc: Arc) -> Arc:
-        return replace(arc, level=along_circle(self.level, arc.circle, self.zone.axis))
+        return replace(arc, level=along_circle(self.level, arc.circle, self.base.axis))
 
     def _pieces_beside(self, arc: Arc, crossings_deg: Floats) -> list[Arc]:
         ends_deg = np.concatenate([[arc.start_deg], crossings_deg, [arc.stop_deg]])

@@ -22,7 +22,7 @@ class Outline(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class ConeOutline:
     """From inner_deg to outer_deg off an axis."""
 
     axis: Floats
@@ -50,8 +50,8 @@ class AzElBox:
     el_deg: tuple[float, float]
 
     @property
-    def _elevations(self) -> Band:
-        return Band(self.frame.up, 90 - self.el_deg[1], 90 - self.el_deg[0])
+    def _elevations(self) -> ConeOutline:
+        return ConeOutline(self.frame.up, 90 - self.el_deg[1], 90 - self.el_deg[0])
 
     @property
     def _wraps(self) -> bool:

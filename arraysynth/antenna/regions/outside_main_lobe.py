@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna, Pattern
-from arraysynth.antenna.lobes.main_lobe_boundary import Rim
+from arraysynth.antenna.lobes.main_lobe_boundary import MainLobeBoundary
 from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import (
     SAMPLING_LOSS_DB,
@@ -24,11 +24,11 @@ from arraysynth.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class BeyondRims(Surface):
+class OutsideMainLobe(Surface):
     """What is left of another region, such as all of space, without the inside of any rim."""
 
     whole: Region
-    rims: tuple[Rim, ...]
+    boundaries: tuple[MainLobeBoundary, ...]
     zenith: Floats | None
 
     @property
@@ -41,14 +41,14 @@ class BeyondRims(Surface):
 
     def contains(self, directions: Floats) -> Bools:
         inside = self.whole.contains(directions)
-        for rim in self.rims:
-            inside = inside & ~rim.encloses(directions)
+        for boundary in self.boundaries:
+            inside = inside & ~boundary.encloses(directions)
         return np.asarray(inside)
 
     def level_db(self, directions: Floats) -> Floats:
         return self.whole.level_db(directions)
 
-    def raised(self, by_db: float) -> "BeyondRims":
+    def raised(self, by_db: float) -> "OutsideMainLobe":
         return replace(self, whole=self.whole.raised(by_db))
 
     def away_from(self, direction: Floats, off_deg: float) -> tuple[Region, ...]:
@@ -77,23 +77,28 @@ class BeyondRims(Surface):
         step_deg = max(fine_step_deg(pattern.antenna), pattern.antenna.lobe_deg / 24)
         return np.concatenate(
             [
-                _tops_along(path, places, pattern, sign, within_db, floor_db)
+                _maxima_along(path, places, pattern, sign, within_db, floor_db)
                 for path, places in self._paths(step_deg)
             ]
         )
 
-    def _paths(self, step_deg: float) -> list[tuple["_Path", Floats]]:
+    def _paths(self, step_deg: float) -> list[tuple["_BorderCurve", Floats]]:
         """Each part of the border, and places on it that are about a step apart."""
-        paths = [(_Path(self, rim), rim.places(step_deg)) for rim in self.rims]
-        return paths + [(_Path(self, arc), arc.angles_deg(step_deg)) for arc in self.whole.edges]
+        paths = [
+            (_BorderCurve(self, boundary), boundary.places(step_deg))
+            for boundary in self.boundaries
+        ]
+        return paths + [
+            (_BorderCurve(self, arc), arc.angles_deg(step_deg)) for arc in self.whole.edges
+        ]
 
 
 @dataclass(frozen=True, eq=False)
-class _Path:
+class _BorderCurve:
     """Gives the directions at places on a curve, and which of them are in the region."""
 
-    region: BeyondRims
-    curve: Rim | Arc
+    region: OutsideMainLobe
+    curve: MainLobeBoundary | Arc
 
     def __call__(self, places: Floats) -> tuple[Floats, Bools]:
         if isinstance(self.curve, Arc):
@@ -101,27 +106,34 @@ class _Path:
             return directions, self.region.contains(directions)
         directions, shown = self.curve.at(places)
         shown = shown & self.region.whole.contains(directions)
-        for rim in self.region.rims:
-            if rim is not self.curve:
-                shown &= ~rim.encloses(directions)
+        for boundary in self.region.boundaries:
+            if boundary is not self.curve:
+                shown &= ~boundary.encloses(directions)
         return directions, shown
 
 
-def _tops_along(
-    path: _Path, places: Floats, pattern: Pattern, sign: int, within_db: float, floor_db: float
+def _maxima_along(
+    path: _BorderCurve,
+    places: Floats,
+    pattern: Pattern,
+    sign: int,
+    within_db: float,
+    floor_db: float,
 ) -> Floats:
     def signed_excess_db(at: Floats) -> Floats:
         directions, shown = path(at)
         excess_db = pattern.level_db(directions) - path.region.level_db(directions)
         return np.where(shown, sign * excess_db, -np.inf)
 
-    tops = maxima(signed_excess_db, places, within_db, SAMPLING_LOSS_DB, 4, floor_db)[0]
-    directions, shown = path(tops)
+    peaks = maxima(signed_excess_db, places, within_db, SAMPLING_LOSS_DB, 4, floor_db)[0]
+    directions, shown = path(peaks)
     return directions[shown]
 
 
-def beyond_rims(space: Zone, rims: tuple[Rim, ...], level: Level) -> tuple[Region, ...]:
+def outside_boundaries(
+    space: Zone, boundaries: tuple[MainLobeBoundary, ...], level: Level
+) -> tuple[Region, ...]:
     """Nothing, if the main beam fills all of space."""
-    if any(rim.is_endless for rim in rims):
+    if any(boundary.is_endless for boundary in boundaries):
         return ()
-    return (BeyondRims(replace(space, level=level), rims, space.zenith),)
+    return (OutsideMainLobe(replace(space, level=level), boundaries, space.zenith),)

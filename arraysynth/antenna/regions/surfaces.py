@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna, Pattern
-from arraysynth.antenna.lobes.peak_refinement import climb
-from arraysynth.antenna.lobes.peak_search import grid_tops, survey_step_deg
+from arraysynth.antenna.lobes.peak_refinement import refine_peaks
+from arraysynth.antenna.lobes.peak_search import grid_maxima, search_step_deg
 from arraysynth.antenna.regions.arcs import Arc, Points
 from arraysynth.antenna.sphere.directions import check_direction_count, cosines
 from arraysynth.antenna.sphere.rotations import upright_frames
@@ -62,9 +62,9 @@ class Surface(ABC):
     def samples(self, antenna: Antenna, step_deg: float) -> Points:
         inside = Points.joined([])
         if self.has_interior:
-            spread = _spread(antenna, self.sky, math.radians(step_deg))
-            spread = spread[self.contains(spread)]
-            inside = Points(spread, self.level_db(spread))
+            directions = _even_directions(antenna, self.sky, math.radians(step_deg))
+            directions = directions[self.contains(directions)]
+            inside = Points(directions, self.level_db(directions))
         # A rim often lies on a slope, where a missed step costs more than on a lobe's top.
         return Points.joined([inside, self.edge_samples(antenna, step_deg / 2)])
 
@@ -91,8 +91,8 @@ class Surface(ABC):
         if not self.has_interior:
             directions = self.edge_extremes(pattern, sign, depth_db, -math.inf)
         else:
-            step = math.radians(survey_step_deg(pattern.antenna))
-            nodes, values = grid_tops(pattern, self.contains, self.level_db, sign, self.sky)
+            step = math.radians(search_step_deg(pattern.antenna))
+            nodes, values = grid_maxima(pattern, self.contains, self.level_db, sign, self.sky)
             floor_db = float(values.max(initial=-np.inf)) - within_db - 0.01
             directions = self.edge_extremes(pattern, sign, depth_db, floor_db)
             starts = np.concatenate([directions, nodes])
@@ -100,8 +100,8 @@ class Surface(ABC):
             starts = starts[values >= values.max(initial=-np.inf) - depth_db]
             # No stencil tells how deep a dip may be.
             kept_db = within_db + 0.01 if sign > 0 else math.inf
-            tops = climb(signed_excess_db, self.contains, starts, step, kept_db)
-            directions = _distinct(np.concatenate([tops, directions]), step / 50)
+            peaks = refine_peaks(signed_excess_db, self.contains, starts, step, kept_db)
+            directions = _distinct(np.concatenate([peaks, directions]), step / 50)
         values = signed_excess_db(directions)
         kept = values >= values.max(initial=-np.inf) - within_db - 0.01
         return Points(directions[kept], self.level_db(directions[kept])), sign * values[kept]
@@ -109,7 +109,7 @@ class Surface(ABC):
     def sampled_maxima(self, pattern: Pattern) -> tuple[Floats, Floats]:
         found = [edge.sampled_maxima(pattern) for edge in self.edges]
         if self.has_interior:
-            found.append(grid_tops(pattern, self.contains, self.level_db, 1, self.sky))
+            found.append(grid_maxima(pattern, self.contains, self.level_db, 1, self.sky))
         directions, values = zip((np.empty((0, 3)), np.empty(0)), *found, strict=True)
         return np.concatenate(directions), np.concatenate(values)
 
@@ -119,22 +119,22 @@ class Surface(ABC):
         The edges then need no search, which makes this much quicker than `extremes`. It suits a
         region that is many samples wide, and is meant to hold a beam.
         """
-        nodes, values = grid_tops(pattern, self.contains, self.level_db, 1, self.sky)
+        nodes, values = grid_maxima(pattern, self.contains, self.level_db, 1, self.sky)
         is_rival = values > values.max(initial=-np.inf) - _LOBE_LOSS_DB
         if np.count_nonzero(is_rival) != 1:
             return None
-        step = math.radians(survey_step_deg(pattern.antenna))
-        tops = climb(pattern.level_db, self.contains, nodes[is_rival], step)
-        return tops[0] if len(tops) else None
+        step = math.radians(search_step_deg(pattern.antenna))
+        peaks = refine_peaks(pattern.level_db, self.contains, nodes[is_rival], step)
+        return peaks[0] if len(peaks) else None
 
-    def summit_above(self, pattern: Pattern, direction: Floats) -> Floats:
+    def peak_above(self, pattern: Pattern, direction: Floats) -> Floats:
         """The local maximum uphill of a direction, unless an edge is in the way."""
-        step = math.radians(survey_step_deg(pattern.antenna))
-        tops = climb(pattern.level_db, self.contains, direction[None], step)
-        return tops[0] if len(tops) else direction
+        step = math.radians(search_step_deg(pattern.antenna))
+        peaks = refine_peaks(pattern.level_db, self.contains, direction[None], step)
+        return peaks[0] if len(peaks) else direction
 
 
-def _spread(antenna: Antenna, zenith: Floats | None, step: float) -> Floats:
+def _even_directions(antenna: Antenna, zenith: Floats | None, step: float) -> Floats:
     """Directions about a step apart, in radians or, above a flat array, in u and v."""
     if zenith is None or not antenna.is_isotropic or np.ptp(antenna.positions @ zenith) > 1e-9:
         return _spiral(step)

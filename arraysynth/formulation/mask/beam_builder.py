@@ -35,7 +35,7 @@ _DIFFERENCE_REACH = 2.0
 _WIDEST_BEAM_NULLS = 3.0
 
 
-class Builder(ABC):
+class BeamBuilder(ABC):
     """What cuts and space share. Subclasses say what an interval, an area or a null is."""
 
     cuts: tuple[Cut, ...]

@@ -8,14 +8,14 @@ from arraysynth.antenna.sphere.directions import polar_angles_deg, separation_de
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
-from arraysynth.formulation.mask.beam_builder import Builder
+from arraysynth.formulation.mask.beam_builder import BeamBuilder
 from arraysynth.formulation.mask.written_areas import Key
 
 _OVERLAP_STEP_DEG = 2.0
 _SLACK_DEG = 1e-6
 
 
-def refuse_contradictions(beam: Beam, builder: Builder) -> None:
+def refuse_contradictions(beam: Beam, builder: BeamBuilder) -> None:
     mask = builder.mask
     if beam.peak is not None and beam.space is None and not beam.cuts_through_peak:
         needs_a_cut = (mask.max_pointing_error, mask.scan, mask.difference) != (None, None, None)

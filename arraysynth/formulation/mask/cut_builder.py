@@ -13,7 +13,7 @@ from arraysynth.antenna.sphere.directions import Y_AXIS, Circle, Cut, polar_angl
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
-from arraysynth.formulation.mask.beam_builder import Builder
+from arraysynth.formulation.mask.beam_builder import BeamBuilder
 from arraysynth.formulation.mask.direction_settings import AreaKeys, Direction
 from arraysynth.formulation.mask.mask_settings import BeamMask, Limit, Null, Shape
 from arraysynth.formulation.mask.written_areas import Key, direction_of
@@ -27,7 +27,7 @@ def cut_from_axis(antenna: Antenna) -> Cut:
     return replace(Cut.from_axis(), circle=Circle.great(antenna.frame[:, 0], antenna.facing))
 
 
-class CutBuilder(Builder):
+class CutBuilder(BeamBuilder):
     def __init__(self, mask: BeamMask, antenna: Antenna, frame: Frame, from_axis: bool) -> None:
         super().__init__(mask, antenna, frame)
         self.from_axis = from_axis

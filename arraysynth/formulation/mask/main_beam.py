@@ -8,13 +8,18 @@ import numpy as np
 
 from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB, Rays, main_beam_ends
-from arraysynth.antenna.lobes.main_lobe_boundary import find_rim
-from arraysynth.antenna.lobes.sphere_lobes import is_parted, low_maxima, sidelobes_among, space_peak
+from arraysynth.antenna.lobes.main_lobe_boundary import find_main_lobe_boundary
+from arraysynth.antenna.lobes.sphere_lobes import (
+    has_null_between,
+    low_maxima,
+    sidelobes_among,
+    sphere_peak,
+)
 from arraysynth.antenna.metrics.image_lobes import images_in_cut
 from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Arc, Points, Region, fine_step_deg
 from arraysynth.antenna.regions.level_profiles import Level, constant
-from arraysynth.antenna.regions.outside_main_lobe import beyond_rims
+from arraysynth.antenna.regions.outside_main_lobe import outside_boundaries
 from arraysynth.antenna.sphere.directions import Circle, Cut, separation_deg
 from arraysynth.arrays import Bools, Floats
 from arraysynth.formulation.mask.beam import Beam
@@ -23,32 +28,43 @@ Span = tuple[float, float]
 
 
 def outside_main_beam(
-    beam: Beam, pattern: Pattern, tops: Sequence[Floats] = ()
+    beam: Beam, pattern: Pattern, peaks: Sequence[Floats] = ()
 ) -> tuple[Region, ...]:
     """Regions at the level `lobe_limit_db`; none if the pattern has no lobe outside its beam.
 
     The main beam reaches from the peak, from each lobe of a difference beam, or from the edge of
-    a shape, to the first dip or shoulder. `tops` are a difference beam's lobes, if they are known.
+    a shape, to the first dip or shoulder. `peaks` are a difference beam's lobes, if they are known.
     """
     level = constant(beam.lobe_limit_db or 0.0)
-    centres = list(tops) or [_top(side, pattern) for side in beam.difference_lobes] or [beam.wanted]
-    top_db = float(pattern.level_db(_top(beam.shape, pattern))) if beam.shape else -math.inf
+    centres = (
+        list(peaks)
+        or [_highest_direction(side, pattern) for side in beam.difference_lobes]
+        or [beam.wanted]
+    )
+    peak_level_db = (
+        float(pattern.level_db(_highest_direction(beam.shape, pattern)))
+        if beam.shape
+        else -math.inf
+    )
     if beam.space is None:
         return tuple(
             Arc(cut.circle, start_deg, stop_deg, level)
             for index, cut in enumerate(beam.cuts)
-            for start_deg, stop_deg in _spans_outside(beam, index, pattern, centres, top_db)
+            for start_deg, stop_deg in _spans_outside(beam, index, pattern, centres, peak_level_db)
         )
     space, shape = beam.space, beam.shape[0] if beam.shape else None
     if (axis := pattern.antenna.line_axis) is not None:
-        return _outside_cones(beam, space, pattern, axis, centres, top_db, level)
+        return _outside_cones(beam, space, pattern, axis, centres, peak_level_db, level)
     if isinstance(shape, Zone) and shape.inner_deg > 0:
-        regions = _outside_ring(space, shape, pattern, top_db, level)
+        regions = _outside_ring(space, shape, pattern, peak_level_db, level)
     else:
-        rims = tuple(find_rim(pattern, centre, space.zenith, shape, top_db) for centre in centres)
-        regions = beyond_rims(space, rims, level)
-    enclosed = _enclosed_sidelobes(beam, space, pattern, centres, top_db, regions)
-    return (*regions, *(Zone(top, 0.0, 0.0, None, level) for top in enclosed))
+        boundaries = tuple(
+            find_main_lobe_boundary(pattern, centre, space.zenith, shape, peak_level_db)
+            for centre in centres
+        )
+        regions = outside_boundaries(space, boundaries, level)
+    enclosed = _enclosed_sidelobes(beam, space, pattern, centres, peak_level_db, regions)
+    return (*regions, *(Zone(direction, 0.0, 0.0, None, level) for direction in enclosed))
 
 
 def _enclosed_sidelobes(
@@ -56,7 +72,7 @@ def _enclosed_sidelobes(
     space: Zone,
     pattern: Pattern,
     centres: list[Floats],
-    top_db: float,
+    peak_level_db: float,
     regions: tuple[Region, ...],
 ) -> list[Floats]:
     """The lobes that count for `sll_db`, and yet lie within the boundary that the rays found.
@@ -71,24 +87,26 @@ def _enclosed_sidelobes(
             is_outside |= region.contains(directions)
         return ~is_outside
 
-    beam_db = max(top_db, float(pattern.level_db(np.array(centres)).min()))
-    tops = low_maxima(pattern, space, is_enclosed, beam_db - HALF_POWER_DB)
-    if not len(tops):
+    beam_db = max(peak_level_db, float(pattern.level_db(np.array(centres)).min()))
+    peaks = low_maxima(pattern, space, is_enclosed, beam_db - HALF_POWER_DB)
+    if not len(peaks):
         return []
-    peak = space_peak(pattern, space, beam.wanted)[0]
+    peak = sphere_peak(pattern, space, beam.wanted)[0]
     main: list[Floats | Region] = [*beam.shape, *(centres if beam.difference_lobes else ())]
     own = [peak.direction, *centres]
-    return sidelobes_among(pattern, space, peak, main or own, tops)
+    return sidelobes_among(pattern, space, peak, main or own, peaks)
 
 
-def _top(regions: tuple[Region, ...], pattern: Pattern) -> Floats:
+def _highest_direction(regions: tuple[Region, ...], pattern: Pattern) -> Floats:
     """Where the pattern is highest over its regions' level."""
     found = [region.extremes(pattern) for region in regions]
     directions = Points.joined(points for points, _ in found).directions
     return np.asarray(directions[np.concatenate([excess for _, excess in found]).argmax()])
 
 
-def _ends_deg(pattern: Pattern, circle: Circle, main: Span, limits: Span, top_db: float) -> Span:
+def _ends_deg(
+    pattern: Pattern, circle: Circle, main: Span, limits: Span, peak_level_db: float
+) -> Span:
     """Where the main beam ends either side of a span of a circle; infinite if at no dip."""
     sides = np.array([-1.0, 1.0])
     rays = Rays(
@@ -97,12 +115,12 @@ def _ends_deg(pattern: Pattern, circle: Circle, main: Span, limits: Span, top_db
         stops=sides * limits,
         steps=np.full(2, fine_step_deg(pattern.antenna) / 2),
     )
-    before_deg, after_deg = sides * main_beam_ends(pattern, rays, top_db)[0]
+    before_deg, after_deg = sides * main_beam_ends(pattern, rays, peak_level_db)[0]
     return float(before_deg), float(after_deg)
 
 
 def _spans_outside(
-    beam: Beam, index: int, pattern: Pattern, centres: list[Floats], top_db: float
+    beam: Beam, index: int, pattern: Pattern, centres: list[Floats], peak_level_db: float
 ) -> list[Span]:
     cut = beam.cuts[index]
     whole = (cut.start_deg, cut.stop_deg)
@@ -114,7 +132,7 @@ def _spans_outside(
         turns = [360 * ((start - mains[0][0]) // 360) for start, _ in mains]
         mains = sorted((a - turn, b - turn) for (a, b), turn in zip(mains, turns, strict=True))
     ends = [
-        _ends_deg(pattern, cut.circle, main, _reach_deg(cut, main), top_db)
+        _ends_deg(pattern, cut.circle, main, _reach_deg(cut, main), peak_level_db)
         for main in sorted(mains)
     ]
     starts_deg = [after for _, after in ends]
@@ -147,8 +165,8 @@ def _main_spans(beam: Beam, index: int, pattern: Pattern, centres: list[Floats])
         around = []
     else:
         # A cut that passes the beam by may cross its skirt, or hold sidelobes only.
-        skirt = _top((Arc.whole(cut),), pattern)
-        if all(is_parted(pattern, centre, skirt) for centre in centres):
+        skirt = _highest_direction((Arc.whole(cut),), pattern)
+        if all(has_null_between(pattern, centre, skirt) for centre in centres):
             return []
         around = [(cut.angle_of(skirt), cut.angle_of(skirt))]
     return around + [(cut.angle_of(image), cut.angle_of(image)) for image in images]
@@ -160,7 +178,7 @@ def _outside_cones(
     pattern: Pattern,
     axis: Floats,
     centres: list[Floats],
-    top_db: float,
+    peak_level_db: float,
     level: Level,
 ) -> tuple[Region, ...]:
     """A line's beam is a cone about its axis, and so are its nulls."""
@@ -168,7 +186,7 @@ def _outside_cones(
     angles_deg = separation_deg(np.concatenate([inside, centres]), axis)
     main = (float(angles_deg.min()), float(angles_deg.max()))
     meridian = Circle.meridian(axis, beam.wanted)
-    before_deg, after_deg = _ends_deg(pattern, meridian, main, (0.0, 180.0), top_db)
+    before_deg, after_deg = _ends_deg(pattern, meridian, main, (0.0, 180.0), peak_level_db)
     zones = [
         Zone(axis, inner_deg, outer_deg, space.zenith, level)
         for inner_deg, outer_deg in ((0.0, before_deg), (after_deg, 180.0))
@@ -177,12 +195,14 @@ def _outside_cones(
 
 
 def _outside_ring(
-    space: Zone, ring: Zone, pattern: Pattern, top_db: float, level: Level
+    space: Zone, ring: Zone, pattern: Pattern, peak_level_db: float, level: Level
 ) -> tuple[Region, ...]:
     """A conical beam has sidelobes within it too: they start where every ray inward has ended."""
-    rim = find_rim(pattern, ring.axis, space.zenith, ring, top_db)
+    boundary = find_main_lobe_boundary(pattern, ring.axis, space.zenith, ring, peak_level_db)
     main, limits = (ring.inner_deg, ring.outer_deg), (0.0, ring.outer_deg)
     meridians = (Cut.elevation(phi_deg).circle for phi_deg in range(0, 360, 15))
-    inner_deg = min(_ends_deg(pattern, circle, main, limits, top_db)[0] for circle in meridians)
+    inner_deg = min(
+        _ends_deg(pattern, circle, main, limits, peak_level_db)[0] for circle in meridians
+    )
     hole = replace(ring, inner_deg=0.0, outer_deg=inner_deg, level=level)
-    return (*beyond_rims(space, (rim,), level), *(() if hole.is_empty else (hole,)))
+    return (*outside_boundaries(space, (boundary,), level), *(() if hole.is_empty else (hole,)))

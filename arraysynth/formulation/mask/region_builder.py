@@ -16,13 +16,13 @@ from arraysynth.antenna.sphere.directions import (
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
-from arraysynth.formulation.mask.beam_builder import Builder, retreated_beam
+from arraysynth.formulation.mask.beam_builder import BeamBuilder, retreated_beam
 from arraysynth.formulation.mask.contradictions import refuse_contradictions
 from arraysynth.formulation.mask.cut_builder import CutBuilder
 from arraysynth.formulation.mask.main_beam import outside_main_beam
 from arraysynth.formulation.mask.mask_settings import BeamMask
 from arraysynth.formulation.mask.peaks import beam_count, named_peaks
-from arraysynth.formulation.mask.sphere_builder import SpaceBuilder, cuts_in
+from arraysynth.formulation.mask.sphere_builder import SphereBuilder, cuts_in
 from arraysynth.quantities import describe
 
 __all__ = [
@@ -31,7 +31,7 @@ __all__ = [
     "outside_main_beam",
     "retreated_beam",
     "steered_beam",
-    "whole_space",
+    "visible_sphere",
 ]
 
 # A table's beams point within this share of their width, which costs about 0.1 dB of gain.
@@ -44,13 +44,13 @@ def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) ->
         raise SpecError(
             f"there are {count:,} beams, and the limit is {input_limits.PEAKS:,}", ("mask",)
         )
-    frame, space = Frame.about(antenna.facing), whole_space(antenna)
+    frame, space = Frame.about(antenna.facing), visible_sphere(antenna)
 
-    def builder_for(mask: BeamMask) -> Builder:
+    def builder_for(mask: BeamMask) -> BeamBuilder:
         if from_axis and (mask.theta is not None or mask.phi not in (None, (0.0,))):
             raise SpecError("'angles: axis' has one cut: leave out the beam's 'phi' and 'theta'")
         if mask.phi == "all":
-            return SpaceBuilder(mask, antenna, frame, space)
+            return SphereBuilder(mask, antenna, frame, space)
         return CutBuilder(mask, antenna, frame, from_axis)
 
     beams: dict[str, Beam] = {}
@@ -78,7 +78,7 @@ def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) ->
     return tuple(beams.values())
 
 
-def _table_pointing_deg(beam: Beam, builder: Builder) -> float | None:
+def _table_pointing_deg(beam: Beam, builder: BeamBuilder) -> float | None:
     if beam.space is None and not beam.cuts_through_peak:
         return None
     null_deg = first_null_deg(builder.antenna, beam.wanted, builder.tangents(beam.wanted))
@@ -91,7 +91,7 @@ def steered_beam(beam: Beam, aim: Floats) -> Beam:
     return beam.steerer.steered(beam, aim)
 
 
-def whole_space(antenna: Antenna) -> Zone:
+def visible_sphere(antenna: Antenna) -> Zone:
     """All that the ground does not hide."""
     return Zone.above(antenna.zenith) if antenna.ground else Zone(Z_AXIS, 0.0, 180.0, None)
 
@@ -99,5 +99,5 @@ def whole_space(antenna: Antenna) -> Zone:
 def beam_toward(name: str, direction: Floats, antenna: Antenna) -> Beam:
     """A beam with no mask that looks at all of space, cut through a direction."""
     theta_deg, phi_deg = (round(float(angle), 6) for angle in polar_angles_deg(direction))
-    space = whole_space(antenna)
+    space = visible_sphere(antenna)
     return Beam(name, cuts_in(space, theta_deg, phi_deg), unit_vector(theta_deg, phi_deg), space)

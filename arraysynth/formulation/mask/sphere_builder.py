@@ -16,7 +16,7 @@ from arraysynth.antenna.regions.level_profiles import (
     constant,
     is_constant,
 )
-from arraysynth.antenna.regions.outlines import AzElBox, Band, Outside
+from arraysynth.antenna.regions.outlines import AzElBox, ConeOutline, Outside
 from arraysynth.antenna.sphere.azimuth_elevation import Frame
 from arraysynth.antenna.sphere.directions import (
     X_AXIS,
@@ -31,7 +31,7 @@ from arraysynth.antenna.sphere.directions import (
 )
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
-from arraysynth.formulation.mask.beam_builder import Builder
+from arraysynth.formulation.mask.beam_builder import BeamBuilder
 from arraysynth.formulation.mask.direction_settings import AreaKeys, Direction
 from arraysynth.formulation.mask.mask_settings import BeamMask, Limit, Null, Shape
 from arraysynth.formulation.mask.written_areas import Key, direction_of, elevations_deg, outline_of
@@ -57,7 +57,7 @@ def cuts_in(space: Zone, theta_deg: float, phi_deg: float) -> tuple[Cut, ...]:
     return tuple(above)
 
 
-class SpaceBuilder(Builder):
+class SphereBuilder(BeamBuilder):
     space: Zone
 
     def __init__(self, mask: BeamMask, antenna: Antenna, frame: Frame, space: Zone) -> None:
@@ -108,7 +108,7 @@ class SpaceBuilder(Builder):
             else limit_level(level, ends_deg)
         )
         region: Zone | Area
-        if isinstance(outline, Band):
+        if isinstance(outline, ConeOutline):
             radii_deg = (outline.outer_deg, 180.0) if outside else (0.0, outline.outer_deg)
             region = Zone(outline.axis, *radii_deg, self.zenith, profile)
         else:
@@ -121,7 +121,7 @@ class SpaceBuilder(Builder):
         if region.is_empty and outside:
             raise SpecError("nothing lies outside this area", place)
         if region.is_empty:
-            is_uv = not isinstance(outline, Band | AzElBox)
+            is_uv = not isinstance(outline, ConeOutline | AzElBox)
             where = "outside the unit circle, or under the ground" if is_uv else _UNDER_GROUND
             raise SpecError(f"all of this area lies {where}", place)
         return [region]
@@ -144,9 +144,9 @@ class SpaceBuilder(Builder):
     def with_level(self, region: Region, level: Level, about: Floats) -> Region:
         everywhere = Zone(about, 0.0, 180.0, self.zenith, level)
         if isinstance(region, Area):
-            return replace(region, zone=everywhere)
+            return replace(region, base=everywhere)
         assert isinstance(region, Zone)
-        return Area(everywhere, (Band(region.axis, region.inner_deg, region.outer_deg),))
+        return Area(everywhere, (ConeOutline(region.axis, region.inner_deg, region.outer_deg),))
 
     def tangents(self, peak: Floats) -> Floats:
         if (axis := self.antenna.line_axis) is not None:
@@ -162,7 +162,7 @@ class SpaceBuilder(Builder):
         along = along / length if length > 1e-9 else axis
         null_deg = float(separation_deg(peak, along))
         main = Zone(peak, 0.0, off_deg, self.zenith)
-        halves = (Band(along, null_deg, 180.0), Band(along, 0.0, null_deg))
+        halves = (ConeOutline(along, null_deg, 180.0), ConeOutline(along, 0.0, null_deg))
         return tuple((Area(main, (half,)),) for half in halves)
 
     def middle(self, shape: Region) -> Floats:

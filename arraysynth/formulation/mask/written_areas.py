@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from arraysynth.antenna.regions.outlines import AzElBox, Band, Outline, Polygon
+from arraysynth.antenna.regions.outlines import AzElBox, ConeOutline, Outline, Polygon
 from arraysynth.antenna.sphere.azimuth_elevation import Frame
 from arraysynth.antenna.sphere.directions import unit_vector
 from arraysynth.arrays import Floats
@@ -27,7 +27,7 @@ def direction_of(written: float | Direction, frame: Frame) -> Floats:
 
 def outline_of(area: AreaKeys, frame: Frame, key: Key) -> Outline:
     if area.around is not None and area.radius is not None:
-        return Band(direction_of(area.around, frame), 0.0, area.radius)
+        return ConeOutline(direction_of(area.around, frame), 0.0, area.radius)
     if area.polygon is not None:
         return Polygon(frame, _corners(area.polygon, (*key, "polygon")))
     if area.u is not None or area.v is not None:

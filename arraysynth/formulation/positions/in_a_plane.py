@@ -105,10 +105,10 @@ class Plane:
         if overlap(moved, self.min_spacing)[2] <= _ROUNDING:
             return moved
         for _ in range(_PUSHES):
-            _, slopes, worst = overlap(moved, self.min_spacing * (1 + _OVERSHOOT))
+            _, gradient, worst = overlap(moved, self.min_spacing * (1 + _OVERSHOOT))
             if worst <= self.min_spacing * _OVERSHOOT:
                 return moved
-            velocity = _MOMENTUM * velocity - _PUSH_STEP * slopes
+            velocity = _MOMENTUM * velocity - _PUSH_STEP * gradient
             moved = self.outline.clipped(self.points_of(self.free_of(moved + velocity)))
         wanted, sites = self.free_of(points)[: self._sets], self._spare_sites
         wanted = np.abs(wanted) if self.symmetric else wanted

@@ -13,7 +13,7 @@ def overlap(points: Floats, spacing: float) -> tuple[float, Floats, float]:
     """Σ (spacing − distance)² over the pairs that are too near, its gradient, and the worst term's
     root."""
     order = np.argsort(points[:, 0])
-    slopes, total, worst = np.zeros_like(points), 0.0, 0.0
+    gradient, total, worst = np.zeros_like(points), 0.0, 0.0
     for rank in range(len(order)):
         one = order[rank]
         for later in range(rank + 1, len(order)):
@@ -28,11 +28,11 @@ def overlap(points: Floats, spacing: float) -> tuple[float, Floats, float]:
             if distance == 0:  # Any direction parts them, so long as pairs differ in it.
                 dx, dy, distance = math.cos(one + 2.0 * other), math.sin(one + 2.0 * other), 1.0
             total, worst, push = total + short * short, max(worst, short), 2 * short / distance
-            slopes[one, 0] += push * dx
-            slopes[one, 1] += push * dy
-            slopes[other, 0] -= push * dx
-            slopes[other, 1] -= push * dy
-    return total, slopes, worst
+            gradient[one, 0] += push * dx
+            gradient[one, 1] += push * dy
+            gradient[other, 0] -= push * dx
+            gradient[other, 1] -= push * dy
+    return total, gradient, worst
 
 
 @kernel

@@ -21,9 +21,9 @@ from arraysynth.verdict import criteria
 from arraysynth.verdict.assessment import BeamAssessment
 from arraysynth.verdict.criteria import Criterion
 from arraysynth.verdict.figures.lobe_figures import azimuth_deg, lobe_figures
+from arraysynth.verdict.figures.strongest_direction import strongest
 from arraysynth.verdict.reading import Reading
 from arraysynth.verdict.record import BeamFigures, WorstCase
-from arraysynth.verdict.warnings.strongest_direction import strongest
 
 _SLOPE, _CROSS_LEVEL, _REFLECTION = "slope", "cross-polar level", "reflection"
 _POINTING_ERROR = "pointing error"
@@ -57,11 +57,11 @@ def pattern_figures(reading: Reading) -> BeamFigures:
     )
     if reading.mean_power is None or reading.mean_power <= pattern.noise_power:
         return figures
-    top = strongest(pattern, lobes.peak, beam.space)
-    theta_deg, phi_deg = _angles_deg(top.direction)
+    peak = strongest(pattern, lobes.peak, beam.space)
+    theta_deg, phi_deg = _angles_deg(peak.direction)
     return replace(
         figures,
-        directivity_dbi=top.level_db - reading.mean_db,
+        directivity_dbi=peak.level_db - reading.mean_db,
         peak_directivity_dbi=reading.directivity_dbi,
         strongest_theta_deg=theta_deg,
         strongest_phi_deg=phi_deg,
@@ -131,8 +131,8 @@ def _under_the_beam_db(reading: Reading) -> float:
 
 def _at_zero_db(region: Region) -> Region:
     if isinstance(region, Area):
-        assert isinstance(region.zone, Zone)
-        return replace(region, zone=replace(region.zone, level=constant()))
+        assert isinstance(region.base, Zone)
+        return replace(region, base=replace(region.base, level=constant()))
     assert isinstance(region, Arc | Zone)
     return replace(region, level=constant())
 

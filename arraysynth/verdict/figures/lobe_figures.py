@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from arraysynth.antenna.lobes.cut_lobes import NO_LOBE_DB, CutLobes, Lobe, cut_lobes
-from arraysynth.antenna.lobes.sphere_lobes import is_parted, space_sidelobe
+from arraysynth.antenna.lobes.sphere_lobes import has_null_between, sphere_sidelobe
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.sphere.directions import Cut, wrap_deg
 from arraysynth.arrays import Floats
@@ -33,19 +33,23 @@ def lobe_figures(reading: Reading) -> LobeFigures:
         for cut, found in zip(beam.cuts, lobes, strict=True)
     ]
     if beam.space:
-        peak = reading.space_peak
-        main: list[Floats | Region] = [*beam.shape, *(top for top, _ in reading.difference_tops)]
-        sidelobe = space_sidelobe(pattern, beam.space, peak, main or [peak.direction])
+        peak = reading.sphere_peak
+        main: list[Floats | Region] = [
+            *beam.shape,
+            *(direction for direction, _ in reading.difference_peaks),
+        ]
+        sidelobe = sphere_sidelobe(pattern, beam.space, peak, main or [peak.direction])
         return LobeFigures(peak, sidelobe.level_db - reference_db if sidelobe else None, (*cuts,))
-    top_db = max(found.highest_db for found in lobes)
-    peak = next(found.peak for found in lobes if found.highest_db >= top_db - 1e-9)
+    peak_level_db = max(found.highest_db for found in lobes)
+    peak = next(found.peak for found in lobes if found.highest_db >= peak_level_db - 1e-9)
     sidelobes_db = [cut.sll_db for cut in cuts if cut.sll_db is not None]
     if beam.peak is not None:
         # In a cut that passes the beam by, the highest lobe is itself a sidelobe.
         sidelobes_db += [
             found.peak.level_db - reference_db
             for cut, found in zip(beam.cuts, lobes, strict=True)
-            if not cut.holds(beam.peak) and is_parted(pattern, beam.peak, found.peak.direction)
+            if not cut.holds(beam.peak)
+            and has_null_between(pattern, beam.peak, found.peak.direction)
         ]
     return LobeFigures(peak, max(sidelobes_db, default=None), tuple(cuts))
 
@@ -64,14 +68,16 @@ def _in_cut_deg(cut: Cut, angle_deg: float) -> float:
 def _lobes_in(reading: Reading, index: int) -> CutLobes:
     beam, cut = reading.beam, reading.beam.cuts[index]
     wanted_deg = cut.angle_of(beam.wanted)
-    if not (reading.difference_tops and cut.holds(beam.wanted)):
+    if not (reading.difference_peaks and cut.holds(beam.wanted)):
         main_deg = _shaped_deg(beam, index)
         return cut_lobes(
             reading.pattern, cut, sum(main_deg) / 2 if main_deg else wanted_deg, main_deg
         )
     # Both lobes of a difference beam are main beam.
     around = Arc(cut.circle, wanted_deg - 180, wanted_deg + 180)
-    low_deg, high_deg = sorted(float(around.angle_of(top)) for top, _ in reading.difference_tops)
+    low_deg, high_deg = sorted(
+        float(around.angle_of(direction)) for direction, _ in reading.difference_peaks
+    )
     found = cut_lobes(reading.pattern, cut, wanted_deg, (low_deg, high_deg))
     if found.highest_db > reading.reference[1] - NO_LOBE_DB / 2:
         return found

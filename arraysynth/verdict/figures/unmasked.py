@@ -3,15 +3,15 @@
 from arraysynth.antenna.elements.element_types import Dipole
 from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB
-from arraysynth.antenna.lobes.sphere_lobes import space_peak
-from arraysynth.antenna.regions.annular_cones import can_survey
+from arraysynth.antenna.lobes.peak_search import can_search_sphere
+from arraysynth.antenna.lobes.sphere_lobes import sphere_peak
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.errors import InputError
 from arraysynth.formulation.coverage import unmasked_cut
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.cut_builder import cut_from_axis
-from arraysynth.formulation.mask.region_builder import beam_toward, whole_space
+from arraysynth.formulation.mask.region_builder import beam_toward, visible_sphere
 from arraysynth.formulation.problem import Problem
 from arraysynth.verdict.reading import reference_of
 
@@ -35,19 +35,19 @@ def _beam_without_mask(name: str, pattern: Pattern, from_axis: bool) -> Beam:
     )
     faces_up = antenna.facing[2] == 1
     # A dipole may radiate most outside a line's cut; a file may hold no other directions.
-    is_off_cut = isinstance(antenna.source, Dipole) and not from_axis and can_survey(antenna)
+    is_off_cut = isinstance(antenna.source, Dipole) and not from_axis and can_search_sphere(antenna)
     is_in_cut = from_axis or (antenna.is_on_x and faces_up)
     if is_in_cut and not (antenna.is_embedded or is_off_cut):
         return in_cut
     if antenna.is_isotropic and antenna.line_axis is not None:
         cut = Cut.along(antenna.line_axis)
         return Beam(name, (cut,), cut.circle.at(cut.stop_deg - 90))
-    if not can_survey(antenna):
+    if not can_search_sphere(antenna):
         raise InputError(
             f"an array of {antenna.size:,} elements, {antenna.diameter:,.0f} wavelengths across, "
             "is too large to search in all directions. Give a spec whose mask names the cuts."
         )
-    peak, top_db = space_peak(pattern, whole_space(antenna), antenna.facing)
-    if faces_up and reference_of(in_cut, pattern)[1] >= top_db - EQUAL_PEAKS_DB:
+    peak, peak_level_db = sphere_peak(pattern, visible_sphere(antenna), antenna.facing)
+    if faces_up and reference_of(in_cut, pattern)[1] >= peak_level_db - EQUAL_PEAKS_DB:
         return in_cut
     return beam_toward(name, peak.direction, antenna)

@@ -85,7 +85,7 @@ def _amplitudes(
     shares, on = shares[variables.working], on[variables.working]
     if variables.attenuators < len(shares):
         yield (
-            _decibels(_spread(shares, variables.wiring.attenuator[variables.working])),
+            _decibels(_widest_range(shares, variables.wiring.attenuator[variables.working])),
             "shared amplitudes differ by {:.3g} dB of the peak",
         )
     if variables.active is not None:
@@ -114,16 +114,18 @@ def _least_miss(shares: Floats, levels: Floats) -> float:
     """The worst miss of a level, as a share of the peak, with the peak on the level that suits."""
     between = (levels[1:] + levels[:-1]) / 2
 
-    def misses(some: Floats, tops: Floats) -> Floats:
-        scaled = tops[:, None] * some
-        return np.asarray(np.abs(scaled - levels[np.searchsorted(between, scaled)]).max(1) / tops)
+    def misses(some: Floats, top_levels: Floats) -> Floats:
+        scaled = top_levels[:, None] * some
+        return np.asarray(
+            np.abs(scaled - levels[np.searchsorted(between, scaled)]).max(1) / top_levels
+        )
 
     # A few amplitudes rule out most scales, which matters with 16 bits and thousands of elements.
     at_least, miss = misses(shares[:: len(shares) // 32 + 1], levels), math.inf
-    for top in np.argsort(at_least, kind="stable")[:_SCALES_TRIED]:
-        if miss <= max(at_least[top], HARDWARE_TOLERANCE):
+    for top_level in np.argsort(at_least, kind="stable")[:_SCALES_TRIED]:
+        if miss <= max(at_least[top_level], HARDWARE_TOLERANCE):
             break
-        miss = min(miss, float(misses(shares, levels[top, None])[0]))
+        miss = min(miss, float(misses(shares, levels[top_level, None])[0]))
     return miss
 
 
@@ -136,8 +138,8 @@ def _phases(variables: Parameterisation, design: Design, on: Bools) -> Iterator[
             continue
         phases_deg = design.phases_deg[beam, live]
         if phase is None or not variables.is_free[beam]:
-            spread_deg = tightest_arc_deg(phases_deg - base_deg[beam, live])[1]
-            yield spread_deg, "the phases stray from the steering phases by {:.3g} degrees"
+            range_deg = tightest_arc_deg(phases_deg - base_deg[beam, live])[1]
+            yield range_deg, "the phases stray from the steering phases by {:.3g} degrees"
             continue
         if step_deg is not None:
             steps = 360 / step_deg
@@ -147,25 +149,25 @@ def _phases(variables: Parameterisation, design: Design, on: Bools) -> Iterator[
         over_deg = tightest_arc_deg(phases_deg)[1] - (high - low)
         yield over_deg, "the phases span {:.3g} degrees more than their limits"
         if variables.shares_shifters:
-            apart_deg = _phase_spread_deg(phases_deg, variables.wiring.shifter[live])
+            apart_deg = _phase_range_deg(phases_deg, variables.wiring.shifter[live])
             yield apart_deg, "the phases of a subarray differ by {:.3g} degrees"
         if variables.vary.symmetric or variables.vary.per == "ring":
             offsets_deg = phases_deg - steering_deg[beam, live]
             if step_deg is not None:
                 # A miss within the tolerance must not turn a whole step into less than one.
                 offsets_deg -= (phases_deg - phases_deg[0] + step_deg / 2) % step_deg - step_deg / 2
-            apart_deg = _phase_spread_deg(offsets_deg, variables.channel_of_element[live])
+            apart_deg = _phase_range_deg(offsets_deg, variables.channel_of_element[live])
             # Rounding each sum to the bits parts the offsets, but by less than a step.
             if apart_deg > (step_deg or 0.0) - 1e-9:
                 yield apart_deg, "shared phases differ by {:.3g} degrees"
 
 
-def _phase_spread_deg(phases_deg: Floats, groups: Ints) -> float:
+def _phase_range_deg(phases_deg: Floats, groups: Ints) -> float:
     _, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
-    return _spread(wrap_deg(phases_deg - phases_deg[first][inverse]), inverse)
+    return _widest_range(wrap_deg(phases_deg - phases_deg[first][inverse]), inverse)
 
 
-def _spread(values: Floats, channels: Ints) -> float:
+def _widest_range(values: Floats, channels: Ints) -> float:
     """The widest range of the values within one channel."""
     highest, lowest = (np.full(channels.max() + 1, fill) for fill in (-np.inf, np.inf))
     np.maximum.at(highest, channels, values)

@@ -9,7 +9,7 @@ import numpy as np
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.formulation.design import Design
-from arraysynth.formulation.goal import Built, Errors
+from arraysynth.formulation.goal import Errors, Realisation
 
 _BLOCK_ENTRIES = 2**19
 _BLOCK_ROWS = 512
@@ -19,7 +19,7 @@ _PROBES = 256
 _DISPLACEMENT_ACCURACY = 0.02  # Of the field that errors in position add: 0.002 dB in its power.
 
 
-class BuiltArrays:
+class Realisations:
     """The same seed gives the same errors to every design of as many elements."""
 
     def __init__(
@@ -42,9 +42,9 @@ class BuiltArrays:
             self.displacements = errors.position_wavelengths * position.normal(size=(*shape, 3))
         self.factors: Complexes = self.gains * _phasors(self.phases_deg / 360)
 
-    def one(self, index: int) -> Built:
+    def one(self, index: int) -> Realisation:
         design = self.design
-        return Built(
+        return Realisation(
             design.positions + self.displacements[index],
             design.amplitudes * self.gains[index],
             design.phases_deg + self.phases_deg[index],
@@ -104,7 +104,7 @@ class BuiltArrays:
         fields = (antenna.manifold(directions) * weights).astype(np.complex64)
         if not self.errors.position_wavelengths:
             return fields
-        displacements, _, fit = self._skeleton
+        displacements, _, fit = self._displacement_basis
         shares = _phasors(frequency_ratio * directions @ displacements.T) @ fit.T
         fields = fields[:, :, None] * shares.astype(np.complex64)[:, :, None]
         return np.asarray(fields.reshape(*fields.shape[:2], -1))
@@ -114,11 +114,14 @@ class BuiltArrays:
         """(arrays, terms): each element's error, as it is seen from each wave of the skeleton."""
         if not self.errors.position_wavelengths:
             return self.factors
-        seen = [self.factors * _phasors(self.displacements @ wave) for wave in self._skeleton[1]]
+        seen = [
+            self.factors * _phasors(self.displacements @ wave)
+            for wave in self._displacement_basis[1]
+        ]
         return np.asarray(np.concatenate(seen, axis=1))
 
     @cached_property
-    def _skeleton(self) -> tuple[Floats, Floats, Complexes]:
+    def _displacement_basis(self) -> tuple[Floats, Floats, Complexes]:
         """A few waves kⱼ, so that exp(j2π δ·k) ≈ Σⱼ cⱼ(k) exp(j2π δ·kⱼ) for likely errors δ.
 
         This parts the displacement from the direction, and one product then serves all arrays.

@@ -18,16 +18,16 @@ from arraysynth.arrays import Floats
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
 from arraysynth.verdict.criteria import LimitCriterion
-from arraysynth.verdict.monte_carlo.realisations import BuiltArrays
+from arraysynth.verdict.monte_carlo.realisations import Realisations
 from arraysynth.verdict.reading import Reading
 
 # A sample lies about 0.05 dB under its lobe's top in a cut, and 0.2 dB in space, on average.
 _SAMPLES_PER_LOBE_IN_CUTS, _SAMPLES_PER_LOBE_IN_SPACE = 8, 4
 _DEVIATIONS = 4.0  # Errors add more than this in one direction of one array in ten million.
-_TOPS_WITHIN_DB = 3.0
+_PEAKS_WITHIN_DB = 3.0
 # Errors raise lobes out of a skirt that has fallen this far under the limit.
 _SKIRT_DB = 6.0
-_STENCIL_LOBES = 0.1
+_DIFFERENCE_STEP_LOBES = 0.1
 _SILENCE = 1e-30
 
 
@@ -44,7 +44,7 @@ class SampledCase:
     """
 
     def __init__(
-        self, arrays: BuiltArrays, nominal: Reading, frequency_ratio: float, is_swept: bool = False
+        self, arrays: Realisations, nominal: Reading, frequency_ratio: float, is_swept: bool = False
     ) -> None:
         self._is_swept = is_swept
         self.arrays, self.nominal, self.frequency_ratio = arrays, nominal, frequency_ratio
@@ -104,14 +104,18 @@ class SampledCase:
         beam = self.beam
         if beam.difference_lobes:
             return np.asarray(
-                np.min([self._top_db(lobe) for lobe in beam.difference_lobes], axis=0)
+                np.min([self._highest_db(lobe) for lobe in beam.difference_lobes], axis=0)
             )
-        return self._top_db(beam.view) if beam.peak is None else self._level_db(beam.peak[None])[0]
+        return (
+            self._highest_db(beam.view) if beam.peak is None else self._level_db(beam.peak[None])[0]
+        )
 
-    def _top_db(self, regions: Sequence[Region]) -> Floats:
+    def _highest_db(self, regions: Sequence[Region]) -> Floats:
         points = self._points(regions, self.pattern)
-        top_db = float(self.pattern.level_db(points.directions).max())
-        return self._range_db(self.pattern, self._within_reach(self.pattern, points, top_db))[1]
+        peak_level_db = float(self.pattern.level_db(points.directions).max())
+        return self._range_db(
+            self.pattern, self._within_reach(self.pattern, points, peak_level_db)
+        )[1]
 
     def _mean_db(self) -> Floats:
         """Errors move power about, but what is radiated keeps its share of what is fed."""
@@ -130,7 +134,7 @@ class SampledCase:
                 continue
             parts.append(region.samples(pattern.antenna, step_deg))
             for sign in () if self._is_swept else (1, -1) if with_dips else (1,):
-                parts.append(region.extremes(pattern, sign, _TOPS_WITHIN_DB)[0])
+                parts.append(region.extremes(pattern, sign, _PEAKS_WITHIN_DB)[0])
         return Points.joined(parts)
 
     def _within_reach(self, pattern: Pattern, points: Points, zero_db: float) -> Points:
@@ -173,7 +177,7 @@ class SampledCase:
             across = Circle.great(beam.wanted, beam.difference_axis)
             return np.abs(self._turning_deg(across, 0.0))
         if beam.space:
-            peaks = self._summits(self.nominal.space_peak.direction)
+            peaks = self._peak_directions(self.nominal.sphere_peak.direction)
             return separation_deg(peaks, beam.wanted)
         errors_deg = np.zeros(self.arrays.count)
         for cut in beam.cuts_through_peak:
@@ -186,26 +190,30 @@ class SampledCase:
 
     def _turning_deg(self, circle: Circle, near_deg: float) -> Floats:
         """The vertex of the parabola through each array's power about an angle."""
-        step_deg = _STENCIL_LOBES * self.pattern.antenna.lobe_deg
+        step_deg = _DIFFERENCE_STEP_LOBES * self.pattern.antenna.lobe_deg
         before, at, after = self._power(circle.at(near_deg + step_deg * np.arange(-1, 2)))
-        bend = 2 * at - before - after
-        steps = np.divide(after - before, 2 * bend, out=np.zeros_like(bend), where=bend != 0)
+        curvature = 2 * at - before - after
+        steps = np.divide(
+            after - before, 2 * curvature, out=np.zeros_like(curvature), where=curvature != 0
+        )
         return np.asarray(near_deg + step_deg * steps)
 
-    def _summits(self, near: Floats) -> Floats:
+    def _peak_directions(self, near: Floats) -> Floats:
         """(arrays, 3): one step of Newton's method from the design's own peak."""
         frame = np.stack(tangents(near)) * math.radians(
-            _STENCIL_LOBES * self.pattern.antenna.lobe_deg
+            _DIFFERENCE_STEP_LOBES * self.pattern.antenna.lobe_deg
         )
         stencil = np.array([(a, b) for a in (-1, 0, 1) for b in (-1, 0, 1)])
         level = self._level_db(normalised(near + stencil @ frame)).reshape(3, 3, -1)
         slope = np.stack([level[2, 1] - level[0, 1], level[1, 2] - level[1, 0]], axis=1) / 2
-        bend = np.empty((self.arrays.count, 2, 2))
-        bend[:, 0, 0] = 2 * level[1, 1] - level[2, 1] - level[0, 1]
-        bend[:, 1, 1] = 2 * level[1, 1] - level[1, 2] - level[1, 0]
-        bend[:, 0, 1] = bend[:, 1, 0] = (level[2, 0] + level[0, 2] - level[2, 2] - level[0, 0]) / 4
+        curvature = np.empty((self.arrays.count, 2, 2))
+        curvature[:, 0, 0] = 2 * level[1, 1] - level[2, 1] - level[0, 1]
+        curvature[:, 1, 1] = 2 * level[1, 1] - level[1, 2] - level[1, 0]
+        curvature[:, 0, 1] = curvature[:, 1, 0] = (
+            level[2, 0] + level[0, 2] - level[2, 2] - level[0, 0]
+        ) / 4
         # A line's beam is a ridge, along which the peak stays where it is.
-        steps = np.linalg.pinv(bend, 1e-3, hermitian=True) @ slope[:, :, None]
+        steps = np.linalg.pinv(curvature, 1e-3, hermitian=True) @ slope[:, :, None]
         return normalised(near + steps[:, :, 0] @ frame)
 
 

@@ -18,7 +18,7 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.formulation.scan import scans_of
 from arraysynth.verdict.criteria import LimitCriterion, mask_limits
-from arraysynth.verdict.monte_carlo.realisations import BuiltArrays
+from arraysynth.verdict.monte_carlo.realisations import Realisations
 from arraysynth.verdict.monte_carlo.sampled_slacks import SampledCase, sample_step_deg
 from arraysynth.verdict.reading import Reading
 from arraysynth.verdict.worst_case.band_and_scan import Worst, grids_for, worst_of
@@ -64,7 +64,7 @@ def estimate_yield(
     `worst` is each beam's from an assessment of the design, and saves working that out again.
     """
     problem = as_wired(problem, design)
-    built = draw_arrays(problem, design, seed, arrays or default_arrays(problem))
+    built = draw_realisations(problem, design, seed, arrays or default_arrays(problem))
     has_failed = np.zeros(built.count, dtype=bool)
     failures = {}
     for index, beam in enumerate(problem.beams):
@@ -87,10 +87,12 @@ def costs_of(failures: dict[str, int], failed: int) -> tuple[tuple[str, float], 
     return tuple((label, count / failed) for label, count in costliest if count)
 
 
-def draw_arrays(problem: Problem, design: Design, seed: int | None, count: int) -> BuiltArrays:
+def draw_realisations(
+    problem: Problem, design: Design, seed: int | None, count: int
+) -> Realisations:
     assert problem.errors is not None
     entropy = np.random.SeedSequence(seed or 0, spawn_key=(int(seed is None),))
-    return BuiltArrays(design, problem.errors, count, entropy, problem.band_ratios)
+    return Realisations(design, problem.errors, count, entropy, problem.band_ratios)
 
 
 def default_arrays(problem: Problem) -> int:
@@ -114,7 +116,7 @@ def default_arrays(problem: Problem) -> int:
 
 
 def sampled_slacks(
-    problem: Problem, built: BuiltArrays, index: int, worst: Mapping[str, Worst] | None = None
+    problem: Problem, built: Realisations, index: int, worst: Mapping[str, Worst] | None = None
 ) -> dict[LimitCriterion, Floats]:
     """The least slack (arrays,) of each of a beam's limits, on the grid."""
     limits = mask_limits(problem.beams[index])
@@ -164,7 +166,7 @@ def _cases(
 
 
 def _corrected(
-    problem: Problem, built: BuiltArrays, index: int, limit: LimitCriterion, slacks: Floats
+    problem: Problem, built: Realisations, index: int, limit: LimitCriterion, slacks: Floats
 ) -> Floats:
     """The slacks, less the mean of what the samples miss in the arrays nearest to the limit."""
     beam = problem.beams[index]

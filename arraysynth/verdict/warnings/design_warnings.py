@@ -28,10 +28,10 @@ from arraysynth.formulation.limit_kinds import LEVEL_TOLERANCE_DB
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.quantities import frequency_text
+from arraysynth.verdict.figures.strongest_direction import strongest
 from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 from arraysynth.verdict.judge import BeamFigures, Verdict, beams_of
 from arraysynth.verdict.reading import Reading, highest_spot
-from arraysynth.verdict.warnings.strongest_direction import strongest
 from arraysynth.verdict.warnings.unwatched_lobes import cross_polar_lobe, unwatched_lobe
 
 SQUINT_BEAMWIDTHS = 0.1
@@ -239,10 +239,10 @@ def _mirror_image(one: _Judged) -> str | None:
 
 def _image_near(one: _Judged, pattern: Pattern, direction: Floats) -> Floats | None:
     """The direction itself, if it is an image of the beam's aim or of its true peak."""
-    for top in (one.aim, one.true_peak):
+    for peak in (one.aim, one.true_peak):
         # Near endfire, the beam's own skirt lies the same way.
-        is_apart = separation_deg(direction, top) > (one.figures.hpbw_deg or 0.0) / 2 + 1.0
-        if is_apart and is_image(pattern.antenna, top, direction):
+        is_apart = separation_deg(direction, peak) > (one.figures.hpbw_deg or 0.0) / 2 + 1.0
+        if is_apart and is_image(pattern.antenna, peak, direction):
             return direction
     return None
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from arraysynth.antenna.lobes.cut_lobes import Lobe
+from arraysynth.antenna.lobes.peak_search import can_search_sphere
 from arraysynth.antenna.metrics.image_lobes import distinct_directions, is_image
-from arraysynth.antenna.regions.annular_cones import Zone, can_survey
+from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Arc, Region, distance_deg
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.main_beam import outside_main_beam
-from arraysynth.formulation.mask.region_builder import whole_space
+from arraysynth.formulation.mask.region_builder import visible_sphere
 from arraysynth.verdict.reading import Reading, highest_spot
 from arraysynth.verdict.record import BeamFigures
 
@@ -48,7 +49,7 @@ def unwatched_lobe(reading: Reading, figures: BeamFigures, is_nominal: bool) -> 
     if is_image(pattern.antenna, beam.wanted, direction) or _is_held(ceilings, direction):
         return None
     if everywhere.space:
-        direction = everywhere.space.summit_above(pattern, direction)
+        direction = everywhere.space.peak_above(pattern, direction)
     return Lobe(direction, float(pattern.level_db(direction)) - reading.reference[1])
 
 
@@ -109,9 +110,9 @@ def _looking_everywhere(reading: Reading) -> Beam | None:
         return beam
     distinct = distinct_directions(antenna, beam.wanted)
     if isinstance(distinct, Zone):
-        if not can_survey(antenna):
+        if not can_search_sphere(antenna):
             return None
-        return replace(beam, space=whole_space(antenna) if antenna.is_embedded else distinct)
+        return replace(beam, space=visible_sphere(antenna) if antenna.is_embedded else distinct)
     assert isinstance(distinct, Arc)
     ends = distinct.circle.at([0.0, 90.0, 180.0])
     if beam.space is None and any(all(map(cut.holds, ends)) for cut in beam.cuts):

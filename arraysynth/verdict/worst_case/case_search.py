@@ -17,7 +17,7 @@ from arraysynth.formulation.case_grid import CaseGrid
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem, retuned
-from arraysynth.formulation.scan import Path, Scan, through_middle
+from arraysynth.formulation.scan import Scan, ScanPath, through_middle
 from arraysynth.verdict.criteria import Criterion
 from arraysynth.verdict.reading import Reading
 from arraysynth.verdict.worst_case.line_search import ACCURACY, descend
@@ -172,7 +172,7 @@ class CaseSearch:
                 break
         return self.value(criterion, node), node
 
-    def _onward(self, start: Floats, node: Floats, grid: CaseGrid) -> Path:
+    def _onward(self, start: Floats, node: Floats, grid: CaseGrid) -> ScanPath:
         """The straight path that runs on from one node through another, in steps of the grid."""
         way = (node - start) / np.linalg.norm((node - start) / grid.steps)
 
@@ -181,22 +181,24 @@ class CaseSearch:
             ratio = np.clip(ratio, *self.problem.band_ratios)
             return np.array([ratio, *self.scan.nearest(np.array(place))])
 
-        return Path(at, 0.0, _SURROUNDINGS_STEPS)
+        return ScanPath(at, 0.0, _SURROUNDINGS_STEPS)
 
-    def _lowest_on(self, criterion: Criterion, path: Path, step: float) -> Floats:
+    def _lowest_on(self, criterion: Criterion, path: ScanPath, step: float) -> Floats:
         low, high = (0.0 if abs(end) < 1e-9 else end for end in (path.low, path.high))
         return path.at(descend(lambda at: self.value(criterion, path.at(at)), low, high, step))
 
-    def _paths(self, node: Floats, grid: CaseGrid) -> list[tuple[Path, float]]:
+    def _paths(self, node: Floats, grid: CaseGrid) -> list[tuple[ScanPath, float]]:
         """The path through a node along each coordinate, with the grid's step along it."""
 
-        def at_this_frequency(path: Path) -> Path:
-            return Path(lambda deg: np.array([node[0], *path.at(deg)]), path.low, path.high)
+        def at_this_frequency(path: ScanPath) -> ScanPath:
+            return ScanPath(lambda deg: np.array([node[0], *path.at(deg)]), path.low, path.high)
 
         paths = [(at_this_frequency(path), grid.step_deg) for path in self.scan.paths(node[1:])]
         if self.problem.has_band:
             low, high = self.problem.band_ratios
-            across = Path(lambda more: np.add(node, [more, 0, 0]), low - node[0], high - node[0])
+            across = ScanPath(
+                lambda more: np.add(node, [more, 0, 0]), low - node[0], high - node[0]
+            )
             paths.append((across, grid.ratio_step))
         return paths
 

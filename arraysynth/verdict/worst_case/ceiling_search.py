@@ -33,7 +33,7 @@ from arraysynth.verdict.worst_case.case_search import (
 )
 from arraysynth.verdict.worst_case.ceilings import CeilingPart
 from arraysynth.verdict.worst_case.line_search import ACCURACY
-from arraysynth.verdict.worst_case.lobe_tracking import LobeTracker, Sightings
+from arraysynth.verdict.worst_case.lobe_tracking import LobePoints, LobeTracker
 from arraysynth.verdict.worst_case.screening import screened
 from arraysynth.verdict.worst_case.swept_pattern import SweptPattern
 
@@ -44,12 +44,12 @@ _FOLLOWED_WITHIN_DB = 3.0
 _SAME_LOBE_WITHIN_DB = 0.5
 # Following a lobe takes about 300 directions. The work is counted in terms of the plain sum.
 _TERMS, _DIRECTIONS_PER_LOBE, _FEWEST_LOBES, _MOST_LOBES = 1e8, 300, 100, 3000
-_MOST_PROPOSALS_READ = 6
+_MOST_CANDIDATES_READ = 6
 _SAMPLED_FROM = 12  # nodes
 _SAMPLING_ERROR_DB = 1.0
-_ZERO_PROBES, _TRUSTED_ZERO_DB = 6, 0.008
+_REFERENCE_PROBES, _TRUSTED_REFERENCE_DB = 6, 0.008
 # A case that is this much better than foretold shows that a lobe was followed out of its region.
-_FALSE_PROPOSAL_DB = 0.02
+_FALSE_CANDIDATE_DB = 0.02
 # A grid that follows the lobes is the safer one, so it is used wherever it is this small.
 _CHEAP_GRID = 40
 
@@ -64,7 +64,7 @@ def ceiling_grid(problem: Problem, index: int, scan: Scan, part: CeilingPart) ->
     if beam.peak is None or has_retreated or is_still:
         return fine
     is_followed = part.swept_regions(beam) is not None
-    is_exact = is_followed and part.extent != "bare" and _has_exact_zero(beam, part)
+    is_exact = is_followed and part.extent != "bare" and _has_exact_reference(beam, part)
     if not (beam.space or is_exact) and fine.size <= _CHEAP_GRID:
         return fine
     moving = spacing.moving(scan, None if beam.space else beam.cuts)
@@ -72,7 +72,7 @@ def ceiling_grid(problem: Problem, index: int, scan: Scan, part: CeilingPart) ->
     return (spacing.coarse(scan, beam.wanted) if is_rigid else None) or moving
 
 
-def _has_exact_zero(beam: Beam, part: CeilingPart) -> bool:
+def _has_exact_reference(beam: Beam, part: CeilingPart) -> bool:
     """Whether the limit counts from the level toward the steering direction."""
     return beam.peak is not None and beam.difference_axis is None and not part.is_dbi
 
@@ -85,7 +85,7 @@ class CeilingSearch:
         self._beam, self._spacing = search.beam, search.problem.spacing
         self._regions = part.swept_regions(search.beam)
         self._is_cross_polar = part.limit.kind.is_cross_polar
-        self._has_exact_zero = _has_exact_zero(search.beam, part)
+        self._has_exact_reference = _has_exact_reference(search.beam, part)
         self.grid = ceiling_grid(search.problem, search.index, search.scan, part)
         # On a large grid each lobe is sighted many times, so that one of its samples lies well.
         is_followed = self._regions is not None and part.extent != "bare"
@@ -94,7 +94,7 @@ class CeilingSearch:
         )
         self._sampling_db = _SAMPLING_ERROR_DB if self._is_sampled else 0.0
         self._slacks_db: list[float] = []
-        self._sighted: list[tuple[Sightings, Floats, Bools]] = []
+        self._sampled: list[tuple[LobePoints, Floats, Bools]] = []
 
     @property
     def reads_grid(self) -> bool:
@@ -118,8 +118,8 @@ class CeilingSearch:
             search.record(self.part.criterion, node, float(slacks_db.min(initial=math.inf)))
         self._slacks_db.append(float(slacks_db.min(initial=NO_LIMIT_DB)))
         count, aim = len(slacks_db), search.aims_at(node[None, 1:])
-        sightings = Sightings(np.full(count, node[0]), aim.repeat(count, axis=0), directions)
-        self._sighted.append((sightings, slacks_db, self._on_main_lobe(reading, directions)))
+        points = LobePoints(np.full(count, node[0]), aim.repeat(count, axis=0), directions)
+        self._sampled.append((points, slacks_db, self._on_main_lobe(reading, directions)))
 
     def minima(self) -> list[Minimum]:
         """The cases in which it is locally worst. The least value among them is exact."""
@@ -128,7 +128,7 @@ class CeilingSearch:
         slacks_db = np.array(self._slacks_db)
         lowest = grid.nodes[slacks_db.argmin()]
         found = [(search.value(criterion, lowest), lowest)]
-        if self._read_proposals(found) and self.part.extent != "bare":
+        if self._read_candidates(found) and self.part.extent != "bare":
             return found
         found.append(search.descended(criterion, min(found, key=itemgetter(0))[1], grid))
         found += search.grid_minima(criterion, grid, slacks_db, error_db, found[-1][0])
@@ -140,52 +140,50 @@ class CeilingSearch:
     def _holds_frequency(self) -> bool:
         return self._search.problem.has_band and self._pattern.element_changes_with_frequency
 
-    def _read_proposals(self, found: list[Minimum]) -> bool:
+    def _read_candidates(self, found: list[Minimum]) -> bool:
         """Adds the cases that the lobes lead to, and says whether they can be relied on alone."""
         if not self._regions:
             return False
-        search, error_db = self._search, self._zero_error_db
-        is_trusted = error_db < _TRUSTED_ZERO_DB and not self._holds_frequency
-        for rank, (foretold_db, node) in enumerate(self._proposals()):
+        search, error_db = self._search, self._reference_error_db
+        is_trusted = error_db < _TRUSTED_REFERENCE_DB and not self._holds_frequency
+        for rank, (predicted_db, node) in enumerate(self._candidates()):
             least_db = min(value for value, _ in found)
-            if rank < _MOST_PROPOSALS_READ and foretold_db - error_db < least_db - ACCURACY / 4:
+            if rank < _MOST_CANDIDATES_READ and predicted_db - error_db < least_db - ACCURACY / 4:
                 slack_db = search.value(self.part.criterion, node)
-                is_trusted &= slack_db < foretold_db + _FALSE_PROPOSAL_DB
+                is_trusted &= slack_db < predicted_db + _FALSE_CANDIDATE_DB
                 found.append((slack_db, node))
             else:
-                found.append((max(foretold_db, least_db + ACCURACY), node))
+                found.append((max(predicted_db, least_db + ACCURACY), node))
         return is_trusted
 
-    def _proposals(self) -> list[Minimum]:
+    def _candidates(self) -> list[Minimum]:
         """The worst cases of the worst lobes, apart from one another, with the slacks foretold."""
         assert self._regions
-        sightings = Sightings.joined([one for one, _, _ in self._sighted])
-        slacks_db = np.concatenate([slacks for _, slacks, _ in self._sighted])
-        is_held = np.concatenate([is_held for _, _, is_held in self._sighted])
+        points = LobePoints.joined([one for one, _, _ in self._sampled])
+        slacks_db = np.concatenate([slacks for _, slacks, _ in self._sampled])
+        is_held = np.concatenate([is_held for _, _, is_held in self._sampled])
         worst_db = float(slacks_db.min(initial=math.inf))
-        ends: list[Sightings] = []
+        ends: list[LobePoints] = []
         excesses_db: list[Floats] = [np.empty(0)]
         for region in self._regions:
             is_near = slacks_db < worst_db + _FOLLOWED_WITHIN_DB + self._sampling_db
-            is_near[is_near] = region.contains(
-                sightings.directions[is_near], sightings.aims[is_near]
-            )
+            is_near[is_near] = region.contains(points.directions[is_near], points.aims[is_near])
             for holds_direction in (False, True):
                 rows = np.flatnonzero(is_near & (is_held == holds_direction))
-                starts = sightings[rows[self._distinct(sightings[rows], slacks_db[rows])]]
+                starts = points[rows[self._distinct(points[rows], slacks_db[rows])]]
                 tracker = self._tracker(region, holds_direction)
                 if not holds_direction:
-                    starts = Sightings.joined([starts, self._on_horizon(tracker, worst_db)])
+                    starts = LobePoints.joined([starts, self._on_horizon(tracker, worst_db)])
                 if len(starts):
                     at, excess_db = tracker.followed(starts)
                     ends.append(at)
                     excesses_db.append(excess_db)
-        at, foretold_db = Sightings.joined(ends), -np.concatenate(excesses_db)
+        at, predicted_db = LobePoints.joined(ends), -np.concatenate(excesses_db)
         nodes = np.column_stack([at.ratios, self._search.scan.places_of(at.aims)])
-        order = np.argsort(foretold_db, kind="stable")
-        order = order[foretold_db[order] < worst_db + _FOLLOWED_WITHIN_DB]
+        order = np.argsort(predicted_db, kind="stable")
+        order = order[predicted_db[order] < worst_db + _FOLLOWED_WITHIN_DB]
         firsts = _firsts(np.round(4 * nodes[order] / self.grid.steps))
-        return [(float(foretold_db[row]), nodes[row]) for row in order[firsts][:MOST_WORST_CASES]]
+        return [(float(predicted_db[row]), nodes[row]) for row in order[firsts][:MOST_WORST_CASES]]
 
     def _tracker(self, region: SweptRegion, holds_direction: bool) -> LobeTracker:
         problem, grid = self._search.problem, self.grid
@@ -194,7 +192,7 @@ class CeilingSearch:
             self._pattern,
             region,
             self._is_cross_polar,
-            self._zero_db,
+            self._reference_db,
             problem.band_ratios,
             self._search.scan.region,
             ratio_step=grid.ratio_step / 2 if moves_in_band else 0.0,
@@ -202,11 +200,11 @@ class CeilingSearch:
             holds_direction=holds_direction,
         )
 
-    def _distinct(self, sightings: Sightings, slacks_db: Floats) -> Ints:
+    def _distinct(self, points: LobePoints, slacks_db: Floats) -> Ints:
         """The rows worth following: each lobe's highest in each corner of the band and the scan."""
         pattern, problem = self._pattern, self._search.problem
         order = np.argsort(slacks_db, kind="stable")
-        at, slacks_db = sightings[order], slacks_db[order]
+        at, slacks_db = points[order], slacks_db[order]
         arguments = pattern.arguments(at.ratios, at.aims, at.directions)
         cells = np.round(arguments / math.radians(pattern.antenna.lobe_deg / 2))
         places = self._search.scan.places_of(at.aims)
@@ -228,7 +226,7 @@ class CeilingSearch:
         is_repeat = ~np.isin(rows, highest)
         return np.asarray(order[rows[np.argsort(is_repeat, kind="stable")][:count]])
 
-    def _on_horizon(self, tracker: LobeTracker, worst_db: float) -> Sightings:
+    def _on_horizon(self, tracker: LobeTracker, worst_db: float) -> LobePoints:
         """The highest points of the outermost edge of all that a cone's scan brings into view.
 
         The steep skirt of a grating lobe can rise there without being seen at any node.
@@ -236,10 +234,10 @@ class CeilingSearch:
         scan, space, antenna = self._search.scan, tracker.region.fixed, self._pattern.antenna
         is_open = isinstance(space, Zone) and self.reads_grid and len(antenna.axes) == 2
         if not (isinstance(scan, ConeScan) and is_open):
-            return Sightings.joined([])
+            return LobePoints.joined([])
         edges = [edge for edge in scan.region.edges if edge.stop_deg > edge.start_deg]
         parts = [self._opposite(edge) for edge in edges]
-        at = Sightings.joined(parts)
+        at = LobePoints.joined(parts)
         excess_db = tracker.excess_db(at)
         is_top = (excess_db >= np.roll(excess_db, 1)) & (excess_db > np.roll(excess_db, -1))
         is_top &= -excess_db < worst_db + _FOLLOWED_WITHIN_DB
@@ -247,7 +245,7 @@ class CeilingSearch:
             is_top &= cosines(at.directions, at.aims) < 0
         return at[is_top]
 
-    def _opposite(self, edge: Arc) -> Sightings:
+    def _opposite(self, edge: Arc) -> LobePoints:
         """Steerings along the scan's edge, each with the horizon's point opposite to it."""
         antenna, ratio = self._pattern.antenna, self._search.problem.band_ratios[1]
         angles_deg = edge.angles_deg(antenna.lobe_deg / 16, at_least=65)
@@ -255,15 +253,15 @@ class CeilingSearch:
         along = (edge.circle.at(angles_deg + 90) - edge.circle.centre) @ antenna.axes.T
         across = normalised(along[:, ::-1] * [1, -1]) @ antenna.axes
         inward = np.sign(cosines(across, self._beam.wanted - aims))[:, None]
-        return Sightings(np.full(len(aims), ratio), aims, np.where(inward < 0, -across, across))
+        return LobePoints(np.full(len(aims), ratio), aims, np.where(inward < 0, -across, across))
 
     def _on_main_lobe(self, reading: Reading, directions: Floats) -> Bools:
         """Which maxima of a bare limit lie on a shoulder, from where a climb reaches the beam."""
         if self.part.extent != "bare" or not len(directions):
             return np.zeros(len(directions), dtype=bool)
         step = math.radians(reading.pattern.antenna.lobe_deg) / 8
-        tops = np.array([top for top, _ in reading.difference_tops] or [reading.beam.wanted])
-        nearest = tops[(directions @ tops.T).argmax(axis=1)]
+        peaks = np.array([peak for peak, _ in reading.difference_peaks] or [reading.beam.wanted])
+        nearest = peaks[(directions @ peaks.T).argmax(axis=1)]
         inward = normalised(nearest - cosines(nearest, directions)[:, None] * directions)
         nearer = normalised(directions + step * inward)
         return np.asarray(reading.pattern.power(nearer) > reading.pattern.power(directions))
@@ -273,34 +271,36 @@ class CeilingSearch:
         search, grid = self._search, self.grid
         assert self._regions
         aims = np.tile(search.aims_at(grid.places), (len(grid.ratios), 1))
-        zeros_db = self._zero_db(grid.nodes[:, 0], aims)
-        found = [screened(search, grid, r, zeros_db, self._is_cross_polar) for r in self._regions]
+        references_db = self._reference_db(grid.nodes[:, 0], aims)
+        found = [
+            screened(search, grid, r, references_db, self._is_cross_polar) for r in self._regions
+        ]
         self._slacks_db = np.min([one.slacks_db for one in found], axis=0).tolist()
-        self._sighted = [
-            (one.sightings, one.sighted_slacks_db, np.zeros(len(one.sightings), dtype=bool))
+        self._sampled = [
+            (one.points, one.point_slacks_db, np.zeros(len(one.points), dtype=bool))
             for one in found
         ]
-        return max(one.error_db for one in found) + self._zero_error_db
+        return max(one.error_db for one in found) + self._reference_error_db
 
     @cached_property
-    def _zero_error_db(self) -> float:
+    def _reference_error_db(self) -> float:
         """How far the interpolated zero may be off, judging by a few cases between its nodes."""
-        if self._has_exact_zero:
+        if self._has_exact_reference:
             return 0.0
         search, (low, high) = self._search, self._search.problem.band_ratios
         # The error is greatest at the edge of the scan. Irrational steps keep clear of the nodes.
-        turns = np.arange(1, 1 + _ZERO_PROBES) * (math.sqrt(5) - 1) / 2 % 1
+        turns = np.arange(1, 1 + _REFERENCE_PROBES) * (math.sqrt(5) - 1) / 2 % 1
         outward = np.stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)], axis=1)
         places = [search.scan.nearest(0.47 * search.scan.width_deg * way) for way in outward]
         nodes = np.column_stack([low + (high - low) * turns[::-1], places])
-        exact_db = [self.part.zero_db(search.reading_at(node)) for node in nodes]
-        errors_db = self._zero_db(nodes[:, 0], search.aims_at(nodes[:, 1:])) - exact_db
+        exact_db = [self.part.reference_db(search.reading_at(node)) for node in nodes]
+        errors_db = self._reference_db(nodes[:, 0], search.aims_at(nodes[:, 1:])) - exact_db
         return 2 * float(np.abs(errors_db).max())
 
     @cached_property
-    def _zero_db(self) -> Callable[[Floats, Floats], Floats]:
+    def _reference_db(self) -> Callable[[Floats, Floats], Floats]:
         """The level from which the limit counts, of frequency ratios and steering directions."""
-        if self._has_exact_zero:
+        if self._has_exact_reference:
             return lambda ratios, aims: self._pattern.level_db(ratios, aims, aims)
         from scipy.interpolate import RBFInterpolator
 
@@ -317,17 +317,19 @@ class CeilingSearch:
         def coordinates(nodes: Floats) -> Floats:
             return np.asarray((nodes / grid.steps)[:, is_varied])
 
-        zeros_db = np.array([self.part.zero_db(search.reading_at(node)) for node in grid.nodes])
+        references_db = np.array(
+            [self.part.reference_db(search.reading_at(node)) for node in grid.nodes]
+        )
         if not is_varied.any():
-            return lambda ratios, aims: np.full(len(ratios), zeros_db[0])
-        rest_db = zeros_db - element_db(search.aims_at(grid.nodes[:, 1:]))
+            return lambda ratios, aims: np.full(len(ratios), references_db[0])
+        rest_db = references_db - element_db(search.aims_at(grid.nodes[:, 1:]))
         smooth = RBFInterpolator(coordinates(grid.nodes), rest_db, kernel="cubic")
 
-        def zero_db(ratios: Floats, aims: Floats) -> Floats:
+        def reference_db(ratios: Floats, aims: Floats) -> Floats:
             nodes = np.column_stack([ratios, search.scan.places_of(aims)])
             return np.asarray(smooth(coordinates(nodes)) + element_db(aims))
 
-        return zero_db
+        return reference_db
 
 
 def _firsts(keys: Floats | Ints) -> Ints:

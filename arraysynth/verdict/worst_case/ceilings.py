@@ -75,7 +75,7 @@ class CeilingPart:
                 return None
         return list(dict.fromkeys(found))
 
-    def zero_db(self, reading: Reading) -> float:
+    def reference_db(self, reading: Reading) -> float:
         return reading.mean_db if self.is_dbi else reading.reference[1]
 
     def lobes(self, reading: Reading, within_db: float = 0.0) -> tuple[Floats, Floats]:
@@ -84,13 +84,13 @@ class CeilingPart:
         found = [region.extremes(pattern, 1, within_db) for region in self.regions(reading)]
         excess_db = np.concatenate([np.empty(0), *(excess for _, excess in found)])
         directions = Points.joined(points for points, _ in found).directions
-        return directions, self.zero_db(reading) - excess_db
+        return directions, self.reference_db(reading) - excess_db
 
     def sampled_lobes(self, reading: Reading) -> tuple[Floats, Floats]:
         """The directions and slacks of all lobes, each at its highest sample."""
         found = [region.sampled_maxima(self._pattern(reading)) for region in self.regions(reading)]
         directions, excess_db = zip((np.empty((0, 3)), np.empty(0)), *found, strict=True)
-        return np.concatenate(directions), self.zero_db(reading) - np.concatenate(excess_db)
+        return np.concatenate(directions), self.reference_db(reading) - np.concatenate(excess_db)
 
     def _pattern(self, reading: Reading) -> Pattern:
         return reading.cross_polar if self.limit.kind.is_cross_polar else reading.pattern

@@ -39,7 +39,7 @@ _RATIO, _AIM, _DIRECTION, _CARRIES_DIRECTION, _CARRIES_AIM, _ONTO_EDGE = 0, 1, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class LobePoints:
     """Points of lobes: frequency ratios (lobes,), steering directions and directions (lobes, 3)."""
 
     ratios: Floats
@@ -49,11 +49,11 @@ class Sightings:
     def __len__(self) -> int:
         return len(self.ratios)
 
-    def __getitem__(self, chosen: Bools | Ints) -> "Sightings":
-        return Sightings(self.ratios[chosen], self.aims[chosen], self.directions[chosen])
+    def __getitem__(self, chosen: Bools | Ints) -> "LobePoints":
+        return LobePoints(self.ratios[chosen], self.aims[chosen], self.directions[chosen])
 
     @classmethod
-    def joined(cls, parts: list["Sightings"]) -> "Sightings":
+    def joined(cls, parts: list["LobePoints"]) -> "LobePoints":
         return cls(
             np.concatenate([np.empty(0), *(part.ratios for part in parts)]),
             np.concatenate([np.empty((0, 3)), *(part.aims for part in parts)]),
@@ -68,19 +68,21 @@ class LobeTracker:
     pattern: SweptPattern
     region: SweptRegion
     is_cross_polar: bool
-    zero_db: Callable[[Floats, Floats], Floats]  # The level that the limit counts from.
+    reference_db: Callable[[Floats, Floats], Floats]  # The level that the limit counts from.
     band_ratios: tuple[float, float]
     scan: Region | None  # The steering directions.
     ratio_step: float
     aim_step_deg: float
     holds_direction: bool = False  # Then a lobe is carried from case to case, but not climbed.
 
-    def excess_db(self, at: Sightings) -> Floats:
+    def excess_db(self, at: LobePoints) -> Floats:
         level_db = self.pattern.level_db(at.ratios, at.aims, at.directions, self.is_cross_polar)
-        limit_db = self.region.level_db(at.directions, at.aims) + self.zero_db(at.ratios, at.aims)
+        limit_db = self.region.level_db(at.directions, at.aims) + self.reference_db(
+            at.ratios, at.aims
+        )
         return np.where(self.region.contains(at.directions, at.aims), level_db - limit_db, _LOST_DB)
 
-    def followed(self, starts: Sightings) -> tuple[Sightings, Floats]:
+    def followed(self, starts: LobePoints) -> tuple[LobePoints, Floats]:
         """Each lobe's highest point, and its excess. Those that cannot win are left early."""
         at = starts[np.arange(len(starts))]
         excess_db, scales = self.excess_db(at), np.ones(len(at))
@@ -126,7 +128,7 @@ class LobeTracker:
             pair[:, axis], pair[:, flags] = (-1, 1), 1
         return moves.reshape(-1, 8)
 
-    def _moved(self, at: Sightings, moves: Floats, scales: Floats, turn: float) -> Sightings:
+    def _moved(self, at: LobePoints, moves: Floats, scales: Floats, turn: float) -> LobePoints:
         """Every move from every point, with the moves changing fastest."""
         pattern, count = self.pattern, len(moves)
         carries_direction, carries_aim, onto_edge = np.tile(moves[:, 5:].T > 0, len(at))
@@ -154,4 +156,4 @@ class LobeTracker:
         directions[rows] = pattern.direction_at(
             arguments[rows], ratios[rows], aims[rows], directions[rows]
         )
-        return Sightings(ratios, aims, self.region.projected(directions, aims, onto_edge))
+        return LobePoints(ratios, aims, self.region.projected(directions, aims, onto_edge))

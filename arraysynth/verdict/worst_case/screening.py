@@ -16,7 +16,7 @@ from arraysynth.arrays import Floats
 from arraysynth.formulation.case_grid import CaseGrid
 from arraysynth.formulation.mask.swept_regions import SweptRegion
 from arraysynth.verdict.worst_case.case_search import CaseSearch
-from arraysynth.verdict.worst_case.lobe_tracking import Sightings
+from arraysynth.verdict.worst_case.lobe_tracking import LobePoints
 
 _SAMPLES_PER_LOBE = (8, 6, 4)  # The finest that the budget allows is taken.
 _PRODUCTS = 3e8
@@ -28,28 +28,28 @@ _SILENCE = 1e-30
 class Screened:
     """`slacks_db` (nodes,) is each case's least slack on the samples.
 
-    The true slack may be lower by `error_db`. `sightings` holds the worst direction of each case,
+    The true slack may be lower by `error_db`. `points` holds the worst direction of each case,
     and the worst steering for each direction.
     """
 
     slacks_db: Floats
     error_db: float
-    sightings: Sightings
-    sighted_slacks_db: Floats
+    points: LobePoints
+    point_slacks_db: Floats
 
 
 def screened(
     search: CaseSearch,
     grid: CaseGrid,
     region: SweptRegion,
-    zeros_db: Floats,
+    references_db: Floats,
     is_cross_polar: bool,
 ) -> Screened:
-    """`zeros_db` (nodes,) is the level from which the limit counts in each case."""
+    """`references_db` (nodes,) is the level from which the limit counts in each case."""
     problem, index = search.problem, search.index
     aims = search.aims_at(grid.places)
     directions, error_db = _samples(region, search.antenna_at(grid.ratios[-1]), grid.size)
-    scales = 10 ** (-zeros_db.reshape(len(grid.ratios), len(aims)) / 10)
+    scales = 10 ** (-references_db.reshape(len(grid.ratios), len(aims)) / 10)
     by_case = _Highest((len(grid.ratios), len(aims)))
     by_direction = _Highest((len(grid.ratios), len(directions)))
     width = max(_BLOCK_ENTRIES // max(problem.antenna.size, _BLOCK_ROWS), 1)
@@ -71,14 +71,14 @@ def screened(
                 by_case.update((row, some), excess.T, start)
                 by_direction.update((row, rows), excess, first)
     ratios, count = np.array(grid.ratios), len(grid.ratios)
-    sightings = Sightings(
+    points = LobePoints(
         np.concatenate([ratios.repeat(len(aims)), ratios.repeat(len(directions))]),
         np.concatenate([np.tile(aims, (count, 1)), aims[by_direction.places.ravel()]]),
         np.concatenate([directions[by_case.places.ravel()], np.tile(directions, (count, 1))]),
     )
     excess = np.concatenate([by_case.values.ravel(), by_direction.values.ravel()])
     slacks_db = -10 * np.log10(np.maximum(excess, _SILENCE))
-    return Screened(slacks_db[: grid.size], error_db, sightings, slacks_db)
+    return Screened(slacks_db[: grid.size], error_db, points, slacks_db)
 
 
 class _Highest:

@@ -23,7 +23,7 @@ from arraysynth.antenna.field.phasors import phasors
 from arraysynth.antenna.sphere.directions import cosines, normalised
 from arraysynth.arrays import Floats
 from arraysynth.formulation.design import Design
-from arraysynth.formulation.goal import Built
+from arraysynth.formulation.goal import Realisation
 from arraysynth.formulation.problem import Problem
 
 _BLOCK_ENTRIES = 2**15
@@ -35,7 +35,7 @@ class SweptPattern:
     def __init__(self, problem: Problem, design: Design, index: int) -> None:
         self._problem, self._index = problem, index
         self.antenna = problem.antenna.moved_to(design.positions)
-        planned = design.planned_positions if isinstance(design, Built) else design.positions
+        planned = design.planned_positions if isinstance(design, Realisation) else design.positions
         self._shifters = problem.variables.shifter_positions(planned)
         self._is_one_factor = not self.antenna.is_embedded and np.array_equal(
             self._shifters, design.positions

@@ -9,8 +9,9 @@ from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB, Lobe
 from arraysynth.antenna.lobes.first_null_search import element_gain
-from arraysynth.antenna.lobes.peak_refinement import climb
-from arraysynth.antenna.regions.annular_cones import Zone, can_survey
+from arraysynth.antenna.lobes.peak_refinement import refine_peaks
+from arraysynth.antenna.lobes.peak_search import can_search_sphere
+from arraysynth.antenna.regions.annular_cones import Zone
 from arraysynth.antenna.regions.arcs import Arc
 from arraysynth.antenna.regions.level_profiles import Segments
 from arraysynth.antenna.sphere.directions import Z_AXIS, Circle, tangents, unit_vector
@@ -36,7 +37,7 @@ def strongest(pattern: Pattern, known: Lobe, searched: Zone | None = None) -> Lo
         return known
     if antenna.line_axis is not None and not antenna.is_embedded:
         direction = _strongest_of_line(pattern, antenna.line_axis)
-    elif can_survey(antenna):
+    elif can_search_sphere(antenna):
         sphere = Zone.above(antenna.facing) if is_front_enough else Zone(Z_AXIS, 0.0, 180.0, None)
         direction = highest_spot((sphere,), pattern)[0]
     else:
@@ -83,5 +84,7 @@ def _strongest_of_line(pattern: Pattern, axis: Floats) -> Floats:
     directions, gains = cones(ridges_deg[np.argsort(-levels_db)[:_MOST_RIDGES]])
     starts = directions[np.arange(len(gains)), gains.argmax(axis=1)]
     step = math.radians(min(antenna.lobe_deg / 4, _ELEMENT_STEP_DEG))
-    tops = climb(pattern.level_db, lambda tried: np.ones(tried.shape[:-1], bool), starts, step)
-    return np.asarray(tops[pattern.level_db(tops).argmax()])
+    peaks = refine_peaks(
+        pattern.level_db, lambda tried: np.ones(tried.shape[:-1], bool), starts, step
+    )
+    return np.asarray(peaks[pattern.level_db(peaks).argmax()])
