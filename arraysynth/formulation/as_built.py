@@ -1,4 +1,4 @@
-"""The array that a design stands for, where the design itself says what is built."""
+"""The problem as a design builds it, where a search chooses the subarrays or the element count."""
 
 from dataclasses import replace
 
@@ -15,9 +15,10 @@ _COLUMN = "subarray"
 
 
 def as_built(problem: Problem, design: Design) -> tuple[Problem, Design]:
-    """For drawing and exporting: with the chosen divisions, and no unused element that moves.
+    """The problem and the design for drawing and exporting.
 
-    On a lattice the unused elements keep their rows, as those of a thinned array do.
+    The problem has the subarrays that the design shows, and unused elements are dropped if
+    positions vary. On a lattice they keep their rows, as those of a thinned array do.
     """
     variables, used = problem.variables, used_elements(problem.variables, design)
     if used.all():
@@ -27,7 +28,7 @@ def as_built(problem: Problem, design: Design) -> tuple[Problem, Design]:
 
 
 def used_elements(variables: Parameterisation, design: Design) -> Bools:
-    """Those that take up room."""
+    """Which elements are really there. Unused ones whose positions vary are not."""
     is_fed = np.atleast_2d(design.amplitudes).any(axis=0)
     if variables.omits_unused and is_fed.any():
         return np.asarray(is_fed)
@@ -35,7 +36,10 @@ def used_elements(variables: Parameterisation, design: Design) -> Bools:
 
 
 def as_wired(problem: Problem, design: Design) -> Problem:
-    """Under `subarrays: {count}`, with the divisions that the design shows, if they are so few."""
+    """Under `subarrays: {count}`, the problem with the subarray partition that the design shows.
+
+    If the design needs more subarrays than that, the problem is returned unchanged.
+    """
     variables, subarrays = problem.variables, problem.variables.vary.subarrays
     if subarrays is None or subarrays.count is None:
         return problem
@@ -44,7 +48,7 @@ def as_wired(problem: Problem, design: Design) -> Problem:
 
 
 def divided(problem: Problem, cuts: Ints) -> Problem:
-    """With a new subarray starting at each of these elements."""
+    """The problem with a new subarray starting at each of these elements."""
     variables, placement = problem.variables, problem.placement
     assert variables.vary.subarrays is not None
     numbers = np.searchsorted(cuts, np.arange(len(placement.positions)), side="right")

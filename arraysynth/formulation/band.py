@@ -15,6 +15,7 @@ _HOW_TO_WRITE = "a width such as 10%, or two ends such as [9.5 GHz, 10.5 GHz]"
 
 
 def hertz(value: object) -> float:
+    """A frequency as it is written. A bare number that is too small to mean hertz is refused."""
     frequency_hz = parse_number(value, HERTZ)
     if 0 < frequency_hz < _LEAST_BARE_HZ and not split_unit(value)[1]:
         raise ValueError(f"{describe(value)} would be hertz. Give the unit, as in '28 GHz'")
@@ -78,7 +79,7 @@ Speed = Annotated[
 
 
 def middle_of(written: object) -> float | str | None:
-    """The middle of a band as it is written, if that has two ends which can be read."""
+    """The middle frequency of a band as it is written; None unless it has two readable ends."""
     if not isinstance(written, list | tuple) or len(written) != 2:
         return None
     try:
@@ -91,7 +92,7 @@ def middle_of(written: object) -> float | str | None:
 def band_ratios(
     band: tuple[float, float] | str | None, frequency_hz: float | None
 ) -> tuple[float, float]:
-    """The band's ends over `frequency`."""
+    """The band's two ends, divided by `frequency`. Both are 1 with no band."""
     if band is None:
         return 1.0, 1.0
     if isinstance(band, str):

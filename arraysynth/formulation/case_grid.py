@@ -1,4 +1,10 @@
-"""How finely a band and a scan must be sampled for no worst case to hide between the samples."""
+"""Grids of cases over a band and a scan, fine enough that no worst case hides between their nodes.
+
+The array factor is a function of k = f û − â, for the frequency ratio f and the steering â, and its
+lobes are about 1 / D wide in k for an array D wavelengths across. So a lobe passes a fixed
+direction in 1 / D radians of scan, or in a change of 1 / D in f. What moves with the beam changes
+far more slowly.
+"""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +35,10 @@ _MAIN_BEAM_LOBES = 3.0  # About how far from the beam a region that follows it b
 
 @dataclass(frozen=True)
 class CaseGrid:
-    """Its nodes are a frequency ratio and the two coordinates of a place in the scan."""
+    """Every pairing of some frequency ratios with the places of a scan.
+
+    A node is three numbers: a frequency ratio, and the two coordinates of a place.
+    """
 
     scan: Scan
     ratios: tuple[float, ...]
@@ -47,18 +56,23 @@ class CaseGrid:
 
     @property
     def steps(self) -> Floats:
+        """The greatest gap between nodes along each of their three coordinates."""
         return np.array([self.ratio_step, self.step_deg, self.step_deg])
 
     @cached_property
     def nodes(self) -> Floats:
-        """(size, 3)."""
+        """(size, 3), with the place changing fastest."""
         ratios = np.repeat(self.ratios, len(self.places))
         return np.column_stack([ratios, np.tile(self.places, (len(self.ratios), 1))])
 
 
 @dataclass(frozen=True, eq=False)
 class CaseSpacing:
-    """`shifters` (elements, 3) is where each element's phase shifter takes it to be."""
+    """Makes the grids for one antenna and band.
+
+    `shifters` (elements, 3) holds the position of each element's phase shifter: its own, or its
+    subarray's centre.
+    """
 
     antenna: Antenna
     shifters: Floats
@@ -66,7 +80,7 @@ class CaseSpacing:
     is_delayed: bool
 
     def fine(self, scan: Scan) -> CaseGrid:
-        """No lobe moves by more than a small part of its width from one node to the next."""
+        """For fixed regions. No lobe moves by more than a small part of its width between nodes."""
         low, high = self.band_ratios
         per_lobe, least = _STEPS_PER_LOBE, _LEAST_STEPS
         if isinstance(scan, ConeScan):
@@ -75,7 +89,7 @@ class CaseSpacing:
         return self._grid(scan, min(self._lobe_ratio / per_lobe, (high - low) / least), step_deg)
 
     def slow(self, scan: Scan) -> CaseGrid:
-        """For figures of the main beam."""
+        """For the figures of the main beam, which change slowly."""
         low, high = self.band_ratios
         step_deg = _EMBEDDED_STEP_DEG if self.antenna.is_embedded else _SLOW_STEP_DEG
         # A subarray is not steered within, so it is an element with lobes of its own.
@@ -113,10 +127,10 @@ class CaseSpacing:
         return CaseGrid(scan, tuple(ratios.tolist()), ratio_step, step_deg, edge_step_deg)
 
     def moving(self, scan: Scan, cuts: Sequence[Cut] | None) -> CaseGrid:
-        """For regions that move with the beam, in these cuts or in all directions.
+        """For regions that move with the beam, in these cuts or, with None, in all directions.
 
-        The array factor is a function of f û − aim alone. Such regions keep seeing the same lobes
-        of it, but for the array's depth across what they sweep.
+        Such regions keep seeing the same lobes of a flat array. The deeper the array is across what
+        they sweep, the more its lobes change, and the nearer this grid comes to the fine one.
         """
         antenna, (low, high) = self.antenna, self.band_ratios
         slow, fine = self.slow(scan), self.fine(scan)

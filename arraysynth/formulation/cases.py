@@ -11,7 +11,7 @@ from arraysynth.formulation.mask.beam import Beam
 class Case:
     """Its field is Σ wₙ exp(−j 2π sₙ · `shift`) gₙ(û) exp(j 2π `frequency_ratio` rₙ · û).
 
-    r is an element's position and s that of its phase shifter, in wavelengths at `frequency`.
+    rₙ is an element's position and sₙ that of its phase shifter, in wavelengths at `frequency`.
     """
 
     index: int  # Of the beam, whose weights it uses.

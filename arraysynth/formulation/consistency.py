@@ -26,6 +26,7 @@ _NO_FIELD = 1e-7
 
 
 def check_element(antenna: Antenna, beam: Beam) -> None:
+    """Refuses an element whose pattern is missing, ambiguous or zero where the beam needs it."""
     element, key = antenna.element, ("mask", beam.mask_index)
     # At the zenith itself the field is read at φ = 0.
     is_turned = beam.space or any(abs(cut.circle.sine[1]) > 1e-9 for cut in beam.cuts)
@@ -61,6 +62,7 @@ def _is_dark(antenna: Antenna, direction: Floats) -> bool:
 def check_goal(
     goal: Goal, min_yield: float | None, vary: Vary, antenna: Antenna, beams: Sequence[Beam]
 ) -> None:
+    """Refuses a goal that has no limit to keep, or needs a directivity that is not known."""
     if goal == "fewest_elements" and vary.thinning:
         raise SpecError(
             "'fewest_elements' chooses how many elements are on, and 'vary.thinning' fixes that. "
@@ -109,6 +111,7 @@ def _check_directivity(antenna: Antenna, advice: str, key: tuple[str, ...]) -> N
 
 
 def check_cases(spacing: CaseSpacing, beams: Sequence[Beam]) -> None:
+    """Refuses a scan that leaves the element's pattern, or a band and a scan too large to judge."""
     low, high = spacing.band_ratios
     if low < high and spacing.antenna.diameter * high > input_limits.APERTURE_WAVELENGTHS:
         raise SpecError(

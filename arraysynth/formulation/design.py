@@ -9,7 +9,7 @@ from arraysynth.arrays import Bools, Complexes, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Positions (elements, 3) in wavelengths, amplitudes (elements,), phases (beams, elements).
+    """Positions (elements, 3) in wavelengths, amplitudes (elements,) and phases (beams, elements).
 
     Where each beam has its own amplitudes, they are (beams, elements).
     """
@@ -20,15 +20,16 @@ class Design:
 
     @property
     def beam_amplitudes(self) -> Floats:
-        """(beams, elements), whether or not the beams share them."""
+        """The amplitudes as (beams, elements), whether or not the beams share them."""
         return np.broadcast_to(self.amplitudes, self.phases_deg.shape)
 
     @property
     def weights(self) -> Complexes:
-        """(beams, elements)."""
+        """The complex weights (beams, elements)."""
         return np.asarray(self.amplitudes * np.exp(1j * np.radians(self.phases_deg)))
 
     def of_elements(self, chosen: Bools | Ints) -> "Design":
+        """The design of some of the elements, or of all in another order."""
         return Design(
             self.positions[chosen], self.amplitudes[..., chosen], self.phases_deg[:, chosen]
         )

@@ -47,7 +47,7 @@ class ErrorSettings(Settings):
 
 @dataclass(frozen=True, eq=False)
 class Realisation(Design):
-    """A design with errors. Its beams are still steered as if the elements were where planned."""
+    """A design with one draw of errors. It is steered as if its elements were where planned."""
 
     planned_positions: Floats
 
@@ -65,7 +65,11 @@ class Errors:
     dead: float = 0.0
 
     def built(self, design: Design, seed: int, index: int) -> Realisation:
-        """One array. Every kind of error is always drawn, so that studies differ only in size."""
+        """Realisation number `index` of a seed.
+
+        Every kind of error is always drawn, so that two studies with one seed differ only in the
+        errors' sizes.
+        """
         rng, count = np.random.default_rng([seed, index]), len(design.positions)
         gains_db = self.amplitude_db * rng.normal(size=count)
         phases_deg = design.phases_deg + self.phase_deg * rng.normal(size=count)

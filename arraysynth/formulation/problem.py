@@ -21,7 +21,10 @@ from arraysynth.formulation.scan import scans_of
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """It holds the content of every file that it needs, so it can be sent to another machine."""
+    """A spec, checked and turned into physics. `build_problem` makes one.
+
+    It holds the content of every file that it needs, so it can be sent to another machine.
+    """
 
     settings: ProblemSettings
     antenna: Antenna  # Where positions vary, they are spread evenly over their room here.
@@ -44,12 +47,13 @@ class Problem:
 
     @property
     def spacing(self) -> CaseSpacing:
+        """What makes the grids of cases over the band and the scans."""
         shifters = self.variables.shifter_positions(self.antenna.positions)
         is_delayed = self.settings.steering == "delay"
         return CaseSpacing(self.antenna, shifters, self.band_ratios, is_delayed)
 
     def is_continuum(self, index: int) -> bool:
-        """Whether a beam has more cases than one."""
+        """Whether a beam has a band or a scan, and so more cases than one."""
         return self.has_band or bool(self.beams[index].scan_deg)
 
     def case(self, index: int, frequency_ratio: float = 1.0, aim: Floats | None = None) -> Case:
@@ -74,7 +78,7 @@ class Problem:
         return self.steering_growth(frequency_ratio) * aims - self.beams[index].steering_direction
 
     def first_cases(self, index: int) -> list[Case]:
-        """A few that stand for a beam's band and scan, the ends among them. `case` comes first."""
+        """A few cases that stand for a beam's band and scan: its own first, and then the ends."""
         if not self.is_continuum(index):
             return [self.case(index)]
         ends = sorted(set(self.band_ratios))
@@ -85,11 +89,11 @@ class Problem:
         return cases
 
     def weights(self, case: Case, design: Design) -> Complexes:
-        """(elements,): what the elements are fed in this case."""
+        """The weights (elements,) that the elements are fed in a case."""
         return self.shifted_weights(case.index, design, case.shift)
 
     def shifted_weights(self, index: int, design: Design, shifts: Floats) -> Complexes:
-        """(..., elements) for shifts (..., 3)."""
+        """A beam's weights (..., elements) with the further steering of shifts (..., 3)."""
         planned = design.planned_positions if isinstance(design, Realisation) else design.positions
         turns = shifts @ self.variables.shifter_positions(planned).T
         phases = np.radians(design.phases_deg[index]) - 2 * np.pi * turns
@@ -97,18 +101,19 @@ class Problem:
         return np.asarray(amplitudes * np.exp(1j * phases))
 
     def pattern(self, case: Case, design: Design) -> Pattern:
+        """A design's pattern in one case."""
         antenna = case.antenna.moved_to(design.positions * case.frequency_ratio)
         return Pattern(antenna, self.weights(case, design))
 
     def patterns(self, design: Design) -> list[Pattern]:
-        """One for each beam, at `frequency` and toward its own `peak`."""
+        """Each beam's pattern at `frequency`, with no scan."""
         antenna = self.antenna.moved_to(design.positions)
         return [Pattern(antenna, weights) for weights in design.weights * self.variables.working]
 
 
 @lru_cache(maxsize=32)
 def retuned(antenna: Antenna, frequency_ratio: float) -> Antenna:
-    """A scan asks for the same few frequencies often, and an antenna keeps what it works out."""
+    """`Antenna.at_frequency`, cached: a scan asks often, and an antenna keeps what it works out."""
     return antenna.at_frequency(frequency_ratio)
 
 

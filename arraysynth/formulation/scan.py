@@ -1,6 +1,7 @@
-"""Where a beam may be steered: along each cut through its peak, or over a cone about it.
+"""Where a scan steers a beam: along each cut through its peak, or over a cone about it.
 
-A place in a scan is a point (2,) in degrees, with the beam's own peak at the origin.
+A steering direction is called an aim. Searches move in coordinates of the scan: a place is a point
+(2,) in degrees, with the beam's own peak at the origin. Along a cut its second coordinate is 0.
 """
 
 import math
@@ -20,7 +21,7 @@ from arraysynth.formulation.mask.beam import Beam
 
 @dataclass(frozen=True, eq=False)
 class ScanPath:
-    """A way through a place, which is `at(0)`. It stays in bounds from `low` to `high`."""
+    """A curve for a line search. It starts from `at(0)`, and is in bounds from `low` to `high`."""
 
     at: Callable[[float], Floats]
     low: float
@@ -28,8 +29,11 @@ class ScanPath:
 
 
 class Scan(Protocol):
+    """A connected set of steering directions."""
+
     @property
-    def width_deg(self) -> float: ...
+    def width_deg(self) -> float:
+        """The angle from one side of it to the other."""
 
     def aim(self, place: Floats) -> Floats | None:
         """The direction that the beam is steered to; None for the beam as it is written."""
@@ -48,13 +52,15 @@ class Scan(Protocol):
         """
 
     def paths(self, place: Floats) -> list[ScanPath]:
-        """One through a place for each way that the beam can move. They run in degrees."""
+        """A curve through a place along each coordinate of the scan, measured in degrees."""
 
     def nearest(self, place: Floats) -> Floats:
-        """The place itself, unless it is out of bounds."""
+        """The nearest place that is within the scan."""
 
 
 class NoScan:
+    """The one steering of a beam that is not scanned."""
+
     width_deg = 0.0
     region = None
 
@@ -76,7 +82,7 @@ class NoScan:
 
 @dataclass(frozen=True, eq=False)
 class CutScan:
-    """From `low_deg` to `high_deg` past the peak, which lies at `peak_deg` of a circle."""
+    """A scan along a circle, from `low_deg` to `high_deg` past the peak at `peak_deg`."""
 
     circle: Circle
     peak_deg: float
@@ -115,7 +121,10 @@ class CutScan:
 
 @dataclass(frozen=True, eq=False)
 class ConeScan:
-    """A place's length is the angle from the peak. `zenith`, if given, stops it at a horizon."""
+    """A scan over a cone, which a horizon may cut short.
+
+    A place's length is its angle from the peak, and its direction is its bearing.
+    """
 
     peak: Floats
     radius_deg: float
@@ -154,7 +163,7 @@ class ConeScan:
         for off_deg in through_middle(0.0, 0.0, self.radius_deg, step_deg)[1:]:
             length_deg = 360 * math.sin(math.radians(min(off_deg, 90.0)))
             apart_deg = min(step_deg, edge_step_deg) if off_deg == self.radius_deg else step_deg
-            # In eights, so that a square array's planes and diagonals are all there.
+            # A multiple of eight, so that a square array's principal planes and diagonals are in.
             count = 8 * math.ceil(length_deg / apart_deg / 8)
             around = 2 * np.pi * np.arange(count) / count
             rings.append(off_deg * np.stack([np.cos(around), np.sin(around)], axis=1))
@@ -185,7 +194,7 @@ class ConeScan:
 
 
 def scans_of(beam: Beam) -> list[Scan]:
-    """Together they hold every direction that the beam is steered to."""
+    """The beam's scans: one cone, or one for each cut through its peak."""
     if not beam.scan_deg or beam.peak is None:
         return [NoScan()]
     if beam.space:

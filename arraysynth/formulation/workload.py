@@ -1,4 +1,7 @@
-"""Refuses, before any work starts, a mask that the verdict could not judge in reasonable time."""
+"""Refuses, before any work starts, a mask that the verdict could not judge in reasonable time.
+
+Work is counted in terms of the plain sum: one element in one direction is one term.
+"""
 
 from collections.abc import Sequence
 
@@ -10,13 +13,14 @@ from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.mask_settings import BeamMask
 
-# A zone costs about this much more work for each direction of the survey, whatever the array.
+# Each region adds about this much work for each node of the search's grid, whatever the array.
 _ZONE_TERMS = 10
 _ARC_PASSES = 4  # Where lobes are level, narrowing them all down takes more than sampling.
 _TABLE_BEAM_TERMS = 100_000_000  # A 64 x 64 panel's, in all directions.
 
 
 def check_region_count(masks: Sequence[BeamMask]) -> None:
+    """Refuses masks with too many regions, counting each once for each of its cuts."""
     count = sum(
         (1 + len(mask.sidelobes) + len(mask.nulls))
         * (len(mask.phi) if isinstance(mask.phi, tuple) else 1)
@@ -31,6 +35,7 @@ def check_region_count(masks: Sequence[BeamMask]) -> None:
 
 
 def check_workload(antenna: Antenna, beams: Sequence[Beam]) -> None:
+    """Refuses beams whose patterns would take too many terms to search."""
     array = f"{antenna.size:,} elements, {antenna.diameter:,.0f} wavelengths across,"
     for index, beam in enumerate(beams):
         if beam.space and not can_search_sphere(antenna):
@@ -51,7 +56,7 @@ def check_workload(antenna: Antenna, beams: Sequence[Beam]) -> None:
 
 
 def _most_terms(beams: int) -> float:
-    """Whoever asks for a table of beams expects to wait in proportion."""
+    """The work allowed. It grows with the beams, as a user expects a large table to take longer."""
     return 2 * input_limits.PATTERN_TERMS + beams * _TABLE_BEAM_TERMS
 
 

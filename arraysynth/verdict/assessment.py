@@ -1,4 +1,8 @@
-"""How a design stands against its mask, its hard limits and its goal, on the continuous pattern."""
+"""The part of the verdict that ranks designs: the mask, the hard limits and the goal.
+
+It is exact on the continuous pattern, over the band and the scan, and searches call it often.
+`judge.py` adds the yield and the figures that only a report needs.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -41,11 +45,11 @@ _FIGURE_OF_GOAL = {
 
 @dataclass(frozen=True, eq=False)
 class BeamAssessment:
-    """Every figure is the worst over the band and the scan, but for the reference.
+    """How one beam does. Every figure but the reference is the worst over the band and the scan.
 
-    `reference_db` is the pattern's own level that counts as 0 dB, found toward `reference`, in the
-    beam's first case. `goal_db` is higher for a better beam. Where the goal is a margin and the
-    beam limits no sidelobes, it is the slack in ripple, or else in nulls.
+    `reference_db` is the pattern's own level that counts as 0 dB. It is found toward `reference`,
+    in the beam's first case. `goal_db` is higher for a better beam. If the goal is the margin and
+    the beam limits no sidelobes, it is the slack of the ripple, or else of the nulls.
     """
 
     reference: Floats
@@ -73,7 +77,7 @@ class BeamAssessment:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """`beam_goals_db` runs from the beam that counts most, which is the worst, to the best."""
+    """How a whole design does. `beam_goals_db` runs from the worst beam to the best."""
 
     beams: tuple[BeamAssessment, ...]
     breaches: tuple[Breach, ...]
@@ -88,6 +92,7 @@ class Assessment:
 
     @property
     def violation(self) -> float:
+        """The sum of the amounts by which hard limits are broken."""
         return float(sum(breach.amount for breach in self.breaches))
 
     @property
@@ -96,7 +101,7 @@ class Assessment:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """The lower, the better."""
+        """A key by which designs sort, the best first."""
         first = [self.elements_on] if self.goal == "fewest_elements" else []
         return rank_of(self.goal, self.violation, self.margin_db, first, self.beam_goals_db)
 
@@ -108,7 +113,11 @@ def rank_of(
     first: Iterable[float],
     beam_goals_db: Iterable[float],
 ) -> tuple[float, ...]:
-    """Hard limits, then the mask, then `first`, which is to be low, and then the beams' goals."""
+    """A key that sorts by the violation, then by any miss of the mask, and then by the goal.
+
+    `first` holds what a goal such as `fewest_elements` puts ahead of the beams' own goals. Lower is
+    better.
+    """
     rank = [violation]
     if goal != "margin":
         missed_db = -(margin_db or 0.0)
@@ -117,9 +126,9 @@ def rank_of(
 
 
 def assess(problem: Problem, design: Design, cases: Sequence[Case] | None = None) -> Assessment:
-    """The part of the verdict that ranks designs. It leaves out the yield.
+    """A design's assessment, without its yield.
 
-    Given `cases`, it looks at them alone, and leaves out the beams that have none.
+    Given `cases`, it looks at those alone, and leaves out the beams that have none among them.
     """
     problem = as_wired(problem, design)
     cases_of: dict[int, list[Case]] = {}
@@ -134,7 +143,7 @@ def assess(problem: Problem, design: Design, cases: Sequence[Case] | None = None
 def joined_assessment(
     problem: Problem, design: Design, indices: Sequence[int], beams: Sequence[BeamAssessment]
 ) -> Assessment:
-    """Of these beams together, and the hardware."""
+    """The assessment of a design from those of its beams, with the hardware's limits added."""
     breaches = [
         breach if len(problem.beams) == 1 else named(breach, problem.beams[index])
         for index, beam in zip(indices, beams, strict=True)
@@ -156,11 +165,16 @@ def joined_assessment(
 
 
 def named(breach: Breach, beam: Beam) -> Breach:
+    """The breach, with the beam's name before its message."""
     return Breach(breach.amount, f"{beam.name}: {breach.message}")
 
 
 def worst_first(goal: Goal, beams: Sequence[Beam], goals_db: Sequence[float]) -> tuple[float, ...]:
-    """Margins count before slacks in ripple, and those before slacks in nulls."""
+    """The beams' goals in the order in which they rank designs.
+
+    That is the worst first, but sidelobe margins come before slacks in ripple, and those before
+    slacks in nulls.
+    """
 
     def precedence(beam: Beam) -> int:
         if goal in _FIGURE_OF_GOAL or criteria.limits_sidelobes(beam):
@@ -174,13 +188,13 @@ def worst_first(goal: Goal, beams: Sequence[Beam], goals_db: Sequence[float]) ->
 
 
 def count_on(problem: Problem, design: Design) -> int:
-    """How many elements radiate, in one beam at least."""
+    """How many elements radiate in at least one beam."""
     is_fed = np.atleast_2d(design.amplitudes).any(axis=0)
     return int(np.count_nonzero(is_fed & problem.variables.working))
 
 
 def elements_fed(problem: Problem, design: Design) -> int:
-    """The N of the efficiency."""
+    """The number of elements N in the efficiency, |Σ wₙ|² / (N Σ|wₙ|²)."""
     if problem.settings.vary is None or problem.goal == "fewest_elements":
         return count_on(problem, design)
     return problem.variables.elements_on
@@ -193,7 +207,7 @@ def assess_beam(
     fed: int,
     cases: Sequence[Case] | None = None,
 ) -> BeamAssessment:
-    """Over the beam's band and scan, or else in the given cases."""
+    """One beam's assessment over its band and scan, or in given cases. See `elements_fed`."""
     first = cases[0] if cases else problem.case(index)
     reading = Reading(first.beam, problem.pattern(first, design), fed)
     return assess_from_reading(problem, design, first, reading, cases)
@@ -207,7 +221,11 @@ def assess_from_reading(
     cases: Sequence[Case] | None = None,
     further: Sequence[Criterion] = (),
 ) -> BeamAssessment:
-    """`reading` is of the first case. The `further` criteria share the search, and join `worst`."""
+    """As `assess_beam`, given the reading of the first case.
+
+    The `further` criteria share the search over the band and the scan, and their results join
+    `worst`.
+    """
     index, beam, fed = first.index, problem.beams[first.index], reading.elements_on
     limits = criteria.limits_of(problem, beam)
     wanted = [*limits, criteria.TAPER_EFFICIENCY, criteria.GAIN, criteria.EIRP, *further]
@@ -268,6 +286,7 @@ def _beam_assessment(
 
 
 def _silence(reading: Reading) -> list[Breach]:
+    """A breach if the array radiates nothing, which would otherwise break no limit."""
     if not reading.pattern.weights.any():
         return [Breach(_SILENT, "all amplitudes are zero")]
     noise_db = 10 * math.log10(2 * reading.pattern.noise_power)

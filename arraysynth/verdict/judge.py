@@ -34,7 +34,7 @@ __all__ = [
 
 
 def judge(problem: Problem, design: Design, with_yield: bool = True) -> Verdict:
-    """The same for every design, whatever made it."""
+    """The verdict on a design. It is the same whatever made the design."""
     problem = as_wired(problem, design)
     antenna = problem.antenna.moved_to(design.positions)
     if antenna is not problem.antenna:
@@ -66,9 +66,9 @@ def judge(problem: Problem, design: Design, with_yield: bool = True) -> Verdict:
 
 
 def joined_verdict(problem: Problem, design: Design, verdicts: Sequence[Verdict]) -> Verdict:
-    """On the whole design, from each beam's own, which was judged without its yield.
+    """The verdict on a whole design from those on its beams, each judged alone and with no yield.
 
-    One built array must meet every beam's mask, so the yield alone is worked out afresh.
+    One built array must meet every beam's mask, so the yield is worked out afresh.
     """
     beams = tuple(beam for verdict in verdicts for beam in verdict.beams)
     goals_db = worst_first(problem.goal, problem.beams, [beam.goal_db or 0.0 for beam in beams])

@@ -1,4 +1,13 @@
-"""What one continuous pattern gives for one beam. A figure is worked out on demand."""
+"""Measures one beam on its continuous pattern, at one frequency and one steering.
+
+With the weights w, the elements' fields g and the field F toward the beam:
+
+    gain loss = 10 log₁₀(Σ|wₙ|² Σ|gₙ|² / |F|²)
+    EIRP loss = 20 log₁₀(max|wₙ| Σ|gₙ| / |F|)
+
+Both are 0 dB for the best weights of their kind. A slack is a limit less the level that it limits.
+Each figure is worked out when it is first asked for.
+"""
 
 import math
 from functools import cached_property
@@ -24,7 +33,10 @@ _LEAST_POWER = 1e-30
 
 
 class Reading:
-    """Levels are the pattern's own, whose largest weight is 1, unless said to be from 0 dB."""
+    """A beam's mask together with a pattern, and every figure that follows from the two.
+
+    Levels are the pattern's own, whose largest weight is 1, unless they are said to be from 0 dB.
+    """
 
     def __init__(self, beam: Beam, pattern: Pattern, elements_on: int) -> None:
         self.beam = beam
@@ -33,6 +45,7 @@ class Reading:
 
     @cached_property
     def reference(self) -> PatternPoint:
+        """The beam's 0 dB: at `peak`, on the weaker of two lobes, or the highest in view."""
         if self.difference_peaks:
             return min(self.difference_peaks, key=lambda peak: peak[1])
         if self.beam.peak is not None:
@@ -41,7 +54,7 @@ class Reading:
 
     @cached_property
     def weakest(self) -> PatternPoint:
-        """Where the beam is worth least: at its reference, or furthest under its shape."""
+        """Where the losses are taken: at the reference, or where level − wanted level is least."""
         if not self.beam.shape:
             return self.reference
         dips = [part.extremes(self.pattern, -1) for part in self.beam.shape]
@@ -50,6 +63,7 @@ class Reading:
 
     @cached_property
     def mean_power(self) -> float | None:
+        """The mean of |F|² over the sphere; None where it cannot be known."""
         return mean_power(self.pattern)
 
     @property
@@ -61,6 +75,7 @@ class Reading:
 
     @cached_property
     def difference_peaks(self) -> list[PatternPoint]:
+        """The peaks of a difference beam's two lobes; empty for any other beam."""
         return [self._peak_of(lobe) for lobe in self.beam.difference_lobes]
 
     def _peak_of(self, lobe: tuple[Region, ...]) -> PatternPoint:
@@ -73,6 +88,7 @@ class Reading:
 
     @cached_property
     def sphere_peak(self) -> Lobe:
+        """The true peak of a beam that looks in all directions."""
         assert self.beam.space
         return sphere_peak(self.pattern, self.beam.space, self.beam.wanted)[0]
 
@@ -102,13 +118,13 @@ class Reading:
         return np.array([level_db for _, level_db in points]), np.maximum(powers, _LEAST_POWER)
 
     def slack_db(self, regions: tuple[Region, ...]) -> float:
-        """The least by which the pattern is under the regions' limits; infinite with none."""
+        """The least by which the pattern is under the regions' limits; infinite with no region."""
         over_db = highest_db(regions, self.pattern)
         return math.inf if over_db is None else self.reference[1] - over_db
 
     @property
     def margin_db(self) -> float:
-        """Over all kinds of sidelobe limit; infinite where none of them has anything to limit."""
+        """The least slack of all the sidelobe limits; infinite if they have nothing to limit."""
         margin_db = self.slack_db(self.sidelobes)
         if (over_db := highest_db(self.beam.sidelobes_dbi, self.pattern)) is not None:
             margin_db = min(margin_db, self.mean_db - over_db)
@@ -116,6 +132,7 @@ class Reading:
 
     @property
     def ripple_db(self) -> float:
+        """The range of level − wanted level over the shape, with 0 dB counted in."""
         over_db = highest_db(self.beam.shape, self.pattern)
         assert over_db is not None
         zero_db = self.reference[1]
@@ -123,6 +140,7 @@ class Reading:
 
     @cached_property
     def cross_polar(self) -> Pattern:
+        """The pattern of the other polarisation, on the same scale."""
         return Pattern(self.pattern.antenna.cross_polar(), self.pattern.weights)
 
     @property
@@ -148,7 +166,7 @@ class Reading:
 
     @property
     def pointing_error_deg(self) -> float:
-        """How far the true peak lies from the wanted one: in space, or at worst in a cut."""
+        """The angle from the wanted peak to the true one: on the sphere, or in the worst cut."""
         beam = self.beam
         if beam.difference_axis is not None:
             return self._null_error_deg(Circle.great(beam.wanted, beam.difference_axis))
@@ -161,7 +179,7 @@ class Reading:
         return max(errors_deg)
 
     def _null_error_deg(self, across: Circle) -> float:
-        """A difference beam points with the lowest place between its lobes."""
+        """A difference beam's pointing error: the angle to the minimum between its lobes."""
         ends_deg = sorted(across.nearest_deg(peak) for peak, _ in self.difference_peaks)
         between = Arc(across, ends_deg[0], ends_deg[1])
         angles_deg, levels_db = between.extreme_angles(self.pattern, -1)
@@ -184,7 +202,7 @@ class Reading:
 
     @property
     def directivity_dbi(self) -> float:
-        """Toward `weakest`, like the losses."""
+        """The directive gain toward `weakest`."""
         return self.weakest[1] - self.mean_db
 
     def _loss_db(self, most_powers: Floats) -> float:
@@ -193,12 +211,12 @@ class Reading:
 
 
 def reference_of(beam: Beam, pattern: Pattern) -> PatternPoint:
-    """Where 0 dB is taken: at `peak`, on the weaker of two lobes, or at the highest in view."""
+    """The direction and the level of a beam's 0 dB."""
     return Reading(beam, pattern, 1).reference
 
 
 def highest_spot(regions: tuple[Region, ...], pattern: Pattern) -> PatternPoint:
-    """Where the pattern is furthest over the regions' level, and by how much."""
+    """The direction in which pattern − level is greatest in some regions, and its value."""
     peaks = [region.extremes(pattern) for region in regions]
     points, levels_db = max(peaks, key=lambda peak: peak[1].max())
     return points.directions[levels_db.argmax()], float(levels_db.max())

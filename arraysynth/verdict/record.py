@@ -9,6 +9,8 @@ from arraysynth.verdict.assessment import rank_of
 
 @dataclass(frozen=True)
 class CutFigures:
+    """The peak, the sidelobe level and the two beamwidths in one cut. None is for what it lacks."""
+
     name: str
     peak_deg: float
     sll_db: float | None
@@ -33,10 +35,12 @@ class WorstCase:
 
 @dataclass(frozen=True)
 class BeamFigures:
-    """Levels are in dB from the beam's reference, and angles are those of its first cut.
+    """One beam's figures of merit, as docs/verdict.md defines them.
 
-    Its peak, widths, sidelobe level and directivities are those at `frequency`, with no scan. All
-    else is the worst over the band and the scan. The `worst_` fields are of the tightest limit.
+    Levels are in dB from the beam's own 0 dB, and angles are those of its first cut. The peak, the
+    widths, the sidelobe level and the directivities are those at `frequency`, with no scan. All
+    else is the worst over the band and the scan. The `worst_` fields are those of the tightest
+    limit.
     """
 
     name: str
@@ -74,10 +78,11 @@ class BeamFigures:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What needs a mask is None without one. `broken_limits` says what makes up `violation`.
+    """Whether a design meets its spec, and all its figures.
 
-    `yield_costs` gives each limit's share of the failed arrays, the costliest first. An array
-    that breaks two limits counts for both.
+    With no mask, `meets_spec`, `margin_db` and `violation` are None. `broken_limits` has a sentence
+    for each part of `violation`. `yield_costs` gives each limit's share of the failed arrays, the
+    costliest first; an array that breaks two limits counts for both.
     """
 
     meets_spec: bool | None
@@ -95,7 +100,7 @@ class Verdict:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """The lower, the better."""
+        """A key by which designs sort, the best first."""
         first: list[float] = []
         if self.goal == "fewest_elements":
             first.append(self.elements_on or 0)
@@ -106,12 +111,12 @@ class Verdict:
 
     @property
     def gain_loss_db(self) -> float | None:
-        """The worst beam's."""
+        """The gain loss of the worst beam."""
         return _most([beam.gain_loss_db for beam in self.beams])
 
     @property
     def eirp_loss_db(self) -> float | None:
-        """The worst beam's."""
+        """The EIRP loss of the worst beam."""
         return _most([beam.eirp_loss_db for beam in self.beams])
 
     @property
@@ -127,6 +132,7 @@ class Verdict:
         }[self.goal]
 
     def as_data(self) -> dict[str, Any]:
+        """As dictionaries and tuples, for JSON."""
         return asdict(self)
 
 

@@ -1,7 +1,12 @@
-"""The field of elements in columns, with each column's path and pattern worked out once.
+"""The field of elements that stand in columns, as on a cylinder, or that have a few orientations.
 
-On a cylinder, a column's elements share a pattern, and all columns share their heights. So
-F = Σₖ gₖ(û) exp(j 2π oₖ·û) Σₘ Wₖₘ exp(j 2π dₘ·û), for kinds k at origins o, and offsets d.
+The elements fall into groups k, each with one pattern gₖ and an origin oₖ. If the groups share
+their offsets dₘ from those origins, as a cylinder's columns share their heights, then
+
+    F(û) = Σₖ gₖ(û) exp(j 2π oₖ·û) Σₘ Wₘₖ exp(j 2π dₘ·û).
+
+W is (offsets, groups), and holds the weights. Each direction then needs one pattern for each group
+and one phasor for each offset, in place of one of both for each element.
 """
 
 from dataclasses import dataclass
@@ -43,7 +48,7 @@ class ColumnSums:
     def fit(
         cls, positions: Floats, kinds: Ints, element: RotatedElements | None
     ) -> "ColumnSums | None":
-        """None where the kinds are many, and share too few of their offsets."""
+        """The sum for elements of these kinds; None if they share too few of their offsets."""
         origins = positions[np.unique(kinds, return_index=True)[1]]
         offsets = positions - origins[kinds]
         _, firsts, offset_of_element = np.unique(
@@ -55,16 +60,18 @@ class ColumnSums:
 
     @property
     def terms_per_direction(self) -> int:
+        """The work of one direction, where one element of the plain sum counts 1."""
         kinds, offsets = len(self.origins), len(self.offsets)
         products = kinds * offsets // _ENTRIES_PER_TERM
         per_kind = 1 + (self.element.terms_per_orientation if self.element else 0)
         return 10 + per_kind * kinds + offsets + products
 
     def width(self, grid: Complexes) -> int:
-        """The values that one direction needs. An element's field is worth larger blocks."""
+        """About how many numbers one direction needs at once, which sets the size of a block."""
         return int(max(grid.shape)) // (4 if self.element else 1) + 1
 
     def arrange(self, weights: Complexes) -> Complexes:
+        """The matrix W."""
         grid = np.zeros((len(self.offsets), len(self.origins)), dtype=complex)
         np.add.at(grid, (self.offset_of_element, self.orientation_of_element), weights)
         return grid

@@ -1,4 +1,12 @@
-"""The array factor of elements on a lattice, as two short sums in place of one long one."""
+"""The array factor of a rectangular lattice, as two short sums in place of one long one.
+
+For the lattice steps a and b, and the weight Wₘₙ at m a + n b,
+
+    F(û) = Σₘ xᵐ Σₙ Wₘₙ yⁿ,   with x = exp(j 2π a·û) and y = exp(j 2π b·û).
+
+Each direction needs two phasors, their powers and one matrix product. A line is folded into the
+same form, with a coarse step a and a fine step b. W is (rows, columns), with zeros in empty cells.
+"""
 
 import math
 from dataclasses import dataclass
@@ -44,10 +52,11 @@ class Lattice:
         return cls(np.array(steps), np.array(indices))
 
     def width(self, grid: Complexes) -> int:
-        """The values that one direction needs."""
+        """About how many numbers one direction needs at once, which sets the size of a block."""
         return int(max(grid.shape))
 
     def arrange(self, weights: Complexes) -> Complexes:
+        """The matrix W."""
         grid = np.zeros(self.indices.max(axis=1) + 1, dtype=complex)
         np.add.at(grid, tuple(self.indices), weights)
         return grid
@@ -61,7 +70,7 @@ class Lattice:
 
 
 def even_steps(coordinates: Floats) -> tuple[float, Ints] | None:
-    """The step, and each coordinate's count of steps from the least, if all are whole counts."""
+    """The step of evenly spaced coordinates, and each one's index; None if they are uneven."""
     offsets = coordinates - coordinates.min()
     extent = float(offsets.max())
     gaps = np.diff(np.sort(offsets))
@@ -73,6 +82,7 @@ def even_steps(coordinates: Floats) -> tuple[float, Ints] | None:
 
 
 def _powers(base: Complexes, count: int) -> Complexes:
+    """(count, directions): the powers 0 to count − 1 of each base, by repeated doubling."""
     powers = np.empty((count, len(base)), dtype=complex)
     powers[0] = 1
     filled = 1

@@ -1,8 +1,12 @@
-"""The array factor of a large array that is nearly a plane, as a few planes' added up.
+"""The array factor of a large array that is nearly flat, as the sum of a few flat arrays' factors.
 
-For a height z above the plane and the direction cosine w along its normal, the Jacobi-Anger
-expansion is exp(j 2π z w) = Σₖ εₖ jᵏ Jₖ(2π z) Tₖ(w), with ε₀ = 1 and εₖ = 2 after it. Each term is
-a flat array with other weights, and the terms die away once k passes 2π z.
+For an element at the height z above the plane, and the direction cosine w along its normal, the
+Jacobi-Anger expansion is
+
+    exp(j 2π z w) = Σₖ εₖ jᵏ Jₖ(2π z) Tₖ(w),   with ε₀ = 1, and εₖ = 2 after it.
+
+Jₖ is a Bessel function and Tₖ a Chebyshev polynomial. Term k is a flat array with the weights wₙ εₖ
+jᵏ Jₖ(2π zₙ), called a layer, which `nufft.py` sums. The terms die away once k passes 2π z.
 """
 
 import math
@@ -23,7 +27,7 @@ _PRODUCTS_PER_TERM = 30
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """`heights` are in wavelengths along `normal`, from the middle of the array's depth."""
+    """A layered NUFFT. `heights` are in wavelengths along `normal`, from the array's middle."""
 
     plane: Nufft
     normal: Floats
@@ -32,7 +36,7 @@ class Layers:
 
     @classmethod
     def fit(cls, positions: Floats) -> "Layers | None":
-        """None unless it halves the work of the plain sum."""
+        """The layers for these positions; None unless they halve the work of the plain sum."""
         offsets = positions - positions.mean(axis=0)
         normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
         frame = element_frames(np.copysign(1.0, normal[2]) * normal[None])[0]
@@ -51,15 +55,15 @@ class Layers:
 
     @property
     def least_directions(self) -> int:
-        """The plain sum gives this many in the time that `arrange` takes."""
+        """How many directions it takes to repay the time that `arrange` needs."""
         return self.count * self.plane.nodes // _PRODUCTS_PER_TERM
 
     def width(self, grid: Complexes) -> int:
-        """The values that one direction needs."""
+        """About how many numbers one direction needs at once, which sets the size of a block."""
         return 32 * self.count
 
     def arrange(self, weights: Complexes) -> Complexes:
-        """(nodes, nodes, layers)."""
+        """Each layer's pattern on the NUFFT's nodes: (nodes, nodes, layers)."""
         from scipy.special import jv
 
         orders = np.arange(self.count)[:, None]
@@ -79,7 +83,7 @@ class Layers:
 
 
 def _layer_count(reach: float) -> int:
-    """|Jₖ(x)| is at most (x / 2)ᵏ / k!, for x up to `reach`."""
+    """How many terms matter, given that |Jₖ(x)| ≤ (x / 2)ᵏ / k! for x up to `reach`."""
     count, bound = 0, 1.0
     while _NEGLIGIBLE_TERM < bound < math.inf:
         count += 1

@@ -1,8 +1,17 @@
-"""The array factor of a large line or plane, interpolated from a grid in direction cosines.
+"""The array factor of a large line or plane by a non-uniform FFT (NUFFT).
 
-An aperture of finite size has a band-limited pattern, so 16 nodes an axis give it to rounding
-error, however many elements there are. This is the window method of the non-uniform FFT, with a
-Kaiser-Bessel window at twofold oversampling.
+An aperture of finite size has a band-limited pattern, so its values between the nodes of a grid of
+direction cosines follow from the 16 nearest on each axis, however many elements there are. Along
+one axis, with the grid's step h and a window φ whose Fourier transform is Φ,
+
+    F(u) = Σₖ φ(u / h − k) Gₖ,   where   Gₖ = Σₙ wₙ exp(j 2π xₙ k h) / Φ(xₙ h).
+
+G is (nodes,) or (nodes, nodes), and is worked out once for a set of weights. The window is
+Kaiser-Bessel's at twofold oversampling, which is right to rounding error. See Keiner, Kunis and
+Potts, "Using NFFT 3", ACM Transactions on Mathematical Software 36 (2009).
+
+The NUFFT is our own because the wheel of FINUFFT, the usual library, carries FFTW. That is under
+the GPL, and this package is under the MIT licence.
 """
 
 import math
@@ -24,7 +33,7 @@ _BLOCK_ENTRIES = 2**19
 
 @dataclass(frozen=True, eq=False)
 class Nufft:
-    """Node k of an axis lies at the direction cosine (k − reach) · step."""
+    """The grid for one array. Node k of an axis lies at the direction cosine (k − reach) · step."""
 
     axes: Floats
     coordinates: Floats  # (axes, elements), about the array's middle.
@@ -54,11 +63,11 @@ class Nufft:
         return 50 * len(self.axes)
 
     def width(self, grid: Complexes) -> int:
-        """The values that one direction needs."""
+        """About how many numbers one direction needs at once, which sets the size of a block."""
         return 64 if grid.ndim == 2 else 16
 
     def arrange(self, weights: Complexes) -> Complexes:
-        """The pattern on the nodes, of weights from which the window's own taper is taken out."""
+        """The values G on the nodes, for a set of weights."""
         turns = self.coordinates * self.steps[:, None]
         weights = weights / self._taper
         nodes = [np.arange(-reach, reach + 1) for reach in self.reaches]
@@ -69,13 +78,14 @@ class Nufft:
             return np.asarray(down @ table @ across.T)
         if len(nodes) == 2:
             return _sum_of_outer_products(weights, turns, nodes[0], nodes[1])
-        # One long axis is a coarse and a fine one.
+        # A line's nodes are folded into coarse and fine steps, so that the same product serves.
         fine = math.isqrt(len(nodes[0])) + 1
         grid = _sum_of_outer_products(weights, turns[[0, 0]], nodes[0][::fine], np.arange(fine))
         return grid.ravel()[: len(nodes[0])]
 
     @cached_property
     def _taper(self) -> Floats:
+        """The window's Fourier transform Φ at each element."""
         turns = self.coordinates * self.steps[:, None]
         tapers = np.i0(_HALF_WIDTH * np.sqrt(_SHAPE**2 - (2 * np.pi * turns) ** 2))
         return np.asarray(tapers.prod(axis=0))
@@ -120,7 +130,10 @@ class Nufft:
 
 
 def squares_of(grid: Complexes, first: Ints) -> Complexes:
-    """(directions, 16, ...): the nodes from `first` (axes, directions) on, along each axis."""
+    """The nodes about each direction: (directions, 16) on a line, (directions, 16, 16) in a plane.
+
+    `first` (axes, directions) is the first of them along each axis.
+    """
     side, axes = 2 * _HALF_WIDTH, len(first)
     starts = [length - side + 1 for length in grid.shape[:axes]]
     shape = (*starts, *[side] * axes, *grid.shape[axes:])

@@ -1,4 +1,17 @@
-"""An antenna and its far field: F(û) = Σ wₙ gₙ(û) exp(+j 2π rₙ·û), with r in wavelengths."""
+"""An array antenna and its far field.
+
+    F(û) = Σₙ wₙ gₙ(û) exp(+j 2π rₙ·û)
+
+Element n has the complex weight wₙ, the field pattern gₙ and the position rₙ, in wavelengths. û is
+a unit vector, and time goes as exp(+jωt). If all elements share one pattern, F is that pattern
+times the array factor (Balanis, Antenna Theory, chapter 6).
+
+Positions are (elements, 3), weights (elements,) and directions (..., 3). A field has a leading axis
+of components: one for a scalar or a single polarisation, and two for the total field.
+
+`Antenna` is the hardware, and picks the quickest exact way to sum its field. `Pattern` is an
+antenna with one set of weights.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -35,7 +48,10 @@ _UNEVEN_SHARE, _SHALLOW_SHARE, _SHALLOW_WAVELENGTHS = 0.01, 0.05, 0.1
 
 @dataclass(frozen=True, eq=False)
 class Antenna:
-    """Elements at positions (elements, 3), in wavelengths."""
+    """An array's elements: where they are, in wavelengths, and what each radiates.
+
+    `stated_ground` is the spec's `array.ground`, and `scattering` the ports' S-parameters.
+    """
 
     positions: Floats
     element: ElementPattern = field(default_factory=Isotropic)
@@ -64,11 +80,12 @@ class Antenna:
 
     @property
     def facing(self) -> Floats:
+        """The unit vector along which the array faces."""
         return self.frame[:, 2]
 
     @cached_property
     def is_nearly_flat(self) -> bool:
-        """Whether the elements lie in a plane across `facing`, as nearly as surveyed ones do."""
+        """Whether the elements lie in a plane across `facing`, allowing for uneven ground."""
         depth = float(np.ptp(self.positions @ self.facing))
         shallow = min(_SHALLOW_SHARE * self.diameter, _SHALLOW_WAVELENGTHS)
         return depth <= max(_UNEVEN_SHARE * self.diameter, shallow, 1e-9)
@@ -80,15 +97,17 @@ class Antenna:
 
     @property
     def zenith(self) -> Floats:
-        """The way that a flat array faces. Any other stands on level ground."""
+        """The middle of the visible hemisphere: `facing` for a flat array, and +z for any other."""
         return self.facing if self.is_nearly_flat else Z_AXIS
 
     @cached_property
     def is_flat(self) -> bool:
+        """Whether all the elements have the same z."""
         return bool(np.ptp(self.positions[:, 2]) < 1e-9)
 
     @cached_property
     def is_on_x(self) -> bool:
+        """Whether the elements lie on a line parallel to the x axis."""
         return bool(np.ptp(self.positions[:, 1:], axis=0).max() < 1e-9)
 
     @cached_property
@@ -104,24 +123,27 @@ class Antenna:
 
     @property
     def line_axis(self) -> Floats | None:
-        """The axis about which a line's array factor turns into itself."""
+        """The axis of a linear array, about which its array factor is symmetric; else None."""
         return self.axes[0] if len(self.axes) == 1 else None
 
     @cached_property
     def centre(self) -> Floats:
+        """The middle of the elements' bounding box, which is the phase reference."""
         return np.asarray((self.positions.min(axis=0) + self.positions.max(axis=0)) / 2)
 
     @cached_property
     def diameter(self) -> float:
-        """Of a sphere that holds the array, in wavelengths. Lobes are about 1/diameter rad wide."""
+        """The array's extent D in wavelengths. Its sidelobes are about 1 / D radians wide."""
         return 2 * float(np.linalg.norm(self.positions - self.centre, axis=1).max())
 
     @cached_property
     def lattice(self) -> Lattice | None:
+        """The rectangular lattice that the elements lie on, if they do and share one pattern."""
         return None if self.is_embedded else Lattice.fit(self.positions, self.frame)
 
     @cached_property
     def column_sums(self) -> ColumnSums | None:
+        """The quick sum for cylinders and rotated elements, if it suits this array."""
         if isinstance(self.element, RotatedElements) and len(self.element.frames) > 1:
             return ColumnSums.fit(self.positions, self.element.orientation_of_element, self.element)
         if self.is_embedded or self.shortcut:
@@ -130,7 +152,7 @@ class Antenna:
 
     @cached_property
     def shortcut(self) -> Lattice | Nufft | Layers | None:
-        """A quicker way to the array factor than a sum over the elements, and as exact."""
+        """The quickest exact way to the array factor; None if that is the plain sum."""
         if self.is_embedded or self.size < _NUFFT_FROM:
             return self.lattice
         if self.lattice and self.size < _LATTICE_NUFFT_FROM:
@@ -151,7 +173,7 @@ class Antenna:
 
     @property
     def terms_per_direction(self) -> int:
-        """The work of one direction, counted in terms of the plain sum."""
+        """The work of the field in one direction, where one element of the plain sum counts 1."""
         if self.column_sums:
             return self.column_sums.terms_per_direction
         if self.is_embedded:
@@ -161,11 +183,12 @@ class Antenna:
         return self.shortcut.terms_per_direction if self.shortcut else 10 + self.size
 
     def moved_to(self, positions: Floats) -> "Antenna":
+        """The same elements at other positions."""
         same = np.array_equal(positions, self.positions)
         return self if same else replace(self, positions=positions)
 
     def at_frequency(self, ratio: float) -> "Antenna":
-        """The same hardware at so many times the frequency, in the wavelengths of that one."""
+        """The same hardware at so many times the frequency, with lengths in the new wavelength."""
         if ratio == 1:
             return self
         element = self.element
@@ -234,12 +257,12 @@ class Antenna:
         return self.element_fields(directions) * paths if self.is_embedded else paths
 
     def manifold(self, directions: Floats) -> Complexes:
-        """(components, directions, elements): times the weights it gives the field."""
+        """The array manifold (components, directions, elements). Times the weights, it gives F."""
         return self.responses(directions) * np.sqrt(self.shared_gain(directions))[:, None]
 
 
 def steering_phases_deg(positions: Floats, direction: Floats) -> Floats:
-    """The phases that bring all elements (..., 3) into step in a direction."""
+    """The phases −360° · r·û that steer elements at positions (..., 3) to a direction."""
     return np.asarray(-360.0 * (positions @ direction))
 
 
@@ -250,6 +273,7 @@ class Pattern:
         self.antenna = antenna
         self.weights = weights / (np.abs(weights).max() or 1.0)
         self.noise_power = (NOISE_FIELD * max(float(np.abs(self.weights).sum()), 1.0)) ** 2
+        # The levels on the peak search's grid, in front of the array (False) and behind it (True).
         self.grid_levels_db: dict[bool, Floats] = {}
         self._directions_read = 0
 
@@ -281,7 +305,7 @@ class Pattern:
         return shortcut.arrange(self.weights)
 
     def _shortcut_for(self, directions: int) -> Shortcut | None:
-        """Layers are slow to arrange, so a pattern that is read in few directions does without."""
+        """The quick sum, unless too few directions are wanted to repay its preparation."""
         self._directions_read += directions
         shortcut = self.antenna.shortcut or self.antenna.column_sums
         if directions * self.antenna.size < _FEW_TERMS and not self.antenna.is_embedded:
@@ -311,6 +335,6 @@ class Pattern:
 
 
 def steered(antenna: Antenna, amplitudes: Floats, direction: Floats) -> Pattern:
-    """The pattern of these amplitudes, brought into step in a direction."""
+    """The pattern of these amplitudes, steered to a direction."""
     phases = np.radians(steering_phases_deg(antenna.positions, direction))
     return Pattern(antenna, np.asarray(amplitudes * np.exp(1j * phases)))

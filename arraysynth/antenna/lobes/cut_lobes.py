@@ -1,4 +1,14 @@
-"""The main beam and the sidelobes along a cut: its peak, nulls and widths."""
+"""The main lobe and the sidelobes along one cut: the peak, the first nulls and the beamwidths.
+
+- The peak is the highest point of the cut. Of lobes within 0.01 dB, it is the one nearest to the
+  wanted angle.
+- A first null is the first minimum, outward from the peak, that lies 3 dB or more under it.
+- The half-power width lies between the first points that are 10 log₁₀ 2 dB under the peak.
+- The sidelobe is the highest point beyond the first nulls.
+
+Each is found on samples a small part of a lobe apart, and then on finer ones. Angles are the cut's
+own, in degrees, and levels are the pattern's own, in dB.
+"""
 
 import math
 from dataclasses import dataclass
@@ -20,12 +30,19 @@ NO_LOBE_DB = 200.0
 
 @dataclass(frozen=True, eq=False)
 class Lobe:
+    """The peak of a lobe: its direction, and the pattern's own level there."""
+
     direction: Floats
     level_db: float
 
 
 @dataclass(frozen=True, eq=False)
 class CutLobes:
+    """What one cut shows. A sidelobe or a width is None where the cut has none.
+
+    `highest_db` may be up to 0.01 dB over the level of `peak`, if another lobe is as high.
+    """
+
     peak: Lobe
     peak_deg: float
     highest_db: float
@@ -35,7 +52,7 @@ class CutLobes:
 
 
 def cut_peak(pattern: Pattern, cut: Cut, wanted_deg: float) -> tuple[float, float, float]:
-    """The beam's angle and level, and the highest level. Of equal lobes, the nearest wins."""
+    """The angle and the level of the beam's peak, and the highest level in the cut."""
     # An end can pass for a peak, so a closed cut is opened as far from the beam as can be.
     arc = Arc(cut.circle, wanted_deg - 180, wanted_deg + 180) if cut.wraps else Arc.whole(cut)
     angles_deg, levels_db = arc.extreme_angles(pattern, within_db=EQUAL_PEAKS_DB)
@@ -54,7 +71,10 @@ def cut_peak(pattern: Pattern, cut: Cut, wanted_deg: float) -> tuple[float, floa
 def cut_lobes(
     pattern: Pattern, cut: Cut, wanted_deg: float, shaped_deg: tuple[float, float] | None = None
 ) -> CutLobes:
-    """First nulls are sought outward from the peak, or from the ends of a wider main beam."""
+    """The figures of a cut. `shaped_deg` gives the ends of a shaped or a difference beam.
+
+    First nulls are sought outward from those ends, or else from the peak.
+    """
     peak_deg, peak_db, highest_db = cut_peak(pattern, cut, wanted_deg)
     left_deg, right_deg = shaped_deg or (peak_deg, peak_deg)
     ends_deg = (right_deg - 360, left_deg + 360) if cut.wraps else (cut.start_deg, cut.stop_deg)
@@ -131,7 +151,10 @@ def _outward_deg(start_deg: float, end_deg: float, step_deg: float, count: int) 
 def _first_null_deg(
     pattern: Pattern, cut: Cut, under_db: float, start_deg: float, end_deg: float
 ) -> float | None:
-    """The first dip outward that is under a level; the end, if the pattern falls all the way."""
+    """The first minimum under a level, going outward from `start_deg`.
+
+    It is `end_deg` if the pattern falls all the way, and None if it never falls under the level.
+    """
     count, rise_db = 512, least_rise_db(pattern.antenna)
     while True:
         # A shallow dip is narrower than any lobe, and one may lie right at a shape's edge.
@@ -145,8 +168,8 @@ def _first_null_deg(
     if bottom is None:
         return None
     if rise_db > NOISE_DB and not bottom.has_risen:
-        return end_deg  # What is left of the way is level but for wiggles.
-    # The window opens early, since two close nulls can hide a lobe between samples.
+        return end_deg  # The rest is level, but for a simulation's ripple.
+    # The finer search starts two samples early, as two close nulls can hide a lobe between samples.
     for _ in range(2):
         first, last = max(bottom.first - 2, 0), min(bottom.last + 1, len(angles_deg) - 1)
         finer_deg = np.linspace(angles_deg[first], angles_deg[last], 49)
@@ -169,7 +192,7 @@ class _Bottom(NamedTuple):
 
 
 def _first_bottom(levels_db: Floats, under_db: float, rise_db: float) -> _Bottom | None:
-    """Of the first valley under a level, after any climb at the start. A wiggle is none."""
+    """The first valley that lies under a level, and after which the samples rise by `rise_db`."""
     fallen = levels_db < np.minimum(np.maximum.accumulate(levels_db) - NOISE_DB, under_db)
     if not fallen.any():
         return None
@@ -184,7 +207,7 @@ def _first_bottom(levels_db: Floats, under_db: float, rise_db: float) -> _Bottom
 def _half_power_deg(
     pattern: Pattern, cut: Cut, peak_deg: float, peak_db: float, side: int
 ) -> float | None:
-    """Where the level first falls by half, past the end of the cut if need be."""
+    """Where the power first falls to half on one side of the peak, even past the cut's end."""
     half_db = peak_db - HALF_POWER_DB + NOISE_DB
     end_deg, count = peak_deg + side * 180, 64
     while True:

@@ -1,6 +1,15 @@
-"""Follows a pattern outward from its beam, along many rays at once, to where the main beam ends.
+"""Finds where the main lobe ends, along many rays outward from the beam at once.
 
-It ends at the first dip, or at a shoulder: where its fall eases markedly and then steepens again.
+On each ray, once the level is 3 dB under the beam, the main lobe ends at the first of these:
+
+- a minimum, after which the pattern rises again;
+- a shoulder: the slope, in dB, eases to half of the steepest so far, and then steepens again.
+
+A shoulder is a sidelobe that has merged with the main lobe. If it did not count, a search could
+hide any sidelobe there. Slopes are taken against the phase that a step adds across the array, and
+not against the angle, in which every flat array's pattern levels off toward the horizon.
+
+Levels are (rays, samples), in dB. A position along a ray is called its reach.
 """
 
 import math
@@ -25,7 +34,7 @@ _FIRST_SAMPLES = 96
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """Paths over the sphere, each from its start to its stop, which is greater."""
+    """Paths over the sphere. Each runs from the reach `starts` to the greater one `stops`."""
 
     at: Callable[[Ints, Floats], Floats]  # Of rays (r,) and reaches (r, n): directions (r, n, 3).
     starts: Floats
@@ -34,17 +43,17 @@ class Rays:
 
 
 def least_rise_db(antenna: Antenna) -> float:
-    """By how much the pattern must rise after a dip, for that to be more than a wiggle."""
+    """By how much the pattern must rise after a minimum, for that to be more than noise."""
     return _SIMULATED_WIGGLE_DB if isinstance(antenna.source, SimulatedPatterns) else NOISE_DB
 
 
 def main_beam_ends(
     pattern: Pattern, rays: Rays, peak_level_db: float = -math.inf
 ) -> tuple[Floats, float]:
-    """The reach at which the main beam ends on each ray, and the highest level seen beyond.
+    """The reach at which the main lobe ends on each ray, and the highest level seen beyond.
 
-    The reach is infinite where the pattern falls all the way. Nothing counts until the level is
-    half power under `peak_level_db`, or under the highest that the ray has passed.
+    The reach is infinite where the pattern falls all the way. Nothing counts until the level is 3
+    dB under `peak_level_db`, or under the highest that the ray has passed.
     """
     ends, beyond_db = np.full(len(rays.starts), np.inf), -math.inf
     open_rays, count = np.flatnonzero(rays.stops > rays.starts), _FIRST_SAMPLES
@@ -65,7 +74,7 @@ def main_beam_ends(
 def _end_places(
     antenna: Antenna, directions: Floats, levels_db: Floats, peak_level_db: float
 ) -> Floats:
-    """Where each row of samples ends, counted in samples; infinite if it does not."""
+    """The fractional index at which the main lobe ends in each row; infinite if it does not."""
     highest_db = np.maximum.accumulate(levels_db, axis=1)
     has_fallen = _from_first(
         (levels_db < np.maximum(highest_db, peak_level_db) - HALF_POWER_DB)
@@ -93,6 +102,7 @@ def _end_places(
 
 
 def _from_first(flags: Bools) -> Bools:
+    """True from each row's first true flag onward."""
     return np.logical_or.accumulate(flags, axis=1)
 
 
@@ -121,10 +131,7 @@ def _lowest_place(values: Floats, counts: Bools) -> Floats:
 
 
 def _phase_lengths(antenna: Antenna, directions: Floats) -> Floats:
-    """The steps between samples, as the spread of phase that each brings across the array.
-
-    By this measure a flat array's factor does not level off toward the horizon.
-    """
+    """The length of each step between samples, as the RMS phase that it adds across the array."""
     moves = np.diff(directions, axis=1)
     covariance = position_covariance(antenna)
     # The addition keeps a step along a line's cone, which changes no phase, from being zero.

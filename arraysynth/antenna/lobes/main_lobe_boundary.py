@@ -1,6 +1,12 @@
-"""The rim of a main beam among all directions.
+"""The boundary of the main lobe on the sphere, as a polygon about the beam.
 
-A rim is a polygon on a chart about the beam. Each corner is where the beam ends on one ray.
+Rays run out from the beam at 48 bearings, and `first_null_search.py` finds where the main lobe ends
+on each. Those ends are the polygon's corners. Wherever a side cuts through the main lobe above the
+level of the sidelobes, a ray is added between its two.
+
+The polygon is drawn on a flat projection with the beam at its origin: the direction cosines u and v
+for a flat array, and the azimuthal equidistant projection for any other. Points on a projection are
+(..., 2), and bearings are in radians.
 """
 
 import math
@@ -24,7 +30,7 @@ from arraysynth.arrays import Bools, Floats, Ints
 _FIRST_RAYS, _MOST_RAYS, _REFINEMENTS = 48, 600, 6
 _STEPS_PER_LOBE = 24
 _LEAST_EXTENT = 1.5  # wavelengths: a smaller array's pattern is sampled as finely as this one's
-_FAR = 4.0  # Beyond the edge of either chart.
+_FAR = 4.0  # Beyond the edge of either projection.
 
 
 class _Projection(Protocol):
@@ -32,15 +38,16 @@ class _Projection(Protocol):
 
     @property
     def axes(self) -> Floats:
-        """(2, 3): the ways in which its two coordinates start off."""
+        """(2, 3): the tangents at the beam along its two coordinates."""
 
-    def directions(self, points: Floats) -> Floats: ...
+    def directions(self, points: Floats) -> Floats:
+        """The directions (..., 3) of points."""
 
     def points(self, directions: Floats) -> Floats:
-        """(..., 2), and far out for a direction that the chart does not show."""
+        """The points (..., 2) of directions. One that it does not show is put far outside."""
 
     def reaches(self, headings: Floats) -> Floats:
-        """How far the chart goes along unit vectors (..., 2)."""
+        """How far the projection goes from its origin along unit vectors (..., 2)."""
 
     def extents(self, antenna: Antenna, headings: Floats) -> Floats:
         """The size of the array that sets the width of lobes along each, in wavelengths."""
@@ -104,7 +111,10 @@ class _AzimuthalProjection:
 
 @dataclass(frozen=True, eq=False)
 class MainLobeBoundary:
-    """Corners at ascending bearings in [0, 2π), each `_FAR` out if the beam has no end there."""
+    """A polygon with corners at ascending bearings in [0, 2π).
+
+    On a ray where the main lobe has no end, the corner's radius is `_FAR`.
+    """
 
     projection: _Projection
     bearings: Floats
@@ -118,11 +128,11 @@ class MainLobeBoundary:
 
     @property
     def is_endless(self) -> bool:
-        """Whether the beam ends on no ray."""
+        """Whether the main lobe fills all directions."""
         return bool((self.radii == _FAR).all())
 
     def encloses(self, directions: Floats) -> Bools:
-        """Whether each lies inside, and not on the rim itself."""
+        """Whether each direction lies inside, and not on the boundary itself."""
         points = self.projection.points(directions)
         inside = np.array((points**2).sum(axis=-1) < self.radii.max() ** 2)
         points = points[inside]
@@ -133,7 +143,7 @@ class MainLobeBoundary:
         return inside
 
     def at(self, places: Floats) -> tuple[Floats, Bools]:
-        """Directions on the rim, at places counted in corners, and which are on the chart."""
+        """The directions at fractional indices of the corners, and which of them are visible."""
         counts = np.arange(len(self._corners))
         points = np.stack([np.interp(places, counts, part) for part in self._corners.T], axis=-1)
         radii = np.linalg.norm(points, axis=-1)
@@ -142,7 +152,9 @@ class MainLobeBoundary:
         )
 
     def places(self, step_deg: float) -> Floats:
-        """Places about a step apart, with every corner among them."""
+        """Fractional indices of the corners that are about a step apart, with every corner among
+        them.
+        """
         directions, shown = self.at(np.arange(len(self._corners), dtype=float))
         lengths_deg = separation_deg(directions[1:], directions[:-1]) * (shown[1:] | shown[:-1])
         counts = np.concatenate([[0], np.maximum(np.ceil(lengths_deg / step_deg), 1).cumsum()])
@@ -156,14 +168,14 @@ def find_main_lobe_boundary(
     shape: Region | None = None,
     peak_level_db: float = -math.inf,
 ) -> MainLobeBoundary:
-    """The rim about a direction in the main beam. With a shape, it lies beyond that shape."""
+    """The boundary about `centre`, a direction in the main lobe. It lies beyond any `shape`."""
     antenna = pattern.antenna
     if len(antenna.axes) == 2:
         normal = np.cross(*antenna.axes)
         side = normal @ centre if abs(normal @ centre) > 1e-9 else normal.sum()
         plane = _UvProjection(centre, antenna.axes, normal if side > 0 else -normal)
         boundary = _traced(pattern, plane, shape, peak_level_db)
-        # A beam that runs on through the array's plane is not all on this chart.
+        # A beam that runs on through the array's plane is not all on this projection.
         headings = _headings(boundary.bearings[boundary.radii == _FAR])
         in_plane = plane.directions(_FAR * headings)
         is_dark = not (element_gain(antenna, in_plane) > 1e-12).any() if len(headings) else True
@@ -180,7 +192,7 @@ def find_main_lobe_boundary(
 def _traced(
     pattern: Pattern, projection: _Projection, shape: Region | None, peak_level_db: float
 ) -> MainLobeBoundary:
-    """Rays are added wherever a side cuts through more of the beam than any lobe would matter."""
+    """The polygon, with rays added wherever a side stands higher than the sidelobes."""
     bearings, radii, lobe_db = np.empty(0), np.empty(0), -math.inf
     new = _first_bearings(pattern.antenna, projection)
     for _ in range(1 + _REFINEMENTS):
@@ -194,7 +206,7 @@ def _traced(
 
         directions, shown = boundary.at(np.arange(len(order))[:, None] + [0.25, 0.5, 0.75])
         is_coarse = (shown & (pattern.level_db(directions) > lobe_db + 0.003)).any(axis=1)
-        # Likewise where the rim leaves the chart, lest it take a lobe with it.
+        # Rays are added too where the boundary runs out of view, lest it take in a lobe.
         is_coarse |= (boundary.radii == _FAR) != (np.roll(boundary.radii, -1) == _FAR)
         gaps = np.diff(boundary.bearings, append=boundary.bearings[0] + 2 * np.pi)
         new = (boundary.bearings + gaps / 2)[is_coarse] % (2 * np.pi)
@@ -204,7 +216,7 @@ def _traced(
 
 
 def _first_bearings(antenna: Antenna, projection: _Projection) -> Floats:
-    """Evenly spread about the ellipse that a uniform array's beam would have."""
+    """Bearings that are evenly spaced around the elliptical beam of a uniform array."""
     variances, axes = np.linalg.eigh(
         projection.axes @ position_covariance(antenna) @ projection.axes.T
     )

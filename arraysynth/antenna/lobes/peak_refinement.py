@@ -1,4 +1,12 @@
-"""Climbs from directions to the local maxima of a function on the sphere."""
+"""Refines rough directions to the local maxima of a function on the sphere, many at once.
+
+Each round samples a 3 × 3 stencil in the tangent plane about each point. Central differences give
+the gradient g and the Hessian H there, and Newton's step −H⁻¹g is tried as well. The point moves to
+the best of these ten, and the stencil shrinks once the point is its own best. So it is a compass
+search, which needs no smoothness, with Newton's convergence near a peak.
+
+Directions are (points, 3), and the function takes (..., 3) and returns dB.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,7 +19,7 @@ from arraysynth.arrays import Bools, Floats
 TIE_DB = 1e-11
 _STENCIL = np.array([(a, b) for a in (-1.0, 0.0, 1.0) for b in (-1.0, 0.0, 1.0)])
 _MIDDLE, _NEWTON = 4, 9  # Among the places tried.
-# From the stencil's values: the slopes along its two axes, their bends, and the twist.
+# From the stencil's values: two first derivatives, two second ones and the mixed one.
 _DIFFERENCES = np.array(
     [
         [0, -0.5, 0, 0, 0, 0, 0, 0.5, 0],
@@ -23,7 +31,7 @@ _DIFFERENCES = np.array(
 )
 _MOST_ROUNDS = 60
 _LONGEST_MOVE = 4.0  # in stencil steps
-# In steps of the survey. From a stencil this small, Newton's step lands within 1e-4 of a lobe.
+# In steps of the grid. From a stencil this small, Newton's step errs by under 1e-4 of a lobe.
 _FINE_REACH, _LEAST_REACH = 1 / 15, 1 / 400
 
 
@@ -34,9 +42,11 @@ def refine_peaks(
     step: float,
     within: float = math.inf,
 ) -> Floats:
-    """The interior maxima above the starts, by a compass search that also tries Newton's step.
+    """The local maxima (count, 3) uphill of the starts, among the directions that are `allowed`.
 
-    Those that are sure to end more than `within` under the highest may be left out.
+    `step` is the spacing of the grid that the starts came from, in radians. A start that runs into
+    the edge of what is allowed is dropped. So may be one that must end over `within` dB under the
+    highest.
     """
     at, reach = starts.copy(), np.full(len(starts), step / 2)
     is_kept, active, highest = np.ones(len(starts), dtype=bool), np.arange(len(starts)), -math.inf
@@ -62,7 +72,7 @@ def refine_peaks(
         is_at_peak = (np.abs(move).max(axis=1) < 1) & (values[:, _NEWTON] > reached - 1e-7)
         is_settled, is_fine = is_at_peak | (best == _MIDDLE), span < _FINE_REACH * step
         is_low = is_settled & (reached + 2 * (reached - around.min(axis=1)) < highest - within)
-        # A climb that keeps pressing on an edge is that edge's business.
+        # A point that keeps pressing on an edge is dropped: the search along that edge finds it.
         is_dropped = is_low | (is_pressing & is_fine)
         is_kept[active] = ~is_dropped
         span = span / np.where(
@@ -74,9 +84,9 @@ def refine_peaks(
 
 
 def _newton_move(values: Floats) -> Floats:
-    """The move to the top of the quadratic through 3 x 3 stencils, in stencil steps."""
+    """Newton's step (points, 2) from the values (points, 9) on stencils, in stencil steps."""
     gradient_a, gradient_b, curvature_a, curvature_b, mixed = _DIFFERENCES @ values.T
-    # As complex numbers, turned so that the sharper bend lies along the real axis.
+    # As complex numbers, rotated so that the greater curvature lies along the real axis.
     uneven = (curvature_a - curvature_b) / 2 + 1j * mixed
     turn = np.exp(0.5j * np.angle(uneven))
     gradient, mean, anisotropy = (

@@ -1,4 +1,16 @@
-"""Where the search of all directions starts: the nodes of a grid that top their neighbours."""
+"""The search for a pattern's peaks in all directions starts from the local maxima of a grid.
+
+The grid has about six nodes across a sidelobe, so that every lobe has a node near its peak.
+`peak_refinement.py` takes it from there.
+
+A flat array's lobes are evenly spaced in the direction cosines u and v, so its grid is in those. If
+its elements stand in rows and columns, the field on that grid is two matrix products,
+
+    F = A W B,   with Aᵢₘ = exp(j 2π uᵢ xₘ), Bₙₖ = exp(j 2π yₙ vₖ) and weights W (rows, columns).
+
+Any other array has a grid in (θ cos φ, θ sin φ). Either kind covers one hemisphere, and is mirrored
+for the other.
+"""
 
 import math
 from collections.abc import Callable
@@ -16,22 +28,22 @@ from arraysynth.arrays import Bools, Floats, Ints
 
 _SAMPLES_PER_LOBE = 6
 _COARSEST_STEP_DEG = 1.5
-# A smaller plane is surveyed as finely as this, for the sake of its elements' own patterns.
+# A smaller plane is sampled as finely as this one, for the sake of its elements' own patterns.
 _LEAST_EXTENT_WAVELENGTHS = 8.0
 # From this size on, a plane's lobes are finer than a simulated element's, even where a step in u
 # or v spans many degrees.
 _FINER_THAN_ANY_ELEMENT_WAVELENGTHS = 12.0
-# Steps are rounded down to a ladder, so that a band, or arrays with errors, share a few charts.
+# Steps are rounded, so that a band's frequencies, or arrays with errors, share a few grids.
 _STEPS_PER_OCTAVE = 8
 _MOST_CELLS_PER_ELEMENT = 8
 _COORDINATE_DECIMALS = 9
 
-Axes = tuple[tuple[float, ...], ...]  # A chart's own x, y and z, as a key for a cache.
+Axes = tuple[tuple[float, ...], ...]  # A grid's own x, y and z, as a key for a cache.
 
 
 @dataclass(frozen=True, eq=False)
 class _SearchGrid:
-    """Nodes of a rectangular grid, each of which has all eight neighbours on that grid."""
+    """The cells of a rectangular table that lie on the hemisphere. Unused cells surround them."""
 
     axes: Floats
     own_directions: Floats  # (nodes, 3) along `axes`, in the front hemisphere.
@@ -48,7 +60,7 @@ class _SearchGrid:
         return np.asarray(self.own_directions * [1, 1, -1] @ self.axes)
 
     def peaks(self, values: Floats, nodes: Ints) -> Ints:
-        """Which of the values, on these nodes, are over all their neighbours."""
+        """Which of the values, one for each of these nodes, are over all eight neighbours."""
         table = np.full(math.prod(self.shape), -np.inf)
         places = self.places[nodes]
         table[places] = values
@@ -68,7 +80,10 @@ def grid_maxima(
     sign: int,
     zenith: Floats | None,
 ) -> tuple[Floats, Floats]:
-    """The nodes of a region at which sign · (pattern − level) is a local maximum, and its value."""
+    """The grid's local maxima of sign · (pattern − level) in a region: directions, and values.
+
+    With a `zenith` that the array faces, the hemisphere behind is left out.
+    """
     grid = _grid_for(pattern.antenna)
     found: list[Floats] = [np.empty((0, 3))]
     found_values: list[Floats] = [np.empty(0)]
@@ -87,7 +102,7 @@ def grid_maxima(
 
 
 def _levels_db(pattern: Pattern, grid: _SearchGrid, behind: bool, nodes: Ints) -> Floats:
-    """Regions overlap, so a pattern keeps what has been sampled."""
+    """The pattern on some nodes. It keeps them, since several regions may ask for the same."""
     if behind not in pattern.grid_levels_db:
         everywhere = _levels_by_rows_db(pattern, grid, behind)
         unknown = np.full(len(grid.places), np.nan)
@@ -135,11 +150,12 @@ def _element_gains(antenna: Antenna, behind: bool) -> Floats:
 
 
 def search_step_deg(antenna: Antenna) -> float:
+    """The angle between the grid's nodes, at broadside."""
     return min(_COARSEST_STEP_DEG, antenna.lobe_deg / _SAMPLES_PER_LOBE)
 
 
 def survey_directions(antenna: Antenna) -> int:
-    """How many directions the search of one hemisphere starts from."""
+    """How many nodes the grid has on one hemisphere."""
     if steps := _planar_steps(antenna):
         return math.ceil(math.pi * (1 / steps[0] + 3) * (1 / steps[1] + 3))
     return math.ceil(math.pi * (90 / _rounded_step(search_step_deg(antenna)) + 3) ** 2)
@@ -153,6 +169,7 @@ def can_search_sphere(antenna: Antenna) -> bool:
 
 
 def _rounded_step(step: float) -> float:
+    """The nearest of a fixed series of steps, eight to an octave."""
     power = math.floor(_STEPS_PER_OCTAVE * math.log2(step / _COARSEST_STEP_DEG) + 0.5)
     return float(_COARSEST_STEP_DEG * 2 ** (power / _STEPS_PER_OCTAVE))
 

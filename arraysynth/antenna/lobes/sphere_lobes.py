@@ -1,4 +1,9 @@
-"""The main beam and the highest sidelobe among all directions."""
+"""The main lobe and the highest sidelobe of a pattern in all directions.
+
+The peak is the highest local maximum. Of those within 0.01 dB, it is the one nearest to the wanted
+direction. Another local maximum is a sidelobe if, on the great circle from the main beam to it, the
+pattern has a minimum that lies 3 dB or more under the beam. The horizon's own maxima count too.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,7 +26,7 @@ _NODES_TRIED = 32
 
 
 def sphere_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, float]:
-    """The beam among all directions, chosen as in a cut, and the highest level of all."""
+    """The beam's peak within `space`, and the highest level there."""
     if (
         pattern.antenna.line_axis is None
         and (direction := space.dominant_peak(pattern)) is not None
@@ -52,10 +57,13 @@ def sphere_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, fl
 def sphere_sidelobe(
     pattern: Pattern, space: Zone, peak: Lobe, main: Sequence[Floats | Region]
 ) -> Lobe | None:
-    """The highest lobe that a dip parts from every one of the main beam's tops and shapes."""
+    """The highest sidelobe, if there is one.
+
+    `main` lists what is known to be main beam: its peak, a difference beam's two, or a shape.
+    """
 
     is_sidelobe = partial(_is_sidelobe, pattern, main, peak.level_db)
-    # Most patterns have thousands of lobes, and those under one known sidelobe need no climb.
+    # Most patterns have thousands of lobes, and those under one known sidelobe need no refining.
     nodes, levels_db = grid_maxima(pattern, space.contains, space.level_db, 1, space.zenith)
     highest = np.argsort(-levels_db)[:_NODES_TRIED]
     known_db = next((levels_db[i] for i in highest if is_sidelobe(nodes[i])), peak.level_db)
@@ -107,6 +115,7 @@ def _first_lobe(
     is_sidelobe: Callable[[Floats], bool],
     within_db: float,
 ) -> Lobe | None:
+    """The highest sidelobe that is within so many dB of the peak."""
     points, levels_db = space.extremes(pattern, within_db=within_db)
     for index in np.argsort(-levels_db):
         direction, level_db = points.directions[index], float(levels_db[index])
@@ -120,9 +129,9 @@ def _first_lobe(
 def has_null_between(
     pattern: Pattern, beam: Floats, direction: Floats, peak_level_db: float = -math.inf
 ) -> bool:
-    """Whether a null lies on the way from the beam to a direction.
+    """Whether the great circle from the beam to a direction crosses a null.
 
-    A dip is a null once it is half power under the beam, or under `peak_level_db`.
+    A minimum counts as a null if it is 3 dB under the beam, or under `peak_level_db`.
     """
     antenna = pattern.antenna
     if (axis := antenna.line_axis) is not None:
@@ -139,7 +148,7 @@ def has_null_between(
 
 
 def _is_local_maximum(pattern: Pattern, space: Zone, direction: Floats) -> bool:
-    """False for the highest point of an edge from which the pattern rises inward."""
+    """False for the highest point of an edge, if the pattern rises inward from it."""
     around = Circle.around(direction, fine_step_deg(pattern.antenna) / 4)
     ring = around.at(np.arange(0.0, 360.0, 30.0))
     ring_db = pattern.level_db(ring[space.contains(ring)])

@@ -13,10 +13,10 @@ HALF_POWER_WIDTH_IN_NULLS = 0.886
 
 
 def first_null_deg(antenna: Antenna, peak: Floats, tangents: Floats) -> float:
-    """The angle from a peak to the first null, the greatest along some tangents (count, 3).
+    """A uniform array's angle from peak to first null: the greatest along tangents (count, 3).
 
-    A uniform line whose positions have the variance σ² is L = √12 σ long. Its first null lies
-    1 / L from a beam at right angles to it, and √(2 / L) from one along it.
+    A uniform line whose positions have the variance σ² is L = √12 σ wavelengths long. Its first
+    null lies 1 / L radians from a broadside beam, and √(2 / L) from an endfire one.
     """
     covariance = position_covariance(antenna)
     across = math.sqrt(

@@ -1,4 +1,11 @@
-"""Directivity and efficiency."""
+"""Directivity, radiated power and taper efficiency.
+
+    D(û) = |F(û)|² / P,   where   P = (1 / 4π) ∮ |F|² dΩ = wᴴ Q w.
+
+P is the mean power, and Q (elements, elements) the radiation matrix. For isotropic elements, Qₘₙ =
+sin(2π d) / (2π d) at the distance d between them, in wavelengths. For any others the integral is
+numerical: see `sphere/quadrature.py`.
+"""
 
 import math
 from dataclasses import replace
@@ -36,7 +43,7 @@ def efficiency(pattern: Pattern, direction: Floats, elements_on: int) -> float:
 
 
 def mean_power(pattern: Pattern) -> float | None:
-    """The mean of |F|² over the sphere, all polarizations counted."""
+    """The mean of |F|² over the sphere, with all polarisations; None where it cannot be known."""
     antenna = radiating(pattern.antenna)
     if antenna is None:
         return None
@@ -55,9 +62,9 @@ def mean_power(pattern: Pattern) -> float | None:
 
 
 def radiation_matrix(antenna: Antenna) -> Complexes | None:
-    """Hermitian Q (elements, elements), with wᴴQw the mean over the sphere of the total |F|².
+    """The Hermitian matrix Q, on the scale of `Antenna.manifold`, with all polarisations.
 
-    It is on the scale of `steering`. None where it cannot be known, or would take minutes.
+    It is None where it cannot be known, or would take minutes.
     """
     whole = radiating(antenna)
     if whole is None or whole.size**2 > input_limits.MATRIX_ENTRIES:
@@ -120,7 +127,7 @@ def _matrix_by_separation(antenna: Antenna) -> Complexes | None:
 
 
 def _isotropic_mean_power(antenna: Antenna, weights: Complexes) -> float:
-    """Σₘ Σₙ wₘ w̄ₙ sinc(2 |rₘ − rₙ|). Each block takes its own pairs, and later ones twice."""
+    """Σₘ Σₙ wₘ w̄ₙ sinc(2 |rₘ − rₙ|), over the upper triangle in blocks of rows."""
     positions, total = antenna.positions, 0.0
     parts = np.stack([weights.real, weights.imag], axis=1)
     block = max(1, _BLOCK_ENTRIES // len(positions))

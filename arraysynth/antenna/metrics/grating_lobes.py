@@ -1,4 +1,8 @@
-"""Grating lobes: where the layout itself repeats a beam, whatever the phases do."""
+"""Grating lobes: the directions in which the layout itself repeats a beam.
+
+They are sought in the array factor of the design's amplitudes, plainly steered, so that they do not
+depend on its phase offsets or on the element.
+"""
 
 from collections.abc import Sequence
 
@@ -18,10 +22,10 @@ GRATING_LOBE_DB = 3.0
 def grating_lobe(
     antenna: Antenna, amplitudes: Floats, peak: Floats, cuts: Sequence[Cut]
 ) -> Floats | None:
-    """The direction of a second lobe within 3 dB in the array factor, steered to the peak.
+    """The direction of a second lobe within 3 dB of the peak in the array factor, if there is one.
 
-    It is the highest such lobe, and of equal ones the nearest. A mirror image is none. An array
-    that is too large to search in all directions is searched in the cuts.
+    It is the highest such lobe, and of equal ones the nearest. A mirror image does not count. An
+    array that is too large to search in all directions is searched in the cuts.
     """
     on = amplitudes > 0
     isotropic = antenna.with_isotropic_elements().moved_to(antenna.positions[on])

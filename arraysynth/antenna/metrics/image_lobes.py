@@ -1,4 +1,9 @@
-"""Where a line or a plane repeats its beam by symmetry alone, whatever its weights."""
+"""Image lobes: where a line or a plane repeats its beam by symmetry alone, whatever its weights.
+
+A line's array factor is the same all round its axis, so its beam is a cone. A plane's is the same
+on both of its sides, so its beam has a mirror image. No weights can lower either, but an element
+that faces one way can.
+"""
 
 import numpy as np
 
@@ -53,9 +58,11 @@ def images_in_cut(antenna: Antenna, peak: Floats, cut: Cut) -> list[Floats]:
 
 
 def is_image(antenna: Antenna, peak: Floats, direction: Floats) -> bool:
-    """Whether the array is too thin, the way from the peak to a direction, to tell them apart.
+    """Whether the array is too thin, along the chord from the peak to a direction, to tell them
+    apart.
 
-    Toward a grating lobe, the paths differ by whole turns instead.
+    The elements' path differences are then all near zero. Toward a grating lobe they are whole
+    wavelengths.
     """
     chord = direction - peak
     range_turns = float(np.ptp(antenna.positions @ chord))
@@ -64,7 +71,10 @@ def is_image(antenna: Antenna, peak: Floats, direction: Floats) -> bool:
 
 
 def distinct_directions(antenna: Antenna, peak: Floats) -> Arc | Zone:
-    """All of space, without the cone of a line, the back of a plane, or what the ground hides."""
+    """The directions that the array factor can tell apart, and that the ground does not hide.
+
+    They are half of a great circle for a line, and one hemisphere for a plane.
+    """
     if (axis := antenna.line_axis) is not None:
         return Arc(Circle.meridian(axis, peak), 0.0, 180.0)
     if antenna.ground and peak @ antenna.zenith >= -1e-9 and len(antenna.axes) == 3:

@@ -1,4 +1,8 @@
-"""An area of the sphere between two cones."""
+"""The region between two cones about one axis: inner ≤ angle(û, axis) ≤ outer.
+
+It serves for a range of θ, for all that is `outside` an angle from the peak, for a null's cone and
+for the whole visible sphere.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -23,7 +27,8 @@ from arraysynth.arrays import Bools, Floats
 
 @dataclass(frozen=True, eq=False)
 class Zone(Surface):
-    """The directions from inner_deg to outer_deg off an axis; `level` is of that angle.
+    """The directions from `inner_deg` to `outer_deg` off an axis. `level` is a function of that
+    angle.
 
     With a `zenith`, the ground hides all that lies more than 90° from it.
     """
@@ -36,6 +41,7 @@ class Zone(Surface):
 
     @classmethod
     def above(cls, zenith: Floats) -> "Zone":
+        """The hemisphere about a zenith."""
         return cls(zenith, 0.0, 90.0, zenith)
 
     @property
@@ -84,6 +90,7 @@ class Zone(Surface):
 
     @cached_property
     def edges(self) -> tuple[Arc, ...]:
+        """The two cones, those at the level's corners, and then the part of the horizon between."""
         arcs = []
         creases = [c for c in self.level.corners_deg if self.inner_deg < c < self.outer_deg]
         for radius_deg in sorted({self.inner_deg, self.outer_deg, *creases}):

@@ -1,4 +1,12 @@
-"""A stretch of a cut with a level on it, and the pattern's true extremes there."""
+"""What every region of a mask offers, and the simplest region: an arc of a cut.
+
+A region is a closed set of directions with a level on it, in dB. The verdict's main question to it
+is where the excess, pattern − level, is greatest or least on the continuous pattern.
+
+On an arc, the excess is sampled twelve times across a lobe, and at the ends and the level's
+corners. Each local maximum that could be the highest is then narrowed down 256-fold, by sampling
+ever more finely about it.
+"""
 
 import math
 from collections.abc import Callable, Hashable, Iterable
@@ -23,7 +31,7 @@ SAMPLES_PER_LOBE = 12
 COARSEST_STEP_DEG = 0.2
 # The most by which such a sample can lie under its lobe's top, with room to spare.
 SAMPLING_LOSS_DB = 3.0
-# Places about a maximum, the middle first, that narrow it fourfold or sixteenfold.
+# Offsets about a maximum that narrow it fourfold or sixteenfold. The middle is first, to win ties.
 _ZOOMS = {n: np.array(sorted(range(1 - n, n), key=abs)) / n for n in (4, 16)}
 _FEW_MAXIMA = 8  # For so few, a call costs more than its directions do.
 
@@ -43,6 +51,7 @@ class Points:
 
     @classmethod
     def joined(cls, parts: Iterable["Points"]) -> "Points":
+        """All the points of several sets, in order."""
         kept = [cls(np.empty((0, 3)), np.empty(0)), *parts]
         return cls(
             np.concatenate([part.directions for part in kept]),
@@ -54,13 +63,15 @@ class Region(Hashable, Protocol):
     """A closed set of directions with a level on it."""
 
     @property
-    def level(self) -> Level: ...
+    def level(self) -> Level:
+        """The level, as a function of the region's own angle."""
 
     @property
     def edges(self) -> tuple["Arc", ...]:
-        """Its border and the creases of its level, with that level on them. An arc is its own."""
+        """Its border, and the lines along which its level has a corner. An arc is its own edge."""
 
-    def contains(self, directions: Floats) -> Bools: ...
+    def contains(self, directions: Floats) -> Bools:
+        """Whether each of some directions (..., 3) is in it."""
 
     def level_db(self, directions: Floats) -> Floats:
         """The level in directions (..., 3) that it contains."""
@@ -71,10 +82,11 @@ class Region(Hashable, Protocol):
     def nearest_on_border(self, directions: Floats) -> Floats:
         """The nearest point of its border to each. An arc's border is its two ends."""
 
-    def raised(self, by_db: float) -> "Region": ...
+    def raised(self, by_db: float) -> "Region":
+        """The same region, with its level so much higher."""
 
     def away_from(self, direction: Floats, off_deg: float) -> tuple["Region", ...]:
-        """What is left of it at this angle or more from a direction."""
+        """The parts of it that lie at this angle or more from a direction."""
 
     def samples(self, antenna: Antenna, step_deg: float) -> Points:
         """Points about a step apart, with the edges among them."""
@@ -82,9 +94,9 @@ class Region(Hashable, Protocol):
     def extremes(
         self, pattern: Pattern, sign: int = 1, within_db: float = 0.0
     ) -> tuple[Points, Floats]:
-        """The local maxima of sign · (pattern − level), and pattern − level at each.
+        """The local maxima (sign 1) or minima (sign −1) of pattern − level, and its value at each.
 
-        All that lie within `within_db` of the highest are there; lower ones may be.
+        All that lie within `within_db` of the most extreme are returned, and others may be.
         """
 
     def sampled_maxima(self, pattern: Pattern) -> tuple[Floats, Floats]:
@@ -96,7 +108,7 @@ class Region(Hashable, Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """The angles from start to stop of a circle."""
+    """The part of a circle from one angle to a greater one. `level` is a function of that angle."""
 
     circle: Circle
     start_deg: float
@@ -105,6 +117,7 @@ class Arc:
 
     @classmethod
     def whole(cls, cut: Cut) -> "Arc":
+        """All of a cut, at 0 dB."""
         return cls(cut.circle, cut.start_deg, cut.stop_deg)
 
     @property
@@ -148,6 +161,7 @@ class Arc:
         return self.within(direction, off_deg, 180.0) if off_deg <= 180 else ()
 
     def angles_deg(self, step_deg: float, at_least: int = 2) -> Floats:
+        """Angles at most a step apart in space, the ends and the level's corners among them."""
         width_deg = self.stop_deg - self.start_deg
         count = max(at_least, math.ceil(width_deg * self.circle.radius / step_deg) + 1)
         check_direction_count(count)
@@ -178,6 +192,8 @@ class Arc:
     def extreme_angles(
         self, pattern: Pattern, sign: int = 1, within_db: float = 0.0, floor_db: float = -math.inf
     ) -> tuple[Floats, Floats]:
+        """As `extremes`, but as angles. Those that must end under `floor_db` are not refined."""
+
         def signed_excess_db(angles_deg: Floats) -> Floats:
             return sign * (pattern.level_db(self.circle.at(angles_deg)) - self.level(angles_deg))
 
@@ -191,11 +207,12 @@ class Arc:
 
 
 def fine_step_deg(antenna: Antenna) -> float:
+    """The step at which a cut is sampled for its extremes."""
     return min(COARSEST_STEP_DEG, antenna.lobe_deg / SAMPLES_PER_LOBE)
 
 
 def highest_db(regions: Iterable[Region], pattern: Pattern) -> float | None:
-    """The most by which the pattern is over its level anywhere in the regions."""
+    """The greatest pattern − level in any of the regions; None if there is no region."""
     return max((float(region.extremes(pattern)[1].max()) for region in regions), default=None)
 
 
@@ -213,10 +230,11 @@ def maxima(
     rounds: int,
     floor: float = -math.inf,
 ) -> tuple[Floats, Floats]:
-    """Local maxima on a grid, ends included, each narrowed fourfold a round.
+    """The places and the values of a function's local maxima on an interval, its ends included.
 
-    `loss` is the most by which a sample lies under its maximum. Those that must end under `floor`
-    are left as they are sampled.
+    They are found on `grid`, and each round narrows them fourfold. `loss` is the most by which a
+    sample can lie under its maximum. Those that must end over `within` under the highest are
+    dropped, and if all must end under `floor`, they are left as they were sampled.
     """
     values = function(grid)
     if len(grid) == 1:

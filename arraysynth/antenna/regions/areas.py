@@ -1,4 +1,9 @@
-"""The part of a region that lies within some outlines: boxes, polygons and all outside them."""
+"""A region of any outline: a box, a polygon, all that is outside one, or the overlap of several.
+
+An area is a base region, which gives the level and the horizon, cut down by outlines. Every outline
+is bounded by arcs of circles, so the area's own edges are found exactly: each arc is cut where the
+others cross it, and the pieces that have the area on one side are kept.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,7 +26,7 @@ _SHORTEST_EDGE_DEG = 1e-5
 
 
 class BaseRegion(Protocol):
-    """What an area is cut from, and takes its level from: a zone."""
+    """The annular cone that an area is cut from, and takes its level from."""
 
     @property
     def axis(self) -> Floats: ...
@@ -44,7 +49,7 @@ class BaseRegion(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Area(Surface):
-    """The directions of a zone that are in every one of the outlines."""
+    """The directions of `base` that are in every one of the outlines."""
 
     base: BaseRegion
     outlines: tuple[Outline, ...]
@@ -84,7 +89,7 @@ class Area(Surface):
 
     @cached_property
     def edges(self) -> tuple[Arc, ...]:
-        """Each border is cut where the others cross it, and the pieces beside the area are kept."""
+        """The pieces of the base's edges and the outlines' borders that bound the area."""
         borders = [list(self.base.edges)]
         for outline in self.outlines:
             borders.append([self._with_level(arc) for arc in outline.border])
@@ -101,8 +106,9 @@ class Area(Surface):
         return replace(arc, level=along_circle(self.level, arc.circle, self.base.axis))
 
     def _pieces_beside(self, arc: Arc, crossings_deg: Floats) -> list[Arc]:
+        """The parts of an arc, between its crossings, that have the area on one side."""
         ends_deg = np.concatenate([[arc.start_deg], crossings_deg, [arc.stop_deg]])
-        # Off the middle, where a border that only touches this one would tend to lie.
+        # Each piece is tested off its middle, where a border that only touches it tends to lie.
         on_arc = arc.circle.at(ends_deg[:-1] + 0.382 * np.diff(ends_deg))
         axis = _cone(arc)[0]
         across = (axis - on_arc * (on_arc @ axis)[:, None]) / arc.circle.radius

@@ -1,4 +1,4 @@
-"""A limit, or a wanted level, as a function of one angle."""
+"""A limit, or a wanted level, in dB as a function of one angle in degrees."""
 
 import math
 from dataclasses import dataclass
@@ -12,9 +12,11 @@ from arraysynth.arrays import Floats
 
 
 class Level(Protocol):
+    """A level in dB at angles of any shape. Its region says what the angle is measured from."""
+
     @property
     def corners_deg(self) -> tuple[float, ...]:
-        """Where the slope changes, so that a search must look."""
+        """The angles at which its slope jumps. Searches sample them, as extremes may lie there."""
 
     def __call__(self, angle_deg: Floats) -> Floats: ...
 
@@ -32,7 +34,7 @@ class Segments:
 
 @dataclass(frozen=True)
 class Cosecant:
-    """0 dB up to the onset c, and 20 log₁₀(sin c / sin θ) beyond it."""
+    """The cosecant-squared shape: 0 dB up to the onset c, and 20 log₁₀(sin c / sin θ) beyond it."""
 
     onset_deg: float
 
@@ -47,6 +49,7 @@ class Cosecant:
 
 
 def constant(level_db: float = 0.0) -> Segments:
+    """The same level at every angle."""
     return Segments((0.0,), (level_db,))
 
 
@@ -56,7 +59,7 @@ def is_constant(level: Level) -> bool:
 
 @dataclass(frozen=True)
 class Envelope:
-    """The greater of a floor and a + b log₁₀(angle in degrees), with b < 0."""
+    """A regulatory envelope: a + b log₁₀(angle in degrees), with b < 0, down to a floor."""
 
     at_1_deg: float
     per_decade: float
@@ -105,6 +108,8 @@ class EitherSide:
 
 @dataclass(frozen=True, eq=False)
 class _AlongCircle:
+    """A level of the angle from the nearest of some axes, read along a circle."""
+
     level: Level
     circle: Circle
     axes: tuple[Floats, ...]
@@ -124,5 +129,5 @@ class _AlongCircle:
 
 
 def along_circle(level: Level, circle: Circle, *axes: Floats) -> Level:
-    """A level of the angle from the nearest of some axes, as one of a circle's own angle."""
+    """A level of the angle from the nearest of some axes, as a function of a circle's own angle."""
     return level if is_constant(level) else _AlongCircle(level, circle, axes)

@@ -1,4 +1,7 @@
-"""Outlines of areas on the sphere. Each is bounded by arcs of circles."""
+"""The outlines of areas: cones, boxes in azimuth and elevation, and polygons in u and v.
+
+Each is bounded by arcs of circles, and tells by the sign of its `depth` what lies inside.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,17 +16,19 @@ from arraysynth.arrays import Floats
 
 
 class Outline(Protocol):
+    """A closed set of directions, with no level."""
+
     @property
     def border(self) -> tuple[Arc, ...]:
         """Arcs that hold all of its border. They may run on beyond it."""
 
     def depth(self, directions: Floats) -> Floats:
-        """Positive inside, negative outside and 0 on the border; about radians from it."""
+        """About how many radians inside the border each direction is; negative outside."""
 
 
 @dataclass(frozen=True, eq=False)
 class ConeOutline:
-    """From inner_deg to outer_deg off an axis."""
+    """The directions from `inner_deg` to `outer_deg` off an axis."""
 
     axis: Floats
     inner_deg: float
@@ -43,7 +48,7 @@ class ConeOutline:
 
 @dataclass(frozen=True, eq=False)
 class AzElBox:
-    """Azimuths from the first to the second, which is at most a turn greater, and elevations."""
+    """A range of azimuths, at most a turn wide, and a range of elevations. Both ascend."""
 
     frame: Frame
     az_deg: tuple[float, float]
@@ -107,7 +112,7 @@ class Polygon:
 
     def depth(self, directions: Floats) -> Floats:
         all_u, all_v = directions @ self.frame.right, directions @ self.frame.up
-        # Most of a survey lies far from the polygon, where its bounding box says enough.
+        # Most of a search's grid lies far from the polygon, where its bounding box says enough.
         (least_u, least_v), (most_u, most_v) = self.corners.min(axis=0), self.corners.max(axis=0)
         spares = [all_u - least_u, most_u - all_u, all_v - least_v, most_v - all_v]
         depth = np.array(np.min(spares, axis=0))
@@ -127,7 +132,7 @@ class Polygon:
 
 @dataclass(frozen=True, eq=False)
 class Outside:
-    """All that is not in another outline, and its border."""
+    """All that is not inside another outline. The two share their border."""
 
     outline: Outline
 

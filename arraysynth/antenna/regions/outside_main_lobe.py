@@ -1,4 +1,7 @@
-"""The region that lies beyond the rims of a main beam."""
+"""The region outside a main lobe's boundary, in which a bare sidelobe limit holds.
+
+Its border is the polygon of `lobes/main_lobe_boundary.py`, and what is left of the horizon.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,7 +28,7 @@ from arraysynth.arrays import Bools, Floats
 
 @dataclass(frozen=True, eq=False)
 class OutsideMainLobe(Surface):
-    """What is left of another region, such as all of space, without the inside of any rim."""
+    """Another region, such as the visible sphere, less the inside of every boundary."""
 
     whole: Region
     boundaries: tuple[MainLobeBoundary, ...]
@@ -56,7 +59,9 @@ class OutsideMainLobe(Surface):
 
     @cached_property
     def edges(self) -> tuple[Arc, ...]:
-        """Short great arcs that follow the border. Samples and extremes use the border itself."""
+        """Short great arcs along the border, for drawing. Samples and extremes use the border
+        itself.
+        """
         arcs = []
         for path, places in self._paths(2.0):
             directions, shown = path(places)
@@ -95,7 +100,9 @@ class OutsideMainLobe(Surface):
 
 @dataclass(frozen=True, eq=False)
 class _BorderCurve:
-    """Gives the directions at places on a curve, and which of them are in the region."""
+    """One curve of the border. It gives the directions at places on it, and which are in the
+    region.
+    """
 
     region: OutsideMainLobe
     curve: MainLobeBoundary | Arc
@@ -133,7 +140,7 @@ def _maxima_along(
 def outside_boundaries(
     space: Zone, boundaries: tuple[MainLobeBoundary, ...], level: Level
 ) -> tuple[Region, ...]:
-    """Nothing, if the main beam fills all of space."""
+    """All of `space` outside the boundaries, at a level; nothing if the main lobe fills it."""
     if any(boundary.is_endless for boundary in boundaries):
         return ()
     return (OutsideMainLobe(replace(space, level=level), boundaries, space.zenith),)

@@ -1,4 +1,9 @@
-"""What all two-dimensional regions share: even samples, and the pattern's true extremes."""
+"""What all two-dimensional regions share: even samples, and the true extremes of a pattern.
+
+An extreme of pattern − level lies either on an edge or at a stationary point inside. The edges are
+arcs, and are searched as such. The inside is searched on the grid of `lobes/peak_search.py`, whose
+maxima `lobes/peak_refinement.py` refines.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,12 +18,12 @@ from arraysynth.antenna.sphere.directions import check_direction_count, cosines
 from arraysynth.antenna.sphere.rotations import upright_frames
 from arraysynth.arrays import Bools, Floats
 
-# The most by which a node of the survey lies under a lobe's top, or over a dip's bottom.
+# The most by which a node of the search's grid lies under a lobe's peak, or over a minimum.
 _LOBE_LOSS_DB, _DIP_LOSS_DB = 8.0, 60.0
 
 
 class Surface(ABC):
-    """An extreme lies on an edge, or else inside, where a climb from the survey finds it."""
+    """A region with an area. Its methods are those of `Region`, where they are described."""
 
     @abstractmethod
     def contains(self, directions: Floats) -> Bools: ...
@@ -29,12 +34,12 @@ class Surface(ABC):
     @property
     @abstractmethod
     def edges(self) -> tuple[Arc, ...]:
-        """The border, and the creases of the level: where a maximum need not be flat."""
+        """The border, and the lines along which the level has a corner."""
 
     @property
     @abstractmethod
     def sky(self) -> Floats | None:
-        """The zenith, if it is known to stop at a horizon."""
+        """The zenith, if the region is known to stop at a horizon."""
 
     @property
     def has_interior(self) -> bool:
@@ -65,7 +70,7 @@ class Surface(ABC):
             directions = _even_directions(antenna, self.sky, math.radians(step_deg))
             directions = directions[self.contains(directions)]
             inside = Points(directions, self.level_db(directions))
-        # A rim often lies on a slope, where a missed step costs more than on a lobe's top.
+        # An edge often lies on a slope, where a gap between samples hides more than on a peak.
         return Points.joined([inside, self.edge_samples(antenna, step_deg / 2)])
 
     def edge_samples(self, antenna: Antenna, step_deg: float) -> Points:
@@ -74,7 +79,7 @@ class Surface(ABC):
     def edge_extremes(
         self, pattern: Pattern, sign: int, within_db: float, floor_db: float
     ) -> Floats:
-        """The directions of the extremes along the edges; only roughly, of those under a floor."""
+        """The directions of the extremes along the edges. Those under a floor are only rough."""
         found = [
             arc.circle.at(arc.extreme_angles(pattern, sign, within_db, floor_db)[0])
             for arc in self.edges
@@ -98,7 +103,7 @@ class Surface(ABC):
             starts = np.concatenate([directions, nodes])
             values = np.concatenate([signed_excess_db(directions), values])
             starts = starts[values >= values.max(initial=-np.inf) - depth_db]
-            # No stencil tells how deep a dip may be.
+            # A minimum may be any depth under its samples, so none is dropped early.
             kept_db = within_db + 0.01 if sign > 0 else math.inf
             peaks = refine_peaks(signed_excess_db, self.contains, starts, step, kept_db)
             directions = _distinct(np.concatenate([peaks, directions]), step / 50)
@@ -142,7 +147,7 @@ def _even_directions(antenna: Antenna, zenith: Floats | None, step: float) -> Fl
 
 
 def _disc(step: float) -> Floats:
-    """The front hemisphere on a hexagonal grid in u and v, where a flat array's lobes are even."""
+    """The front hemisphere on a hexagonal grid in u and v, where a plane's lobes are even."""
     check_direction_count(3.7 / step**2)
     reach = math.ceil(1.2 / step)
     row, column = np.meshgrid(*[np.arange(-reach, reach + 1)] * 2, indexing="ij")

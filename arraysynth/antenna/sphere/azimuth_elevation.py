@@ -1,4 +1,9 @@
-"""Azimuth, elevation, u and v: directions about the way that an array faces."""
+"""Azimuth, elevation, u and v: coordinates about the way that an array faces.
+
+    û = cos(el) sin(az) · right + sin(el) · up + cos(el) cos(az) · facing
+
+The direction cosines are u = û·right and v = û·up.
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +16,7 @@ from arraysynth.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """u and azimuth grow toward `right`, v and elevation toward `up`."""
+    """Three unit vectors. u and azimuth grow toward `right`, v and elevation toward `up`."""
 
     right: Floats
     up: Floats
@@ -19,7 +24,7 @@ class Frame:
 
     @classmethod
     def about(cls, facing: Floats) -> "Frame":
-        """Up is toward +z, or +y for an array that faces along z."""
+        """The frame of an array that faces this way. Up is toward +z, or +y if it faces along z."""
         return cls(*upright_frames(facing).T)
 
     def from_az_el(self, az_deg: ArrayLike, el_deg: ArrayLike) -> Floats:
@@ -29,5 +34,6 @@ class Frame:
         return np.asarray(np.cos(el) * level + np.sin(el) * self.up)
 
     def az_el_deg(self, directions: Floats) -> tuple[Floats, Floats]:
+        """The azimuths and the elevations of directions (..., 3)."""
         u, v, w = (directions @ axis for axis in (self.right, self.up, self.facing))
         return np.degrees(np.arctan2(u, w)), np.degrees(np.arctan2(v, np.hypot(u, w)))

@@ -1,4 +1,9 @@
-"""Unit vectors on the sphere, and the circles along which patterns are cut."""
+"""Directions as unit vectors, and the circles on the sphere along which patterns are cut.
+
+    û = (sin θ cos φ, sin θ sin φ, cos θ)
+
+Directions are (..., 3). Angles whose names end in `_deg` are in degrees.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -85,13 +90,14 @@ def heading(start: Floats, toward: Floats) -> Floats:
 
 
 def onto_cone(direction: Floats, axis: Floats, on_cone: Floats) -> Floats:
-    """The direction nearest to the first among those that turning `on_cone` about an axis gives."""
+    """The nearest point to a direction on the cone about an axis that passes through `on_cone`."""
     along = float(on_cone @ axis)
     across = float(np.linalg.norm(on_cone - along * axis))
     return np.asarray(axis * along + heading(axis, direction) * across)
 
 
 def check_direction_count(count: float) -> None:
+    """Refuses a sampling that would not fit in memory."""
     if count > input_limits.DIRECTIONS:
         raise InputError(
             f"the pattern would have to be sampled in {count:,.0f} directions, and the limit is "
@@ -101,7 +107,7 @@ def check_direction_count(count: float) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Circle:
-    """The directions centre + cosine · cos t + sine · sin t."""
+    """A circle on the sphere: the directions centre + cosine · cos t + sine · sin t."""
 
     cosine: Floats
     sine: Floats
@@ -109,14 +115,17 @@ class Circle:
 
     @classmethod
     def great(cls, at_zero: Floats, at_ninety: Floats) -> "Circle":
+        """The great circle through two directions at right angles, at t = 0° and 90°."""
         return cls(at_zero, at_ninety, _ORIGIN)
 
     @classmethod
     def meridian(cls, axis: Floats, through: Floats) -> "Circle":
+        """The great circle that starts on an axis, and runs through a direction."""
         return cls.great(axis, heading(axis, through))
 
     @classmethod
     def around(cls, axis: Floats, radius_deg: float) -> "Circle":
+        """The circle at one angle from an axis."""
         first, second = tangents(axis)
         radius = math.radians(radius_deg)
         return cls(first * math.sin(radius), second * math.sin(radius), axis * math.cos(radius))
@@ -126,6 +135,7 @@ class Circle:
         return math.hypot(*self.cosine)
 
     def at(self, angle_deg: ArrayLike) -> Floats:
+        """The directions (..., 3) at angles t."""
         angle = np.radians(angle_deg)[..., None]
         return np.asarray(self.centre + np.cos(angle) * self.cosine + np.sin(angle) * self.sine)
 
@@ -137,7 +147,7 @@ class Circle:
     def spans_deg(
         self, axis: Floats, inner_deg: float, outer_deg: float, within_deg: tuple[float, float]
     ) -> list[tuple[float, float]]:
-        """The intervals of t that lie between two angles from an axis."""
+        """The intervals of t, inside `within_deg`, that lie between two angles from an axis."""
         offset = float(self.centre @ axis)
         swing = math.hypot(self.cosine @ axis, self.sine @ axis)
         highest, lowest = (math.cos(math.radians(a)) - offset for a in (inner_deg, outer_deg))
@@ -167,11 +177,13 @@ class Cut:
 
     @classmethod
     def elevation(cls, phi_deg: float, reach_deg: float = 90.0) -> "Cut":
+        """The cut at one φ. A negative θ lies at φ + 180°."""
         circle = Circle.great(Z_AXIS, unit_vector(90.0, phi_deg))
         return cls(circle, -reach_deg, reach_deg, f"phi={phi_deg:g}")
 
     @classmethod
     def from_axis(cls) -> "Cut":
+        """The cut from +x through +z to −x, with its angle measured from +x."""
         return cls(Circle.great(X_AXIS, Z_AXIS), 0.0, 180.0, "phi=0")
 
     @classmethod
@@ -183,12 +195,14 @@ class Cut:
 
     @classmethod
     def azimuth(cls, theta_deg: float, start_deg: float = 0.0, stop_deg: float = 360.0) -> "Cut":
+        """The cut at one θ, whose angle is φ."""
         sine, cosine = math.sin(math.radians(theta_deg)), math.cos(math.radians(theta_deg))
         circle = Circle(X_AXIS * sine, Y_AXIS * sine, Z_AXIS * cosine)
         return cls(circle, start_deg, stop_deg, f"theta={theta_deg:g}", "φ")
 
     @property
     def wraps(self) -> bool:
+        """Whether it is a whole circle."""
         return self.stop_deg - self.start_deg >= 360
 
     def angle_of(self, direction: Floats) -> float:
@@ -198,6 +212,7 @@ class Cut:
         return min(max(angle, self.start_deg), self.stop_deg)
 
     def holds(self, direction: Floats, within_deg: float = 1e-6) -> bool:
+        """Whether a direction lies on it."""
         nearest = self.circle.at(self.angle_of(direction))
         return bool(separation_deg(nearest, direction) < within_deg)
 

@@ -1,4 +1,11 @@
-"""Nodes and shares for the mean over the sphere of a pattern's power."""
+"""Numerical integration of a pattern's power over the sphere, for the directivity.
+
+    (1 / 4π) ∮ |F|² dΩ ≈ Σᵢ sᵢ |F(ûᵢ)|²
+
+The nodes ûᵢ are (nodes, 3). Their quadrature weights sᵢ are called shares, since "weights" are the
+elements'. The rule is a product of Gauss-Legendre rules, on circles about the x axis. An array D
+wavelengths across has |F|² of spherical-harmonic degree about 2πD, which sets the number of nodes.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -35,7 +42,7 @@ class Quadrature:
 
     @classmethod
     def split_at_horizon(cls, circles: int, half_circle_nodes: int) -> "Quadrature":
-        """Gauss-Legendre in both angles. A ground plane may end the field at z = 0."""
+        """Gauss-Legendre in both angles, split at z = 0, where a ground plane may end the field."""
         off_axis, shares = _gauss_legendre(circles)
         half, half_shares = _gauss_legendre(half_circle_nodes)
         around, around_shares = np.concatenate([half, half + np.pi]), np.tile(half_shares, 2)
@@ -43,14 +50,14 @@ class Quadrature:
 
     @classmethod
     def of_degree(cls, degree: float) -> "Quadrature":
-        """Exact for spherical harmonics up to a degree, with a third as many nodes."""
+        """The rule that is exact for spherical harmonics up to a degree, for a smooth field."""
         count = math.ceil(degree / 2)
         cosines, shares = _legendre_nodes(count)
         around = (np.arange(2 * count) + 0.5) * np.pi / count
         return cls(np.arccos(cosines), shares / 2, around, np.full(2 * count, 0.5 / count))
 
     def blocks(self) -> Iterator[Block]:
-        """Some whole circles at a time."""
+        """The nodes and their shares, a few whole circles at a time."""
         count = 1 + len(self.off_axis) * len(self.around) // _BLOCK_NODES
         for circles in np.array_split(np.arange(len(self.off_axis)), count):
             cosine, sine = (
@@ -66,9 +73,10 @@ class Quadrature:
 
 @lru_cache(maxsize=4)  # A scan asks often, and an antenna keeps what it works out.
 def radiating(antenna: Antenna) -> Antenna | None:
-    """The same mean power, with all polarisations, in the frame that its elements share.
+    """An antenna that radiates the same power, in the form that is easiest to integrate.
 
-    None if a file does not cover all that radiates.
+    It holds all polarisations, and is rotated into the frame that its elements share. It is None if
+    an element's file does not cover all the directions that radiate.
     """
     source = antenna.source
     if isinstance(source, SimulatedPatterns) and not source.covers_all_that_radiates:
@@ -83,7 +91,7 @@ def radiating(antenna: Antenna) -> Antenna | None:
 
 
 def node_count(antenna: Antenna) -> int:
-    """About as many as `nodes` yields."""
+    """About how many nodes `nodes` yields."""
     if isinstance(antenna.element, RotatedElements):
         return math.ceil(_degree(antenna) ** 2 / 2)
     circles = _circle_count(antenna)
@@ -91,7 +99,7 @@ def node_count(antenna: Antenna) -> int:
 
 
 def nodes(antenna: Antenna) -> Iterable[Block]:
-    """Blocks of directions and shares, for a `radiating` antenna. The shares hold `shared_gain`."""
+    """Blocks of nodes and shares for a `radiating` antenna. The shares include `shared_gain`."""
     if isinstance(antenna.element, RotatedElements):
         return Quadrature.of_degree(_degree(antenna)).blocks()
     # Where each element has its own pattern, they share no gain.
@@ -105,6 +113,7 @@ def nodes(antenna: Antenna) -> Iterable[Block]:
 
 
 def _lit_nodes(element: Analytic | SimulatedPatterns, circles: int) -> Iterator[Block]:
+    """The nodes toward which the element radiates, with its gain in their shares."""
     for directions, shares in Quadrature.split_at_horizon(circles, circles).blocks():
         shares = shares * element.power_gain(directions)
         yield directions[shares > 0], shares[shares > 0]
@@ -132,6 +141,7 @@ def _collapses(antenna: Antenna) -> bool:
 
 @lru_cache(maxsize=16)
 def _meridian(element: Analytic | SimulatedPatterns, circles: int) -> Block:
+    """One node on each circle about a line, with the element's mean gain there in its share."""
     # The element's pattern varies slowly, so a long line needs few circles of it.
     coarse = Quadrature.split_at_horizon(min(circles, _GAIN_CIRCLES), _GAIN_NODES)
     gains = np.concatenate([element.power_gain(directions) for directions, _ in coarse.blocks()])

@@ -16,21 +16,26 @@ DIFFERENCE_NULL_DB = -40.0
 
 
 class Steerer(Protocol):
+    """What builds a beam again for another steering direction."""
+
     def steered(self, beam: "Beam", aim: Floats) -> "Beam":
         """The beam with its peak at `aim`, and the regions about the peak moved with it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Beam:
-    """A pencil beam has a `peak`, a shaped beam a `shape`, and one with no mask has neither.
+    """One beam's limits. A pencil beam has a `peak`, and a shaped beam has a `shape`.
 
-    Each region's level is its limit or, in `shape`, the wanted level. With `phi: all`, `space` is
-    set, the regions are surfaces and `cuts` are the two principal planes. Otherwise they are arcs.
+    A design with no mask has beams with neither. Each region's level is its limit or, in `shape`,
+    the wanted level. With `phi: all`, `space` is the visible sphere, the regions are surfaces and
+    `cuts` are the two principal planes. Otherwise the regions are arcs of the cuts.
     """
 
     name: str
     cuts: tuple[Cut, ...]
-    wanted: Floats  # The peak, or the middle of the shape: of equal lobes, the nearest is the beam.
+    wanted: (
+        Floats  # The peak, or the shape's middle. Of equal lobes, the nearest to it is the beam.
+    )
     space: Zone | None = None
     peak: Floats | None = None
     shape: tuple[Region, ...] = ()  # One for each cut, or one surface.
@@ -40,13 +45,13 @@ class Beam:
     fixed_phase: bool = False
     max_pointing_error_deg: float | None = None
     sidelobes_dbi: tuple[Region, ...] = ()  # Their levels limit the directive gain.
-    lobe_limit_db: float | None = None  # On every lobe outside the main beam, wherever it ends.
+    lobe_limit_db: float | None = None  # A bare limit: on all outside the main lobe.
     cross_pol: tuple[Region, ...] = ()  # Their levels limit the other polarization.
     scan_deg: float | None = None
     difference_axis: Floats | None = None  # The tangent at `peak` along which the beam is odd.
     difference_lobes: tuple[tuple[Region, ...], ...] = ()  # Where each of the two is sought.
     mask_index: int = 0  # The entry of `mask` that it comes from; a table's beams share one.
-    clearance_deg: float = 0.0  # Its sidelobe regions have retreated this far from `wanted`.
+    clearance_deg: float = 0.0  # A remedy has cut its sidelobe regions back this far from `wanted`.
     still: frozenset[Region] = frozenset()  # Its regions that stay in place under a scan.
     steerer: Steerer | None = None  # With a scan.
     # With a scan: the regions that follow the beam, in a form that holds for every steering.
@@ -57,7 +62,7 @@ class Beam:
 
     @property
     def view(self) -> tuple[Region, ...]:
-        """All that the mask looks at, at 0 dB. A shaped beam's reference is the highest in it."""
+        """All the directions that the mask looks at, as regions at 0 dB."""
         return (self.space,) if self.space else tuple(Arc.whole(cut) for cut in self.cuts)
 
     @property
@@ -66,7 +71,7 @@ class Beam:
 
     @property
     def regions(self) -> tuple[Region, ...]:
-        """All that have a limit or a wanted level."""
+        """Every region that has a limit or a wanted level."""
         ceilings = (*self.sidelobes, *self.sidelobes_dbi, *self.null_regions, *self.cross_pol)
         return (*self.shape, *ceilings)
 

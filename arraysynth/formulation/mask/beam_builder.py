@@ -1,4 +1,4 @@
-"""Builds a beam from its mask."""
+"""Builds a beam from its mask: the part that is the same in cuts and in all directions."""
 
 import math
 from abc import ABC, abstractmethod
@@ -36,7 +36,11 @@ _WIDEST_BEAM_NULLS = 3.0
 
 
 class BeamBuilder(ABC):
-    """What cuts and space share. Subclasses say what an interval, an area or a null is."""
+    """Turns one entry of `mask` into a `Beam`, and steers it.
+
+    Its two subclasses say what an interval, an area or a null is: arcs in `cut_builder.py`, and
+    surfaces in `sphere_builder.py`. A `key` is the place in the spec that an error should name.
+    """
 
     cuts: tuple[Cut, ...]
     space: Zone | None = None
@@ -50,39 +54,45 @@ class BeamBuilder(ABC):
         self.fixed: dict[Key, list[Region]] = {}  # What stays as the beam is steered.
 
     @abstractmethod
-    def ends_deg(self, first_deg: float, second_deg: float, key: Key) -> tuple[float, float]: ...
+    def ends_deg(self, first_deg: float, second_deg: float, key: Key) -> tuple[float, float]:
+        """The two ends of an interval as it is written, checked and in the beam's own angles."""
 
     @abstractmethod
-    def between(
-        self, start_deg: float, stop_deg: float, level: Level, key: Key
-    ) -> list[Region]: ...
+    def between(self, start_deg: float, stop_deg: float, level: Level, key: Key) -> list[Region]:
+        """The regions between two angles."""
 
     @abstractmethod
     def area(self, area: AreaKeys, level: Limit | Shape, key: Key, outside: bool) -> list[Region]:
-        """In the area, or outside it."""
+        """The regions in an area, or outside it."""
 
     @abstractmethod
-    def outside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]: ...
+    def outside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]:
+        """The regions at this angle or more from the peak."""
 
     @abstractmethod
-    def inside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]: ...
+    def inside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]:
+        """The regions within this angle of the peak."""
 
     @abstractmethod
     def with_level(self, region: Region, level: Level, about: Floats) -> Region:
-        """The same directions, with a level of the angle from another."""
+        """The same directions, with a level that is a function of the angle from `about`."""
 
     @abstractmethod
     def sides(self, peak: Floats, axis: Floats, off_deg: float) -> tuple[tuple[Region, ...], ...]:
-        """The halves of the main region, behind the peak and ahead of it along a tangent."""
+        """Where a difference beam's two lobes are sought: behind and ahead of the peak along
+        `axis`.
+        """
 
     @abstractmethod
-    def null(self, null: Null, key: Key) -> list[Region]: ...
+    def null(self, null: Null, key: Key) -> list[Region]:
+        """The regions of a null that is given by a direction and a width."""
 
     @abstractmethod
     def middle(self, shape: Region) -> Floats:
         """A direction in the middle of a shape."""
 
     def cuts_toward(self, peak: Floats) -> tuple[Cut, ...]:
+        """The beam's cuts when it is steered to a direction."""
         return self.cuts
 
     def build(self, name: str) -> Beam:
@@ -111,7 +121,7 @@ class BeamBuilder(ABC):
         return self._with_ceilings(replace(beam, cuts=self.cuts_toward(aim), wanted=aim, peak=aim))
 
     def ceiling(self, written: Ceiling, peak: Floats | None, key: Key) -> list[Region]:
-        """The regions of one entry that gives its extent."""
+        """The regions of one entry of `sidelobes` or `cross_pol` that is not a bare level."""
         limit = written.limit
         if peak is None and isinstance(limit, LogEnvelope):
             raise SpecError("an envelope follows the angle from a 'peak'", (*key, "max_dbi"))
@@ -139,7 +149,7 @@ class BeamBuilder(ABC):
         return self.between(min(ends_deg), max(ends_deg), limit_level(limit, ends_deg), key)
 
     def _with_ceilings(self, beam: Beam) -> Beam:
-        """With all that depends on where it points."""
+        """The beam with all the regions that depend on where it points."""
         relative: list[Region] = []
         absolute: list[Region] = []
         still: set[Region] = set()
@@ -196,10 +206,15 @@ class BeamBuilder(ABC):
         return any(images_in_cut(self.antenna, self.peak, cut) for cut in cuts)
 
     def difference_axis(self, peak: Floats) -> Floats:
+        """The tangent at the peak along which a difference beam is odd."""
         return heading(peak, unit_vector(90.0, self.mask.difference or 0.0))
 
     def _main_radius_deg(self, beam: Beam) -> float:
-        """As far as `outside` says; or else by a uniform array's beam, and short of any region."""
+        """How far the main beam reaches, for a difference beam's lobes and a bare `cross_pol`.
+
+        It reaches to the nearest sidelobe region. If there is none near, a uniform array's beam
+        sets it.
+        """
         stated_deg = [one.outside for one in self.mask.sidelobes if isinstance(one.outside, float)]
         ceilings = (*beam.sidelobes, *beam.sidelobes_dbi)
         clear = [region for region in ceilings if not region.contains(beam.wanted)]
@@ -216,7 +231,7 @@ class BeamBuilder(ABC):
 
     @abstractmethod
     def tangents(self, peak: Floats) -> Floats:
-        """(count, 3): the ways from the peak in which the beam's width is judged."""
+        """The tangents (count, 3) at the peak along which the beam's width is judged."""
 
     def _cross_pol(self, beam: Beam) -> dict[Region, tuple[SweptRegion, ...]]:
         """Each region, with its form under every steering."""
@@ -261,7 +276,7 @@ class BeamBuilder(ABC):
 
 
 def retreated_beam(beam: Beam, off_deg: float) -> Beam:
-    """With no sidelobe region nearer to `wanted` than this, however it is then steered."""
+    """The beam with its sidelobe regions cut back to this angle from it, under every steering."""
 
     def retreated(regions: tuple[Region, ...]) -> tuple[Region, ...]:
         return tuple(part for region in regions for part in region.away_from(beam.wanted, off_deg))

@@ -16,6 +16,7 @@ _SLACK_DEG = 1e-6
 
 
 def refuse_contradictions(beam: Beam, builder: BeamBuilder) -> None:
+    """Raises SpecError if no design could meet the beam's mask, by its geometry alone."""
     mask = builder.mask
     if beam.peak is not None and beam.space is None and not beam.cuts_through_peak:
         needs_a_cut = (mask.max_pointing_error, mask.scan, mask.difference) != (None, None, None)
@@ -82,6 +83,7 @@ def _refuse_overlap(
 
 
 def _lies_under(ceiling: Region, shape: Region, ripple_db: float, antenna: Antenna) -> bool:
+    """Whether a ceiling is, somewhere in a shape, lower than the ripple lets the pattern be."""
     samples = Points.joined(r.samples(antenna, _OVERLAP_STEP_DEG) for r in (shape, ceiling))
     directions = samples.directions
     shared = directions[shape.contains(directions) & ceiling.contains(directions)]
@@ -116,6 +118,7 @@ def _refuse_scan_out_of_view(beam: Beam, scan_deg: float) -> None:
 
 
 def _refuse_idle_difference(beam: Beam, axis: Floats, antenna: Antenna) -> None:
+    """Refuses a difference beam that the array cannot make, or that the cuts cannot see."""
     if np.ptp(antenna.positions @ axis) < 1e-6:
         raise SpecError(
             "seen from 'peak', the array has no width along this phi, so it cannot make a "

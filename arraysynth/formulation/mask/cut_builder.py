@@ -1,4 +1,4 @@
-"""A mask over cuts, whose regions are arcs."""
+"""Builds a beam whose mask holds in cuts. Its regions are arcs."""
 
 from dataclasses import replace
 
@@ -23,11 +23,13 @@ _LEAST_ALIGNMENT = 0.5 - 1e-9
 
 
 def cut_from_axis(antenna: Antenna) -> Cut:
-    """From a line's own axis, through the way that it faces."""
+    """The cut of `angles: axis`: from a line's own axis, through the way that it faces."""
     return replace(Cut.from_axis(), circle=Circle.great(antenna.frame[:, 0], antenna.facing))
 
 
 class CutBuilder(BeamBuilder):
+    """Each region of the mask becomes one arc in each cut. `BeamBuilder` describes the methods."""
+
     def __init__(self, mask: BeamMask, antenna: Antenna, frame: Frame, from_axis: bool) -> None:
         super().__init__(mask, antenna, frame)
         self.from_axis = from_axis
@@ -48,7 +50,10 @@ class CutBuilder(BeamBuilder):
             self.peak = None
 
     def _elevation_cut(self, phi_deg: float) -> Cut:
-        """The half of its plane that the array faces, or that an upright one's beam lies in."""
+        """The 180° of the plane at one φ that the array faces.
+
+        An array with no ground whose beam lies under the horizon gets the half that holds the beam.
+        """
         cut, middle_deg = Cut.elevation(phi_deg), 0.0
         if self.frame.facing[2] < 1 - 1e-12:
             middle_deg = round(cut.circle.nearest_deg(self.frame.facing), 9)
@@ -59,7 +64,7 @@ class CutBuilder(BeamBuilder):
         return replace(cut, start_deg=float(middle_deg - 90), stop_deg=float(middle_deg + 90))
 
     def _lowest_theta_deg(self, cut: Cut) -> float:
-        """Of the peak or the shape: the angle in a cut that is furthest from +z."""
+        """The angle in a cut, of the peak or of the shape, that is furthest from +z."""
         peak, shape = self.mask.peak, self.mask.shape
         if isinstance(peak, Direction):
             return cut.circle.nearest_deg(direction_of(peak, self.frame))
@@ -73,7 +78,12 @@ class CutBuilder(BeamBuilder):
         return beam
 
     def _halves(self, beam: Beam) -> tuple[Cut, ...]:
-        """A line's cut may hold its own mirror image. A mask on one side looks only there."""
+        """The half of the cut on the mask's side, if the other half is its mirror image; else
+        nothing.
+
+        A line's pattern is symmetric in a cut that holds its axis. A mask that is written on one
+        side should not be blamed for the image of the beam on the other.
+        """
         fixed = [*beam.shape, *(region for regions in self.fixed.values() for region in regions)]
         is_relative = beam.lobe_limit_db is not None or any(
             isinstance(written.outside, float) for written in self.mask.sidelobes

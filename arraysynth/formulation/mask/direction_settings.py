@@ -57,6 +57,7 @@ Corner = Pair[Annotated[float, Field(ge=-2, le=2), RealNumber]]
 
 
 def check_elevations(el: float | tuple[float, float] | None) -> None:
+    """Refuses an elevation past ±90°."""
     for el_deg in el if isinstance(el, tuple) else (el or 0.0,):
         if abs(el_deg) > 90:
             raise SpecError(f"elevation runs from -90 to 90, so {el_deg:g} is too far", ("el",))

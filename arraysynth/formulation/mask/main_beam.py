@@ -1,4 +1,9 @@
-"""All that lies outside a pattern's main beam, wherever that ends."""
+"""The regions outside a pattern's main lobe, in which a bare sidelobe limit holds.
+
+The main lobe reaches outward from the peak, from each lobe of a difference beam, or from the edge
+of a shape, to the first null or shoulder (`antenna/lobes/first_null_search.py`). What is left is a
+set of arcs in a cut, two annular cones about a line, and otherwise the outside of a polygon.
+"""
 
 import math
 from collections.abc import Sequence
@@ -30,10 +35,9 @@ Span = tuple[float, float]
 def outside_main_beam(
     beam: Beam, pattern: Pattern, peaks: Sequence[Floats] = ()
 ) -> tuple[Region, ...]:
-    """Regions at the level `lobe_limit_db`; none if the pattern has no lobe outside its beam.
+    """Regions at the level `lobe_limit_db`; none if the main lobe fills all that is in view.
 
-    The main beam reaches from the peak, from each lobe of a difference beam, or from the edge of
-    a shape, to the first dip or shoulder. `peaks` are a difference beam's lobes, if they are known.
+    `peaks` are those of a difference beam's lobes, if they are known.
     """
     level = constant(beam.lobe_limit_db or 0.0)
     centres = (
@@ -107,7 +111,7 @@ def _highest_direction(regions: tuple[Region, ...], pattern: Pattern) -> Floats:
 def _ends_deg(
     pattern: Pattern, circle: Circle, main: Span, limits: Span, peak_level_db: float
 ) -> Span:
-    """Where the main beam ends either side of a span of a circle; infinite if at no dip."""
+    """Where the main lobe ends on either side of a span of a circle; infinite where it does not."""
     sides = np.array([-1.0, 1.0])
     rays = Rays(
         at=lambda chosen, reaches: circle.at(sides[chosen, None] * reaches),
@@ -122,6 +126,7 @@ def _ends_deg(
 def _spans_outside(
     beam: Beam, index: int, pattern: Pattern, centres: list[Floats], peak_level_db: float
 ) -> list[Span]:
+    """The intervals of one cut that lie outside the main lobe."""
     cut = beam.cuts[index]
     whole = (cut.start_deg, cut.stop_deg)
     mains = _main_spans(beam, index, pattern, centres)
@@ -151,7 +156,7 @@ def _reach_deg(cut: Cut, main: Span) -> Span:
 
 
 def _main_spans(beam: Beam, index: int, pattern: Pattern, centres: list[Floats]) -> list[Span]:
-    """What is known to be main beam in a cut, before the search goes outward from it."""
+    """The intervals of a cut that are known to be main lobe, from which the search goes outward."""
     cut = beam.cuts[index]
     if shaped_deg := beam.shaped_deg(index):
         turn_deg = 360 * round((cut.start_deg + cut.stop_deg - sum(shaped_deg)) / 720)
@@ -181,7 +186,7 @@ def _outside_cones(
     peak_level_db: float,
     level: Level,
 ) -> tuple[Region, ...]:
-    """A line's beam is a cone about its axis, and so are its nulls."""
+    """The regions for a line, whose beam and nulls are cones about its axis."""
     inside = Points.joined(part.samples(pattern.antenna, 1.0) for part in beam.shape).directions
     angles_deg = separation_deg(np.concatenate([inside, centres]), axis)
     main = (float(angles_deg.min()), float(angles_deg.max()))
@@ -197,7 +202,10 @@ def _outside_cones(
 def _outside_ring(
     space: Zone, ring: Zone, pattern: Pattern, peak_level_db: float, level: Level
 ) -> tuple[Region, ...]:
-    """A conical beam has sidelobes within it too: they start where every ray inward has ended."""
+    """The regions for a ring-shaped beam, which has sidelobes inside the ring too.
+
+    Those start where the main lobe has ended on every ray inward.
+    """
     boundary = find_main_lobe_boundary(pattern, ring.axis, space.zenith, ring, peak_level_db)
     main, limits = (ring.inner_deg, ring.outer_deg), (0.0, ring.outer_deg)
     meridians = (Cut.elevation(phi_deg).circle for phi_deg in range(0, 360, 15))

@@ -9,6 +9,7 @@ Written = float | Direction
 
 
 def beam_count(mask: BeamMask) -> int:
+    """How many beams one entry of `mask` makes."""
     if not isinstance(mask.peaks, PeakGrid):
         return len(mask.peaks) if mask.peaks else 1
     az_step, el_step = _steps_deg(mask.peaks)
@@ -16,7 +17,10 @@ def beam_count(mask: BeamMask) -> int:
 
 
 def named_peaks(mask: BeamMask, index: int) -> list[tuple[str, Written | None]]:
-    """A table's beams are named for their directions, after the entry's own name if it has one."""
+    """The name and the peak of each beam of an entry.
+
+    A table's beams are named for their directions, after the entry's own name if it has one.
+    """
     if mask.peaks is None:
         return [(mask.name or f"beam{index + 1}", mask.peak)]
     peaks = _nodes(mask.peaks) if isinstance(mask.peaks, PeakGrid) else mask.peaks
@@ -54,7 +58,7 @@ def _count(ends_deg: float | tuple[float, float], step_deg: float) -> int:
 
 
 def _angles_deg(ends_deg: float | tuple[float, float], step_deg: float) -> list[float]:
-    """From the first end, in whole steps, as far as the second."""
+    """The angles from the first end toward the second, in whole steps."""
     if not isinstance(ends_deg, tuple):
         return [ends_deg]
     step = math.copysign(step_deg, ends_deg[1] - ends_deg[0])

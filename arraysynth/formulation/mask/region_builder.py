@@ -1,4 +1,4 @@
-"""Turns a beam's mask, as written, into regions of the sphere."""
+"""Turns a spec's `mask` into beams. This is the way in to the builders beside it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -39,7 +39,10 @@ TABLE_POINTING_BEAMWIDTHS = 0.1
 
 
 def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) -> tuple[Beam, ...]:
-    """One for each entry of `mask`, or for each of its `peaks`."""
+    """One beam for each entry of `mask`, or for each of its `peaks`.
+
+    `from_axis` is `angles: axis`. Raises SpecError at a mask that contradicts itself.
+    """
     if (count := sum(map(beam_count, masks))) > input_limits.PEAKS:
         raise SpecError(
             f"there are {count:,} beams, and the limit is {input_limits.PEAKS:,}", ("mask",)
@@ -79,6 +82,7 @@ def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) ->
 
 
 def _table_pointing_deg(beam: Beam, builder: BeamBuilder) -> float | None:
+    """The default pointing limit of a table's beam: a tenth of a uniform array's beamwidth."""
     if beam.space is None and not beam.cuts_through_peak:
         return None
     null_deg = first_null_deg(builder.antenna, beam.wanted, builder.tangents(beam.wanted))
@@ -86,18 +90,18 @@ def _table_pointing_deg(beam: Beam, builder: BeamBuilder) -> float | None:
 
 
 def steered_beam(beam: Beam, aim: Floats) -> Beam:
-    """A scanned beam toward one aim. Regions that stay where they are remain the same objects."""
+    """A scanned beam, steered to `aim`. Its fixed regions remain the same objects."""
     assert beam.steerer, "only a beam with a scan can be steered"
     return beam.steerer.steered(beam, aim)
 
 
 def visible_sphere(antenna: Antenna) -> Zone:
-    """All that the ground does not hide."""
+    """All the directions that the ground does not hide."""
     return Zone.above(antenna.zenith) if antenna.ground else Zone(Z_AXIS, 0.0, 180.0, None)
 
 
 def beam_toward(name: str, direction: Floats, antenna: Antenna) -> Beam:
-    """A beam with no mask that looks at all of space, cut through a direction."""
+    """A beam with no limits that looks in all directions, with its cuts through this one."""
     theta_deg, phi_deg = (round(float(angle), 6) for angle in polar_angles_deg(direction))
     space = visible_sphere(antenna)
     return Beam(name, cuts_in(space, theta_deg, phi_deg), unit_vector(theta_deg, phi_deg), space)

@@ -1,4 +1,4 @@
-"""A mask over all directions, whose regions are zones and areas."""
+"""Builds a beam whose mask holds in all directions. Its regions are annular cones and areas."""
 
 from dataclasses import replace
 
@@ -58,6 +58,8 @@ def cuts_in(space: Zone, theta_deg: float, phi_deg: float) -> tuple[Cut, ...]:
 
 
 class SphereBuilder(BeamBuilder):
+    """The builder for `phi: all`. `BeamBuilder` describes the methods."""
+
     space: Zone
 
     def __init__(self, mask: BeamMask, antenna: Antenna, frame: Frame, space: Zone) -> None:
@@ -99,7 +101,7 @@ class SphereBuilder(BeamBuilder):
         return [zone]
 
     def area(self, area: AreaKeys, level: Limit | Shape, key: Key, outside: bool) -> list[Region]:
-        """A level that varies runs up a box of azimuth and elevation, or out from a cone's axis."""
+        """A sloping level follows the elevation in a box, or the angle from a cone's axis."""
         outline, place = outline_of(area, self.frame, key), (*key, area.area_keys[0])
         ends_deg = (0.0, area.radius) if area.radius else elevations_deg(area, key)
         profile = (
@@ -156,7 +158,7 @@ class SphereBuilder(BeamBuilder):
         return np.asarray(np.cos(bearings) * first + np.sin(bearings) * np.cross(peak, first))
 
     def sides(self, peak: Floats, axis: Floats, off_deg: float) -> tuple[tuple[Region, ...], ...]:
-        # The null runs round a cone, about the way along the array in which the weights are odd.
+        # The null is a cone about the axis in the array along which the weights are odd.
         along: Floats = self.antenna.axes.T @ (self.antenna.axes @ axis)
         length = float(np.linalg.norm(along))
         along = along / length if length > 1e-9 else axis

@@ -17,7 +17,7 @@ _PAST_THE_HORIZON = 1.5
 
 
 def direction_of(written: float | Direction, frame: Frame) -> Floats:
-    """A bare angle is θ at φ = 0."""
+    """The unit vector of a written direction. A bare angle is θ at φ = 0."""
     if not isinstance(written, Direction):
         return unit_vector(written, 0.0)
     if written.theta is not None:
@@ -26,6 +26,7 @@ def direction_of(written: float | Direction, frame: Frame) -> Floats:
 
 
 def outline_of(area: AreaKeys, frame: Frame, key: Key) -> Outline:
+    """The outline of a written area: a cone, a polygon, or a box in u and v or in az and el."""
     if area.around is not None and area.radius is not None:
         return ConeOutline(direction_of(area.around, frame), 0.0, area.radius)
     if area.polygon is not None:
@@ -42,6 +43,7 @@ def outline_of(area: AreaKeys, frame: Frame, key: Key) -> Outline:
 
 
 def elevations_deg(area: AreaKeys, key: Key) -> tuple[float, float]:
+    """The two elevations of a box, as they are written; all elevations by default."""
     return _ends(area.el, (-90.0, 90.0), (*key, "el"))
 
 
@@ -61,7 +63,7 @@ def _cosines(written: tuple[float, float] | None, key: Key) -> list[float]:
 
 
 def _corners(written: tuple[tuple[float, float], ...], key: Key) -> Floats:
-    """Without repeats, such as the first corner written again at the end."""
+    """A polygon's corners (count, 2), without repeats. One that crosses itself is refused."""
     corners = np.array(written)
     corners = corners[np.abs(corners - np.roll(corners, -1, axis=0)).max(axis=1) > 1e-9]
     if len(corners) < 3 or np.linalg.matrix_rank(corners - corners[0], tol=1e-9) < 2:

@@ -8,7 +8,11 @@ from arraysynth.formulation.mask.mask_settings import Limit, LogEnvelope, Shape
 
 
 def limit_level(limit: Limit, ends_deg: tuple[float, float] = (0.0, 0.0)) -> Level:
-    """A pair runs between the two ends. An envelope is of the angle from the peak."""
+    """A written limit as a function of an angle.
+
+    A pair of levels runs straight between the two ends. An envelope follows the angle from the
+    peak.
+    """
     if isinstance(limit, LogEnvelope):
         floor_db = -math.inf if limit.floor is None else limit.floor
         return Envelope(limit.at_1_deg, limit.per_decade, floor_db)
@@ -19,6 +23,7 @@ def limit_level(limit: Limit, ends_deg: tuple[float, float] = (0.0, 0.0)) -> Lev
 
 
 def wanted_level(shape: Shape, ends_deg: tuple[float, float]) -> Level:
+    """A shape's wanted level as a function of the angle between its two ends."""
     if shape.cosecant_from is not None:
         return Cosecant(shape.cosecant_from)
     if shape.points is None:

@@ -1,4 +1,4 @@
-"""The room that `vary.position` gives the elements: a line, a disc or a rectangle."""
+"""The aperture in which `vary.position` lets the elements move: a line, a disc or a rectangle."""
 
 import numpy as np
 
@@ -18,7 +18,10 @@ FEWEST_THAT_MOVE = 2
 
 
 def room_of(vary: Vary, placement: Placement, wave: Wave | float | None) -> Room | None:
-    """Whether or not all the elements fit in it."""
+    """The limits on the positions, in wavelengths; None if they do not vary.
+
+    It does not check that the elements fit: `check_fit` does.
+    """
     if (position := vary.position) is None:
         return None
     count, axes = len(placement.positions), placement.frame.T
@@ -51,7 +54,7 @@ def room_of(vary: Vary, placement: Placement, wave: Wave | float | None) -> Room
 
 
 def capacity(room: Room) -> int:
-    """About the most of its elements that fit. That many do."""
+    """The most elements, up to the number asked for, for which a packing is found."""
     if room.fits:
         return room.count
     low, high = 1, room.count
@@ -62,6 +65,7 @@ def capacity(room: Room) -> int:
 
 
 def check_fit(room: Room) -> None:
+    """Refuses elements that do not fit in their aperture at their least spacing."""
     if room.fits:
         return
     crowd = f"{room.count:,} elements at least {room.min_spacing:g} wavelengths apart"
@@ -79,7 +83,7 @@ def check_fit(room: Room) -> None:
 
 
 def placed_at(placement: Placement, positions: Floats) -> Placement:
-    """Elements that have moved, which may be fewer. They keep no place in a lattice or a ring."""
+    """The placement of elements that have moved, and may be fewer. It has no lattice or rings."""
     return Placement(
         np.asarray(positions),
         failed=placement.failed,

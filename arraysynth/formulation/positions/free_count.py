@@ -1,4 +1,4 @@
-"""Elements that move, and of which any number may be used.
+"""Elements whose positions and whose number both vary, for `goal: fewest_elements`.
 
 A design keeps a row for every element. The unused ones have no amplitude, lie at the origin, and
 come in the middle of the list, so that each half of a line stays in its half of the rows.
@@ -27,7 +27,11 @@ from arraysynth.formulation.positions.aperture_settings import (
 
 
 class FreeCount(Parameterisation):
-    """A search vector ends in the count. The array of that count reads the start of each part."""
+    """A parameterisation whose search vector ends in the number of elements.
+
+    The vector has amplitudes, phases and positions for all the elements. An array of fewer uses the
+    first values of each of those parts.
+    """
 
     def __init__(
         self, vary: Vary, placement: Placement, beams: Sequence[Beam], frequency_hz: float | None
@@ -43,7 +47,7 @@ class FreeCount(Parameterisation):
         self._of_count: dict[int, Parameterisation] = {}
 
     def of_count(self, count: int) -> Parameterisation:
-        """Of the most elements, up to so many, that fit."""
+        """The parameterisation of this many elements, or of the most that fit if that is fewer."""
         assert self.room is not None
         if count not in self._of_count:
             fitting = count
@@ -55,7 +59,9 @@ class FreeCount(Parameterisation):
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats, Bools]:
-        """Positions are shares of their ranges, which depend on the count."""
+        """The search vector's limits. A position is a share of its range, which depends on the
+        count.
+        """
         stop, places = self.first_shift, len(self.positions) * (2 if self.plane else 1)
         lower, upper, periodic = (ends[:stop] for ends in super().bounds)
         return (
@@ -83,6 +89,7 @@ class FreeCount(Parameterisation):
         return Excitation(amplitudes.reshape(members, self.amplitude_count), offsets_deg, positions)
 
     def _vectors_of(self, used: Parameterisation, vectors: Floats) -> Floats:
+        """The search vectors of the smaller array `used`, taken from those of the whole."""
         members, elements = len(vectors), len(self.positions)
         lower, upper, _ = used.bounds
         amplitudes, offsets_deg, shares = np.split(
@@ -97,7 +104,7 @@ class FreeCount(Parameterisation):
         return np.clip(np.hstack([part.reshape(members, -1) for part in parts]), lower, upper)
 
     def _wired(self) -> Wiring:
-        """Which elements mirror each other depends on the count."""
+        """Gives each element its own channel, since the mirror pairs depend on the count."""
         return Wiring(*[np.arange(len(self.positions))] * 3)
 
     def _check_fit(self, room: Room) -> None:
@@ -105,6 +112,7 @@ class FreeCount(Parameterisation):
 
 
 def used_rows(used: int, elements: int) -> Ints:
+    """The rows of the elements in use: the first and the last of the list."""
     first_half = used // 2
     return np.delete(np.arange(elements), slice(first_half, first_half + elements - used))
 

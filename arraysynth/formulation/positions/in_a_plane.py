@@ -1,4 +1,9 @@
-"""A flat array whose positions vary, and how any values make positions that keep its limits."""
+"""Positions in a disc or a rectangle that keep a least spacing d.
+
+No simple map gives just the allowed layouts, as one does on a line, so any points are repaired. The
+overlap Σ max(d − |pₘ − pₙ|, 0)² is descended with momentum, with the points held inside the
+outline. If they jam, each takes the nearest free site of a lattice packing.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,17 +18,18 @@ _MIRRORS = np.array([[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]])
 _ROUNDING = 1e-9
 # Points are pushed toward a spacing this much wider, so that they pass the least in a few steps.
 _OVERSHOOT = 0.004
-# The heavy ball: stable with six neighbours in contact.
+# Gradient descent with momentum. These values are stable with six neighbours in contact.
 _PUSHES, _PUSH_STEP, _MOMENTUM = 200, 0.2, 0.75
 _HALVINGS = 7
 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """The limits on positions that vary, in wavelengths. Points (count, 2) are along `axes`.
+    """The limits on the positions of a flat array, in wavelengths.
 
-    A symmetric layout lists sets of four mirror images. Of the elements left over, two make a pair
-    on the longer axis, and an odd one is at the origin. Its free points are the first of each set.
+    Points are (count, 2), along `axes`. A symmetric layout lists sets of four mirror images. Of the
+    elements left over, two make a pair on the longer axis, and an odd one is at the origin. The
+    free points, which the search moves, are the first of each set.
     """
 
     count: int
@@ -34,7 +40,7 @@ class Plane:
 
     @cached_property
     def twins(self) -> Ints:
-        """The free point that each element follows."""
+        """For each element, the index of the free point that it is a mirror image of."""
         index = np.arange(self.count)
         if not self.symmetric:
             return index
@@ -43,7 +49,7 @@ class Plane:
 
     @cached_property
     def signs(self) -> Floats:
-        """(count, 2): each element is at these times its free point."""
+        """(count, 2): the factors that take each element's free point to the element."""
         if not self.symmetric:
             return np.ones((self.count, 2))
         return np.vstack([np.tile(_MIRRORS, (self._sets, 1)), self._left_over_signs])
@@ -89,16 +95,15 @@ class Plane:
         return np.reshape(points, (len(values), self.count, 2)) @ self.axes
 
     def points_of(self, free: Floats) -> Floats:
+        """All the points, from the free ones."""
         return np.asarray(free[self.twins] * self.signs)
 
     def free_of(self, points: Floats) -> Floats:
+        """The free points among all."""
         return points[self._firsts]
 
     def repaired(self, points: Floats) -> Floats:
-        """Points near these that keep the limits; the same ones, if they do.
-
-        Neighbours push each other apart. If they jam, each takes the nearest place of a packing.
-        """
+        """Points near these that keep the limits; the same ones, if they do already."""
         from arraysynth.formulation.positions.spacing_kernels import nearest_free_sites, overlap
 
         moved, velocity = self.outline.clipped(points), np.zeros_like(points)
@@ -116,7 +121,7 @@ class Plane:
 
     @property
     def _sets(self) -> int:
-        """Of four mirror images, or of one element with no symmetry."""
+        """How many sets of four mirror images there are or, with no symmetry, how many elements."""
         return self.count // 4 if self.symmetric else self.count
 
     @cached_property
@@ -136,7 +141,7 @@ class Plane:
         return self.points_of(np.vstack([sites, corners]))
 
     def _sites(self, spacing: float) -> Floats:
-        """The most places for the sets' first points, with any left-over pair on the outline."""
+        """The sites for the free points in the fullest packing, clear of any left-over elements."""
         left_over = self._left_over_signs * self.outline.halves
 
         def usable(sites: Floats) -> Floats:
@@ -156,7 +161,7 @@ class Plane:
 
     @cached_property
     def _widest_spacing(self) -> float:
-        """About the widest at which a packing has room for all."""
+        """About the widest spacing at which a packing has room for all the elements."""
         longest = 2 * float(self.outline.halves.max())
         low = max(math.sqrt(self.outline.area / self.count), longest / self.count)
         high = 3 * low
@@ -171,6 +176,6 @@ class Plane:
 
     @cached_property
     def _spare_sites(self) -> Floats:
-        """More than are needed where that can be, so that the choice among them is wide."""
+        """The sites for jammed points. They are more than are needed, so each finds one nearby."""
         closer = max(self.min_spacing, self._widest_spacing / 2)
         return self._sites(closer if self._has_room(closer) else self._widest_spacing)

@@ -1,4 +1,13 @@
-"""A line whose positions vary, and how shifts make positions that keep its limits."""
+"""Positions on a line that keep an aperture and a least spacing by construction.
+
+The N elements start packed at the least spacing d. Each has a shift sₙ between 0 and the slack,
+which is the aperture less (N − 1) d. With the shifts sorted,
+
+    xₙ = n d + sₙ,
+
+so every vector of shifts keeps both limits, and every allowed layout has such a vector. The line is
+then centred on the origin. With `symmetric`, one half's shifts are mirrored for the other.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +18,7 @@ from arraysynth.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """The limits on positions that vary, in wavelengths."""
+    """The limits on the positions of a line, in wavelengths."""
 
     count: int
     aperture: float
@@ -19,7 +28,7 @@ class Line:
 
     @property
     def twins(self) -> Ints:
-        """The same for mirror images, under `symmetric`."""
+        """A number for each element, which its mirror image shares under `symmetric`."""
         index = np.arange(self.count)
         return np.minimum(index, index[::-1]) if self.symmetric else index
 
@@ -35,11 +44,12 @@ class Line:
 
     @property
     def bounds(self) -> Floats:
-        """(free_count, 3): the ends of each shift, and that it is not periodic."""
+        """(free_count, 3): each shift's lower and upper limit, and 0 for "not periodic"."""
         return np.tile([0, self.slack, 0], (self.free_count, 1))
 
     @property
     def free_count(self) -> int:
+        """How many shifts there are."""
         return self.count // 2 if self.symmetric else self.count
 
     @property
@@ -57,7 +67,7 @@ class Line:
         return shifts if self.symmetric else shifts + self.slack / 2
 
     def positions_of(self, shifts: Floats) -> Floats:
-        """(..., count, 3), along `axis`."""
+        """The positions (..., count, 3) along `axis`, from shifts (..., free_count)."""
         return self.x_of(shifts)[..., None] * self.axis
 
     def x_of(self, shifts: Floats) -> Floats:

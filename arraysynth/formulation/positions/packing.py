@@ -1,4 +1,4 @@
-"""Lattices of places that keep a least spacing, in a disc or a rectangle about the origin."""
+"""Square, hexagonal and ring packings of points at a least spacing, in a disc or a rectangle."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,10 @@ _DISC_OFFSETS = ((0.0, 0.0), (0.5, 0.0), (0.5, _HEX_ROW / 3), (0.5, 0.5))
 
 @dataclass(frozen=True)
 class Outline:
-    """It reaches `half_x` and `half_y` from the origin, in wavelengths. A disc's are its radius."""
+    """A rectangle or a disc about the origin, with half-widths in wavelengths.
+
+    For a disc, both are its radius.
+    """
 
     half_x: float
     half_y: float
@@ -40,14 +43,14 @@ class Outline:
         return self.excess(points) <= _ROUNDING
 
     def clipped(self, points: Floats) -> Floats:
-        """The nearest points that it holds."""
+        """The nearest point inside it to each of the points (count, 2)."""
         if self.is_disc:
             radii = np.hypot(points[:, :1], points[:, 1:])
             return np.asarray(points * (self.half_x / np.maximum(radii, self.half_x)))
         return np.clip(points, -self.halves, self.halves)
 
     def packings(self, spacing: float) -> Iterator[Floats]:
-        """Sets of points (points, 2) in it, each at least `spacing` from the others of its set."""
+        """Several packings (points, 2) of it, each with its points at least `spacing` apart."""
         offsets = np.array(_DISC_OFFSETS) * spacing
         if not self.is_disc:
             offsets = np.vstack([-self.halves, offsets[-1]])
@@ -64,7 +67,7 @@ class Outline:
 
 
 def _lattice(halves: Floats, offset: Floats, spacing: float, is_hexagonal: bool) -> Floats:
-    """It has a node at `offset`, and covers the rectangle."""
+    """A lattice that has a node at `offset`, and covers the rectangle."""
     steps = spacing * np.array([1.0, _HEX_ROW if is_hexagonal else 1.0])
     first, last = np.floor((-halves - offset) / steps) - 1, np.ceil((halves - offset) / steps)
     column, row = np.meshgrid(*(np.arange(a, b + 1) for a, b in zip(first, last, strict=True)))
@@ -74,7 +77,7 @@ def _lattice(halves: Floats, offset: Floats, spacing: float, is_hexagonal: bool)
 
 
 def _rings(radius: float, spacing: float) -> Floats:
-    """Circles from the rim inward, which hold more than a lattice does in a small disc."""
+    """Rings of points from the edge inward. In a small disc they hold more than a lattice."""
     rings = []
     for ring_radius in np.maximum(np.arange(radius, -_ROUNDING, -spacing), 0.0):
         count = 1

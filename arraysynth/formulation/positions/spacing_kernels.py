@@ -10,8 +10,11 @@ from arraysynth.compiled import kernel
 
 @kernel
 def overlap(points: Floats, spacing: float) -> tuple[float, Floats, float]:
-    """Σ (spacing − distance)² over the pairs that are too near, its gradient, and the worst term's
-    root."""
+    """Σ (spacing − distance)² over the pairs that are too near, its gradient, and the worst
+    shortfall.
+
+    The points (count, 2) are swept in order of x, so that far pairs are never compared.
+    """
     order = np.argsort(points[:, 0])
     gradient, total, worst = np.zeros_like(points), 0.0, 0.0
     for rank in range(len(order)):
@@ -37,7 +40,7 @@ def overlap(points: Floats, spacing: float) -> tuple[float, Floats, float]:
 
 @kernel
 def nearest_free_sites(points: Floats, sites: Floats) -> Ints:
-    """Each point in turn takes the nearest site that is left."""
+    """For each point in turn, the index of the nearest site that no earlier one has taken."""
     taken, chosen = np.zeros(len(sites), dtype=np.bool_), np.zeros(len(points), dtype=np.intp)
     for point in range(len(points)):
         least = np.inf

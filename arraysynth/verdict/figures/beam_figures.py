@@ -1,4 +1,4 @@
-"""Every figure of one beam."""
+"""Gathers every figure of one beam into the record that is stored."""
 
 import math
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ _POINTING_ERROR = "pointing error"
 
 
 def pattern_figures(reading: Reading) -> BeamFigures:
-    """Those that need no mask."""
+    """The figures that need no mask, at one frequency and one steering."""
     beam, pattern = reading.beam, reading.pattern
     lobes = lobe_figures(reading)
     theta_deg, phi_deg = _angles_deg(lobes.peak.direction)
@@ -125,6 +125,7 @@ def _return_loss_db(reading: Reading) -> float:
 
 
 def _under_the_beam_db(reading: Reading) -> float:
+    """How far under 0 dB the highest cross-polar level is, within the limit's regions."""
     regions = map(_at_zero_db, reading.beam.cross_pol)
     return reading.reference[1] - (highest_db(regions, reading.cross_polar) or 0.0)
 
@@ -138,7 +139,10 @@ def _at_zero_db(region: Region) -> Region:
 
 
 def _cross_pol_limit_db(beam: Beam) -> float | None:
-    """If it is one level throughout. The slack then tells the highest level, with no search."""
+    """The cross-polar limit, if it is one level throughout.
+
+    The slack then gives the highest level, with no further search.
+    """
     levels = [region.level for region in beam.cross_pol]
     limits_db = {float(level(np.zeros(()))) for level in levels}
     return limits_db.pop() if len(limits_db) == 1 and all(map(is_constant, levels)) else None
@@ -151,7 +155,8 @@ def _negated(least: Mapping[str, float], name: str) -> float | None:
 def _with_worst_cases(
     problem: Problem, beam: Beam, assessment: BeamAssessment, figures: BeamFigures
 ) -> BeamFigures:
-    # The tightest limit comes first. A pointing limit's degrees compare with no level.
+    """The figures, with the frequency and the steering at which each limit and loss is worst."""
+    # The tightest limit comes first. Degrees do not compare with dB, so a kept pointing is last.
     limits = sorted(
         assessment.slacks,
         key=lambda name: (

@@ -1,4 +1,4 @@
-"""A beam's peak, widths and highest sidelobe, in each of its cuts and in all that it looks at."""
+"""A beam's peak, beamwidths and sidelobe level: in each cut, and over all that it looks at."""
 
 from dataclasses import dataclass, replace
 
@@ -14,6 +14,8 @@ from arraysynth.verdict.record import CutFigures
 
 @dataclass(frozen=True, eq=False)
 class LobeFigures:
+    """The beam's true peak, its sidelobe level from 0 dB, and the figures of each cut."""
+
     peak: Lobe
     sll_db: float | None
     cuts: tuple[CutFigures, ...]
@@ -55,7 +57,7 @@ def lobe_figures(reading: Reading) -> LobeFigures:
 
 
 def azimuth_deg(angle_deg: float) -> float:
-    """From 0 up to 360. What would print as 360.00 is 0."""
+    """The same angle in [0, 360), where one that would print as 360.00 is 0."""
     return 0.0 if angle_deg % 360 > 359.995 else angle_deg % 360
 
 
@@ -86,7 +88,7 @@ def _lobes_in(reading: Reading, index: int) -> CutLobes:
 
 
 def _shaped_deg(beam: Beam, cut_index: int) -> tuple[float, float] | None:
-    """The shaped region's ends, turned so that they lie in the cut."""
+    """The ends of the shape in a cut, moved by whole turns so that they lie within it."""
     ends_deg, cut = beam.shaped_deg(cut_index), beam.cuts[cut_index]
     if ends_deg is None or not isinstance(beam.shape[0], Arc):
         return ends_deg

@@ -1,4 +1,4 @@
-"""Where on the whole sphere a pattern is strongest, wherever its mask looks."""
+"""The pattern's highest point on the whole sphere, wherever its mask looks, for the directivity."""
 
 import math
 from functools import lru_cache
@@ -24,9 +24,9 @@ _MOST_RIDGES = 32
 
 
 def strongest(pattern: Pattern, known: Lobe, searched: Zone | None = None) -> Lobe:
-    """`known`, unless a lobe is stronger. It also stands if the array is too large to search.
+    """The highest lobe. It is `known` if none is higher, or if the array is too large to search.
 
-    `searched` is where it is already known to be the strongest.
+    `searched` is a region in which `known` is already known to be the highest.
     """
     antenna = pattern.antenna
     is_front_enough = _is_no_stronger_behind(antenna)
@@ -48,7 +48,10 @@ def strongest(pattern: Pattern, known: Lobe, searched: Zone | None = None) -> Lo
 
 @lru_cache(maxsize=4)
 def _is_no_stronger_behind(antenna: Antenna) -> bool:
-    """A flat array's factor is the same behind it as in front, so the element decides."""
+    """Whether the hemisphere behind the array needs no search.
+
+    A flat array's factor is the same behind it as in front, so the element's pattern decides.
+    """
     has_own_files = antenna.is_embedded and isinstance(antenna.source, SimulatedPatterns)
     if has_own_files or np.ptp(antenna.positions @ antenna.facing) > 1e-9:
         return False
@@ -60,7 +63,11 @@ def _is_no_stronger_behind(antenna: Antenna) -> bool:
 
 
 def _strongest_of_line(pattern: Pattern, axis: Floats) -> Floats:
-    """A line's factor is level round each cone about it, so there the element's best counts."""
+    """The highest point of a line's pattern.
+
+    The array factor is constant on each cone about the line, so each cone counts with the element's
+    highest gain on it.
+    """
     antenna = pattern.antenna
     first, second = tangents(axis)
     meridian = Circle.great(axis, first)

@@ -1,4 +1,4 @@
-"""Where to look at a design that has no mask."""
+"""Chooses the cuts in which to measure a design that has no mask."""
 
 from arraysynth.antenna.elements.element_types import Dipole
 from arraysynth.antenna.field.pattern import Pattern
@@ -17,7 +17,7 @@ from arraysynth.verdict.reading import reference_of
 
 
 def beams_of(problem: Problem, design: Design) -> tuple[Beam, ...]:
-    """The mask's beams. With no mask, each looks where the design points."""
+    """The mask's beams or, with no mask, a beam toward the peak of each of the patterns."""
     names = problem.unmasked_names or [f"beam{n + 1}" for n in range(len(design.phases_deg))]
     return problem.beams or tuple(
         _beam_without_mask(name, pattern, problem.settings.angles == "axis")
@@ -26,6 +26,7 @@ def beams_of(problem: Problem, design: Design) -> tuple[Beam, ...]:
 
 
 def _beam_without_mask(name: str, pattern: Pattern, from_axis: bool) -> Beam:
+    """The cut at φ = 0 if that holds the pattern's peak, and otherwise all directions."""
     antenna = pattern.antenna
     if antenna.element.is_partly_known:
         cut = unmasked_cut(antenna, from_axis)

@@ -1,4 +1,9 @@
-"""Whether a design from anywhere keeps the limits under `vary`, up to one scale and phase."""
+"""Checks the amplitudes and the phases of any design against the limits under `vary`.
+
+A design may come from another tool, so it may be scaled as a whole, and each beam may have one
+phase added to all its elements. The helpers yield pairs of an amount, which is positive where a
+limit is broken, and a message with a place for that amount.
+"""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +33,7 @@ class Breach:
 
 
 def hardware_breaches(variables: Parameterisation, design: Design) -> list[Breach]:
-    """Failed elements radiate nothing, so their values are free."""
+    """The limits under `vary` that a design breaks. Failed elements may have any values."""
     if variables.room is None:
         measured = _feeding(variables, design)
     else:
@@ -47,7 +52,7 @@ def hardware_breaches(variables: Parameterisation, design: Design) -> list[Breac
 
 
 def _moved(variables: Parameterisation, design: Design) -> list[tuple[float, str]]:
-    """A file may list elements that move in any order."""
+    """The checks for elements whose positions vary, which a file may list in any order."""
     measured = list(position_excesses(variables, design.positions))
     if variables.line and not variables.leaves_out:
         order = np.argsort(design.positions @ variables.line.axis, kind="stable")
@@ -63,6 +68,7 @@ def _moved(variables: Parameterisation, design: Design) -> list[tuple[float, str
 
 
 def _feeding(variables: Parameterisation, design: Design) -> list[tuple[float, str]]:
+    """The checks of the amplitudes and the phases of all beams."""
     amplitudes = np.atleast_2d(design.amplitudes) * variables.working
     shares = amplitudes / np.maximum(amplitudes.max(axis=1, keepdims=True), 1e-300)
     low, high = variables.amplitude_limits
@@ -81,6 +87,7 @@ def _feeding(variables: Parameterisation, design: Design) -> list[tuple[float, s
 def _amplitudes(
     variables: Parameterisation, shares: Floats, on: Bools
 ) -> Iterator[tuple[float, str]]:
+    """The checks of one beam's amplitudes, given as shares of its largest."""
     low, high = variables.amplitude_limits
     shares, on = shares[variables.working], on[variables.working]
     if variables.attenuators < len(shares):
@@ -111,7 +118,11 @@ def _amplitudes(
 
 
 def _least_miss(shares: Floats, levels: Floats) -> float:
-    """The worst miss of a level, as a share of the peak, with the peak on the level that suits."""
+    """How far the amplitudes are from an attenuator's levels, at the scale that suits them best.
+
+    The largest amplitude is tried on each level. The miss is the worst element's, as a share of the
+    largest.
+    """
     between = (levels[1:] + levels[:-1]) / 2
 
     def misses(some: Floats, top_levels: Floats) -> Floats:
@@ -163,6 +174,7 @@ def _phases(variables: Parameterisation, design: Design, on: Bools) -> Iterator[
 
 
 def _phase_range_deg(phases_deg: Floats, groups: Ints) -> float:
+    """The widest range of the phases within one group."""
     _, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
     return _widest_range(wrap_deg(phases_deg - phases_deg[first][inverse]), inverse)
 

@@ -1,4 +1,4 @@
-"""How far the positions of a design from anywhere pass the limits under `vary.position`."""
+"""Checks the positions of any design against the limits under `vary.position`."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,10 @@ _UNMIRRORED = "mirrored positions differ by {:.3g} wavelengths"
 def position_excesses(
     variables: Parameterisation, positions: Floats
 ) -> Iterator[tuple[float, str]]:
-    """Each with its message. A line may lie anywhere; a disc or a rectangle is about the origin."""
+    """By how many wavelengths each limit is passed, with a message that has a place for that.
+
+    A line may lie anywhere, but a disc or a rectangle is centred on the origin.
+    """
     own = positions @ variables.placement.frame
     if variables.line:
         yield from _on_line(variables.line, own)

@@ -1,4 +1,13 @@
-"""Many built copies of one design, each with its own errors, and their fields all at once."""
+"""Monte Carlo realisations of a design with random errors, and the fields of all of them at once.
+
+In realisation i, element n has its weight multiplied by eᵢₙ and is displaced by δᵢₙ:
+
+    Fᵢ(û) = Σₙ wₙ gₙ(û) exp(j 2π rₙ·û) · eᵢₙ exp(j 2π δᵢₙ·û).
+
+With no displacement, the fields are one matrix product, (directions, elements) by (elements,
+realisations). With one, the last factor is expanded in a few plane waves, which keeps that form.
+Single precision is enough for levels that errors have filled in.
+"""
 
 import math
 from collections.abc import Iterator
@@ -20,7 +29,7 @@ _DISPLACEMENT_ACCURACY = 0.02  # Of the field that errors in position add: 0.002
 
 
 class Realisations:
-    """The same seed gives the same errors to every design of as many elements."""
+    """Built copies of a design. A seed gives the same errors to every design of one size."""
 
     def __init__(
         self,
@@ -43,6 +52,7 @@ class Realisations:
         self.factors: Complexes = self.gains * _phasors(self.phases_deg / 360)
 
     def one(self, index: int) -> Realisation:
+        """One realisation, as a design that can be judged."""
         design = self.design
         return Realisation(
             design.positions + self.displacements[index],
@@ -52,22 +62,26 @@ class Realisations:
         )
 
     def error_field(self, weights: Complexes, deviations: float) -> float:
-        """What errors add to the array factor at so many standard deviations, over its mean."""
+        """The random field that errors add to the array factor, at so many standard deviations.
+
+        It is on the scale of the weights, relative to the mean field that the errors leave.
+        """
         errors = self.errors
         nepers = errors.amplitude_db * math.log(10) / 20
         displaced = 2 * math.pi * errors.position_wavelengths * self._band_ratios[1]
         exponent = nepers**2 + math.radians(errors.phase_deg) ** 2 + displaced**2
         variance = math.exp(min(exponent, 50.0)) / max(1 - errors.dead, 1e-9) - 1
         field = deviations * math.sqrt(variance) * float(np.linalg.norm(weights))
-        # Deaths are too few to follow the normal law: two of them may come together.
+        # Dead elements are too few to follow the normal law, so two of the strongest are allowed.
         return field + (2 * float(np.abs(weights).max()) if errors.dead else 0.0)
 
     def powers(
         self, pattern: Pattern, frequency_ratio: float, directions: Floats
     ) -> Iterator[tuple[slice, slice, Floats]]:
-        """In blocks: which arrays, which directions, and |F|² (directions, arrays) of those.
+        """The powers |F|² in blocks (directions, realisations), each with its slices of the two.
 
-        `pattern` is the design's own, at this frequency, and sets the scale.
+        The slice of the realisations comes first. `pattern` is the design's own at this frequency,
+        and sets the scale.
         """
         antenna = pattern.antenna
         if antenna.size >= _ONE_BY_ONE_FROM and antenna.shortcut:
@@ -100,7 +114,7 @@ class Realisations:
     def _matrices(
         self, antenna: Antenna, weights: Complexes, frequency_ratio: float, directions: Floats
     ) -> Complexes:
-        """(components, directions, terms), which times an array's `_terms` give its field."""
+        """(components, directions, terms). Times a realisation's `_terms`, it gives the field."""
         fields = (antenna.manifold(directions) * weights).astype(np.complex64)
         if not self.errors.position_wavelengths:
             return fields
@@ -111,7 +125,7 @@ class Realisations:
 
     @cached_property
     def _terms(self) -> Complexes:
-        """(arrays, terms): each element's error, as it is seen from each wave of the skeleton."""
+        """(realisations, terms): each element's error factor, for each plane wave of the basis."""
         if not self.errors.position_wavelengths:
             return self.factors
         seen = [
@@ -122,11 +136,12 @@ class Realisations:
 
     @cached_property
     def _displacement_basis(self) -> tuple[Floats, Floats, Complexes]:
-        """A few waves kⱼ, so that exp(j2π δ·k) ≈ Σⱼ cⱼ(k) exp(j2π δ·kⱼ) for likely errors δ.
+        """A few plane waves kⱼ with exp(j2π δ·k) ≈ Σⱼ cⱼ(k) exp(j2π δ·kⱼ) for likely errors δ.
 
-        This parts the displacement from the direction, and one product then serves all arrays.
-        It is an interpolative decomposition, by pivoted QR. Returns the probing δ (probes, 3), the
-        kⱼ (waves, 3), and the matrix (waves, probes) that takes exp(j2π δ·k) to c(k).
+        This separates the displacement from the direction, so that one product serves all
+        realisations. It is an interpolative decomposition, by pivoted QR. It returns the trial
+        displacements δ (probes, 3), the kⱼ (waves, 3), and the matrix (waves, probes) that takes
+        exp(j2π δ·k) to c(k).
         """
         from scipy.linalg import qr
 

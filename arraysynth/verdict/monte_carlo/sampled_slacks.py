@@ -1,7 +1,8 @@
-"""Each limit's slack in many built arrays at once, from samples of their patterns in one case.
+"""Each limit's slack in many realisations at once, from samples of their patterns in one case.
 
-Directions in which no array can reach a ceiling are left out, so only a slack near or under zero
-is right.
+The samples are a grid over each region, and the error-free design's own peaks. A direction is left
+out where even four standard deviations of the error field cannot lift the pattern to its limit. So
+only a slack that is near zero or under it is right, which is all that a yield needs.
 """
 
 import math
@@ -32,15 +33,17 @@ _SILENCE = 1e-30
 
 
 def sample_step_deg(beam: Beam, antenna: Antenna) -> float:
+    """The angle between the samples of a region."""
     per_lobe = _SAMPLES_PER_LOBE_IN_SPACE if beam.space else _SAMPLES_PER_LOBE_IN_CUTS
     return min(antenna.lobe_deg, 16.0) / per_lobe
 
 
 class SampledCase:
-    """`nominal` reads the design without errors. All results are (arrays,).
+    """All the realisations in one case. `nominal` reads the design without errors.
 
-    `is_swept` says that this is one of a scan's many steerings. The scan then carries the top of
-    each lobe past the samples, and the design's own extremes need not be added to them.
+    Every result is (realisations,). `is_swept` says that this is one of a scan's many steerings.
+    The scan then carries each lobe's peak past the samples, and the design's own peaks need not be
+    added.
     """
 
     def __init__(
@@ -51,6 +54,7 @@ class SampledCase:
         self.beam, self.pattern = nominal.beam, nominal.pattern
 
     def slack(self, limit: LimitCriterion) -> Floats:
+        """One limit's slack in each realisation."""
         beam = self.beam
         match limit.kind:
             case kinds.SIDELOBES:
@@ -118,7 +122,7 @@ class SampledCase:
         )[1]
 
     def _mean_db(self) -> Floats:
-        """Errors move power about, but what is radiated keeps its share of what is fed."""
+        """Each realisation's 0 dBi, taking the radiated power to follow the power fed."""
         fed = np.abs(self.pattern.weights) ** 2
         return self.nominal.mean_db + _decibels(self.arrays.gains**2 @ fed / fed.sum())
 
@@ -138,7 +142,7 @@ class SampledCase:
         return Points.joined(parts)
 
     def _within_reach(self, pattern: Pattern, points: Points, zero_db: float) -> Points:
-        """Those at which errors may lift the pattern over zero_db + level."""
+        """The points at which errors may lift the pattern over `zero_db` plus their level."""
         if pattern.antenna.is_embedded or not len(points):
             return points
         added = self.arrays.error_field(pattern.weights, _DEVIATIONS)
@@ -150,7 +154,7 @@ class SampledCase:
         return points[reach >= kept_share * 10 ** ((zero_db + points.level_db) / 20)]
 
     def _range_db(self, pattern: Pattern, points: Points) -> tuple[Floats, Floats]:
-        """The least and the most by which each array is over the points' levels."""
+        """The least and the greatest pattern − level over the points, in each realisation."""
         lowest, highest = np.full(self.arrays.count, np.inf), np.zeros(self.arrays.count)
         scale = (10 ** (-points.level_db / 10)).astype(np.float32)[:, None]
         for some, rows, power in self.arrays.powers(
@@ -162,7 +166,7 @@ class SampledCase:
         return _decibels(lowest), _decibels(highest)
 
     def _power(self, directions: Floats) -> Floats:
-        """(directions, arrays), for a few directions."""
+        """|F|² (directions, realisations), for a few directions."""
         found = np.empty((len(directions), self.arrays.count))
         for some, rows, power in self.arrays.powers(self.pattern, self.frequency_ratio, directions):
             found[rows, some] = power
@@ -189,7 +193,7 @@ class SampledCase:
         return errors_deg
 
     def _turning_deg(self, circle: Circle, near_deg: float) -> Floats:
-        """The vertex of the parabola through each array's power about an angle."""
+        """Each realisation's peak or null near an angle, from a parabola through three powers."""
         step_deg = _DIFFERENCE_STEP_LOBES * self.pattern.antenna.lobe_deg
         before, at, after = self._power(circle.at(near_deg + step_deg * np.arange(-1, 2)))
         curvature = 2 * at - before - after
@@ -199,7 +203,7 @@ class SampledCase:
         return np.asarray(near_deg + step_deg * steps)
 
     def _peak_directions(self, near: Floats) -> Floats:
-        """(arrays, 3): one step of Newton's method from the design's own peak."""
+        """Each realisation's peak (realisations, 3), by one Newton step from the design's own."""
         frame = np.stack(tangents(near)) * math.radians(
             _DIFFERENCE_STEP_LOBES * self.pattern.antenna.lobe_deg
         )
@@ -219,7 +223,7 @@ class SampledCase:
 
 @lru_cache(maxsize=8)
 def _still_samples(region: Region, antenna: Antenna, step_deg: float) -> Points:
-    """They are the same for every aim."""
+    """The samples of a fixed region, which are the same for every steering."""
     return region.samples(antenna, step_deg)
 
 

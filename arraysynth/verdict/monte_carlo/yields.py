@@ -1,8 +1,9 @@
-"""The share of built arrays that meet the whole mask, by a quick Monte Carlo.
+"""The yield: the share of built arrays that meet the whole mask, by Monte Carlo.
 
-All arrays are sampled on one grid of cases and directions, which misses the true tops by a
-little. A few that are on the edge of each limit are then judged exactly, and the mean of what
-the grid missed in them is taken off all.
+All realisations are sampled on one grid of cases and directions, which misses the true peaks by a
+little. A few that lie nearest to each limit are then judged exactly, and the mean of what the grid
+missed in them is taken off all. With n realisations, a yield p has the standard error √(p (1 − p) /
+n).
 """
 
 import math
@@ -37,9 +38,10 @@ _NAMED_COSTS = 10
 
 @dataclass(frozen=True)
 class Yield:
-    """`costs` holds each limit's share of the failed arrays, the costliest first.
+    """The share of `arrays` realisations that meet the mask.
 
-    An array that breaks two limits counts for both.
+    `costs` holds each limit's share of those that fail, the costliest first. One that breaks two
+    limits counts for both.
     """
 
     share: float
@@ -59,9 +61,11 @@ def estimate_yield(
     arrays: int | None = None,
     worst: Sequence[Mapping[str, Worst]] = (),
 ) -> Yield:
-    """With no seed, it draws the realisations that the verdict judges, which no seed draws.
+    """The design's yield. With no seed it draws the verdict's own realisations, which no seed
+    gives.
 
-    `worst` is each beam's from an assessment of the design, and saves working that out again.
+    A search therefore cannot tune a design to the draw that judges it. `worst` is each beam's from
+    an assessment of the design, and saves working that out again.
     """
     problem = as_wired(problem, design)
     built = draw_realisations(problem, design, seed, arrays or default_arrays(problem))
@@ -79,10 +83,12 @@ def estimate_yield(
 
 
 def limit_label(problem: Problem, beam: str, limit: str) -> str:
+    """A limit's name, after its beam's if there are several."""
     return limit if len(problem.beams) == 1 else f"{beam}: {limit}"
 
 
 def costs_of(failures: dict[str, int], failed: int) -> tuple[tuple[str, float], ...]:
+    """The costliest limits, each with its share of the `failed` arrays."""
     costliest = sorted(failures.items(), key=lambda one: (-one[1], one[0]))[:_NAMED_COSTS]
     return tuple((label, count / failed) for label, count in costliest if count)
 
@@ -90,13 +96,14 @@ def costs_of(failures: dict[str, int], failed: int) -> tuple[tuple[str, float], 
 def draw_realisations(
     problem: Problem, design: Design, seed: int | None, count: int
 ) -> Realisations:
+    """Realisations with the problem's errors. The seed is as in `estimate_yield`."""
     assert problem.errors is not None
     entropy = np.random.SeedSequence(seed or 0, spawn_key=(int(seed is None),))
     return Realisations(design, problem.errors, count, entropy, problem.band_ratios)
 
 
 def default_arrays(problem: Problem) -> int:
-    """As many as take a second at the most. The count depends on the problem alone."""
+    """How many realisations take about a second. The count depends on the problem alone."""
     antenna, count = problem.antenna, len(problem.beams)
     some = range(0, count, 1 + count // 8)
     rows = 0
@@ -118,7 +125,7 @@ def default_arrays(problem: Problem) -> int:
 def sampled_slacks(
     problem: Problem, built: Realisations, index: int, worst: Mapping[str, Worst] | None = None
 ) -> dict[LimitCriterion, Floats]:
-    """The least slack (arrays,) of each of a beam's limits, on the grid."""
+    """The least slack (realisations,) of each of a beam's limits, on the grid."""
     limits = mask_limits(problem.beams[index])
     slacks = {limit: np.full(built.count, np.inf) for limit in limits}
     for case, read_there, is_swept in _cases(problem, built.design, index, limits, worst):
@@ -126,7 +133,7 @@ def sampled_slacks(
         sampled = SampledCase(built, nominal, case.frequency_ratio, is_swept)
         for limit in read_there:
             slacks[limit] = np.minimum(slacks[limit], sampled.slack(limit))
-    # An array with no element left meets nothing, though its silence is level.
+    # An array whose elements are all dead has no sidelobes and no ripple, but it fails.
     is_silent = ~(
         built.gains @ (built.design.beam_amplitudes[index] * problem.variables.working) > 0
     )

@@ -1,4 +1,7 @@
-"""What an engineer should know about a design, even one that meets its spec."""
+"""Warnings: what an engineer should know about a design, even one that meets its spec.
+
+Each check returns a sentence, or None. docs/verdict.md lists them with their thresholds.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -43,7 +46,7 @@ _USUAL_ATTENUATOR_DB, DEEP_TAPER_DB = 31.5, 40.0
 _MOST_BEAMS_NAMED = 3  # For each kind of warning.
 # Weights this efficient cancel too little to be superdirective, so two integrals are spared.
 _PLAIN_EFFICIENCY = 0.6
-_HARMLESS_GRATING_LOBE_DB = -20.0  # An element can hold one down.
+_HARMLESS_GRATING_LOBE_DB = -20.0  # The element's own pattern can suppress one so far.
 # A taper that loses this much, for so much margin, is worth a second thought. What a shaped or a
 # difference beam must lose is not known, so there the margin alone decides.
 _COSTLY_TAPER_DB, _SPARE_MARGIN_DB, _LAVISH_MARGIN_DB = 1.0, 3.0, 10.0
@@ -51,7 +54,7 @@ _COSTLY_TAPER_DB, _SPARE_MARGIN_DB, _LAVISH_MARGIN_DB = 1.0, 3.0, 10.0
 
 @dataclass(frozen=True, eq=False)
 class _Judged:
-    """One beam of a design, at `frequency` and with no scan."""
+    """One beam of a design with its figures. `pattern` is that at `frequency`, with no scan."""
 
     problem: Problem
     design: Design
@@ -89,7 +92,7 @@ class _Judged:
         return any(cut.holds(direction, within_deg=0.01) for cut in self.beam.cuts)
 
     def where(self, direction: Floats) -> str:
-        """The angle in the beam's own cut if it lies there, as the spec would write it."""
+        """A direction as a spec writes it: one angle if it lies in the beam's cut, else two."""
         cut = self.beam.cuts[0]
         if self.beam.space is None and cut.holds(direction, within_deg=0.01):
             return f"{cut.angle_name} = {cut.angle_of(direction):.2f}°"
@@ -114,6 +117,7 @@ def design_warnings(problem: Problem, design: Design, verdict: Verdict) -> list[
 
 
 def _of_beams(check: Callable[[_Judged], str | None], beams: list[_Judged]) -> list[str]:
+    """One check's warnings, by beam. One that holds for many beams is given once."""
     found = ((one.beam.name, warning) for one in beams if (warning := check(one)))
     named = list(islice(found, _MOST_BEAMS_NAMED + 1))
     if len(beams) == 1:
@@ -167,6 +171,7 @@ def _superdirective(one: _Judged) -> str | None:
 
 
 def _fed_over_radiated(pattern: Pattern) -> float:
+    """Σ|w|² over the mean radiated power. It is large for a superdirective array."""
     radiated = max(mean_power(pattern) or 0.0, pattern.noise_power)
     return float(np.vdot(pattern.weights, pattern.weights).real) / radiated
 
@@ -218,6 +223,7 @@ def _in_case(one: _Judged, case: Case, sentence: str) -> str:
 
 
 def _mirror_image(one: _Judged) -> str | None:
+    """Says so if the mask is missed on an image of the beam, which no weights can lower."""
     beam = one.beam
     if (one.figures.margin_db or 0.0) >= -LEVEL_TOLERANCE_DB:
         return None
@@ -334,6 +340,11 @@ def _deep_taper(one: _Judged) -> str | None:
 
 
 def _rounded_scan(problem: Problem, verdict: Verdict) -> Iterator[str]:
+    """Estimates the sidelobes that phase bits add to a scan, which is judged without them.
+
+    Rounding to steps of Δ adds a phase error of variance Δ² / 12, and so a mean sidelobe level of
+    that over the effective number of elements.
+    """
     step_deg = problem.variables.phase_step_deg
     scanned = [verdict.beams[index] for index, beam in enumerate(problem.beams) if beam.scan_deg]
     if step_deg is None or not scanned:
@@ -348,6 +359,7 @@ def _rounded_scan(problem: Problem, verdict: Verdict) -> Iterator[str]:
 
 
 def _costly_margin(problem: Problem, verdict: Verdict, beams: list[_Judged]) -> Iterator[str]:
+    """Says so if `goal: margin` has spent gain on sidelobes far lower than the mask asks."""
     margin_db = verdict.margin_db or 0.0
     if problem.goal != "margin" or not problem.settings.vary or not verdict.meets_spec:
         return
@@ -365,6 +377,6 @@ def _costly_margin(problem: Problem, verdict: Verdict, beams: list[_Judged]) -> 
 
 
 def _taper_efficiency(one: _Judged) -> float:
-    """Without what a band or a scan costs."""
+    """The efficiency at `frequency` and with no scan."""
     pattern = one.pattern
     return efficiency(pattern, one.aim, int(np.count_nonzero(pattern.weights)))

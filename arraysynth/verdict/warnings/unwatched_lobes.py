@@ -1,4 +1,7 @@
-"""The highest lobe where a mask does not look, if it is far over all that the mask allows."""
+"""Finds lobes that no limit of the mask holds down, and that are far over its sidelobe limits.
+
+They lie off the cuts, in gaps between the regions, or in the other polarisation.
+"""
 
 import math
 from dataclasses import replace
@@ -22,9 +25,10 @@ _SAMPLE_STEP_DEG = 10.0
 
 
 def unwatched_lobe(reading: Reading, figures: BeamFigures, is_nominal: bool) -> Lobe | None:
-    """The lobe's level is from 0 dB. `is_nominal` says that `figures.sll_db` is of this case.
+    """The highest lobe outside all regions, if it is far over the loosest sidelobe limit.
 
-    Lobes that are nearer to the beam than any region were let off on purpose.
+    Its level is from 0 dB. Lobes that are nearer to the beam than any region were let off on
+    purpose. `is_nominal` says that `figures.sll_db` is of this case.
     """
     beam, pattern = reading.beam, reading.pattern
     if figures.margin_db is None or _is_watched_everywhere(beam):
@@ -104,7 +108,7 @@ def _loosest_limit_db(reading: Reading, figures: BeamFigures) -> float:
 
 
 def _looking_everywhere(reading: Reading) -> Beam | None:
-    """The same beam over all the directions that its array can tell apart."""
+    """The same beam with a bare limit over all the directions that its array can tell apart."""
     beam, antenna = replace(reading.beam, lobe_limit_db=0.0), reading.pattern.antenna
     if beam.space and antenna.line_axis is None:
         return beam

@@ -1,11 +1,11 @@
 """The least slack of a ceiling over a band and a scan.
 
-1. The lobes are sighted on a grid of cases.
+1. The lobes are found on a grid of cases.
 2. Each is followed to the frequency, the steering and the direction in which it is worst.
 3. The worst few of those cases are read on their continuous patterns, which gives the result.
 
-Step 2 only proposes cases, so the result is always the true slack of a case that exists. Where it
-works with an estimate, the grid's own minima are followed down as well.
+Step 2 only names candidates, so the result is always the true slack of a case that exists. Where
+step 2 rests on an estimate, or its prediction fails, the grid's own minima are followed down too.
 """
 
 import math
@@ -40,7 +40,7 @@ from arraysynth.verdict.worst_case.swept_pattern import SweptPattern
 # A lobe that is this far under the worst at every node does not catch up between them. Those on the
 # main beam's skirt gain the most, up to about 2 dB.
 _FOLLOWED_WITHIN_DB = 3.0
-# Of several sightings of one lobe, those this far under its highest are left out.
+# Of several points of one lobe, those this far under its highest are left out.
 _SAME_LOBE_WITHIN_DB = 0.5
 # Following a lobe takes about 300 directions. The work is counted in terms of the plain sum.
 _TERMS, _DIRECTIONS_PER_LOBE, _FEWEST_LOBES, _MOST_LOBES = 1e8, 300, 100, 3000
@@ -48,14 +48,14 @@ _MOST_CANDIDATES_READ = 6
 _SAMPLED_FROM = 12  # nodes
 _SAMPLING_ERROR_DB = 1.0
 _REFERENCE_PROBES, _TRUSTED_REFERENCE_DB = 6, 0.008
-# A case that is this much better than foretold shows that a lobe was followed out of its region.
+# A case that is this much better than predicted shows that a lobe was followed out of its region.
 _FALSE_CANDIDATE_DB = 0.02
 # A grid that follows the lobes is the safer one, so it is used wherever it is this small.
 _CHEAP_GRID = 40
 
 
 def ceiling_grid(problem: Problem, index: int, scan: Scan, part: CeilingPart) -> CaseGrid:
-    """The cases in which a part's lobes are sighted: the fine grid, if they pass through it."""
+    """The cases in which a part's lobes are sought: the fine grid, if they pass through it."""
     beam, spacing = problem.beams[index], problem.spacing
     fine = spacing.fine(scan)
     is_still = beam.still.intersection(part.stated_regions(beam))
@@ -87,7 +87,7 @@ class CeilingSearch:
         self._is_cross_polar = part.limit.kind.is_cross_polar
         self._has_exact_reference = _has_exact_reference(search.beam, part)
         self.grid = ceiling_grid(search.problem, search.index, search.scan, part)
-        # On a large grid each lobe is sighted many times, so that one of its samples lies well.
+        # On a large grid each lobe is found many times, so that one of its samples lies well.
         is_followed = self._regions is not None and part.extent != "bare"
         self._is_sampled = part.extent == "fixed" or (
             is_followed and self.grid.size >= _SAMPLED_FROM
@@ -157,7 +157,7 @@ class CeilingSearch:
         return is_trusted
 
     def _candidates(self) -> list[Minimum]:
-        """The worst cases of the worst lobes, apart from one another, with the slacks foretold."""
+        """The worst cases of the worst lobes, apart from one another, with the slacks predicted."""
         assert self._regions
         points = LobePoints.joined([one for one, _, _ in self._sampled])
         slacks_db = np.concatenate([slacks for _, slacks, _ in self._sampled])
@@ -209,7 +209,7 @@ class CeilingSearch:
         cells = np.round(arguments / math.radians(pattern.antenna.lobe_deg / 2))
         places = self._search.scan.places_of(at.aims)
         if self._spacing.coarse(self._search.scan, self._beam.wanted) is None:
-            # The lobes change with the steering, so sightings that are far apart are not of one.
+            # The lobes change with the steering, so far steerings show different ones.
             cells = np.column_stack([cells, np.round(places / (3 * self.grid.step_deg))])
         _, highest, lobe = np.unique(cells, axis=0, return_index=True, return_inverse=True)
         corners = [
@@ -284,7 +284,7 @@ class CeilingSearch:
 
     @cached_property
     def _reference_error_db(self) -> float:
-        """How far the interpolated zero may be off, judging by a few cases between its nodes."""
+        """How far the interpolated reference may be off, by a few cases between its nodes."""
         if self._has_exact_reference:
             return 0.0
         search, (low, high) = self._search, self._search.problem.band_ratios
@@ -304,7 +304,7 @@ class CeilingSearch:
             return lambda ratios, aims: self._pattern.level_db(ratios, aims, aims)
         from scipy.interpolate import RBFInterpolator
 
-        # Any other zero takes a search or an integral, but it changes slowly, and is interpolated.
+        # Any other reference takes a search or an integral. It changes slowly, so is interpolated.
         # The element's own pattern makes most of the change, and is known exactly.
         search, antenna = self._search, self._pattern.antenna
         grid = self.grid if self.reads_grid else self._spacing.slow(search.scan)

@@ -2,9 +2,9 @@
 
 The sidelobes, a null and the cross-polar level are ceilings. The slack of each part is
 
-    zero − max over its regions of (pattern − limit),
+    reference − max over its regions of (pattern − limit),
 
-where zero is the beam's 0 dB or, for a limit in dBi, the mean over the sphere.
+where the reference is the beam's 0 dB or, for a limit in dBi, the mean over the sphere.
 """
 
 import math

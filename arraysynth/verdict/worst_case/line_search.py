@@ -1,4 +1,9 @@
-"""The local minimum of a costly function along a path, in few evaluations."""
+"""The local minimum of a costly function of one variable, in few evaluations.
+
+It steps downhill until three points bracket a minimum. It then tries the vertex of their parabola,
+or a golden section where that would hardly move, as Brent's method does. Unlike a library's, it
+stops on the accuracy of the value and not of the place, which saves most of the evaluations.
+"""
 
 from collections.abc import Callable
 
@@ -10,7 +15,10 @@ _GOLDEN = 0.382
 
 
 def descend(function: Callable[[float], float], low: float, high: float, step: float) -> float:
-    """Where the valley about 0 is lowest, between two bounds. It is about a step wide, or more."""
+    """The place of the minimum nearest to 0, between two bounds.
+
+    `step` is the first stride, which should be no wider than the valley.
+    """
     known = {at: function(at) for at in (0.0, max(-step, low), min(step, high))}
     is_parabolic = False
     while 1 < len(known) < _MOST_EVALUATIONS:
@@ -45,7 +53,7 @@ def descend(function: Callable[[float], float], low: float, high: float, step: f
 
 
 def _lowest(known: dict[float, float]) -> float:
-    """Of equals the first wins, so that a level stretch is not walked along."""
+    """The place of the least value. The first of equals wins, so a level stretch ends the search."""
     return min(known, key=known.__getitem__)
 
 

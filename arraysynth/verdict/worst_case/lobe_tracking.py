@@ -3,7 +3,7 @@
 A design that a search has tuned has hundreds of lobes that all touch the limit, each in a case of
 its own. The worst of them cannot be told from a grid of cases, so each lobe's excess
 
-    20 log₁₀|F(f, â, û)| − limit(û, â) − zero(f, â)
+    20 log₁₀|F(f, â, û)| − limit(û, â) − reference(f, â)
 
 is maximised over the frequency ratio f, the steering direction â and the direction û together.
 
