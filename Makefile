@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 SPEC ?= configs/paper1_example1.yaml
 
-.PHONY: run install test test-newest test-slow campaign lint reproduce bench
+.PHONY: run install test test-newest test-slow campaign verdict-campaign lint reproduce bench
 
 run: install
 	$(BIN)/arraysynth run $(SPEC)
@@ -33,6 +33,11 @@ test-slow: $(VENV)/.has-dev
 SEEDS ?= 0 3000
 campaign: install
 	$(BIN)/python -m tests.solvers.bound_campaign $(SEEDS)
+
+# Sets the verdict against brute force on `auto`'s designs. `DESIGNS="0 30"` tries fewer.
+DESIGNS ?= 0 300
+verdict-campaign: $(VENV)/.has-dev
+	$(BIN)/python -m tests.verdict.campaign $(DESIGNS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

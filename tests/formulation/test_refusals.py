@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from arraysynth.errors import InputError, SpecError
+from arraysynth.spec.loading import load_spec
 from arraysynth.verdict.judge import judge
 from tests.antenna.support import custom, design_of, line, planar, problem_of
 
@@ -110,3 +111,14 @@ def test_an_array_too_large_to_search_needs_its_cuts_named(tmp_path):
     problem = problem_of(array)
     with pytest.raises(InputError, match="Give a spec whose mask names the cuts"):
         judge(problem, design_of(problem))
+
+
+def test_the_fewest_elements_are_not_sought_for_a_beam_of_any_width():
+    spec = {"goal": "fewest_elements", "array": {"type": "linear", "elements": 16}}
+    spec["vary"] = {"amplitude": {"min": 0, "max": 1}}
+    # It still loads, so that a stored run of it opens.
+    bare = load_spec(spec | {"mask": {"peak": 0, "sidelobes": -20}})
+    with pytest.raises(InputError, match=r"any width.*outside: 10"):
+        bare.check_runnable()
+    advised = {"peak": 0, "sidelobes": {"outside": 10, "max_db": -20}}
+    load_spec(spec | {"mask": advised}).check_runnable()

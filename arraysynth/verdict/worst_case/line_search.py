@@ -53,7 +53,7 @@ def descend(function: Callable[[float], float], low: float, high: float, step: f
 
 
 def _lowest(known: dict[float, float]) -> float:
-    """The place of the least value. The first of equals wins, so a level stretch ends the search."""
+    """The place of the least value. The first of equals wins, so a plateau ends the search."""
     return min(known, key=known.__getitem__)
 
 
