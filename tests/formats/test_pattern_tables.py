@@ -163,6 +163,8 @@ def test_a_table_may_hold_both_components_at_several_frequencies(saved, titles, 
     ("text", "cause"),
     [
         ("-90\t\n-80\t-3\n-70\t-2\n-60\t-1\n", "line [12]"),
+        ("n/a\t-4\n-80\t-3\n-70\t-2\n-60\t-1\n", "line 1"),
+        ("\t-4\n-80\t-3\n-70\t-2\n-60\t-1\n", "line 1"),
         ("theta,gain\n-10,-1\n0,n/a\n10,-1\n20,-2\n", "line 3: in column 'gain'"),
         ("theta,gain\n-10,-1\n0,0\n0,-5\n", "two different fields"),
         ("theta,gain\n-0.5,-1\n0,0\n0.5,-1\n", "may be in radians"),
@@ -190,6 +192,7 @@ def cst_text(names, field, theta_deg, phi_deg, more=""):
 
 WITH_A_SPARE = {
     "a table": (table("theta,gain,Temp (C)", CUT_DEG, CUT_DB, CUT_DEG), "'Temp (C)'"),
+    "notes": (LEVELS["notes and a header"], "'Chamber 2', 'Frequency: 2.4 GHz'"),
     "HFSS": (
         report([*RE_IM, "dB(AxialRatioValue) []"], lambda e: [*e.view(float), 3]),
         "'dB(AxialRatioValue) []'",

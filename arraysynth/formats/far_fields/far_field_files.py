@@ -29,7 +29,13 @@ from arraysynth.formats.far_fields.nec_output import is_nec_output, parse_nec_ou
 from arraysynth.formats.far_fields.openems_hdf5 import is_hdf5, parse_openems_hdf5
 from arraysynth.formats.far_fields.pattern_columns import ColumnNames, is_pattern_table
 from arraysynth.formats.far_fields.pattern_table import parse_pattern_table
-from arraysynth.formats.text import check_last_number, decoded_text, plain_spaces, read_bytes
+from arraysynth.formats.text import (
+    check_last_number,
+    decoded_text,
+    plain_spaces,
+    plain_width,
+    read_bytes,
+)
 
 
 class _Format(NamedTuple):
@@ -100,7 +106,7 @@ def _open(path: str | Path, columns: ColumnNames | None) -> ReadersByFrequency:
     data = read_bytes(Path(path), input_limits.FAR_FIELD_BYTES)
     if is_hdf5(data) and not columns:
         return parse_openems_hdf5(data, str(path))
-    text = plain_spaces(decoded_text(data, path)).replace("−", "-")
+    text = plain_width(plain_spaces(decoded_text(data, path))).replace("−", "-")
     if not text or text.isspace():
         raise InputError(f"{path} is empty.")
     if columns:

@@ -29,7 +29,7 @@ from arraysynth.formats.far_fields.field_components import from_ludwig3, phasor,
 from arraysynth.formats.far_fields.sample_rows import number_rows
 from arraysynth.formats.tables.cells import is_value, split_cells
 from arraysynth.formats.tables.table import unused_warning
-from arraysynth.formats.text import line_at, line_error, plain_width
+from arraysynth.formats.text import line_at, line_error
 from arraysynth.quantities import DEGREES, HERTZ, describe, parse_number
 
 _QUANTITY = r"(re|gain|realizedgain|dir)(total|theta|phi|l3x|l3y|[lr]hcp|[xyz])"
@@ -140,7 +140,7 @@ def _table(text: str, source: str) -> tuple[int, list[str], Floats]:
         raise line_error(source, line, f"the header cannot be read: {error}.") from None
     if delimiter == " " and '"' not in header:
         cells = split_cells(header, " ")
-    titles = [plain_width(title).strip() for title in cells]
+    titles = [title.strip() for title in cells]
     body = _FENCE.sub("", body) if "```" in body else body
     if notes := _text_columns(titles, body, delimiter):
         titles = [title for place, title in enumerate(titles) if place not in notes]

@@ -18,7 +18,7 @@ from arraysynth.errors import InputError
 from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency, gridded
 from arraysynth.formats.far_fields.field_components import unpolarized
 from arraysynth.formats.far_fields.sample_rows import number_rows
-from arraysynth.formats.text import line_at, line_error, plain_width
+from arraysynth.formats.text import line_at, line_error
 from arraysynth.quantities import describe
 
 _BLOCK = re.compile(r'(?im)^[ \t"]*+(horizontal|vertical)[ \t,;"]++([0-9]{1,6})[ \t,;"]*+$')
@@ -31,12 +31,12 @@ _ROUNDING_DB = 0.5
 
 def is_msi_planet(text: str) -> bool:
     """Return whether a line such as `HORIZONTAL 360` stands near the start of the text."""
-    return _BLOCK.search(plain_width(text[:_BLOCK_WITHIN])) is not None
+    return _BLOCK.search(text, 0, _BLOCK_WITHIN) is not None
 
 
 def parse_msi_planet(text: str, source: str) -> ReadersByFrequency:
     """Return the two cuts as one pattern. It serves any frequency, as the file's is nominal."""
-    text = _COMMENT.sub("", plain_width(text))
+    text = _COMMENT.sub("", text)
     starts = list(_BLOCK.finditer(text))
     if sorted(start[1].lower() for start in starts) != ["horizontal", "vertical"]:
         raise InputError(

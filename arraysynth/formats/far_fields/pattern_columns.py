@@ -23,9 +23,8 @@ from arraysynth.formats.tables.headings import (
     Unit,
     name_and_unit,
 )
-from arraysynth.formats.tables.table import Column, ParsedTable, unused_warning
+from arraysynth.formats.tables.table import Column, ParsedTable, listed, unused_warning
 from arraysynth.formats.tables.table_reader import parse_table
-from arraysynth.formats.text import plain_width
 from arraysynth.quantities import HERTZ, describe, plain_signs
 
 # For each key of the spec's `columns`, its titles or numbers: one, or one for each element. A key
@@ -66,6 +65,7 @@ _PART_NAMES = {
     for role, names in _PARTS.items()
 }
 _UNIT_OF_KEY = {"level": "db", "planes": "db", "amplitude": "linear", "power": "ratio"}
+_NOTE = re.compile(r'\s*"?[^\W\d]{2}')  # It starts with a word.
 _EXAMPLE = "as in 'columns: {theta: 1, level: 2}'"
 _OPENING_LINES = 200
 
@@ -104,7 +104,7 @@ def is_pattern_table(text: str) -> bool:
 
 def pattern_columns(text: str, source: str, names: ColumnNames | None) -> PatternColumns:
     """Parse a table, and find its angles and fields. `names` overrule the titles."""
-    table, warnings = _table(text, source), []
+    table, warnings = _table(text, source)
     if table.header_line is None and not names:
         if len(table.columns) != 2:
             raise table.header_error(
@@ -138,22 +138,29 @@ def _first_row(text: str, source: str) -> tuple[int, str, int] | None:
     return None
 
 
-def _table(text: str, source: str) -> ParsedTable:
+def _table(text: str, source: str) -> tuple[ParsedTable, list[str]]:
     """Parse the table without the notes above it, any of which might pass for its header."""
     first_line, delimiter, width = _first_row(text, source) or (1, ",", 0)
     start = first_line
-    above = takewhile(lambda line: line.number < first_line, filled_lines(text, source))
-    for line in reversed(list(above)):
+    above = list(takewhile(lambda line: line.number < first_line, filled_lines(text, source)))
+    for line in reversed(above):
         cells = split_cells(line.text, delimiter)
         # A row with a bad cell is kept, so that it is refused and not skipped.
-        if is_unit_row(cells) or (len(cells) <= width and any(map(is_value, cells[:1]))):
+        is_row = any(map(is_value, cells)) and not (line.is_comment or _NOTE.match(line.text))
+        if is_unit_row(cells) or (is_row and len(cells) <= width):
             start = line.number
         elif _may_be_header(line.text, width):
             start = line.number
             break
     rows = "\n" * (start - 1) + text.split("\n", start - 1)[-1]
     table = parse_table(rows, source, "theta,level_db", _heading, input_limits.DIRECTIONS)
-    return table.with_each(lambda one: one if one.heading.role else one.taken_as("other"))
+    notes = [
+        line.text.strip()
+        for line in above
+        if line.number < start and not line.is_comment and re.search("[0-9]", line.text)
+    ]
+    warnings = [f"has notes above its table, which were not read: {listed(notes)}."] * bool(notes)
+    return table.with_each(lambda one: one if one.heading.role else one.taken_as("other")), warnings
 
 
 def _may_be_header(text: str, width: int) -> bool:
@@ -226,7 +233,7 @@ def _as_named(table: ParsedTable, names: ColumnNames) -> tuple[ParsedTable, list
 
 def _field_column(column: Column) -> _FieldColumn | None:
     """Return what a title says of a field, if it names a part of one."""
-    title = plain_signs(plain_width(column.title[:200])).lower()
+    title = plain_signs(column.title[:200]).lower()
     cut, title = _CUT.search(title), _CUT.sub("", title)
     component, title = _COMPONENT.search(title), _COMPONENT.sub("", title)
     number, title = _NUMBER.search(title), _NUMBER.sub("", title, 1)
