@@ -18,6 +18,7 @@ NAMES = (
     "startup",
     "scaling",
     "patterns",
+    "verdict",
     "table",
     "looking",
 )

@@ -67,6 +67,11 @@ KINDS = {
         {"peak": 10, "phi": "all", "sidelobes": {"outside": 40, "max_db": -26}},
         {},
     ),
+    "cone": (
+        planar(6, 6, element="cosine"),
+        {"peak": 0, "phi": "all", "scan": 15, "sidelobes": {"outside": 42, "max_db": -26}},
+        {"band": "4%"},
+    ),
     "space pointing": (planar(6, 6), {"peak": 10, "phi": "all", "max_pointing_error": 0.15}, {}),
     "cross-pol": (
         planar(4, 4, element=DIPOLES),
