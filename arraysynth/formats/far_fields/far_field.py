@@ -56,6 +56,7 @@ class FarField:
         return self.has_phase and self.has_polarization
 
     def with_warning(self, warning: str) -> Self:
+        """Return the field with one more sentence in `warnings`."""
         return replace(self, warnings=(*self.warnings, warning))
 
     def without_phase(self) -> Self:
@@ -78,7 +79,10 @@ ReadersByFrequency = dict[float | None, Callable[[], list[FarField]]]
 def gridded(
     source: str, frequency_hz: float | None, angles_deg: Floats, fields: Complexes
 ) -> FarField:
-    """A far field from (θ, φ) and (Eθ, Eφ), each (samples, 2), in any order that fills a grid."""
+    """Return a far field from (θ, φ) and (Eθ, Eφ), each (samples, 2), in any order.
+
+    The samples must fill a grid. A direction may be given twice only with the same field.
+    """
     if not len(fields):
         raise InputError(f"{source} has no rows of numbers.")
     if not (np.abs(angles_deg) <= _LARGEST_ANGLE_DEG).all():
@@ -105,7 +109,7 @@ def gridded(
 
 
 def chosen_frequency_hz(source: str, file_hz: Sequence[float], wanted_hz: float | None) -> float:
-    """The one of a file's frequencies that is wanted, or its only one."""
+    """Return the file's frequency that is within 0.01% of the wanted one, or else its only one."""
     held = sorted(set(file_hz))
     listed = ", ".join(map(frequency_text, held[:_LISTED_FREQUENCIES]))
     if len(held) > _LISTED_FREQUENCIES:
@@ -139,7 +143,7 @@ def joined_or_largest(
 
 
 def check_axes(axes: Mapping[str, Sequence[float]], source: str) -> None:
-    """Refuses a pattern whose own axes, named x, y or z, are not the model's."""
+    """Refuse a pattern whose own axes, named x, y or z, are not those of the simulator's model."""
     for name, vector in axes.items():
         along = np.eye(3)["xyz".index(name)] * np.linalg.norm(vector)
         if len(vector) != 3 or not np.allclose(

@@ -18,7 +18,10 @@ _ROW = re.compile(r"\S[^\n]*")
 
 
 def number_rows(text: str, width: int, source: str, first_line: int) -> Floats:
-    """Finite numbers (rows, width) from lines that spaces divide. Empty lines are skipped."""
+    """Return finite numbers (rows, width) from lines in which spaces divide them.
+
+    Empty lines are skipped. `first_line` is the number of the text's first line in its file.
+    """
     if _ROW.search(text) is None:
         return np.empty((0, width))
     too_many = f"the pattern passes the limit of {input_limits.DIRECTIONS:,} directions."
@@ -43,7 +46,9 @@ def number_rows(text: str, width: int, source: str, first_line: int) -> Floats:
 
 
 def count_rows(text: str) -> int:
-    """The lines that are not empty, but for a last one that is shorter than the first."""
+    """Count the lines that are not empty. A last line that is shorter than the first is
+    left out.
+    """
     first = _ROW.search(text)
     if first is None:
         return 0
@@ -53,6 +58,7 @@ def count_rows(text: str) -> int:
 
 
 def check_row_count(rows: int, theta_count: int, phi_count: int, source: str, line: int) -> None:
+    """Refuse a block that has not one row for each pair of θ and φ."""
     if rows != (needed := theta_count * phi_count):
         message = (
             f"{theta_count} values of θ and {phi_count} of φ need {needed} rows, but {rows} follow."

@@ -1,14 +1,17 @@
 """Directions and areas, as a mask writes them."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from arraysynth import input_limits
+from arraysynth.antenna.sphere.directions import separation_deg, unit_vector
 from arraysynth.errors import SpecError
-from arraysynth.quantities import describe, plain_signs
+from arraysynth.quantities import DEGREES, describe, parse_number, plain_signs
 from arraysynth.settings import Settings
 from arraysynth.values import InDegrees, Pair, RealNumber
 
@@ -30,6 +33,25 @@ def _interval(value: object) -> object:
 def _one_or_interval(value: object) -> str:
     is_written_out = isinstance(value, str) and re.search(r"^(±|\+/?-)|:", plain_signs(value))
     return "(interval)" if isinstance(value, list | tuple) or is_written_out else "(one)"
+
+
+def _range_deg(value: object) -> list[float]:
+    ends: Any = _interval(value)
+    return [parse_number(end, DEGREES) for end in ends]
+
+
+def _cone_about(theta_deg: list[float], phi_deg: list[float]) -> str:
+    """Return the keys of a cone that holds a box in θ and φ, whose φ may wrap through 360."""
+    last_phi_deg = phi_deg[1] + 360 * (phi_deg[1] < phi_deg[0])
+    thetas, phis = (
+        np.linspace(theta_deg[0], theta_deg[1], 91),
+        np.linspace(phi_deg[0], last_phi_deg, 91),
+    )
+    middle = unit_vector(thetas[45], phis[45])
+    radius_deg = (
+        math.ceil(10 * separation_deg(unit_vector(thetas[:, None], phis), middle).max()) / 10
+    )
+    return f"around: {{theta: {thetas[45]:g}, phi: {phis[45] % 360:g}}}, radius: {radius_deg:g}"
 
 
 def mapping_or_number(value: object) -> str:
@@ -130,6 +152,28 @@ class AreaKeys(Settings):
         kinds = (("az", "el"), ("u", "v"), ("around",), ("polygon",))
         given = ([key for key in kind if getattr(self, key) is not None] for kind in kinds)
         return [keys[0] for keys in given if keys]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_box_in_theta_and_phi(cls, data: Any) -> Any:
+        """Lead from ranges of both θ and φ, which people try, to the forms of an area."""
+        written = [data.get(key) for key in ("theta", "phi")] if isinstance(data, Mapping) else []
+        ranges = [_range_deg(value) for value in written if _one_or_interval(value) == "(interval)"]
+        if len(ranges) == 2:
+            raise ValueError(
+                f"an area is not given by 'theta' and 'phi', but by {AREA_FORMS}, with 'phi: all' "
+                f"on its beam. The cone '{_cone_about(*ranges)}' holds these directions"
+            )
+        if ranges and "width" in cls.model_fields:
+            key = "theta" if _one_or_interval(written[0]) == "(interval)" else "phi"
+            start_deg, stop_deg = ranges[0]
+            raise SpecError(
+                f"a null is a direction and a width: write '{key}: {(start_deg + stop_deg) / 2:g}, "
+                f"width: {abs(stop_deg - start_deg):g}'. With 'phi: all' that is a cone, and an "
+                f"area has {AREA_FORMS}",
+                (key,),
+            )
+        return data
 
     @model_validator(mode="after")
     def _whole_area(self) -> Self:

@@ -19,8 +19,6 @@ from functools import cached_property
 
 import numpy as np
 
-from arraysynth.antenna.elements.rotated_elements import RotatedElements
-from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.sphere.directions import heading
 from arraysynth.arrays import Bools, Floats
@@ -112,9 +110,5 @@ def is_field_known(antenna: Antenna, directions: Floats) -> Bools:
     A file of the whole front half-space is that of an element over a ground plane, so its field
     behind is known to be zero.
     """
-    source = antenna.source
-    if not isinstance(source, SimulatedPatterns) or source.covers_all_that_radiates:
-        return np.ones(len(directions), dtype=bool)
     element = antenna.element
-    frames = element.frames if isinstance(element, RotatedElements) else [np.eye(3)]
-    return np.asarray(np.all([source.covers(directions @ frame) for frame in frames], axis=0))
+    return element.covers(directions) if element.is_partly_known else np.ones(len(directions), bool)

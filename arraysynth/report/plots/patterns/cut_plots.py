@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
-from matplotlib.ticker import MaxNLocator, MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
 from arraysynth.arrays import Floats
 from arraysynth.formulation.limit_kinds import RIPPLE
@@ -66,7 +66,7 @@ def draw_cut(axes: Axes, cut: CutPattern, designs: Sequence[PlottedDesign]) -> N
     _draw_levels(axes, cut, designs)
     axes.set(xlabel=cut.angle_label, ylabel="Level (dB)")
     axes.set_xlim(cut.cut.start_deg, cut.cut.stop_deg)
-    axes.xaxis.set_major_locator(MultipleLocator((cut.cut.stop_deg - cut.cut.start_deg) / 12))
+    axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 1.5, 2, 3, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10]))
     if (zero_dbi := cut.plotted.zero_dbi) is not None:
         shifts = (lambda level_db: level_db + zero_dbi, lambda gain_dbi: gain_dbi - zero_dbi)

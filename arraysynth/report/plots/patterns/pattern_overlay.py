@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
 from arraysynth.antenna.regions.arcs import Arc, fine_step_deg
 from arraysynth.antenna.sphere.directions import Cut
@@ -50,4 +50,4 @@ def draw_overlay(
     start_deg, stop_deg = cuts[0].start_deg, cuts[0].stop_deg
     axes.set(xlim=(start_deg, stop_deg), ylim=(highest_db - depth_db, highest_db + 2))
     axes.set_ylabel("Directive gain (dBi)" if is_in_dbi else "Level (dB)")
-    axes.xaxis.set_major_locator(MultipleLocator((stop_deg - start_deg) / 12))
+    axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 1.5, 2, 3, 5, 10]))
