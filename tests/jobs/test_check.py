@@ -121,6 +121,17 @@ def test_a_difference_null_squints_under_phase_steering_alone():
     assert conflicts(**spec, steering="delay") == ()
 
 
+def test_a_pencil_beam_may_squint_past_its_pointing_limit_or_off_its_peak():
+    band = {"frequency": "10 GHz", "band": "10%"}
+    half_deg = np.ptp(np.degrees(np.arcsin(0.5 / np.array([0.95, 1.05])))) / 2
+    (sentence,) = conflicts(**band, mask={"peak": 30, "max_pointing_error": 1})
+    assert f"squints by ±{half_deg:.2g}°" in sentence
+    assert conflicts(**band, mask={"peak": 30, "max_pointing_error": 1.7}) == ()
+    report = checked(**band, array=LINE | {"elements": 81}, mask=mask(6, -15, peak=30))
+    (sentence,) = report.findings.broken_limits
+    assert "falls off its main lobe" in sentence and report.warnings == []
+
+
 def test_a_panel_with_one_cut_has_a_lobe_in_the_other_plane():
     panel = {"type": "planar", "elements": [8, 8]}
     (warning,) = checked(array=panel, mask=mask(20, -20)).warnings

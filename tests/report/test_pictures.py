@@ -10,6 +10,9 @@ from PIL import Image
 
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
+from arraysynth.report.content import Report
+from arraysynth.report.html.embedded_pictures import EmbeddedPicture
+from arraysynth.report.html.page import report_page
 from arraysynth.report.plot_data.plotted_excitations import PlottedExcitations
 from arraysynth.report.plots.array.element_map import ElementMap
 from arraysynth.report.plots.array.excitation_maps import excitation_maps_plot
@@ -170,6 +173,16 @@ def test_pyplot_is_never_loaded():
         "import sys, arraysynth.report.report_files; sys.exit('matplotlib.pyplot' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_page_that_would_be_too_large_leaves_out_its_largest_picture():
+    problem = build_problem(spec_of())
+    design = chebyshev(problem, 30)
+    sizes = {"pattern": 1_000_000, "excitations": 3_000_000}
+    pictures = {name: EmbeddedPicture(bytes(size), []) for name, size in sizes.items()}
+    page = report_page(Report.of_design(problem, design, judge(problem, design)), pictures)
+    assert 1.3e6 < len(page) < 1.5e6
+    assert "only in its folder: excitations." in page
 
 
 def test_the_page_alone_needs_no_matplotlib():

@@ -18,7 +18,7 @@ from arraysynth.experiment.statistics.comparison import compare_runs
 from arraysynth.report import colours
 from arraysynth.report.content import Report
 from arraysynth.report.html.embedded_pictures import EmbeddedPicture
-from arraysynth.report.html.script_data import MOST_CHARTS, ScriptData
+from arraysynth.report.html.script_data import ScriptData
 from arraysynth.report.tables.comparison_table import comparison_sentences, comparison_tables
 from arraysynth.report.tables.text_table import Table
 from arraysynth.report.tables.verdict_tables import (
@@ -30,6 +30,7 @@ from arraysynth.report.tables.verdict_tables import (
     verdict_tables,
 )
 
+_MOST_BODY_BYTES = 4_900_000  # With the frame, the page is then under 5 MB.
 _MOST_BEAM_ROWS = 1000
 _MOST_WEIGHT_ROWS = 10_000  # They take about 1 MB.
 
@@ -40,27 +41,34 @@ def report_page(report: Report, pictures: Mapping[str, EmbeddedPicture]) -> str:
 
 
 def report_body(report: Report, pictures: Mapping[str, EmbeddedPicture]) -> str:
-    """The HTML of the report itself, with the data that the scripts draw from."""
-    verdict, scripts = report.verdict, ScriptData(report, pictures)
-    data = scripts.data
+    """The HTML of the report itself, with the data that the scripts draw from.
+
+    If the page would be too large, its largest pictures are left out, and it says so.
+    """
+    verdict, scripts, previous = report.verdict, ScriptData(report, pictures), report.previous
     has_many = len(report.masks) > MOST_BEAMS_APART
-    previous = report.previous
-    return render(
-        "report.html",
-        report=report,
-        findings=report.findings,
-        changes=figure_changes(previous.verdict, verdict) if previous and verdict else [],
-        figures=verdict_tables(verdict) if verdict else [],
-        beam_table=beam_table(verdict, _MOST_BEAM_ROWS) if verdict and has_many else None,
-        weights=_weight_tables(report) if verdict else [],
-        run=report.run and _run_sections(report.run),
-        pictures={name: base64.b64encode(one.png).decode() for name, one in pictures.items()},
-        data=data,
-        numbers=scripts.packer.text(),
-        resolves_lobes=scripts.grid.resolves_lobes,
-        most_charts=MOST_CHARTS,
-        most_cuts=max(len(steps.plotted.beam.cuts) for steps in scripts.beams),
-    )
+    content = {
+        "report": report,
+        "findings": report.findings,
+        "changes": figure_changes(previous.verdict, verdict) if previous and verdict else [],
+        "figures": verdict_tables(verdict) if verdict else [],
+        "beam_table": beam_table(verdict, _MOST_BEAM_ROWS) if verdict and has_many else None,
+        "weights": _weight_tables(report) if verdict else [],
+        "run": report.run and _run_sections(report.run),
+        "data": scripts.data,
+        "numbers": scripts.packer.text(),
+        "resolves_lobes": scripts.grid.resolves_lobes,
+        "has_blanks": not scripts.is_known.all(),
+        "most_charts": scripts.charts_per_case,
+        "most_cuts": max(len(steps.plotted.beam.cuts) for steps in scripts.beams),
+    }
+    kept = {name: base64.b64encode(one.png).decode() for name, one in pictures.items()}
+    while True:
+        left_out = [name for name in pictures if name not in kept]
+        body = render("report.html", pictures=kept, left_out=left_out, **content)
+        if not kept or len(body.encode()) <= _MOST_BODY_BYTES:
+            return body
+        del kept[max(kept, key=lambda name: len(kept[name]))]
 
 
 def render(template: str, **content: Any) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 from arraysynth.antenna.sphere.azimuth_elevation import Frame
 from arraysynth.antenna.sphere.directions import separation_deg, unit_vector
 from arraysynth.antenna.sphere.quadrature import node_count
-from arraysynth.arrays import Floats
+from arraysynth.arrays import Bools, Floats
 from arraysynth.formulation.limit_kinds import drawn_as
 from arraysynth.report import colours
 from arraysynth.report.content import Report
@@ -34,7 +34,7 @@ from arraysynth.report.plot_data.plotted_designs import plotted_alone
 from arraysynth.report.plot_data.sphere_grid import GridPlan, SphereGrid, is_field_known
 from arraysynth.report.plot_data.traces import Trace
 
-MOST_CHARTS = 6  # Of one case's cuts.
+_MOST_CHARTS_OF_A_CASE, _MOST_CHARTS = 6, 130
 _MOST_CASES = 64
 _MOST_NODES = 600_000  # Over all the cases. They take at most 1.3 MB of the page.
 _MOST_TERMS = 6e7  # Of the plain sum over elements, which take about half a second.
@@ -109,6 +109,12 @@ class ScriptData:
         if sum(steps.count for steps in fine) <= self._most_cases:
             return fine
         return [_BeamSteps.of(steps.plotted, is_fine=False) for steps in fine]
+
+    @property
+    def charts_per_case(self) -> int:
+        """Of a beam's cuts, so many of the tightest are shown."""
+        cases = sum(steps.count for steps in self.beams)
+        return int(np.clip(_MOST_CHARTS // cases, 2, _MOST_CHARTS_OF_A_CASE))
 
     @cached_property
     def grid(self) -> SphereGrid:
@@ -185,7 +191,7 @@ class ScriptData:
         previous = self._previous(plotted)
         charts = [
             self._chart(cut.thinned(), None if cuts is nominal_cuts else floor_db, previous)
-            for cut in tightest(cuts, MOST_CHARTS)
+            for cut in tightest(cuts, self.charts_per_case)
         ]
         surfaces = [
             self._surface(plotted, floor_db, is_cross_polar)
@@ -265,7 +271,7 @@ class ScriptData:
         pattern = plotted.cross_polar if is_cross else plotted.pattern
         deepest_db = floor_db - _UNDER_THE_SCALE_DB
         levels_db = np.maximum(pattern.level_db(grid.directions) - plotted.reference_db, deepest_db)
-        levels_db[~self._is_known] = np.nan
+        levels_db[~self.is_known] = np.nan
         ceilings = beam.cross_pol if is_cross else (*beam.sidelobes, *beam.null_regions)
         lines = [own for kind, own in drawn_as("line", beam) if kind.is_cross_polar == is_cross]
         outlined = lines if is_cross else [beam.sidelobes, beam.null_regions, beam.shape, *lines]
@@ -284,7 +290,8 @@ class ScriptData:
         }
 
     @cached_property
-    def _is_known(self) -> Any:
+    def is_known(self) -> Bools:
+        """At which of the grid's directions the elements' files hold a field."""
         return is_field_known(self._antenna, self.grid.directions)
 
     def _readout(self, readout: MapReadout) -> dict[str, Any]:

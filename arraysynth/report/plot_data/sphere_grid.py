@@ -81,6 +81,8 @@ class GridPlan:
         lobes_deg = np.minimum(
             [antenna.lobe_deg, math.degrees(1 / max(width, 1))], _WIDEST_LOBE_DEG
         )
+        if antenna.line_axis is not None:  # Only the elements' pattern varies around a line.
+            lobes_deg[1] *= 2
         axes = np.array([pole, np.cross(second, pole), second])
         return cls(axes, np.array([180.0, 180.0 if is_half else 360.0]), lobes_deg)
 

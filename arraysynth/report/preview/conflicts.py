@@ -20,7 +20,8 @@ and b (channels,) be each channel's field toward the beam and toward the lobe, w
 in gain, which has no bound as ρ → 1.
 
 **Squint.** Phase shifters that steer to sin θ at `frequency` steer to sin θ / r at r times that
-frequency. That can pass a limit on pointing, or move a difference beam's null off the peak.
+frequency. That can pass a limit on pointing, move a difference beam's null off the peak, or move a
+narrow beam off it altogether.
 """
 
 import math
@@ -42,6 +43,8 @@ _SHORTFALL_DB = 1.5  # Dolph's level is exact only for an even line, so this muc
 _RUINOUS_LOSS_DB = 10.0
 _LOBES_WITHIN_DB = 3.0  # Of the one that is furthest over its limit.
 _MOST_LOBES = 32
+_OFF_THE_BEAM_SPAN = 0.8  # Wavelengths. Equal amplitudes have lost 12.6 dB by then.
+_SQUINT_ROOM = 1.2  # The element's pattern pulls a beam back a little.
 _FILLED_NULL_DB = 10.0  # A taper changes the slope across a null by less than this.
 
 
@@ -56,12 +59,56 @@ def plain_conflicts(cases: Sequence[PlottedBeam]) -> list[str]:
     `cases` are the plainly steered array's, for one beam, at the ends of its band and its scan.
     """
     sentences = []
-    for test in (_narrow_main_beam, _inseparable_lobe, _filled_null):
-        found = [(conflict, case) for case in cases if (conflict := test(case))]
+    on_beam = [case for case in cases if not has_squinted_off(case)]
+    tests = {
+        _lost_beam: cases,
+        _squint_past_its_limit: on_beam,
+        _narrow_main_beam: on_beam,
+        _inseparable_lobe: on_beam,
+        _filled_null: cases,
+    }
+    for test, tested in tests.items():
+        found = [(conflict, case) for case in tested if (conflict := test(case))]
         if found:
             worst, case = max(found, key=lambda pair: round(pair[0].severity, 2))
             sentences.append(in_case(case, worst.sentence))
     return sentences
+
+
+def has_squinted_off(case: PlottedBeam) -> bool:
+    """Whether the peak has left a pencil beam's main lobe, so that its 0 dB means nothing."""
+    beam = case.beam
+    is_pencil = beam.peak is not None and beam.difference_axis is None
+    return is_pencil and bool(np.ptp(_paths(case, beam.wanted)) > _OFF_THE_BEAM_SPAN)
+
+
+def _lost_beam(case: PlottedBeam) -> _Conflict | None:
+    if not has_squinted_off(case):
+        return None
+    return _Conflict(
+        float(np.ptp(_paths(case, case.beam.wanted))),
+        "the beam squints so far that the peak falls off its main lobe. 'steering: delay' keeps "
+        "it in place.",
+    )
+
+
+def _squint_past_its_limit(case: PlottedBeam) -> _Conflict | None:
+    """Weights can move the beam by the same amount at both ends of the band, and no more."""
+    beam, (low, high) = case.beam, case.problem.band_ratios
+    limit_deg = beam.max_pointing_error_deg
+    if limit_deg is None or beam.has_default_pointing or case.frequency_ratio != low < 1:
+        return None
+    if len(case.pattern.antenna.axes) == 3 or np.ptp(_paths(case, beam.wanted)) < 1e-9:
+        return None
+    sine = float(np.linalg.norm(case.pattern.antenna.axes @ beam.wanted))
+    ends_deg = np.degrees(np.arcsin(np.minimum([sine / low, sine / high], 1)))
+    if (least_deg := float(np.ptp(ends_deg)) / 2) <= _SQUINT_ROOM * limit_deg:
+        return None
+    return _Conflict(
+        least_deg,
+        f"the beam squints by ±{least_deg:.2g}° over the band, and 'max_pointing_error' is "
+        f"{limit_deg:g}°. 'steering: delay' keeps it in place.",
+    )
 
 
 class _Edge(NamedTuple):

@@ -14,7 +14,7 @@ from arraysynth.report.findings import Findings
 from arraysynth.report.plot_data.plotted_beams import PlottedBeam
 from arraysynth.report.plot_data.plotted_cases import band_ends, frequency_name, scan_steps
 from arraysynth.report.plot_data.plotted_designs import plotted_alone
-from arraysynth.report.preview.conflicts import plain_conflicts
+from arraysynth.report.preview.conflicts import has_squinted_off, plain_conflicts
 from arraysynth.report.preview.inputs import array_size, files_table
 from arraysynth.report.preview.run_time import run_time_text
 from arraysynth.report.preview.uncovered_lobes import uncovered_lobe
@@ -35,7 +35,9 @@ def preview(spec: Spec, problem: Problem, refusal: str | None = None) -> Report:
     for index in tested if problem.beams else ():
         cases = _end_cases(report.beam(index), _MOST_TERMS / len(tested))
         conflicts += plain_conflicts(cases)
-        warnings += filter(None, [uncovered_lobe(cases)])
+        warnings += filter(
+            None, [uncovered_lobe([one for one in cases if not has_squinted_off(one)])]
+        )
     figures = _key_figures(report)
     if not refusal:
         figures["Run time"] = run_time_text(spec, problem)

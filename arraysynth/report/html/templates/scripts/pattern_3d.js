@@ -12,6 +12,7 @@ class Pattern3d extends CanvasView {
     Object.assign(this, { grid, surface, elements, memory, heights: heightsOf(surface) });
     this.reset = add(this.box, "button", { type: "button" }, "Turn back");
     drawColourBar(this.box, surface);
+    this.box.append(this.readout.element); // On a phone it goes under the colour bar.
     this.listen();
   }
 
@@ -99,21 +100,21 @@ class Pattern3d extends CanvasView {
     const [xs, ys, zs] = [0, 1, 2].map(() => new Float32Array(grid.size));
     const [right, up, toward] = this.axes;
     for (let node = 0, d = grid.directions; node < grid.size; node++) {
-      const [x, y, z, radius] = [d[3 * node], d[3 * node + 1], d[3 * node + 2], heights[node] * unit];
+      const x = d[3 * node], y = d[3 * node + 1], z = d[3 * node + 2], radius = heights[node] * unit;
       xs[node] = this.origin[0] + radius * (right[0] * x + right[1] * y + right[2] * z);
       ys[node] = this.origin[1] - radius * (up[0] * x + up[1] * y + up[2] * z);
       zs[node] = radius * (toward[0] * x + toward[1] * y + toward[2] * z);
     }
+    const higher = (a, b) => (heights[b] > heights[a] ? b : a);
     const cell = (a, b, c, d) => {
       const height = (heights[a] + heights[b] + heights[c] + heights[d]) / 4;
       if (!(height > 0)) return;
       // The cross product of the cell's diagonals is its normal. The screen's y points down.
-      const [ux, uy, uz] = [xs[c] - xs[a], ys[a] - ys[c], zs[c] - zs[a]];
-      const [vx, vy, vz] = [xs[d] - xs[b], ys[b] - ys[d], zs[d] - zs[b]];
-      const [nx, ny, nz] = [uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx];
+      const ux = xs[c] - xs[a], uy = ys[a] - ys[c], uz = zs[c] - zs[a];
+      const vx = xs[d] - xs[b], vy = ys[b] - ys[d], vz = zs[d] - zs[b];
+      const nx = uy * vz - uz * vy, ny = uz * vx - ux * vz, nz = ux * vy - uy * vx;
       const lit = (nx * LIGHT[0] + ny * LIGHT[1] + nz * LIGHT[2]) / Math.sqrt(nx * nx + ny * ny + nz * nz);
-      let node = a;
-      for (const corner of [b, c, d]) if (heights[corner] > heights[node]) node = corner;
+      const node = higher(higher(a, b), higher(c, d));
       const isOver = limits && levels[node] > limits[node] + TOLERANCE_DB;
       const colour = isOver ? OVER_THE_LIMIT : COLOURS[Math.round(255 * height)];
       const pixel = Raster.pixel(colour, 0.62 + 0.38 * (Math.abs(lit) || 0));
@@ -155,79 +156,5 @@ class Pattern3d extends CanvasView {
     if (node < 0) return this.stopReading();
     const point = this.grid.direction(node).map((part) => part * this.heights[node]);
     this.mark(this.grid.rows(this.surface, node), ...this.project(point));
-  }
-}
-
-// Pixels with a depth each. Places are in CSS pixels, and each of those is `fineness` pixels wide.
-class Raster {
-  constructor(width, height, fineness) {
-    this.fineness = fineness;
-    this.image = new ImageData(Math.ceil(width * fineness), Math.ceil(height * fineness));
-    this.pixels = new Uint32Array(this.image.data.buffer);
-    this.depths = new Float32Array(this.pixels.length).fill(-Infinity);
-    this.nodes = new Int32Array(this.pixels.length).fill(-1);
-  }
-
-  static pixel([red, green, blue], brightness) {
-    return (255 << 24) | ((blue * brightness) << 16) | ((green * brightness) << 8) | (red * brightness);
-  }
-
-  // The corners are the points a, b and c of the arrays.
-  triangle(xs, ys, zs, a, b, c, pixel, node) {
-    const { fineness, depths, image } = this;
-    const [ax, ay] = [xs[a] * fineness, ys[a] * fineness];
-    const [bx, by] = [xs[b] * fineness - ax, ys[b] * fineness - ay];
-    const [cx, cy] = [xs[c] * fineness - ax, ys[c] * fineness - ay];
-    const area = bx * cy - by * cx;
-    if (!area) return;
-    const left = Math.max(Math.ceil(ax + Math.min(0, bx, cx)), 0);
-    const right = Math.min(ax + Math.max(0, bx, cx), image.width - 1);
-    const bottom = Math.min(ay + Math.max(0, by, cy), image.height - 1);
-    for (let y = Math.max(Math.ceil(ay + Math.min(0, by, cy)), 0); y <= bottom; y++) {
-      for (let x = left; x <= right; x++) {
-        // The pixel's barycentric shares of b and of c.
-        const ofB = ((x - ax) * cy - (y - ay) * cx) / area;
-        const ofC = ((y - ay) * bx - (x - ax) * by) / area;
-        if (ofB < -1e-6 || ofC < -1e-6 || ofB + ofC > 1 + 1e-6) continue;
-        const depth = zs[a] + ofB * (zs[b] - zs[a]) + ofC * (zs[c] - zs[a]);
-        const at = y * image.width + x;
-        if (depth <= depths[at]) continue;
-        depths[at] = depth;
-        this.pixels[at] = pixel;
-        this.nodes[at] = node;
-      }
-    }
-  }
-
-  // Where the disc is hidden, `showThrough` is its share of the colour.
-  disc(centreX, centreY, depth, cssRadius, pixel, showThrough) {
-    const { fineness, image } = this;
-    const [cx, cy, radius] = [centreX * fineness, centreY * fineness, Math.max(cssRadius * fineness, 0.71)];
-    for (let y = Math.max(Math.ceil(cy - radius), 0); y <= Math.min(cy + radius, image.height - 1); y++) {
-      for (let x = Math.max(Math.ceil(cx - radius), 0); x <= Math.min(cx + radius, image.width - 1); x++) {
-        if ((x - cx) ** 2 + (y - cy) ** 2 > radius ** 2) continue;
-        const at = y * image.width + x;
-        if (depth > this.depths[at]) {
-          this.depths[at] = depth;
-          this.pixels[at] = pixel;
-        } else if (this.nodes[at] >= 0) {
-          for (let k = 0; k < 3; k++) {
-            image.data[4 * at + k] += showThrough * (((pixel >> (8 * k)) & 255) - image.data[4 * at + k]);
-          }
-        }
-      }
-    }
-  }
-
-  // The node that a place shows, or -1.
-  nodeAt(x, y) {
-    const [column, row] = [Math.round(x * this.fineness), Math.round(y * this.fineness)];
-    if (column < 0 || column >= this.image.width) return -1;
-    return this.nodes[row * this.image.width + column] ?? -1;
-  }
-
-  showOn(canvas) {
-    Object.assign(canvas, { width: this.image.width, height: this.image.height });
-    canvas.getContext("2d").putImageData(this.image, 0, 0);
   }
 }
