@@ -1,20 +1,22 @@
 """Keeps every figure within the directions that an element's files cover.
 
 A direction that a file lacks is unknown, and not a null. So a mask that limits such a direction is
-refused, with the missing directions and the way out. A cut that only runs on past the data, where
-the mask sets no limit, is shortened to the data, with a warning.
+refused, with the missing directions and the way out. Where a beam only looks past the data, and the
+mask sets no limit there, its cuts are shortened to the data, with a warning.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
+from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.regions.arcs import Arc, Region
-from arraysynth.antenna.sphere.directions import Circle, Cut, polar_angles_deg, wrap_deg
+from arraysynth.antenna.sphere.directions import Z_AXIS, Circle, Cut, polar_angles_deg, wrap_deg
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError, SpecError
 from arraysynth.formulation.mask.beam import Beam
@@ -22,7 +24,7 @@ from arraysynth.formulation.mask.cut_builder import cut_from_axis
 
 _CUT_STEP_DEG = 0.05
 _COMPLETIONS = {
-    "mirror": "If the element is symmetric, 'complete: mirror' on it supplies the rest",
+    "mirror": "If the element is symmetric about φ = 0 and φ = 90°, give it 'complete: mirror'",
     "planes": "'complete: planes' on the element makes a whole pattern from its two cuts",
     "round": "If the element's pattern is the same in every plane, give it 'complete: round'",
 }
@@ -32,24 +34,25 @@ def within_coverage(
     antenna: Antenna, beams: Sequence[Beam], from_axis: bool
 ) -> tuple[tuple[Beam, ...], tuple[str, ...]]:
     """Return the beams with their cuts shortened to the data, and warnings about that."""
-    # Behind a pattern of the front half, the mask may look only if the elements are rotated.
-    if not (antenna.element.is_partly_known or isinstance(antenna.element, SimulatedPatterns)):
+    element = antenna.element
+    # A front half is all that radiates, but a mask may look behind it only if it is rotated.
+    if not element.is_partly_known and element.covers(-Z_AXIS[None])[0]:
         return tuple(beams), ()
-    kept = tuple(_covered_beam(antenna, beam) for beam in beams)
-    pairs = [
-        pair
-        for old, new in zip(beams, kept, strict=True)
-        for pair in zip(old.cuts, new.cuts, strict=True)
-    ]
+    kept, warnings = [], []
+    for beam in beams:
+        if missing := _missing(antenna, beam):
+            raise _refusal(antenna, beam, missing)
+        cuts = tuple(part for part in _covered_parts(antenna, beam) if part)
+        shortened = [new for new, old in zip(cuts, beam.cuts, strict=True) if new is not old]
+        kept.append(replace(beam, cuts=cuts) if shortened else beam)
+        if beam.space and not _covers(antenna, beam.space):
+            warnings.append(f"{_holding(antenna)}, so the figures cover only those directions.")
+        else:
+            warnings += [_shortened_text(antenna, cut) for cut in shortened]
     if not beams and antenna.element.is_partly_known:
         pairs = _unmasked_cuts(antenna, from_axis)[:1]
-    warnings = (
-        f"{_holding(antenna)}, so the figures of the cut {new.name} cover only {new.angle_name} "
-        f"from {new.start_deg:g} to {new.stop_deg:g}°."
-        for old, new in pairs
-        if new is not old
-    )
-    return kept, tuple(dict.fromkeys(warnings))
+        warnings += [_shortened_text(antenna, new) for old, new in pairs if new is not old]
+    return tuple(kept), tuple(dict.fromkeys(warnings))
 
 
 def unmasked_cut(antenna: Antenna, from_axis: bool) -> Cut:
@@ -57,10 +60,14 @@ def unmasked_cut(antenna: Antenna, from_axis: bool) -> Cut:
     if pairs := _unmasked_cuts(antenna, from_axis):
         return pairs[0][1]
     cut = _usual_cuts(antenna, from_axis)[0]
+    advice = _advice(
+        antenna,
+        "give a mask whose peak and regions lie inside the data",
+        lambda whole: bool(_unmasked_cuts(whole, from_axis)),
+    )
     raise InputError(
         f"{_holding(antenna)}, which is no cut through both sides of the beam. The cut {cut.name} "
-        f"lacks {_missing_text(antenna, Arc.whole(cut), cut)}. "
-        f"{_advice(antenna, 'give a mask whose peak and regions lie inside the data')}."
+        f"lacks {_missing_text(antenna, Arc.whole(cut), cut)}. {advice}."
     )
 
 
@@ -85,27 +92,34 @@ def _unmasked_cuts(antenna: Antenna, from_axis: bool) -> list[tuple[Cut, Cut]]:
     ]
 
 
-def _covered_beam(antenna: Antenna, beam: Beam) -> Beam:
-    # A bare limit holds over all that the beam looks at, and a scan moves the beam about in it.
-    needs_all = beam.space or beam.lobe_limit_db is not None or beam.scan_deg
-    for region in (*beam.view, *beam.null_regions) if needs_all else beam.regions:
-        if not antenna.element.covers(_samples(antenna, region)).all():
-            raise _refusal(antenna, beam, region)
-    if not antenna.element.covers(beam.wanted[None])[0]:
-        raise _refusal(antenna, beam, None)
-    if needs_all:
-        return beam
-    cuts = []
+def _needs_whole_view(beam: Beam) -> bool:
+    """A bare limit holds over all that the beam looks at, and a scan moves the beam about in it."""
+    return beam.lobe_limit_db is not None or bool(beam.scan_deg)
+
+
+def _missing(antenna: Antenna, beam: Beam) -> Region | None:
+    """Return a region that the beam needs and the files do not wholly cover, if there is one."""
+    needed = [*beam.view, *beam.null_regions] if _needs_whole_view(beam) else [*beam.regions]
+    radius_deg = antenna.lobe_deg / 2 if beam.space else 0.0
+    needed.append(Arc(Circle.around(beam.wanted, radius_deg), 0.0, 360.0))
+    if beam.space and _covers(antenna, beam.space):
+        return None
+    lacking = (region for region in needed if not _covers(antenna, region))
+    parts = zip(beam.cuts, _covered_parts(antenna, beam), strict=True)
+    return next(chain(lacking, (Arc.whole(cut) for cut, part in parts if part is None)), None)
+
+
+def _covered_parts(antenna: Antenna, beam: Beam) -> Iterator[Cut | None]:
     for index, cut in enumerate(beam.cuts):
-        shape_deg = beam.shaped_deg(index)
+        shape_deg = None if beam.space else beam.shaped_deg(index)
         middle_deg = sum(shape_deg) / 2 if shape_deg else cut.angle_of(beam.wanted)
         if cut.wraps and not shape_deg:
             middle_deg = float(wrap_deg(middle_deg))
-        if (part := _covered_part(antenna, cut, middle_deg)) is None:
-            raise _refusal(antenna, beam, Arc.whole(cut))
-        cuts.append(part)
-    is_same = all(new is old for new, old in zip(cuts, beam.cuts, strict=True))
-    return beam if is_same else replace(beam, cuts=tuple(cuts))
+        yield _covered_part(antenna, cut, middle_deg)
+
+
+def _covers(antenna: Antenna, region: Region) -> bool:
+    return bool(antenna.element.covers(_samples(antenna, region)).all())
 
 
 def _samples(antenna: Antenna, region: Region) -> Floats:
@@ -117,7 +131,7 @@ def _samples(antenna: Antenna, region: Region) -> Floats:
 
 def _covered_part(antenna: Antenna, cut: Cut, middle_deg: float) -> Cut | None:
     """Return the stretch of a cut that has data about an angle, if it holds a beam's both sides."""
-    if antenna.element.covers(_samples(antenna, Arc.whole(cut))).all():
+    if _covers(antenna, Arc.whole(cut)):
         return cut
     start_deg, stop_deg = (
         (middle_deg - 180, middle_deg + 180) if cut.wraps else (cut.start_deg, cut.stop_deg)
@@ -138,15 +152,23 @@ def _covered_part(antenna: Antenna, cut: Cut, middle_deg: float) -> Cut | None:
     )
 
 
-def _refusal(antenna: Antenna, beam: Beam, region: Region | None) -> SpecError:
-    missing = "the direction of its peak"
-    if region is not None:
-        cuts = [cut for cut in beam.cuts if isinstance(region, Arc) and cut.circle is region.circle]
-        if cuts and not cuts[0].wraps:  # Name all that the cut lacks, not one region of it.
-            region = Arc.whole(cuts[0])
-        missing = _missing_text(antenna, region, cuts[0] if cuts else None)
-        missing += f" in the cut {cuts[0].name}" if cuts else ""
-    advice = _advice(antenna, "keep the mask's limits, and both sides of the beam, inside the data")
+def _shortened_text(antenna: Antenna, cut: Cut) -> str:
+    return (
+        f"{_holding(antenna)}, so the figures of the cut {cut.name} cover only {cut.angle_name} "
+        f"from {cut.start_deg:g} to {cut.stop_deg:g}°."
+    )
+
+
+def _refusal(antenna: Antenna, beam: Beam, region: Region) -> SpecError:
+    cuts = (cut for cut in beam.cuts if isinstance(region, Arc) and cut.circle is region.circle)
+    cut = next(cuts, None)
+    if cut and not cut.wraps:  # Name all that the cut lacks, and not one region of it.
+        region = Arc.whole(cut)
+    missing = _missing_text(antenna, region, cut) + (f" in the cut {cut.name}" if cut else "")
+    narrower = "keep the mask's regions, and both sides of the beam, inside the data"
+    if _needs_whole_view(beam):
+        narrower += ", with no 'scan' and a region for every limit"
+    advice = _advice(antenna, narrower, lambda whole: _missing(whole, beam) is None)
     return SpecError(
         f"{_holding(antenna)}, but the beam {beam.name} needs more: {missing}. {advice}",
         ("array", "element"),
@@ -176,8 +198,15 @@ def _holding(antenna: Antenna) -> str:
     return f"{Path(source.source).name} holds {source.coverage}{own}"
 
 
-def _advice(antenna: Antenna, narrower: str) -> str:
-    assert isinstance(antenna.source, SimulatedPatterns)
-    completion = antenna.source.completion
+def _advice(antenna: Antenna, narrower: str, is_enough: Callable[[Antenna], bool]) -> str:
+    """Return the ways out. `complete` is offered only if the pattern that it makes `is_enough`."""
+    source, element = antenna.source, antenna.element
+    assert isinstance(source, SimulatedPatterns)
     advice = f"Export the missing directions, or {narrower}"
-    return f"{advice}. {_COMPLETIONS[completion]}" if completion else advice
+    if completion := source.trial_completion(antenna.positions @ antenna.frame):
+        method, whole = completion
+
+        trial = replace(element, source=whole) if isinstance(element, RotatedElements) else whole
+        if is_enough(replace(antenna, element=trial)):
+            return f"{advice}. {_COMPLETIONS[method]}"
+    return advice

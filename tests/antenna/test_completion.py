@@ -97,6 +97,22 @@ def test_a_sector_that_was_not_measured_is_unknown_and_gives_no_width(tmp_path):
     assert "cover only θ from -90 to 20°" in evaluation.warnings[-1]
 
 
+def test_a_mask_inside_a_scanners_cone_is_judged_as_on_the_whole_pattern(tmp_path):
+    def judged(last_theta, sidelobes):
+        grid = np.arange(0, last_theta + 1, 5), np.arange(0, 361, 5)
+        element = {"type": "file", "file": ffd(tmp_path / "a.ffd", [0, 1, 0], grid)}
+        array = {"type": "planar", "elements": [4, 4], "element": element}
+        mask = {"peak": 0, "phi": "all", "sidelobes": sidelobes}
+        return evaluate(np.ones(16), {"array": array, "mask": mask})
+
+    with pytest.raises(InputError, match="a region for every limit") as refusal:
+        judged(70, -10)
+    assert "complete" not in str(refusal.value)  # No method would add those directions.
+    cone, whole = (judged(last, {"theta": [35, 70], "max_db": -10}) for last in (70, 180))
+    assert cone.verdict.margin_db == pytest.approx(whole.verdict.margin_db, abs=1e-3)
+    assert "cover only those directions" in cone.warnings[0]
+
+
 def sector_loss_db(right_deg, down_deg, tilt_deg=0.0):
     """It is 65° by 10°, and looks 5° to the right."""
     across = 12 * (((right_deg - 5 + 180) % 360 - 180) / 65) ** 2

@@ -115,6 +115,10 @@ def test_a_doubtful_table_is_read_once_its_columns_are_named(saved, text, cause,
             {"theta": "a", "level": ["d", "b"], "phase": [5, 3]},
         ),
         (
+            table("a,b,c,d,e", CUT_DEG, CUT.real, CUT.imag, -CUT.imag, CUT.real),
+            [{"theta": 1, "real": 2, "imag": 3}, {"theta": 1, "real": 4, "imag": 5}],
+        ),
+        (
             table(
                 "port,theta,dB,phase",
                 np.repeat([2, 1], len(CUT)),
@@ -126,7 +130,7 @@ def test_a_doubtful_table_is_read_once_its_columns_are_named(saved, text, cause,
     ],
 )
 def test_each_element_may_have_its_own_columns_or_rows(saved, text, columns):
-    fields = read(saved, text, **columns)
+    fields = read_far_fields(saved(text), None, TableColumns.model_validate(columns).names())
     assert_allclose([field.e_theta[:, 0] for field in fields], [CUT, 1j * CUT])
 
 

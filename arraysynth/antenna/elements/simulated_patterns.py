@@ -32,7 +32,7 @@ from arraysynth.antenna.elements.angle_grids import (
     spherical_units,
     without_path_phase,
 )
-from arraysynth.antenna.elements.completion import Completion, suitable_completion
+from arraysynth.antenna.elements.completion import Completion, completed, suitable_completion
 from arraysynth.antenna.elements.frequency_interpolation import lagrange_weights, phase_drifts
 from arraysynth.antenna.elements.polarization import (
     AROUND_THE_ZENITH,
@@ -139,10 +139,16 @@ class SimulatedPatterns:
         axes = (self.theta_deg, self.phi_deg)
         return float(max(np.diff(axis)[is_interpolable(axis)].max(initial=0.0) for axis in axes))
 
-    @property
-    def completion(self) -> Completion | None:
-        """The value of `element.complete` that would add directions, if one would."""
-        return suitable_completion(self._first)
+    def trial_completion(self, positions: Floats) -> "tuple[Completion, SimulatedPatterns] | None":
+        """Return the `element.complete` that suits, and the first pattern completed by it."""
+        try:
+            method = suitable_completion(self._first)
+            if method is None:
+                return None
+            whole = completed(self._first, method, positions if self.embedded else None)
+        except InputError:
+            return None
+        return method, SimulatedPatterns([whole], "total", None)
 
     @cached_property
     def covers_all_that_radiates(self) -> bool:

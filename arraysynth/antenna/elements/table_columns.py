@@ -1,10 +1,11 @@
 """The key `element.columns`, which names the columns of a plain table of a pattern."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from arraysynth.quantities import describe
 from arraysynth.settings import Settings
 from arraysynth.values import ONE_OR_MORE, Label
 
@@ -26,6 +27,20 @@ _ALSO_WRITTEN = {
 }
 
 
+def _as_lists(sets: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Turn a set of keys for each element into a list for each key. They share their angles."""
+    merged: dict[str, Any] = {}
+    for key in dict.fromkeys(key for one in sets for key in one):
+        names = [one[key] for one in sets if key in one]
+        if _ALSO_WRITTEN.get(key, key) in (*FieldParts.model_fields, "e_theta", "e_phi"):
+            merged[key] = names
+        elif any(name != names[0] for name in names):
+            raise ValueError(f"all elements share one column for {describe(key)}")
+        else:
+            merged[key] = names[0]
+    return merged
+
+
 class FieldParts(Settings):
     """The columns of one field. Each key takes one column, or a list with one for each element."""
 
@@ -45,6 +60,12 @@ class FieldParts(Settings):
     @model_validator(mode="wrap")
     @classmethod
     def _in_usual_words(cls, data: Any, validate: Any) -> Any:
+        if (
+            isinstance(data, list | tuple)
+            and data
+            and all(isinstance(one, Mapping) for one in data)
+        ):
+            data = _as_lists(data)
         if isinstance(data, Mapping):
             renamed = {_ALSO_WRITTEN.get(key, key): value for key, value in data.items()}
             if len(renamed) < len(data):
