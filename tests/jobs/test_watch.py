@@ -14,8 +14,9 @@ from playwright.sync_api import expect
 
 from arraysynth.jobs.watch.live_page import LivePage
 from arraysynth.jobs.watch.saved_files import SavedFiles
+from arraysynth.jobs.watch.search import FoundDesign, SearchJob, SearchRequest
 from arraysynth.jobs.watch.superseded_runs import SupersededRuns
-from tests.jobs.support import PATIENCE_SECONDS, ROOT, command, quick_run, write_spec
+from tests.jobs.support import PATIENCE_SECONDS, ROOT, TABLE, command, quick_run, write_spec
 from tests.report.browser import chromium, needs_chromium, opened, point_at, readout
 from tests.report.support import HOSTILE
 
@@ -126,6 +127,20 @@ def test_a_save_cancels_a_long_search_and_ctrl_c_leaves_one_to_carry_on(monkeypa
     assert results() == ["live", "live.1"]  # The last finished run is kept beside it.
     assert Path("results/live/unfinished.csv").is_file()
     assert Path("results/live.1/best.csv").is_file()
+
+
+def test_a_tables_beams_appear_as_they_are_found(monkeypatch):
+    monkeypatch.setattr("arraysynth.jobs.watch.search._LEAST_GAP_SECONDS", 0)
+    monkeypatch.setattr("arraysynth.jobs.watch.search._SEARCH_PER_REPORT", 0)
+    monkeypatch.setattr("arraysynth.experiment.progress.status._QUIET_SECONDS", 0)
+    spec = Path(write_spec(**TABLE))
+    messages = []
+    request = SearchRequest(spec, Path("out"), 1, None, None)
+    assert SearchJob().run(request, send=messages.append) is None
+    found = [message for message in messages if isinstance(message, FoundDesign)]
+    met = [sum(beam.margin_db > -0.01 for beam in one.design.verdict.beams) for one in found]
+    assert {1, 2, 3, 4} <= set(met) and found[-1].is_final and not found[0].is_final
+    assert Path("out/best.csv").is_file() and not Path("out/report.html").exists()
 
 
 def test_the_server_gives_its_page_and_nothing_else():

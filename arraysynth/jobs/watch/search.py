@@ -144,9 +144,12 @@ class _DesignSender:
         problem = self._state.job.problem
         report = Report.of_design(problem, design, judge(problem, design, with_yield=False))
         headline = f"The best design so far. {report.findings.headline}"
+        sentences = ("Its yield has not been simulated.",) if problem.errors else ()
         report = report.with_changes(
             title=self._state.spec.name,
-            findings=replace(report.findings, headline=headline, meets_spec=None),
+            findings=replace(
+                report.findings, headline=headline, meets_spec=None, sentences=sentences
+            ),
             previous=self.behind(design),
             is_brief=True,
         )

@@ -41,7 +41,7 @@ class SearchWorkers:
 
     def cancel(self) -> None:
         """Ends the search in hand, if there is one. Its folder is free when this returns."""
-        if not self._working.withdraw():
+        while not self._working.withdraw():  # The spare may have died while it waited.
             self._working.close()
             self._working, self._spare = self._spare or _SearchWorker(self.messages), None
 

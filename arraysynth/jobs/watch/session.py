@@ -75,7 +75,6 @@ class _Session:
         self._has_folder = self._is_drawing = False  # How far that search has come.
         self._last: FoundDesign | None = None
         self._has_error = False
-        self._farewell: list[str] = []
 
     def step(self) -> None:
         """Deals with a save, or else with the messages that come in a short wait."""
@@ -125,11 +124,10 @@ class _Session:
         self._workers.close()
         self._end_search()
         if unfinished:
-            _log.info(
-                "The search was stopped. 'arraysynth run' carries on in %s.", unfinished.folder
-            )
-        for line in self._farewell:
-            _log.info("%s", line)
+            folder = unfinished.folder
+            _log.info("The search was stopped. 'arraysynth run' carries on in %s.", folder)
+            if aside := self._runs.last_finished_beside(folder):
+                _log.info("The last finished run is in %s.", aside)
 
     def _take_messages(self, wait_seconds: float = _POLL_SECONDS) -> None:
         with suppress(Empty):
@@ -145,7 +143,7 @@ class _Session:
             self._has_folder = True
         elif isinstance(message, FoundDesign):
             if message.is_final and not self._is_drawing:
-                _log.info("%s", message.headline)
+                _log.info("%s: %s", request.folder, message.headline)
                 banner = _status("Drawing the pictures.")
             self._last, self._is_drawing, report = message, message.is_final, message.html
         elif isinstance(message, SearchEnded):
@@ -153,7 +151,6 @@ class _Session:
             if message.error:
                 self._show_error(message.error)
             else:
-                self._farewell.insert(0, f"The run is in {request.folder}.")
                 banner = _status(f"Up to date, in {request.folder}. Watching {self._spec.name}.")
         else:
             banner = _status(f"Searching. {message}")
@@ -171,8 +168,8 @@ class _Session:
                 sender, message = self._workers.messages.get_nowait()
                 self._has_folder |= sender is request and isinstance(message, FolderOpened)
         if request and self._has_folder:
-            kept = self._runs.after_search(request.folder, self._is_drawing)
-            self._farewell = [f"An earlier run was moved to {aside}." for aside in kept]
+            for aside in self._runs.after_search(request.folder, self._is_drawing):
+                _log.warning("The earlier run was moved to %s.", aside)
         self._has_folder = self._is_drawing = False
 
     def _show_error(self, message: str) -> None:

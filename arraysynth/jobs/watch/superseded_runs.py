@@ -31,7 +31,7 @@ class SupersededRuns:
     def after_search(self, folder: Path, has_finished: bool) -> list[Path]:
         """Call it when a search that opened its folder has ended in any way.
 
-        It returns the folders that the search moved aside and that are kept.
+        It returns where the search moved a run that is not this session's own, if it did.
         """
         listing = _listing(folder)
         if not listing & self._found and _holds_only_a_run(folder):
@@ -41,14 +41,21 @@ class SupersededRuns:
         for aside in _moved_aside(folder):
             if (held := _listing(aside)) in self._own and held != self._last_finished:
                 shutil.rmtree(aside, ignore_errors=True)
-        return [aside for aside in _moved_aside(folder) if aside not in self._known_aside]
+        new = [aside for aside in _moved_aside(folder) if aside not in self._known_aside]
+        return [aside for aside in new if _listing(aside) not in self._own]
+
+    def last_finished_beside(self, folder: Path) -> Path | None:
+        """Where the last finished run lies, if an unfinished one has taken its folder."""
+        asides = _moved_aside(folder)
+        return next((one for one in asides if _listing(one) == self._last_finished), None)
 
 
 def _moved_aside(folder: Path) -> list[Path]:
     path = folder.resolve()
     with suppress(OSError):
         siblings = sorted(path.parent.iterdir())
-        return [one for one in siblings if one.stem == path.name and one.suffix[1:].isdigit()]
+        found = [one for one in siblings if one.stem == path.name and one.suffix[1:].isdigit()]
+        return [folder.with_name(one.name) if folder.name == path.name else one for one in found]
     return []
 
 
