@@ -1,4 +1,4 @@
-"""Names for the NumPy array types used throughout."""
+"""Names for the NumPy array types in annotations. For antenna arrays, see `antenna/geometry`."""
 
 from typing import Any
 

@@ -53,7 +53,10 @@ def inlined(function: Function) -> Function:
 def listening(
     kind: str, on_start: Callable[[], None], on_end: Callable[[], None] = lambda: None
 ) -> Iterator[None]:
-    """Follow one kind of the compiler's events in this block, if this Numba has it."""
+    """Call `on_start` and `on_end` around each event of this kind that Numba raises in the block.
+
+    Nothing is called if the installed Numba no longer has that event.
+    """
     with ExitStack() as stack:
         with suppress(Exception):
             from numba.core import event
@@ -123,6 +126,7 @@ def _warn_of_no_cache() -> None:
 
 @cache
 def _source_digest(module_name: str) -> str:
+    """A hash of a module's source, and of every module whose kernels it imports."""
     from numba.core.extending import _Intrinsic
 
     module = sys.modules[module_name]

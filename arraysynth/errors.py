@@ -1,4 +1,4 @@
-"""The two ways in which a job ends badly, and the wording that their messages share."""
+"""The errors that a user can meet, and helpers for the wording of their messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -17,7 +17,7 @@ class UserCodeError(RunError):
 
 
 class SpecError(InputError):
-    """Bad input that belongs to one key of a spec, so that the loader can add its line."""
+    """Bad input at one key of a spec. `key` is its path, from which the loader finds the line."""
 
     def __init__(self, message: str, key: tuple[str | int, ...] = ()) -> None:
         super().__init__(message)
@@ -32,4 +32,5 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as "1 beam" or "1,000 beams"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"

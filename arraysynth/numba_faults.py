@@ -1,7 +1,7 @@
-"""Tells a Numba that does not fit the kernels from other errors, and says what to install.
+"""Recognises an error that comes from an incompatible Numba, and says which release to install.
 
-The kernels use Numba's private interfaces, which any release may change. This file imports
-nothing of Numba, since the import may be what fails.
+The kernels use Numba's private interfaces, which any release may change. This module does not
+import Numba, since that import may be what fails.
 """
 
 import traceback
@@ -18,7 +18,7 @@ _LONGEST_DETAIL = 150
 
 
 def numba_advice(error: BaseException) -> str | None:
-    """None unless the error arose where this package calls on Numba."""
+    """The message for such an error, or None unless it arose where this package calls Numba."""
     if not isinstance(error, Exception) or isinstance(error, InputError | RunError | MemoryError):
         return None
     frames = traceback.walk_tb(error.__traceback__)
@@ -43,7 +43,7 @@ def numba_advice(error: BaseException) -> str | None:
 
 @contextmanager
 def numba_explained() -> Iterator[None]:
-    """Turn such an error in this block into a RunError."""
+    """Turn an incompatible Numba's error in this block into a RunError with that advice."""
     try:
         yield
     except Exception as error:

@@ -80,6 +80,7 @@ def describe(value: object) -> str:
 
 
 def frequency_text(frequency_hz: float) -> str:
+    """Such as "2.4 GHz"."""
     for unit in ("THz", "GHz", "MHz", "kHz"):
         if frequency_hz >= HERTZ[unit.lower()]:
             return f"{frequency_hz / HERTZ[unit.lower()]:.5g} {unit}"

@@ -1,4 +1,4 @@
-"""The base of every group of settings in a spec, and the choice between kinds of them."""
+"""The base class of every section of a spec, and the rule that picks among a section's types."""
 
 from collections.abc import Mapping
 from typing import Any, get_args
@@ -18,11 +18,14 @@ from arraysynth.values import Label
 
 
 class UnknownKey(SpecError):
-    """The loader may know another place where the key belongs."""
+    """A key that its section does not have. The loader may suggest the section that does."""
 
 
 class Settings(BaseModel):
-    """Frozen, with unknown keys refused. The docstring under a field is its description."""
+    """A section of a spec: a frozen pydantic model that refuses unknown keys.
+
+    The docstring under a field becomes its description in `arraysynth schema`.
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
@@ -46,7 +49,10 @@ class Settings(BaseModel):
 
     @classmethod
     def needed(cls) -> set[str]:
-        """The keys that an empty value is an error for, rather than the same as no key."""
+        """The keys that may not be left empty.
+
+        For any other, an empty value means no key at all.
+        """
         return {key for key, field in cls.model_fields.items() if field.default is not None}
 
     @classmethod
@@ -56,7 +62,10 @@ class Settings(BaseModel):
 
 
 class ChosenBy:
-    """Marks a union of settings that one key tells apart. A shorthand is that key's value alone."""
+    """Annotates a union of sections that one key tells apart, such as an array's `type`.
+
+    With `shorthand`, the key's value alone stands for the section: `de` for `{name: de}`.
+    """
 
     def __init__(self, key: str, shorthand: bool = False) -> None:
         self.key = key

@@ -52,7 +52,7 @@ class _OneOrMore:
 
 
 class _OneOrPair:
-    """On a pair: also lets one value stand, and keeps it as one."""
+    """Annotates a value that may be one item or a pair of them. One item is kept as one."""
 
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler
@@ -65,6 +65,7 @@ class _OneOrPair:
 
 
 def is_label(text: str) -> bool:
+    """Whether the text is one printable line of 1 to 100 characters."""
     return bool(text.strip()) and len(text) <= 100 and text.isprintable()
 
 

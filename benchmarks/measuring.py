@@ -19,8 +19,8 @@ import yaml
 
 from arraysynth.experiment.executors.pool import usable_cores
 from arraysynth.experiment.records import Trial
-from arraysynth.experiment.store.trial_store import Store
-from arraysynth.experiment.tasks import Runner, Task
+from arraysynth.experiment.store.trial_store import RunStore
+from arraysynth.experiment.tasks import Task, TrialRunner
 
 Result = TypeVar("Result")
 
@@ -37,7 +37,7 @@ def cpu_timed(work: Callable[..., Result], *arguments: Any) -> tuple[float, Resu
     return time.process_time() - start, result
 
 
-def stored_trial(runner: Runner, store: Store, task: Task) -> float:
+def stored_trial(runner: TrialRunner, store: RunStore, task: Task) -> float:
     """All that a run does for one trial: the search, the verdict and the trial's file."""
     trial = runner.run(task.algorithm, task.index)
     if not isinstance(trial, Trial):

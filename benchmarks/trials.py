@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from arraysynth.experiment.store.trial_store import open_store
-from arraysynth.experiment.tasks import Runner
+from arraysynth.experiment.tasks import TrialRunner
 from arraysynth.optimizers import Box
 from arraysynth.spec.loading import load_spec
 from benchmarks import peers
@@ -66,7 +66,7 @@ def _trials(name: str) -> dict[str, list[tuple[float, float]]]:
     np.testing.assert_allclose(function(vectors), spec.objective.batch(problem)(vectors), 1e-8)
     found = defaultdict(list)
     with TemporaryDirectory() as folder, open_store(Path(folder) / name, spec, problem) as store:
-        runner = Runner(store.job)
+        runner = TrialRunner(store.job)
         for index in range(count):
             for task in store.tasks[index::count]:
                 runner.warm_up(task.algorithm)

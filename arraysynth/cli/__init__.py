@@ -59,6 +59,10 @@ for _command in (
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run one command, and exit with its status.
+
+    Without `arguments`, they are the process's own.
+    """
     for name in ("stdout", "stderr"):
         if (stream := getattr(sys, name)) is None:  # The caller closed it.
             setattr(sys, name, io.StringIO())

@@ -23,7 +23,7 @@ _LINE_SECONDS = 5.0  # The least time between later lines.
 
 
 def show(renderable: "RenderableType") -> None:
-    """A result for people to read. Plain text is never taken for markup."""
+    """Print a result for people to read. Plain text is never taken for markup."""
     console = _console(sys.stdout)
     with console.capture() as captured:
         console.print(renderable)
@@ -31,7 +31,7 @@ def show(renderable: "RenderableType") -> None:
 
 
 def emit(text: str) -> None:
-    """A result for programs to read, exactly as given but for a closing newline."""
+    """Print a result for programs to read, exactly as given but for a closing newline."""
     try:
         sys.stdout.write(text if text.endswith("\n") else text + "\n")
         sys.stdout.flush()
@@ -42,7 +42,7 @@ def emit(text: str) -> None:
 
 
 def note(message: str) -> None:
-    """A remark on standard error. If nobody is there to read it, the work goes on."""
+    """Print a remark on standard error. If that stream is closed, the work still goes on."""
     text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
     try:
         print(text, file=sys.stderr, flush=True)
@@ -51,6 +51,7 @@ def note(message: str) -> None:
 
 
 def warn(message: str) -> None:
+    """Print a warning on standard error."""
     note(f"Warning: {message}")
 
 
@@ -86,9 +87,10 @@ def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
 
 @contextmanager
 def status_line() -> Iterator[Callable[[str, float | None], None]]:
-    """Gives a function of a sentence and the share done, if that is known.
+    """Gives a function `show(sentence, share_done)`, where the share may be None.
 
-    A terminal shows the latest beside a bar. A log gets one now and then, and none for a short job.
+    A terminal shows the latest sentence beside a bar. A log file gets one now and then, and none at
+    all for a short job.
     """
     if not sys.stderr.isatty():
         with closing(_StatusLog()) as log:
@@ -159,6 +161,6 @@ def _console(stream: TextIO) -> "Console":
 
 
 def _discard(stream: TextIO) -> None:
-    """Python flushes the stream again as it exits, which must not fail a second time."""
+    """Point a broken stream at the null device, since Python flushes it again as it exits."""
     with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
         os.dup2(nowhere.fileno(), stream.fileno())

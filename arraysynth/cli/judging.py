@@ -1,4 +1,4 @@
-"""The commands that judge what already exists."""
+"""`evaluate` and `compare`: the commands that judge designs and runs that already exist."""
 
 from pathlib import Path
 from typing import Annotated, Literal

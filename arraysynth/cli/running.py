@@ -1,4 +1,4 @@
-"""The commands that run trials."""
+"""`run` and `sweep`: the commands that run trials."""
 
 import _thread
 import sys
@@ -233,10 +233,11 @@ def sweep(
 
 @contextmanager
 def _watched() -> Iterator[Callable[["Status"], None]]:
+    """Show the status of the work in this block, and make sure that Ctrl-C stops it."""
     usual = sys.unraisablehook
 
     def interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
-        """Ctrl-C is dropped if it lands in one of the compiler's callbacks, as it often does."""
+        """Python drops a Ctrl-C that arrives in one of Numba's callbacks, so raise it again."""
         if isinstance(lost.exc_value, KeyboardInterrupt):
             threading.Timer(0.01, _thread.interrupt_main).start()
         else:

@@ -1,4 +1,4 @@
-"""The commands that help to write a spec."""
+"""`init`, `schema` and `algorithms`: the commands that help to write a spec."""
 
 import json
 import os
@@ -61,7 +61,7 @@ def algorithms() -> None:
 
 
 def _quoted(path: Path) -> str:
-    """Windows' command prompt knows double quotes alone."""
+    """The path as the user's shell needs it. Windows' command prompt takes only double quotes."""
     return f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
 
 

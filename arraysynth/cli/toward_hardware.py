@@ -1,4 +1,4 @@
-"""The commands that take a run's design toward hardware."""
+"""`tolerance` and `export`: the commands that take a run's design toward hardware."""
 
 from pathlib import Path
 from typing import Annotated, Literal

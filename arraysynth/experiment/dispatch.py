@@ -12,7 +12,7 @@ from arraysynth.experiment.progress.reporter import ProgressMessage
 from arraysynth.experiment.progress.status import Status, StatusTracker
 from arraysynth.experiment.records import Trial
 from arraysynth.experiment.run_state import RunState, TableParts
-from arraysynth.experiment.tasks import Job, Runner, Task
+from arraysynth.experiment.tasks import Job, Task, TrialRunner
 from arraysynth.experiment.time_share import TimeShare
 from arraysynth.optimizers import Optimizer
 from arraysynth.solvers import Solver
@@ -144,5 +144,5 @@ class _Dispatcher:
             send(ProgressMessage(f"joining {table.count:,} beams", 0.0))
             parts = [table.parts[index] for index in range(table.count)]
             time_share = None if self._ends_at is None else TimeShare(self._ends_at)
-            self._end_trial(task, Runner(task.job).join(solver, parts, send, time_share))
+            self._end_trial(task, TrialRunner(task.job).join(solver, parts, send, time_share))
             self._tracker.on_end(task, None)

@@ -23,14 +23,17 @@ BEAM_METRICS = (
     "efficiency",
     "dynamic_range_db",
 )
-# Of a beam, beams.csv also gives all else that is one number.
+# beams.csv gives every figure of a beam but these, which are not single numbers.
 _LISTED = ("name", "cuts", "nulls_db", "worst")
 # A spreadsheet has 16,384 columns. Every beam of the best design has a row in beams.csv.
 BEAMS_WITH_COLUMNS = 64
 
 
 def frame_of(rows: Sequence[Mapping[str, Any]]) -> "DataFrame":
-    """None is a missing value. Whole numbers and truths keep their type beside one."""
+    """A DataFrame of these rows.
+
+    None is a missing value, and does not turn integers into floats.
+    """
     import pandas as pd
 
     columns = {}
@@ -41,9 +44,10 @@ def frame_of(rows: Sequence[Mapping[str, Any]]) -> "DataFrame":
 
 
 def frame_csv(frame: "DataFrame", formats: Mapping[str, str] | None = None) -> str:
-    """A missing value is an empty cell, and text cannot be a formula.
+    """The frame as CSV. A missing value is an empty cell, and text is guarded against being a
+    formula.
 
-    Numbers read back exactly, but in the columns that `formats` names.
+    Numbers read back exactly, except in the columns to which `formats` gives a format.
     """
     cells = frame.copy(deep=False)
     for name, column in frame.items():
@@ -59,10 +63,12 @@ def frame_csv(frame: "DataFrame", formats: Mapping[str, str] | None = None) -> s
 
 
 def trials_frame(run: "Run") -> "DataFrame":
+    """The table of trials.csv: a row for each trial."""
     return frame_of([_trial_row(trial) for trial in run.trials])
 
 
 def beams_frame(verdict: Verdict) -> "DataFrame":
+    """The table of beams.csv: a row for each beam."""
     return frame_of(
         [
             {"beam": beam.name, "margin_db": beam.margin_db}
@@ -75,7 +81,9 @@ def beams_frame(verdict: Verdict) -> "DataFrame":
 
 
 def convergence_frame(run: "Run") -> "DataFrame":
-    """Solvers have no history, and so no rows. The columns are in IOHanalyzer's order."""
+    """The table of convergence.csv, in the column order that IOHanalyzer reads. Solvers have no
+    rows.
+    """
     import pandas as pd
 
     grid = convergence_grid(run.spec.evaluations)

@@ -25,9 +25,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`history` is the best fitness at each count of `convergence_grid(evaluations)`.
+    """One run of one algorithm from one seed: the design that it found, and the verdict on that.
 
-    A solver such as `auto` has none. It has a `method`, and the rest of its `Solution`, instead.
+    `history` is a stochastic trial's best fitness at each count of `convergence_grid(evaluations)`.
+    A solver such as `auto` has none, and has the fields of its `Solution` instead, from `method` to
+    `costs`.
     """
 
     algorithm: str  # The entry's label, or else its name.
@@ -50,7 +52,7 @@ class Trial:
     problem: Problem | None = field(default=None, repr=False)  # Set where the trial is stored.
 
     def pattern(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Complexes:
-        """The complex field, with one row for each beam."""
+        """The design's complex field, (beams, *the angles' broadcast shape)."""
         assert self.problem is not None
         return far_field(self.problem, self.design, theta_deg, phi_deg)
 
@@ -59,21 +61,23 @@ class Trial:
 
     @property
     def is_reference(self) -> bool:
-        """A solver runs once, and stands outside the rank tests."""
+        """Whether it is a solver's, which runs once and takes no part in the rank tests."""
         return self.history is None
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The trials that the spec asks for and that have finished, in its order.
+    """The results of one spec. `trials` are those that it asks for and that have ended, in its
+    order.
 
-    There is one at least, or else a `checkpoint`: the best design of a trial that was cut short.
+    A run has at least one trial, or else a `checkpoint`: the best design of a trial that was
+    killed.
     """
 
     folder: Path
     spec: Spec = field(repr=False)
     problem: Problem = field(repr=False)
-    problem_fingerprint: str  # Runs share it only if their fitness can be compared.
+    problem_fingerprint: str  # Two runs have the same one only if their fitness is comparable.
     trials: tuple[Trial, ...] = field(repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()  # About the best design.
@@ -86,6 +90,7 @@ class Run:
 
     @cached_property
     def by_algorithm(self) -> dict[str, list[Trial]]:
+        """The trials of each algorithm, by its label."""
         groups: dict[str, list[Trial]] = {}
         for trial in self.trials:
             groups.setdefault(trial.algorithm, []).append(trial)
@@ -93,16 +98,16 @@ class Run:
 
     @cached_property
     def best(self) -> Trial:
-        """By the verdict's ranking."""
+        """The trial whose design the verdict ranks highest, whatever its fitness."""
         checkpoints = [self.checkpoint] if self.checkpoint else []
         return min([*self.trials, *checkpoints], key=lambda trial: trial.verdict.rank)
 
     def fittest(self, algorithm: str) -> Trial:
-        """One algorithm's best by fitness, as the papers choose."""
+        """One algorithm's trial of lowest fitness, which is how the papers choose their best."""
         return min(self.by_algorithm[algorithm], key=lambda trial: trial.fitness)
 
     def pattern(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Complexes:
-        """The complex field of the best design, with one row for each beam."""
+        """The best design's complex field, (beams, *the angles' broadcast shape)."""
         return far_field(self.problem, self.best.design, theta_deg, phi_deg)
 
     def beams_frame(self) -> "DataFrame":
@@ -133,6 +138,7 @@ class Run:
 
     @property
     def bound_db(self) -> float | None:
+        """The tightest proven ceiling on the margin of any design, or None if there is none."""
         return min((t.bound_db for t in self.trials if t.bound_db is not None), default=None)
 
     @property
@@ -141,6 +147,7 @@ class Run:
 
     @property
     def remedies(self) -> tuple[str, ...]:
+        """Changes that would meet a spec which cannot be met, such as more elements."""
         return next((trial.remedies for trial in self.trials if trial.remedies), ())
 
     @property
@@ -166,8 +173,10 @@ def comparable(trials: Sequence[Trial]) -> tuple[Trial, ...]:
 
 
 def trial_indices(spec: Spec, algorithm: Algorithm) -> range:
+    """The numbers of an algorithm's trials, from 1. A solver has only one."""
     return range(1, 2 if isinstance(algorithm, Solver) else spec.trials + 1)
 
 
 def trial_count(spec: Spec) -> int:
+    """How many trials the spec asks for, over all its algorithms."""
     return sum(len(trial_indices(spec, algorithm)) for algorithm in spec.algorithms)

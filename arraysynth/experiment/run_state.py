@@ -1,4 +1,4 @@
-"""Which trials a spec asks for, and what is known of each so far. It lives in memory alone."""
+"""Which trials a spec asks for, and what is known of each so far, held in memory."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,7 +13,10 @@ from arraysynth.spec.spec import Spec
 
 @dataclass(eq=False)
 class TableParts:
-    """A solver's trial whose beams are separate pieces of work. Both maps go by a beam's index."""
+    """A solver's trial whose beams are solved as separate work items, and then joined.
+
+    `parts` and `checkpoints` are keyed by the beam's index.
+    """
 
     task: Task
     count: int
@@ -26,7 +29,7 @@ class TableParts:
 
     @property
     def worst(self) -> Checkpoint | None:
-        """Of the finished beams, once there are any."""
+        """The worst of the finished beams, or, until one has finished, of those in progress."""
         checkpoints = [self.checkpoints[index] for index in self.parts or self.checkpoints]
         return max(checkpoints, key=lambda checkpoint: checkpoint.rank, default=None)
 
@@ -35,6 +38,8 @@ class TableParts:
 
 
 class RunState:
+    """The trials of one run as they come in. `RunStore` is the same, backed by a folder."""
+
     def __init__(self, spec: Spec, problem: Problem) -> None:
         self.spec = spec
         self.job = Job(problem, spec.objective, spec.evaluations, spec.seed)
@@ -65,7 +70,7 @@ class RunState:
 
     @property
     def trials(self) -> tuple[Trial, ...]:
-        """In the spec's order."""
+        """The trials that have ended, in the spec's order."""
         return comparable([self._trials[task] for task in self.tasks if task in self._trials])
 
     @property
@@ -75,12 +80,13 @@ class RunState:
         return min([*finished, *self._checkpoints.values()], key=lambda one: one.rank, default=None)
 
     def items_of(self, task: Task) -> list[Task]:
-        """What is left to do of a missing trial: all of it, or some of its beams."""
+        """The work items of a missing trial: the trial itself, or its table's missing beams."""
         if (table := self.tables.get(task.algorithm.title)) is None:
             return [task]
         return [replace(task, part=part) for part in range(table.count) if part not in table.parts]
 
     def add(self, task: Task, trial: Trial) -> None:
+        """Record a trial, or one beam of a table, that has ended."""
         if task.part is not None:
             self.tables[task.algorithm.title].add(task.part, trial)
             return
@@ -91,14 +97,14 @@ class RunState:
             self._best = trial
 
     def add_checkpoint(self, task: Task, checkpoint: Checkpoint) -> None:
-        """It takes the place of that piece's last, which its own search has found to be worse."""
+        """Record a work item's best design so far. It replaces that item's earlier one."""
         if task.part is None:
             self._checkpoints[task] = checkpoint
         else:
             self.tables[task.algorithm.title].checkpoints[task.part] = checkpoint
 
     def as_run(self) -> Run | None:
-        """None if no trial has finished."""
+        """The results so far, or None if no trial has ended."""
         if not (trials := self.trials):
             return None
         return Run(Path(), self.spec, self.job.problem, "", trials, cut_short=self.cut_short)

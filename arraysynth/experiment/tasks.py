@@ -1,4 +1,4 @@
-"""One trial, from its seed to its verdict. It is the same in whichever process it runs."""
+"""Runs one trial, from its seed to its verdict, with the same result in any process."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -40,13 +40,13 @@ class Job:
     evaluations: int
     seed: int
 
-    def runner(self) -> "Runner":
-        return Runner(self)
+    def runner(self) -> "TrialRunner":
+        return TrialRunner(self)
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A trial, or with `part` the beam of that index in a solver's table."""
+    """One trial. With `part`, it is instead the beam of that index in a solver's table."""
 
     job: Job
     algorithm: Solver | Optimizer
@@ -59,14 +59,18 @@ class Task:
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
-    """Threads change the order of a sum, and so its last digits. The limit holds from this call."""
+    """Limit BLAS to one thread, from this call until the returned context exits.
+
+    More threads change the order of a sum and so its last digits, and a search then takes another
+    path.
+    """
     import scipy.linalg  # noqa: F401  (SciPy has its own BLAS, which must be loaded to be limited.)
 
     limit: AbstractContextManager[Any] = threadpool_limits(1)
     return limit
 
 
-class Runner:
+class TrialRunner:
     """Runs the trials of one job in one thread, with the objective built once."""
 
     def __init__(self, job: Job) -> None:
@@ -102,12 +106,14 @@ class Runner:
             work = partial(self._solved, algorithm, index, part)
         else:
             work = partial(self._searched, algorithm, index)
-        return self._watched(algorithm, index, work, send, time_share)
+        return self._monitored(algorithm, index, work, send, time_share)
 
     def join(
         self, solver: Solver, parts: Sequence[Trial], send: Send, time_share: TimeShare | None
     ) -> Trial | Failure:
-        """A table's trial, from those of its beams. Its time is the sum of theirs and its own."""
+        """Join the beams of a table into its trial. Its time is the sum of theirs and the
+        joining's.
+        """
         problem, index = self.job.problem, parts[0].index
 
         def joined(_: Reporter) -> Trial:
@@ -122,9 +128,9 @@ class Runner:
             trial = _trial_of(solver, index, solution, verdict, self._fitness(solution.design))
             return replace(trial, seconds=math.fsum(part.seconds for part in parts))
 
-        return self._watched(solver, index, joined, send, time_share)
+        return self._monitored(solver, index, joined, send, time_share)
 
-    def _watched(
+    def _monitored(
         self,
         algorithm: Solver | Optimizer,
         index: int,
@@ -132,6 +138,7 @@ class Runner:
         send: Send,
         time_share: TimeShare | None,
     ) -> Trial | Failure:
+        """Do the work under a stopwatch, a progress reporter and the time limit."""
         try:
             if isinstance(algorithm, Optimizer):
                 self.warm_up(algorithm)
@@ -170,6 +177,7 @@ class Runner:
         return _trial_of(solver, index, solution, verdict, math.nan)
 
     def _rng(self, index: int, part: int | None = None) -> np.random.Generator:
+        """A generator that depends only on the seed, the trial's number and the beam's index."""
         key = () if part is None else (part,)
         return np.random.default_rng(np.random.SeedSequence([self.job.seed, index], spawn_key=key))
 
@@ -214,7 +222,7 @@ def _trial_of(
 
 
 def _solution_of(part: Trial) -> Solution:
-    """From all that is stored of it, so a table that was resumed is joined as any other is."""
+    """A beam's solution, rebuilt from what is stored, so a resumed table joins like any other."""
     return Solution(
         design=part.design,
         method=part.method or "",

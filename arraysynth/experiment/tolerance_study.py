@@ -1,4 +1,9 @@
-"""How a design fares when it is built: a seeded Monte Carlo over errors in its hardware."""
+"""A tolerance study: a seeded Monte Carlo over the errors of a design's hardware.
+
+Each realisation is the design with random errors in amplitude, phase and position, and with some
+elements dead. It is judged against the mask on the continuous pattern. The yield is the share of
+realisations that meet the mask, and its interval is Clopper and Pearson's (1934).
+"""
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -23,13 +28,17 @@ from arraysynth.verdict.worst_case.band_and_scan import worst_of
 PERCENTILES = (1, 5, 10, 50, 95)
 ENVELOPE_ARRAYS = 1000  # The first arrays, whose patterns are kept.
 
-_PIECE_S = 0.25  # Long enough to be worth sending, and short enough for the bar to move.
-_WORTH_WORKERS_S = 4.0  # They take about a second and a half to start.
+_BATCH_SECONDS = 0.25  # Long enough to be worth sending, and short enough for the bar to move.
+_WORTH_WORKERS_SECONDS = 4.0  # They take about a second and a half to start.
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A value for each array, of its worst beam and case; NaN where the mask has no such limit."""
+    """The results, with a value for each realisation.
+
+    A slack is that of the worst beam, frequency and steering, and is NaN if the mask has no limit
+    of its kind.
+    """
 
     meets_mask: Bools
     slacks: Mapping[LimitKind, Floats]
@@ -54,7 +63,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class MarginDistribution:
-    """One margin, without errors and with them. `share` is of the arrays that keep it."""
+    """The slack of one kind of limit: `nominal` without errors, and its percentiles with them.
+
+    `share` is the share of the realisations that keep the limit.
+    """
 
     nominal: float
     share: float
@@ -74,7 +86,7 @@ class MarginDistribution:
 
 
 @dataclass(frozen=True, eq=False)
-class _Study:
+class _MonteCarlo:
     problem: Problem
     design: Design
     errors: Errors
@@ -84,7 +96,7 @@ class _Study:
 
 @dataclass(frozen=True, eq=False)
 class _Realisation:
-    """One array."""
+    """The verdict on one realisation."""
 
     meets_mask: bool
     margins: Mapping[str, float]  # The least of each kind, by the kind's name.
@@ -112,7 +124,7 @@ def sample_arrays(
     kept = min(count, ENVELOPE_ARRAYS)
     levels_db = tuple(np.empty((kept, len(directions)), np.float32) for _, directions in watched)
     failures: dict[str, int] = {}
-    judged = _judge_all(_Study(problem, design, errors, seed, watched), count, workers)
+    judged = _judge_all(_MonteCarlo(problem, design, errors, seed, watched), count, workers)
     for done, (index, one) in enumerate(judged, 1):
         meets_mask[index] = one.meets_mask
         margins[:, index] = [one.margins.get(kind.name, np.nan) for kind in MASK_KINDS.values()]
@@ -130,27 +142,31 @@ def sample_arrays(
 
 
 def _judge_all(
-    study: _Study, count: int, workers: int | None
+    study: _MonteCarlo, count: int, workers: int | None
 ) -> Iterator[tuple[int, _Realisation]]:
-    """In any order. The first arrays are judged here, and tell how much work the rest are."""
+    """Each realisation with its index, in any order.
+
+    The first few are judged in this process. Their time decides the batch size, and whether workers
+    are worth starting.
+    """
     done, start_s = 0, time.process_time()
-    while done < count and time.process_time() - start_s < _PIECE_S:
+    while done < count and time.process_time() - start_s < _BATCH_SECONDS:
         yield done, _judge(study, done)
         done += 1
     if done == count:
         return
-    if workers is None and (time.process_time() - start_s) * count / done < _WORTH_WORKERS_S:
+    if workers is None and (time.process_time() - start_s) * count / done < _WORTH_WORKERS_SECONDS:
         workers = 1
-    pieces = [range(first, min(first + done, count)) for first in range(done, count, done)]
-    for number, found in parallel_map(_judge_piece, study, pieces, workers):
-        yield from zip(pieces[number], found, strict=True)
+    batches = [range(first, min(first + done, count)) for first in range(done, count, done)]
+    for number, found in parallel_map(_judge_batch, study, batches, workers):
+        yield from zip(batches[number], found, strict=True)
 
 
-def _judge_piece(study: _Study, indices: range) -> list[_Realisation]:
+def _judge_batch(study: _MonteCarlo, indices: range) -> list[_Realisation]:
     return [_judge(study, index) for index in indices]
 
 
-def _judge(study: _Study, index: int) -> _Realisation:
+def _judge(study: _MonteCarlo, index: int) -> _Realisation:
     problem, built = study.problem, study.errors.built(study.design, study.seed, index)
     margins: dict[str, float] = {}
     broken = []

@@ -1,4 +1,4 @@
-"""Which of a run's designs a later job works on."""
+"""Picks the design of a run that `export` or `tolerance` works on."""
 
 import logging
 

@@ -66,7 +66,7 @@ def write_overall(overall: Overall | None, folder: Path, pictures: Pictures) -> 
 
 
 def comparison_of(sources: Sequence[RunLike], baseline: str | None = None) -> Comparison:
-    """A folder that is not itself a run stands for the runs under it."""
+    """Compare these runs. A folder that is not itself a run stands for the runs under it."""
     if not sources and not file_names.RESULTS.is_dir():
         raise InputError(f"there is no {file_names.RESULTS}/ here. Name the runs' folders.")
     runs = [run for source in sources or [file_names.RESULTS] for run in _runs_of(source)]

@@ -13,7 +13,7 @@ from arraysynth.quantities import describe
 
 
 def shipped() -> dict[str, Path]:
-    """By name. A wheel carries them in the package, and a checkout has them beside it."""
+    """The example specs by name. A wheel has them in the package, and a checkout beside it."""
     package = Path(__file__).parents[1]
     folder = package / "examples" if (package / "examples").is_dir() else package.parent / "configs"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
@@ -27,7 +27,7 @@ def description(path: Path) -> str:
 
 
 def copy_example(name: str, out: Path | None) -> list[Path]:
-    """The spec and then the files that it names, as written. Nothing is ever overwritten."""
+    """Copy an example and the files that it names, and return the copies. It never overwrites."""
     examples = shipped()
     if (source := examples.get(name.removesuffix(".yaml"))) is None:
         advice = suggest(name, examples)

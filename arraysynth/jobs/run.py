@@ -15,7 +15,7 @@ from arraysynth.experiment.progress.status import Status
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.store import file_names, result_files
 from arraysynth.experiment.store.atomic_files import json_text, write_all, write_atomically
-from arraysynth.experiment.store.trial_store import Store, open_store
+from arraysynth.experiment.store.trial_store import RunStore, open_store
 from arraysynth.experiment.time_share import end_of
 from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
 from arraysynth.jobs.spec_changes import ObjectiveChoice, PluginFiles, SpecChanges, usable_workers
@@ -32,7 +32,7 @@ _FAILURES_SHOWN = 10
 
 
 class TrialsFailed(RunError):
-    """`run` holds the trials that did finish, if any did. Their files have been written."""
+    """Some trials raised an error. `run` holds those that did finish, whose files are written."""
 
     def __init__(self, failures: Sequence[str], run: Run | None = None) -> None:
         lines = list(failures[:_FAILURES_SHOWN])
@@ -126,7 +126,7 @@ def run_spec(
                 [store], execute, lambda: report(next(done), total), on_status, ends_at
             )
         finally:
-            for sentence in store.kept():
+            for sentence in store.checkpoint_sentences():
                 _log.warning("Unfinished: %s", sentence)
         failures = failure_lines(failed)
         on_status(Status("writing the results"))
@@ -137,15 +137,19 @@ def run_spec(
 
 
 def default_folder(spec: Spec, suffix: str = "") -> Path:
+    """results/<the spec's name><suffix>."""
     return file_names.RESULTS / (file_names.readable_name(str(spec.name)) + suffix)
 
 
 def with_warnings(run: Run) -> Run:
+    """The run, with the warnings about its best design filled in."""
     best = run.best
     return replace(run, warnings=tuple(design_warnings(run.problem, best.design, best.verdict)))
 
 
-def write_results(store: Store, failures: Sequence[str], picture_suffix: str | None) -> Run | None:
+def write_results(
+    store: RunStore, failures: Sequence[str], picture_suffix: str | None
+) -> Run | None:
     """Write all that is derived from the stored trials. The numbers go before the pictures."""
     if (run := store.as_run()) is None:
         return None
@@ -171,7 +175,7 @@ def write_results(store: Store, failures: Sequence[str], picture_suffix: str | N
     return run
 
 
-def _say_what_is_stored(store: Store) -> None:
+def _say_what_is_stored(store: RunStore) -> None:
     if stored := store.finished_count:
         _log.info("%s already holds %d of the %d trials.", store.folder, stored, len(store.tasks))
     for table in store.tables.values():

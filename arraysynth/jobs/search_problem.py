@@ -19,10 +19,11 @@ from arraysynth.verdict.judge import Verdict, judge
 
 
 class SearchProblem:
-    """Every vector between `lower` and `upper` is a design that the hardware can make.
+    """A spec as bounds and a fitness function, for any optimiser.
 
-    Beyond a bound, a phase wraps and any other value stops. It can be used from several threads,
-    and pickled for other processes.
+    Every vector between `lower` and `upper` is a design that the hardware can make. Beyond a bound,
+    a phase wraps and any other value is clipped. The object can be used from several threads, and
+    pickled for other processes.
     """
 
     def __init__(self, problem: Problem, objective: Objective) -> None:
@@ -43,13 +44,14 @@ class SearchProblem:
         return fitness_of(vectors, self._box, self._batch)
 
     def design(self, vector: ArrayLike) -> Design:
+        """The design that one vector stands for."""
         values = within_box(vector, self._box)
         if values.ndim != 1:
             raise InputError(f"a design is made of one vector, not of the shape {values.shape}.")
         return self._objective.design_of(self._problem, values)
 
     def verdict(self, vector: ArrayLike) -> Verdict:
-        """On the continuous pattern, as for every design of a run."""
+        """The verdict on one vector's continuous pattern, as for every design of a run."""
         return judge(self._problem, self.design(vector))
 
     def _batch(self, vectors: Floats) -> Floats:

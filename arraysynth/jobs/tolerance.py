@@ -53,7 +53,7 @@ class WrittenErrors:
     dead: str | None = None
 
     def parsed(self, problem: Problem) -> Errors:
-        """What is not typed is the spec's."""
+        """The errors as numbers. Any that is not typed is taken from the spec."""
         if self == WrittenErrors():
             return problem.errors or _USUAL_ERRORS
         lengths = dict(WAVELENGTHS)
@@ -77,8 +77,8 @@ class WrittenErrors:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
-    """`data` is what tolerance.json holds."""
+class ToleranceResult:
+    """The result of a study. `data` is the content of tolerance.json."""
 
     data: dict[str, Any]
     plot: style.Plot
@@ -101,7 +101,8 @@ def study_tolerance(
     algorithm: str | None,
     progress: Callable[[int, int], None],
     workers: int | None = None,
-) -> Study:
+) -> ToleranceResult:
+    """Simulate `arrays` realisations of the design in a run's folder, and draw their patterns."""
     if not 1 <= arrays <= input_limits.TOLERANCE_ARRAYS:
         raise InputError(
             f"--arrays must be from 1 to {input_limits.TOLERANCE_ARRAYS:,}, not {arrays:,}."
@@ -143,7 +144,7 @@ def study_tolerance(
         },
     }
     title = f"Errors: {errors_text(asdict(errors))}"
-    return Study(data, tolerance_plot(cuts, shown, sample, title))
+    return ToleranceResult(data, tolerance_plot(cuts, shown, sample, title))
 
 
 def _size(flag: str, text: str, units: dict[str, float], most: float, unit: str) -> float:

@@ -24,7 +24,7 @@ _AXES = ("x", "y", "z")
 
 
 def document_of(spec: Mapping[str, Any]) -> YamlDocument:
-    """It has no lines, and shares nothing with `spec`."""
+    """The dictionary as a document with no line numbers. It shares no mutable data with `spec`."""
     data = plain_data(spec, ())
     array = data.get("array")
     if isinstance(array, dict) and "positions" in array:
@@ -33,7 +33,7 @@ def document_of(spec: Mapping[str, Any]) -> YamlDocument:
 
 
 def plain_data(value: object, path: KeyPath) -> Any:
-    """Dictionaries, lists, text, None and searches. `path` is its place in the spec."""
+    """The value as dictionaries, lists, text, None and user's functions. `path` is its key."""
     if len(path) > input_limits.YAML_DEPTH:
         raise _refusal(
             path[:3], f"the nesting passes the limit of {input_limits.YAML_DEPTH} levels"

@@ -29,7 +29,10 @@ SpecSource = str | Path | Mapping[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class LoadedSpec:
-    """`spec.name` is always set. `overridden` are the keys that did not come from the file."""
+    """A valid spec with its problem built. `spec.name` is always set.
+
+    `overridden` are the keys that came from flags, so that an error in one is not blamed on a line.
+    """
 
     spec: Spec
     problem: Problem

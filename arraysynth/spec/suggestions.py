@@ -1,4 +1,4 @@
-"""What to write instead, for words that users guess and that no spelling check would mend."""
+"""Advice for keys and values that users guess, and that are too far off for a spelling check."""
 
 import re
 from typing import get_args
@@ -30,7 +30,7 @@ _ADVICE_FOR_KEY = {
 
 
 def advice_for_key(key: KeyPath) -> str | None:
-    """For an unknown key, the last of the path."""
+    """What to write in place of an unknown key, which is the last of the path. None if unknown."""
     word = re.sub(r"[^a-z]", "", str(key[-1]).lower())
     if word == "maxdbi" and {"nulls", "cross_pol"} & set(key):
         return _DBI
@@ -42,7 +42,7 @@ def advice_for_key(key: KeyPath) -> str | None:
 
 
 def advice_for_value(key: KeyPath, value: object) -> str | None:
-    """For a value that was refused."""
+    """What to write in place of a value that was refused. None if there is no special advice."""
     text = str(value).lower()
     if key in (("goal",), ("objective",), ("objective", "type")):
         words = set(re.findall("[a-z]+", text))

@@ -1,4 +1,4 @@
-"""Pydantic's findings, put as a key of the spec and what would be right there."""
+"""Turns pydantic's errors into messages that name a spec's key, and say what is right there."""
 
 import re
 from collections.abc import Iterator
@@ -29,6 +29,7 @@ _EXPECTED = {
 
 
 def first_spec_error(error: ValidationError) -> SpecError:
+    """The first of pydantic's errors, in a user's words."""
     found = error.errors(include_url=False)[0]
     cause = found.get("ctx", {}).get("error")
     key, message = (*found["loc"], *getattr(cause, "key", ())), _message(found)
@@ -42,7 +43,7 @@ def first_spec_error(error: ValidationError) -> SpecError:
 
 
 def _about_unknown_key(key: KeyPath, place: KeyPath) -> str | None:
-    """What is better said than the nearest key of the same section."""
+    """Advice for a commonly guessed key, or for one in the wrong section. None if there is none."""
     if advice := advice_for_key(key):
         return f"unknown key {describe(key[-1])}. {advice}"
     if homes := _homes(str(key[-1]), place):
@@ -75,7 +76,7 @@ def key_text(path: KeyPath) -> str:
 
 
 def _homes(key: str, place: KeyPath) -> list[str]:
-    """Where a key that stands in the wrong section would be right."""
+    """The sections in which a misplaced key would be right."""
     homes = {path for path, model in _sections(Spec, ()) if key in model.model_fields}
     if any(path[:1] == place[:1] for path in homes):
         homes = {path for path in homes if path[:1] == place[:1]}
@@ -99,7 +100,10 @@ def _sections(kind: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...
 
 
 def _lacks_commas(value: object) -> bool:
-    """MATLAB's `[10 90]`, which YAML reads as one text. `30 000` is no list."""
+    """Whether it is a list in MATLAB's style, `[10 90]`, which YAML reads as one text.
+
+    A number with a space between its thousands, such as `30 000`, is not.
+    """
     text = value[0] if isinstance(value, list) and len(value) == 1 else value
     words = plain_signs(text).split() if isinstance(text, str) else []
     return len(words) > 1 and all(re.fullmatch(r"[-+]?(?!00)[0-9.]+°?", word) for word in words)

@@ -15,9 +15,9 @@ from arraysynth.experiment.store import atomic_files
 _LOOKS_AT_ITS_INPUT = """
 import os, stat, sys
 
-def probe(shared, piece):
+def probe(shared, item):
     print("noise between the replies")
-    return shared * piece, stat.S_ISFIFO(os.fstat(0).st_mode), sys.stdin.read(), os.getpid()
+    return shared * item, stat.S_ISFIFO(os.fstat(0).st_mode), sys.stdin.read(), os.getpid()
 """
 
 
@@ -33,7 +33,7 @@ def test_a_worker_keeps_its_pipes_off_the_standard_streams(tmp_path, monkeypatch
     assert os.getpid() not in {result[3] for result in found.values()}
 
 
-def test_a_piece_that_fails_is_a_run_error():
+def test_an_item_that_fails_is_a_run_error():
     with pytest.raises(RunError, match="ZeroDivisionError"):
         list(parallel_map(divmod, 1, [1, 0], workers=1))
 

@@ -1,4 +1,4 @@
-"""A table's independent beams are separate pieces of work."""
+"""A table's independent beams are separate work items."""
 
 from pathlib import Path
 

@@ -189,7 +189,7 @@ def test_ctrl_c_keeps_the_best_design_so_far_and_a_rerun_finishes_it(script):
     assert amplitudes_in("out/best.csv") == TAPERS[2] and not list(Path("out").glob("unfinished*"))
 
 
-def test_a_better_draft_outlasts_a_run_of_another_algorithm(script):
+def test_a_better_checkpoint_outlasts_a_run_of_another_algorithm(script):
     script(TAPERS, KeyboardInterrupt)
     with pytest.raises(KeyboardInterrupt):
         run()
@@ -198,7 +198,7 @@ def test_a_better_draft_outlasts_a_run_of_another_algorithm(script):
 
 
 @pytest.mark.parametrize("content", ["", "[]", '{"rank": 1}'])
-def test_a_damaged_draft_is_named_and_stops_no_run(content, script):
+def test_a_damaged_checkpoint_is_named_and_stops_no_run(content, script):
     script(TAPERS, KeyboardInterrupt)
     with pytest.raises(KeyboardInterrupt):
         run()

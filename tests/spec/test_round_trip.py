@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import arraysynth
-from arraysynth.experiment.store.fingerprint import Snapshot, with_paths_replaced
+from arraysynth.experiment.store.fingerprint import SpecSnapshot, with_paths_replaced
 from arraysynth.experiment.store.lock import FolderLock
 from arraysynth.experiment.store.manifest import read_manifest
 from arraysynth.experiment.store.preparation import set_up
@@ -23,12 +23,12 @@ def meaning(snapshot):
 
 
 def assert_survives(spec, folder):
-    snapshot = Snapshot.of(spec)
+    snapshot = SpecSnapshot.of(spec)
     with FolderLock(folder, "run.json", "run") as lock:
         set_up(lock, snapshot)
     written = Spec.model_validate(read_yaml(folder / "spec.yaml").data, context={"folder": folder})
     assert meaning(stored_spec(folder, read_manifest(folder))) == meaning(snapshot)
-    assert meaning(Snapshot.of(written)) == meaning(snapshot)
+    assert meaning(SpecSnapshot.of(written)) == meaning(snapshot)
     if not snapshot.files:
         assert written == spec
 

@@ -1,4 +1,7 @@
-"""Pieces of work on a Dask cluster. A job carries its data, so workers need no shared files."""
+"""Runs work items on a Dask cluster.
+
+A job carries its data, so the workers need no shared files.
+"""
 
 import pickle
 import threading
@@ -19,7 +22,7 @@ from arraysynth.experiment.executors.work_items import (
     Failure,
     OnProgress,
     Results,
-    Shared,
+    SharedJob,
     WorkItem,
 )
 from arraysynth.experiment.tasks import one_blas_thread
@@ -30,6 +33,7 @@ _in_this_thread = threading.local()
 
 @contextmanager
 def connected(address: str) -> Iterator[Executor]:
+    """Gives an executor for the scheduler at this address, and disconnects afterwards."""
     with connection_to(address) as connection:
         with _while_connected(connection):
             threads = sum(connection.call(connection.client.nthreads).values())
@@ -40,9 +44,9 @@ def _run_remotely(
     connection: Connection, items: Sequence[WorkItem], on_progress: OnProgress
 ) -> Results:
     client, topic = connection.client, f"arraysynth-{uuid.uuid4().hex}"
-    # Each holds a place in `items`, and its pickled news, or None once that piece has ended.
+    # Each is an index into `items`, with pickled progress, or with None once that item has ended.
     messages: SimpleQueue[Any] = SimpleQueue()
-    sent_jobs: dict[Shared, Any] = {}
+    sent_jobs: dict[SharedJob, Any] = {}
     running: dict[int, Any] = {}
     waiting = enumerate(items)
 
@@ -68,7 +72,7 @@ def _run_remotely(
             future = running.pop(place)
             yield items[place], _result_of(future, connection)
             future.release()
-        elif place in running:  # News travels apart from results, and may come after its own.
+        elif place in running:  # Progress travels apart from results, and may arrive after them.
             on_progress(items[place], pickle.loads(update))
 
 

@@ -1,4 +1,4 @@
-"""The connection to a Dask scheduler. No wait on it outlasts the scheduler's own silence."""
+"""The connection to a Dask scheduler. If the scheduler stops answering, the run ends."""
 
 import asyncio
 import logging
@@ -24,7 +24,11 @@ _POLL_SECONDS = 0.2
 
 
 class Connection:
-    """Dask's client waits for ever on a frozen scheduler, so a thread keeps calling that."""
+    """A Dask client whose waits can be given up.
+
+    Dask's own client waits for ever on a frozen scheduler. So a thread here asks the scheduler for
+    its identity every few seconds, and every wait ends once it has missed several answers in a row.
+    """
 
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
@@ -37,6 +41,7 @@ class Connection:
         )
 
     def next_of(self, queue: "SimpleQueue[Any]") -> Any:
+        """The queue's next item. Raises RunError if the scheduler is lost first."""
         while self.client.status == "running" and not self._is_silent.is_set():
             with suppress(Empty):
                 return queue.get(timeout=_POLL_SECONDS)
@@ -78,6 +83,7 @@ class Connection:
 
 @contextmanager
 def connection_to(address: str) -> Iterator[Connection]:
+    """Connect, and check that the scheduler and its workers have this version of arraysynth."""
     try:
         import distributed
     except ImportError:
@@ -102,7 +108,10 @@ def connection_to(address: str) -> Iterator[Connection]:
 
 
 async def _greet(address: str) -> None:
-    """A client alone would wait for ever on a port that accepts the call and then says nothing."""
+    """Raise unless a Dask scheduler answers in time.
+
+    A client would wait for ever on a silent port.
+    """
     from distributed import Security, rpc
 
     async with asyncio.timeout(_ANSWER_SECONDS):
@@ -125,7 +134,7 @@ def _checked_address(address: str) -> str:
 
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
-    """Dask logs tracebacks for what is reported here in a sentence, and its loop does on Ctrl-C."""
+    """Hide Dask's tracebacks, since each such failure is reported here in one sentence."""
     names = ("distributed", "distributed.client", "tornado.application", "asyncio")
     loggers = [logging.getLogger(name) for name in names]
     levels = [each.level for each in loggers]
@@ -141,7 +150,7 @@ def _dask_silenced() -> Iterator[None]:
 
 
 def _check_versions(connection: Connection) -> None:
-    """The question uses the standard library alone, so that any version can answer it."""
+    """Raise RunError if any machine has another version. Asking needs only the standard library."""
     client, address = connection.client, connection.address
     question = (pkgutil.resolve_name, "arraysynth:__version__")
     try:

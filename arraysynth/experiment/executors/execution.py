@@ -1,4 +1,4 @@
-"""Opens the place where the user asked for work to be done: here, on all cores, or a cluster."""
+"""Opens the executor that the user asked for: this process, this machine's cores, or a cluster."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
-    """A cluster is reached here, so that one that does not answer leaves every folder as it was."""
+    """Gives the executor. Open it before any folder, so that a cluster that fails changes none."""
     if workers is not None and scheduler is not None:
         raise InputError("give either --workers, for this machine, or --scheduler, for a cluster.")
     if not isinstance(scheduler, str | None):
@@ -57,9 +57,9 @@ def parallel_map(
     items: Sequence[object],
     workers: int | None = None,
 ) -> Iterator[tuple[int, Result]]:
-    """Each piece's index and `function(shared, piece)`, as the workers finish them.
+    """Each item's index with `function(shared, item)`, in the order in which they finish.
 
-    The function must be one that a module names. Each worker is sent `shared` once.
+    The function must be importable by name. Each worker is sent `shared` once.
     """
     job = BoundFunction(function, shared)
     calls = [Call(job, (item,), index) for index, item in enumerate(items)]
@@ -69,5 +69,5 @@ def parallel_map(
     ):
         for call, result in results:
             if isinstance(result, Failure):
-                raise RunError(f"a piece of the work failed: {result.cause}")
+                raise RunError(f"part of the work failed: {result.cause}")
             yield call.index, result

@@ -1,4 +1,4 @@
-"""Pieces of work on this machine's cores."""
+"""Runs work items in a pool of worker processes on this machine."""
 
 import math
 import os
@@ -28,7 +28,10 @@ _START_SECONDS = 60  # A start takes about 2; a cold network drive or a virus sc
 
 
 def usable_cores() -> int:
-    """A container may see every core of its host, and be given the time of only a few."""
+    """The cores that this process may use.
+
+    A container's quota can be less than the cores it sees.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with suppress(OSError, ValueError):
         quota, period = map(int, _CPU_QUOTA.read_text().split())
@@ -42,7 +45,10 @@ def run_locally(
     workers: int,
     announce_compilation: Callable[[], None],
 ) -> Results:
-    """An executor. Closing it ends the workers at once."""
+    """Yield each item with its result as it ends.
+
+    Closing the generator kills the workers at once.
+    """
     workers = min(workers, len(items))
     if workers <= 1:
         yield from run_here(items, on_progress)
@@ -63,7 +69,7 @@ def run_locally(
 
 
 class _Pool:
-    """Each feeding thread keeps one worker busy, and replaces it if it dies."""
+    """Has a thread for each worker, which keeps it busy and replaces it if it dies."""
 
     def __init__(
         self,
@@ -118,6 +124,8 @@ class _Pool:
         return None
 
     def _attempts_at(self, item: WorkItem) -> Any:
+        """The item's result. If its worker dies, the item is tried again on a new one."""
+
         def forward(update: object) -> None:
             self._messages.put((item, ProgressUpdate(update)))
 

@@ -1,4 +1,8 @@
-"""Pieces of work, as every executor sees them: in this process, on its cores, or on a cluster."""
+"""What every executor works with, whether it runs in this process, on its cores or on a cluster.
+
+A job holds what many work items share, and is sent to each worker once. There it makes a runner,
+which does the items one after another.
+"""
 
 import textwrap
 from collections.abc import Callable, Generator, Sequence
@@ -15,41 +19,48 @@ Send = Callable[[Any], None]
 
 
 class JobRunner(Protocol):
-    """Does the pieces of one job, one after another, in one thread."""
+    """Does the work items of one job, one after another, in one thread."""
 
     def warm_up(self, warm_up_for: Any, /) -> None: ...
 
     def run(self, *arguments: Any, **keywords: Any) -> Any:
-        """A piece's result, or a Failure. The keyword `send` carries news to the parent."""
+        """An item's result, or a Failure.
+
+        The keyword `send` passes progress to the main process.
+        """
 
 
-class Shared(Protocol):
-    """What many pieces have in common. A worker is sent it once."""
+class SharedJob(Protocol):
+    """What many work items have in common. Each worker is sent it once."""
 
     def runner(self) -> JobRunner: ...
 
 
 class WorkItem(Protocol):
+    """One call of `job.runner().run(*arguments)`."""
+
     @property
-    def job(self) -> Shared: ...
+    def job(self) -> SharedJob: ...
 
     @property
     def arguments(self) -> tuple[Any, ...]: ...
 
     @property
     def warm_up_for(self) -> Any:
-        """What to warm up, or None. One worker does that first, and the others load its kernels."""
+        """What needs compiling, or None. One worker compiles it, and the others load the result."""
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a piece has no result."""
+    """Why a work item has no result."""
 
     cause: str
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        """Ctrl-C is raised again: as a kernel returns, it arrives wrapped in a SystemError."""
+        """The failure for an error. Ctrl-C is raised again, even if Numba has wrapped it in
+        another.
+        """
         cause: BaseException | None = error
         while cause is not None:
             if isinstance(cause, KeyboardInterrupt):
@@ -77,7 +88,7 @@ class Executor:
 
 
 def run_here(items: Sequence[WorkItem], on_progress: OnProgress) -> Results:
-    """The executor that needs no other process."""
+    """Run the items in this process, one after another."""
     job = None
     for item in items:
         if item.job is not job:
@@ -87,7 +98,7 @@ def run_here(items: Sequence[WorkItem], on_progress: OnProgress) -> Results:
 
 @dataclass(frozen=True, eq=False)
 class BoundFunction:
-    """A job that is one function, with the first argument of all its calls."""
+    """A job that is one plain function. `shared` is the first argument of every call."""
 
     function: Callable[[Any, Any], Any]
     shared: Any
@@ -96,7 +107,7 @@ class BoundFunction:
         return self
 
     def warm_up(self, warm_up_for: Any) -> None:
-        """Its calls have no needs."""
+        """A plain function has nothing to compile in advance."""
 
     def run(self, *arguments: Any, send: Send) -> Any:
         try:
@@ -107,6 +118,8 @@ class BoundFunction:
 
 @dataclass(frozen=True, eq=False)
 class Call:
+    """A work item of a `BoundFunction`. `index` is its place among the calls."""
+
     job: BoundFunction
     arguments: tuple[Any, ...]
     index: int

@@ -1,4 +1,7 @@
-"""A worker process. It reads pickled orders from its input and writes a pickled reply to each."""
+"""A worker process.
+
+It reads pickled commands from its input, and writes a pickled reply to each.
+"""
 
 import os
 import pickle
@@ -14,11 +17,13 @@ from typing import Any, BinaryIO
 from arraysynth.compiled import announcing_compilation
 from arraysynth.experiment.tasks import one_blas_thread
 
-# What comes before this line was printed as Python started, and is no reply.
+# The first thing that a worker writes. Any output before it came from Python's start-up.
 GREETING = b"arraysynth worker\n"
 
 
 class Command(Enum):
+    """What the main process can ask: take a job, compile its kernels, or run one work item."""
+
     JOB = "job"
     WARM_UP = "warm up"
     RUN = "run"
@@ -26,21 +31,27 @@ class Command(Enum):
 
 @dataclass(frozen=True)
 class ProgressUpdate:
-    """Of the piece in hand. It comes ahead of the reply, as `Compiling` does."""
+    """A message about the work item in hand. It is sent ahead of the reply, as `Compiling` is."""
 
     content: Any
 
 
 class Compiling:
+    """Tells the main process that this worker has begun to compile kernels."""
+
     pass
 
 
 def packed(command: Command, content: object) -> bytes:
-    """Pickled twice, so that the thread which reads it has nothing to import."""
+    """A command as bytes.
+
+    It is pickled twice, so that the thread which reads it imports nothing.
+    """
     return pickle.dumps(pickle.dumps((command, content)))
 
 
 def serve() -> None:
+    """Answer commands until the main process goes away."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     command_pipe, reply_pipe = _take_pipes()
 
@@ -65,7 +76,7 @@ def serve() -> None:
                 runner = content.runner()
             elif command is Command.WARM_UP:
                 for warm_up_for in content:
-                    with suppress(Exception):  # Its pieces will meet the error, and report it.
+                    with suppress(Exception):  # The work items will meet the error and report it.
                         runner.warm_up(warm_up_for)
             else:
                 result = runner.run(*content, send=lambda update: reply(ProgressUpdate(update)))
@@ -89,7 +100,10 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
 
 
 def _listen(pipe: BinaryIO, commands: "SimpleQueue[bytes]") -> None:
-    """The pipe closes when the parent ends in any way, and then so does this process."""
+    """Queue each command.
+
+    The pipe closes however the main process ends, and this one then exits.
+    """
     try:
         while True:
             commands.put(pickle.load(pipe))

@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import Any
 
 from arraysynth.errors import RunError
-from arraysynth.experiment.executors.work_items import Send, Shared
+from arraysynth.experiment.executors.work_items import Send, SharedJob
 from arraysynth.experiment.executors.worker import (
     GREETING,
     Command,
@@ -33,13 +33,17 @@ _THREAD_COUNTS = (
 
 
 class WorkerDied(Exception):
+    """The worker's process ended, or its pipe broke."""
+
     pass
 
 
 class WorkerProcess:
+    """Starts one worker, and talks to it over its standard input and output."""
+
     def __init__(self, announce_compilation: Callable[[], None]) -> None:
         self._announce_compilation = announce_compilation
-        self._job: Shared | None = None
+        self._job: SharedJob | None = None
         # It imports what this process would, and nothing from the current folder besides.
         search_path = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
         environment = dict.fromkeys(_THREAD_COUNTS, "1") | {"PYTHONPATH": search_path}
@@ -54,8 +58,10 @@ class WorkerProcess:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
-    def prepare(self, job: Shared, start_seconds: float) -> None:
-        """Send the job, unless it has it. A worker that is not ready in time is a RunError."""
+    def prepare(self, job: SharedJob, start_seconds: float) -> None:
+        """Send the job, unless the worker has it. Raises RunError if the worker is not ready in
+        time.
+        """
         if job is self._job:
             return
         is_late = threading.Event()
@@ -83,6 +89,7 @@ class WorkerProcess:
     def ask(
         self, command: Command, content: object, on_progress: Send = lambda update: None
     ) -> Any:
+        """Send a command, pass on any progress, and return the reply."""
         assert self.process.stdin and self.process.stdout
         try:
             self.process.stdin.write(packed(command, content))

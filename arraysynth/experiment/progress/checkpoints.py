@@ -11,7 +11,11 @@ from arraysynth.verdict.judge import Verdict
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    """`rank` leaves out the yield, which takes too long to simulate for every draft."""
+    """A design, the trial that it came from, and how good it is.
+
+    A lower `rank` is better. It leaves out the yield, which takes too long to simulate each time.
+    `figure` is a phrase such as "margin 2.10 dB".
+    """
 
     algorithm: str
     index: int

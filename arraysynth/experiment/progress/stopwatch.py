@@ -1,4 +1,4 @@
-"""A trial's time, without that of compiling."""
+"""Measures a trial's time, without the time spent compiling."""
 
 import threading
 import time
@@ -9,7 +9,7 @@ from arraysynth.compiled import listening
 
 
 class Stopwatch:
-    """It stands still while this thread compiles or loads a kernel that no warm-up reached."""
+    """A clock that can be paused. Pauses may nest, and count only in the thread that made it."""
 
     def __init__(self) -> None:
         self._thread = threading.get_ident()
@@ -22,7 +22,7 @@ class Stopwatch:
 
     @contextmanager
     def paused(self) -> Iterator["Stopwatch"]:
-        """Gives another that times the pause."""
+        """Pause for the length of the block. Gives another stopwatch, which times the pause."""
         self.pause()
         try:
             yield Stopwatch()
@@ -44,6 +44,7 @@ class Stopwatch:
 
 @contextmanager
 def timed() -> Iterator[Stopwatch]:
+    """Gives a stopwatch that pauses whenever Numba compiles or loads a kernel in this thread."""
     stopwatch = Stopwatch()
     with listening("numba:compiler_lock", stopwatch.pause, stopwatch.resume):
         yield stopwatch

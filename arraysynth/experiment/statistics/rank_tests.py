@@ -64,6 +64,7 @@ def rank_tests(
 
 
 def outcome_of(p_value: float, is_worse: bool) -> Decision:
+    """How a sample compares with the baseline, given the corrected p-value and which is ahead."""
     return "undecided" if p_value >= SIGNIFICANCE else "worse" if is_worse else "better"
 
 

@@ -1,4 +1,4 @@
-"""What one algorithm's trials come to."""
+"""Summary statistics of one algorithm's trials."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -16,7 +16,7 @@ from arraysynth.verdict.judge import Verdict
 
 @dataclass(frozen=True)
 class SampleSummary:
-    """`sd` is the sample's standard deviation: None for one value, or with an infinite one."""
+    """Five figures of a sample. `sd` is None for a single value, or if any value is infinite."""
 
     best: float
     median: float
@@ -28,7 +28,7 @@ class SampleSummary:
     def of(cls, values: Sequence[float], higher_is_better: bool = False) -> "SampleSummary":
         best, worst = sorted((min(values), max(values)), reverse=higher_is_better)
         with np.errstate(over="ignore", invalid="ignore"):
-            # Measured from one of them, equal values have no spread at all.
+            # Subtracting one of them makes the deviation of equal values exactly 0.
             sd = float(np.std(np.subtract(values, best), ddof=1)) if len(values) > 1 else math.inf
             middle, mean = float(np.median(values)), float(np.mean(values))
         return cls(best, middle, mean, sd if math.isfinite(sd) else None, worst)
@@ -36,10 +36,11 @@ class SampleSummary:
 
 @dataclass(frozen=True)
 class Statistics:
-    """`margin_db` covers every trial, those that break a hard limit too.
+    """The summary of one algorithm's trials. `reference` is true for a solver, which runs once.
 
-    `goal_figure` is of what the goal seeks, unless that is the margin. It covers the trials that
-    meet the spec alone, since a design can gain in its goal by missing the mask.
+    `margin_db` covers every trial, including those that break a hard limit. `goal_figure` is the
+    figure that the goal seeks, unless that is the margin. It covers only the trials that meet the
+    spec, since a design can gain in its goal by missing the mask.
     """
 
     reference: bool
@@ -91,7 +92,7 @@ def algorithm_statistics(run: Run) -> dict[str, dict[str, Any]]:
 
 
 def fitnesses(trials: Iterable[Trial]) -> list[float]:
-    """NaN counts as the worst fitness, as it does in a search."""
+    """The fitness of each trial. NaN counts as +inf, as it does in a search."""
     return [math.inf if math.isnan(trial.fitness) else float(trial.fitness) for trial in trials]
 
 
@@ -102,6 +103,6 @@ def _goal_summary(verdicts: Sequence[Verdict]) -> SampleSummary | None:
 
 
 def _median(values: Iterable[float | None]) -> float | None:
-    """Over the trials that have the figure at all."""
+    """The median over the trials that have the figure, or None if none has."""
     known = [value for value in values if value is not None]
     return float(median(known)) if known else None

@@ -18,7 +18,7 @@ _RETRY_SECONDS = (0.05, 0.2, 1.0)
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turn the system's refusal in this block into a RunError that names the path."""
+    """Turn an OSError in this block into a RunError that names the path."""
     try:
         yield
     except OSError as error:
@@ -26,7 +26,10 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def write_atomically(path: Path, content: str | bytes, *, durable: bool = False) -> None:
-    """Makes the folder too. A `durable` file outlasts a power cut, at the cost of milliseconds."""
+    """Write the file whole or not at all, making its folder if need be.
+
+    A `durable` file also survives a power cut, which costs some milliseconds.
+    """
     partial = path.with_name(f".{path.name}{PARTIAL_SUFFIX}")
     with writing(path):
         try:
@@ -44,7 +47,7 @@ def write_atomically(path: Path, content: str | bytes, *, durable: bool = False)
 
 
 def _replace(partial: Path, path: Path) -> None:
-    """Windows refuses while either file is open, as a new one briefly is in a virus scanner."""
+    """Rename, with retries: Windows refuses while a virus scanner, say, has either file open."""
     for seconds in _RETRY_SECONDS:
         with suppress(PermissionError):
             partial.replace(path)
@@ -59,16 +62,18 @@ def _replace(partial: Path, path: Path) -> None:
 
 
 def write_all(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write each file, by its name within the folder."""
     for name, content in files.items():
         write_atomically(folder / name, content)
 
 
 def json_text(data: Any) -> str:
-    """Indented, with null for NaN and infinity."""
+    """The data as indented JSON, with null for NaN and infinity, which JSON lacks."""
     return json.dumps(replace_non_finite(data, lambda _: None), indent=2) + "\n"
 
 
 def replace_non_finite(data: Any, substitute: Callable[[float], Any]) -> Any:
+    """A copy of nested data, with `substitute(value)` in place of each NaN or infinity."""
     if isinstance(data, Mapping):
         return {key: replace_non_finite(value, substitute) for key, value in data.items()}
     if isinstance(data, list | tuple):

@@ -20,7 +20,7 @@ from arraysynth.formulation.problem import Problem
 
 
 class _StoredCheckpoint(StoredDesign):
-    fingerprint: str  # Of the manifest's basis, which no later version works out afresh.
+    fingerprint: str  # Of the manifest's stored `basis`, so a later version can check it too.
     algorithm: str
     trial: int
     rank: tuple[float, ...]
@@ -30,6 +30,7 @@ class _StoredCheckpoint(StoredDesign):
 def write_checkpoint(
     folder: Path, checkpoint: Checkpoint, problem: Problem, manifest: Manifest
 ) -> None:
+    """Write unfinished.json, and the same design as a table in unfinished.csv."""
     data = {
         "format": FORMAT,
         "unfinished": True,
@@ -45,7 +46,7 @@ def write_checkpoint(
 
 
 def read_checkpoint(folder: Path, problem: Problem, manifest: Manifest) -> Checkpoint | None:
-    """None if there is none. Raises InputError unless it is whole, and is of this run."""
+    """The folder's checkpoint, or None. Raises InputError if it is damaged or is another run's."""
     if not (path := folder / file_names.CHECKPOINT).is_file():
         return None
     try:
@@ -61,7 +62,7 @@ def read_checkpoint(folder: Path, problem: Problem, manifest: Manifest) -> Check
 def write_beam_checkpoints(
     folder: Path, checkpoints: Mapping[int, Checkpoint], problem: Problem
 ) -> None:
-    """The beams of a table that have a design so far. Its other beams are left out."""
+    """Write unfinished_beams.csv, with those beams of a table that have a design so far."""
     indices = sorted(checkpoints)
     designs = [checkpoints[index].design for index in indices]
     design = Design(

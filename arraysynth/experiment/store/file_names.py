@@ -1,4 +1,4 @@
-"""The names in a run's folder, and the folder's own."""
+"""The names of the files in a run's folder, and safe names for the folders themselves."""
 
 import re
 from collections.abc import Iterable
@@ -41,9 +41,9 @@ def in_every_format(plot: str) -> list[str]:
 
 
 def readable_name(name: str) -> str:
-    """An ordinary name as it is, and any other as one safe path component."""
+    """The name as a safe path component. An ordinary name stays as it is."""
     ordinary = re.fullmatch(r"\w([\w .,=+()-]*[\w)])?", name)
-    # What is too long, or a device on Windows, is still so in lower-case ASCII.
+    # A name that is too long, or that Windows reserves (such as CON), still is in lower-case ASCII.
     outline = re.sub(r"[^a-z0-9.]", "_", name.lower())
     if ordinary and len(name.encode()) <= _LONGEST_BYTES and path_name(outline) == outline:
         return name
@@ -51,15 +51,17 @@ def readable_name(name: str) -> str:
 
 
 def free_name(name: str, taken: Iterable[str]) -> str:
-    """A name that differs from all that are taken, also where capitals make no difference."""
+    """The name, numbered if need be to differ from those taken, even where case is ignored."""
     used = {other.casefold() for other in taken}
     candidates = (f"{number}_{name}" if number > 1 else name for number in count(1))
     return next(candidate for candidate in candidates if candidate.casefold() not in used)
 
 
 def trial_path(algorithm_folder: Path, index: int) -> Path:
+    """The file of the trial with this number."""
     return algorithm_folder / "trials" / f"{index:04d}.json"
 
 
 def part_path(algorithm_folder: Path, beam_index: int) -> Path:
+    """The file of one beam of a table that is not yet whole."""
     return algorithm_folder / PARTS / f"{beam_index + 1:05d}.json"

@@ -1,4 +1,4 @@
-"""What a trial's numbers depend on, in a form that can be stored and compared."""
+"""Hashes of all that a trial's numbers depend on. They tell whether a stored trial is reusable."""
 
 import hashlib
 import json
@@ -13,20 +13,24 @@ from arraysynth.experiment.store import file_names
 from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.spec.spec import Spec
 
-# Other keys count only where they are given, so adding a key changes no problem's fingerprint.
+# These two always count. Other keys count only where they are given, so that a key which a later
+# version adds changes no existing fingerprint.
 _ALWAYS = ("frequency", "vary")
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class SpecSnapshot:
     """A spec with the content of the files that it names, which may change or move afterwards."""
 
     spec: Spec
     files: dict[Path, bytes]
 
     @classmethod
-    def of(cls, spec: Spec) -> "Snapshot":
-        """Positions that the spec lists become a file, since they may be too many for YAML."""
+    def of(cls, spec: Spec) -> "SpecSnapshot":
+        """Read the spec's files.
+
+        Positions that it lists become a file, as YAML would be too long.
+        """
         paths: list[Path] = []
         with_paths_replaced(spec.as_data(), paths.append)
         try:
@@ -41,7 +45,7 @@ class Snapshot:
         return cls(spec, files)
 
     def problem_digests(self) -> dict[str, str]:
-        """One for each key of the problem, so that a change can be named."""
+        """A hash for each key of the problem, so that a message can name the key that changed."""
         data = with_paths_replaced(self.spec.as_data(), lambda path: digest(self.files[path]))
         if data.get("goal") == "margin":
             del data["goal"]  # It is the default, written out.
@@ -55,14 +59,17 @@ class Snapshot:
 
 
 def digest(content: bytes) -> str:
+    """A short hash of a file's content."""
     return hashlib.sha256(content).hexdigest()[:32]
 
 
 def fingerprint(data: Any) -> str:
+    """A hash of plain data, in which the order of keys does not count."""
     return digest(json.dumps(_by_value(data), sort_keys=True).encode())
 
 
 def with_paths_replaced(data: Any, substitute: Callable[[Path], Any]) -> Any:
+    """A copy of nested data, with `substitute(path)` in place of each path."""
     if isinstance(data, dict):
         return {key: with_paths_replaced(value, substitute) for key, value in data.items()}
     if isinstance(data, list | tuple):
@@ -77,7 +84,7 @@ def _positions_csv(positions: Sequence[float | Sequence[float]]) -> bytes:
 
 
 def _by_value(data: Any) -> Any:
-    """A default of 1 is the same setting as a written 1.0."""
+    """The data with whole floats as integers, so that 1 and 1.0 are the same setting."""
     return json.loads(json.dumps(data), parse_float=_whole_if_possible)
 
 

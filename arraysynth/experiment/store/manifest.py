@@ -18,7 +18,10 @@ Component = Annotated[str, StringConstraints(pattern=r"^[^./\\:\x00][^/\\:\x00]*
 
 
 class StoredAlgorithm(BaseModel):
-    """Each of its trials carries `fingerprint`, which covers the run's basis and `entry`."""
+    """An algorithm's folder and settings. Each of its trials carries `fingerprint`.
+
+    That hash covers the run's `basis`, the algorithm's label and its `entry`.
+    """
 
     folder: Component
     entry: dict[str, Any]
@@ -26,7 +29,10 @@ class StoredAlgorithm(BaseModel):
 
 
 class Manifest(BaseModel):
-    """It repeats the spec, since people edit `spec.yaml` to run it again."""
+    """The content of run.json. `basis` is all that every trial depends on.
+
+    It holds its own copy of the spec, since people edit spec.yaml to run it again.
+    """
 
     program: Literal["arraysynth"] = "arraysynth"
     format: int = FORMAT
@@ -38,6 +44,7 @@ class Manifest(BaseModel):
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """Raises InputError if the folder is not a run's, or if its run.json is damaged."""
     path = folder / file_names.MANIFEST
     if not path.is_file():
         raise InputError(f"{folder} is not a run's folder: it has no {file_names.MANIFEST}.")
@@ -51,7 +58,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def read_versioned(path: Path) -> dict[str, Any]:
-    """A JSON object whose `format` this version knows."""
+    """A file's JSON object. Raises InputError if its `format` is newer than this version reads."""
     try:
         data = json.loads(path.read_bytes())
     except OSError as error:
@@ -69,10 +76,12 @@ def read_versioned(path: Path) -> dict[str, Any]:
 
 
 def damaged(path: Path, cause: str) -> InputError:
+    """The error for a stored file that cannot be used."""
     return InputError(f"{path} is damaged: {cause}.")
 
 
 def current_versions() -> dict[str, str]:
+    """The versions of everything that can change a trial's numbers."""
     libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "clarabel")}
     system = f"{platform.system()} {platform.machine()}"
     python = platform.python_version()

@@ -15,7 +15,7 @@ _SINCE_FORMAT_2: dict[str, Any] = {"goal_gap_db": None, "notes": []}
 
 
 def upgraded_trial(data: dict[str, Any]) -> dict[str, Any]:
-    """A trial's file names its format from 2 on."""
+    """A stored trial's data in today's format. Format 1 did not name itself in the file."""
     if "format" not in data:
         data = data | _SINCE_FORMAT_2 | {"format": 2}
     return data

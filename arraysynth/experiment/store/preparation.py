@@ -9,7 +9,7 @@ from arraysynth.experiment.records import trial_indices
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.atomic_files import json_text, write_atomically
 from arraysynth.experiment.store.fingerprint import (
-    Snapshot,
+    SpecSnapshot,
     digest,
     fingerprint,
     with_paths_replaced,
@@ -30,6 +30,7 @@ _log = logging.getLogger(__name__)
 
 
 def earlier_manifest(lock: FolderLock) -> Manifest | None:
+    """The manifest of the run that the folder already holds, or None if it holds none."""
     if not (lock.path / file_names.MANIFEST).exists():
         return None
     try:
@@ -38,8 +39,11 @@ def earlier_manifest(lock: FolderLock) -> Manifest | None:
         raise InputError(f"{error} It is left alone: choose another folder with --out.") from None
 
 
-def check_functions(folder: Path, earlier: Manifest | None, snapshot: Snapshot) -> None:
-    """A stored spec names a user's function but cannot run it, so its trials must all be there."""
+def check_functions(folder: Path, earlier: Manifest | None, snapshot: SpecSnapshot) -> None:
+    """Raise InputError if a trial has yet to run, and needs a user's function that was not given.
+
+    A stored spec names such a function, but does not hold its code.
+    """
     spec = snapshot.spec
     for algorithm in spec.algorithms:
         used: tuple[object, ...] = algorithm, spec.objective
@@ -54,7 +58,10 @@ def check_functions(folder: Path, earlier: Manifest | None, snapshot: Snapshot) 
         raise absent.missing_code_error()
 
 
-def set_up(lock: FolderLock, snapshot: Snapshot) -> Manifest:
+def set_up(lock: FolderLock, snapshot: SpecSnapshot) -> Manifest:
+    """Write the manifest, the spec and copies of its files. A run that no longer fits is moved
+    aside.
+    """
     basis, spec = snapshot.basis(), snapshot.spec
     earlier = earlier_manifest(lock)
     if earlier and (changes := _changes(lock.path, earlier, basis, spec)):
@@ -95,6 +102,7 @@ def _entry(algorithm: Algorithm) -> dict[str, Any]:
 
 
 def _changes(folder: Path, earlier: Manifest, basis: dict[str, Any], spec: Spec) -> list[str]:
+    """The names of all that differs from the earlier run, and would change its trials' numbers."""
     if earlier.basis.get("version") != basis["version"]:
         # Another version writes out other defaults, so nothing finer can be said.
         return [f"version ({earlier.basis.get('version')} to {basis['version']})"]
@@ -109,8 +117,8 @@ def _changes(folder: Path, earlier: Manifest, basis: dict[str, Any], spec: Spec)
     return changes
 
 
-def _copy_names(snapshot: Snapshot, earlier: Manifest | None) -> dict[Path, str]:
-    """A file keeps its name unless that is taken. One that was copied before keeps that copy's."""
+def _copy_names(snapshot: SpecSnapshot, earlier: Manifest | None) -> dict[Path, str]:
+    """The name of each file's copy: that of an earlier equal copy, or its own if that is free."""
     known = {content: name for name, content in earlier.files.items()} if earlier else {}
     copies: dict[Path, str] = {}
     for path, content in snapshot.files.items():

@@ -1,4 +1,4 @@
-"""The files of a run that programs read."""
+"""The content of best.csv and summary.json."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -16,9 +16,10 @@ from arraysynth.formulation.problem import Problem
 
 
 def design_csv(problem: Problem, design: Design, beam_indices: Sequence[int] | None = None) -> str:
-    """The array as it is built, with each element's subarray if it has any.
+    """A design as a table of the elements that are built, with each one's subarray if there are
+    any.
 
-    `beam_indices` are those of the design's beams, if it has only some of the problem's.
+    If the design has only some of the problem's beams, `beam_indices` says which.
     """
     beams = problem.beams if beam_indices is None else [problem.beams[i] for i in beam_indices]
     problem, design = as_built(problem, design)
@@ -31,6 +32,7 @@ def design_csv(problem: Problem, design: Design, beam_indices: Sequence[int] | N
 def summary_data(
     run: Run, algorithm_folders: Mapping[str, str], failures: Sequence[str]
 ) -> dict[str, Any]:
+    """The content of summary.json."""
     best, verdict = run.best, run.best.verdict
     return {
         "format": FORMAT,

@@ -12,7 +12,7 @@ from arraysynth.experiment.records import Run, Trial, comparable, trial_count, t
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.checkpoint_file import read_checkpoint
 from arraysynth.experiment.store.fingerprint import (
-    Snapshot,
+    SpecSnapshot,
     digest,
     fingerprint,
     with_paths_replaced,
@@ -27,7 +27,10 @@ from arraysynth.verdict.judge import judge
 
 
 def open_run(path: str | Path, with_checkpoint: bool = True) -> Run:
-    """Raises InputError for what is not a run, is damaged, or comes from a newer version."""
+    """The run in a folder.
+
+    Raises InputError if it is no run, is damaged, or is of a newer format.
+    """
     folder = Path(path)
     try:
         if not folder.is_dir():
@@ -50,7 +53,10 @@ def open_run(path: str | Path, with_checkpoint: bool = True) -> Run:
 
 
 def runs_under(folder: Path) -> Iterator[Path]:
-    """In order of name. The points of a sweep further down are not listed."""
+    """The runs' folders at or under this one, by name.
+
+    Those inside a sweep's folder are left out.
+    """
     if (folder / file_names.MANIFEST).is_file():
         yield folder
         return
@@ -64,7 +70,11 @@ def runs_under(folder: Path) -> Iterator[Path]:
             yield from runs_under(child)
 
 
-def stored_spec(folder: Path, manifest: Manifest) -> Snapshot:
+def stored_spec(folder: Path, manifest: Manifest) -> SpecSnapshot:
+    """The manifest's spec.
+
+    Raises InputError if a file that it names has changed or lies outside.
+    """
     try:
         spec = Spec.model_validate(manifest.spec, context={"folder": folder})
     except ValidationError as error:
@@ -77,7 +87,7 @@ def stored_spec(folder: Path, manifest: Manifest) -> Snapshot:
             raise damaged(folder / file_names.MANIFEST, "its spec names a file outside the folder")
 
     with_paths_replaced(spec.as_data(), check_copied)
-    snapshot = Snapshot.of(spec)
+    snapshot = SpecSnapshot.of(spec)
     for path, content in snapshot.files.items():
         if digest(content) != manifest.files[path.name]:
             raise damaged(path, "it has changed since the run")
@@ -96,7 +106,7 @@ def _stored_trials(
 
 
 def _judged_checkpoint(run: Run, manifest: Manifest) -> Trial | None:
-    """None unless the best design so far is that of a trial which was cut short."""
+    """The checkpoint as a trial with a verdict. None if there is none, or its trial finished."""
     try:
         checkpoint = read_checkpoint(run.folder, run.problem, manifest)
     except InputError:
@@ -114,7 +124,7 @@ def _judged_checkpoint(run: Run, manifest: Manifest) -> Trial | None:
 
 
 def _stored_warnings(run: Run) -> tuple[str, ...]:
-    """A run that was cut short has no summary, or one about an earlier best design."""
+    """The warnings in summary.json, unless that is missing or is about an earlier best design."""
     if not (path := run.folder / file_names.SUMMARY).is_file():
         return ()
     summary = read_versioned(path)

@@ -17,7 +17,7 @@ from arraysynth.verdict.judge import Verdict
 
 
 class StoredDesign(BaseModel):
-    """`positions` is null where they are the spec's own."""
+    """A design in a JSON file. `positions` is null where they are the spec's own."""
 
     model_config = ConfigDict(defer_build=True)
 
@@ -26,7 +26,7 @@ class StoredDesign(BaseModel):
     phases_deg: list[list[float]]
 
     def design(self, problem: Problem, beam_count: int) -> Design | None:
-        """None unless it has the problem's elements, and so many beams."""
+        """The design, or None if it does not have the problem's elements and this many beams."""
         own_positions = problem.placement.positions
         try:
             amplitudes, phases_deg = np.array(self.amplitudes), np.array(self.phases_deg)
@@ -62,6 +62,7 @@ class _Stored(StoredDesign):
 
 
 def design_data(design: Design, problem: Problem) -> dict[str, Any]:
+    """The fields of a `StoredDesign`, as plain data."""
     moved = not np.array_equal(design.positions, problem.placement.positions)
     return {
         "positions": design.positions.tolist() if moved else None,
@@ -71,6 +72,7 @@ def design_data(design: Design, problem: Problem) -> dict[str, Any]:
 
 
 def trial_json(trial: Trial, fingerprint: str, problem: Problem) -> str:
+    """The text of a trial's file."""
     data = {
         "format": FORMAT,
         "fingerprint": fingerprint,
@@ -101,9 +103,9 @@ def trial_json(trial: Trial, fingerprint: str, problem: Problem) -> str:
 def read_trial(
     path: Path, index: int, fingerprint: str, problem: Problem, is_part: bool = False
 ) -> Trial:
-    """Raises InputError unless the file is whole, and is this very trial of this very run.
+    """Read a trial, or with `is_part` one beam of a table.
 
-    A part is one beam of a table.
+    Raises InputError if the file is damaged, or belongs to another trial or another run.
     """
     try:
         stored = _Stored.model_validate(upgraded_trial(read_versioned(path)))

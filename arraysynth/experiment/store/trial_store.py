@@ -1,4 +1,4 @@
-"""A run's folder while the run is alive: which trials it holds, and where new ones go."""
+"""A run's folder while the run is going: it loads the trials that it holds, and stores new ones."""
 
 import logging
 import shutil
@@ -19,7 +19,7 @@ from arraysynth.experiment.store.checkpoint_file import (
     write_beam_checkpoints,
     write_checkpoint,
 )
-from arraysynth.experiment.store.fingerprint import Snapshot, fingerprint
+from arraysynth.experiment.store.fingerprint import SpecSnapshot, fingerprint
 from arraysynth.experiment.store.lock import FolderLock
 from arraysynth.experiment.store.preparation import check_functions, earlier_manifest, set_up
 from arraysynth.experiment.store.trial_file import read_trial, trial_json
@@ -29,14 +29,14 @@ from arraysynth.formulation.problem import Problem
 from arraysynth.spec.spec import Spec
 
 _log = logging.getLogger(__name__)
-# A growing table is written whole each time, so that gets one part in so many of the run's time.
+# A growing table is rewritten whole, so writing it is held to one part in so many of the time.
 _WORK_PER_WRITE = 50
 
 
-class Store(RunState):
-    """A ledger that starts with what the folder holds, and writes all that is added to it."""
+class RunStore(RunState):
+    """A `RunState` that starts with what the folder holds, and writes all that is added to it."""
 
-    def __init__(self, lock: FolderLock, snapshot: Snapshot, problem: Problem) -> None:
+    def __init__(self, lock: FolderLock, snapshot: SpecSnapshot, problem: Problem) -> None:
         super().__init__(snapshot.spec, problem)
         self.folder, self.path = lock.folder, lock.path
         self._manifest = set_up(lock, snapshot)
@@ -48,7 +48,7 @@ class Store(RunState):
         for task in self.missing:
             if task.algorithm.title in self.tables:
                 self._load_stored(self.items_of(task))
-        with suppress(InputError):  # A draft is no loss: its trial has yet to run.
+        with suppress(InputError):  # A damaged checkpoint is no loss: its trial runs again.
             if earlier := read_checkpoint(self.path, problem, self._manifest):
                 self._checkpoints[None], self._written = earlier, earlier.design
 
@@ -73,8 +73,8 @@ class Store(RunState):
         super().add_checkpoint(task, checkpoint)
         self._save_checkpoints(task)
 
-    def settle(self) -> None:
-        """Bring the drafts up to date, or remove them if their trials have all finished."""
+    def finish_checkpoints(self) -> None:
+        """Bring the checkpoint files up to date, or remove them if their trials have finished."""
         if self.missing:
             for table in self._unfinished_tables():
                 self._write_table(table)
@@ -91,9 +91,9 @@ class Store(RunState):
         ):
             self._remove(file_names.CHECKPOINT, file_names.CHECKPOINT_TABLE)
 
-    def kept(self) -> list[str]:
-        """Sentences on the unfinished designs that the folder holds, brought up to date."""
-        self.settle()
+    def checkpoint_sentences(self) -> list[str]:
+        """Finish the checkpoints, and say which unfinished designs the folder holds and where."""
+        self.finish_checkpoints()
         sentences = [
             f"{len(table.parts):,} of {table.count:,} beams are done, and the designs so far are "
             f"in {self.folder / file_names.CHECKPOINT_BEAMS}"
@@ -101,8 +101,8 @@ class Store(RunState):
             if (self.path / file_names.CHECKPOINT_BEAMS).is_file()
         ]
         is_in_a_trial = self._best is not None and self._best.design is self._written
-        is_news = self.missing and not (self.cut_short and is_in_a_trial)
-        if is_news and self.checkpoint and self.checkpoint.design is self._written:
+        is_worth_telling = self.missing and not (self.cut_short and is_in_a_trial)
+        if is_worth_telling and self.checkpoint and self.checkpoint.design is self._written:
             where = self.folder / file_names.CHECKPOINT_TABLE
             sentences.append(f"the best design so far ({self.checkpoint.figure}) is in {where}")
         return sentences
@@ -140,7 +140,9 @@ class Store(RunState):
         self._next_table_write = started + _WORK_PER_WRITE * (time.monotonic() - started)
 
     def _unfinished_tables(self) -> list[TableParts]:
-        """The one that has come furthest, if any has begun: they share one file."""
+        """The unfinished table that has come furthest, if any. There is one file, so only one is
+        kept.
+        """
         begun = [t for t in self.tables.values() if t.checkpoints and t.task not in self._trials]
         return sorted(begun, key=lambda table: len(table.parts))[-1:]
 
@@ -150,6 +152,7 @@ class Store(RunState):
                 (self.path / name).unlink()
 
     def _place_of(self, task: Task) -> tuple[Path, str]:
+        """The file of a trial or a beam, and the fingerprint that it must carry."""
         stored = self._manifest.algorithms[task.algorithm.title]
         if task.part is None:
             return file_names.trial_path(self.path / stored.folder, task.index), stored.fingerprint
@@ -174,14 +177,14 @@ class Store(RunState):
 
 
 @contextmanager
-def open_store(folder: Path, spec: Spec, problem: Problem) -> Iterator[Store]:
-    """Holds the folder's lock for the length of the block."""
-    snapshot, lock = Snapshot.of(spec), FolderLock(folder, file_names.MANIFEST, "run")
+def open_store(folder: Path, spec: Spec, problem: Problem) -> Iterator[RunStore]:
+    """Gives the folder's store, and holds its lock for the length of the block."""
+    snapshot, lock = SpecSnapshot.of(spec), FolderLock(folder, file_names.MANIFEST, "run")
     # A folder that is refused must not even get a lock file.
     check_functions(lock.path, earlier_manifest(lock), snapshot)
     with lock:
-        store = Store(lock, snapshot, problem)
+        store = RunStore(lock, snapshot, problem)
         try:
             yield store
         finally:
-            store.settle()
+            store.finish_checkpoints()

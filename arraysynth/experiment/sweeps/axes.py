@@ -1,4 +1,4 @@
-"""What `--set KEY=V1,V2` means: where in the spec the key lies."""
+"""The axes of a sweep: each swept key with its values, and where in the spec that key lies."""
 
 import json
 import re
@@ -20,7 +20,11 @@ _SHORTHANDS = {"objective": "type", "element": "type", "sidelobes": "max_db", "c
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """One swept key. `expansions` spell out the shorthands that its path leads into."""
+    """One swept key. `path` is its place in the spec's data.
+
+    A key may lead into a shorthand, as `mask.sidelobes.max_db` does into `sidelobes: -30`.
+    `expansions` holds each such shorthand written out in full.
+    """
 
     key: str
     path: KeyPath
@@ -43,7 +47,9 @@ class Axis:
         return cls(key, path, values, expansions)
 
     def cost(self, value: Any, problem: Problem) -> float | None:
-        """The lower, the better; None where the key has no better end."""
+        """A value's cost for the Pareto front, where lower is better. None if neither end is
+        better.
+        """
         return cost_of(self.path, value, problem)
 
 
@@ -61,19 +67,20 @@ def parse_setting(setting: str) -> tuple[str, list[Any]]:
 
 
 def point_overrides(axes: list[Axis], values: tuple[Any, ...]) -> dict[KeyPath, Any]:
+    """The overrides of the spec at one point, which has a value for each axis."""
     expansions = {path: data for axis in axes for path, data in axis.expansions.items()}
     return expansions | dict(zip((axis.path for axis in axes), values, strict=True))
 
 
 def value_text(value: Any) -> str:
-    """As it would be typed, on one line."""
+    """A value as it would be typed, on one line."""
     if isinstance(value, str):
         return value
     return json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
 
 
 def _locate(key: str, data: Any) -> tuple[KeyPath, dict[KeyPath, Any]]:
-    """A list of one may be written as its item, in the spec and in the key alike."""
+    """The key's path and expansions. A list of one may be written as its item, in the key too."""
     path: KeyPath = ()
     expansions = {}
     for part in re.findall(r"\w+", key):

@@ -18,7 +18,10 @@ _MORE_IS_BETTER = (
 
 
 def cost_of(path: KeyPath, value: Any, problem: Problem) -> float | None:
-    """The lower, the better; None where the key has no better end. `problem` has that value."""
+    """A swept value's cost, where lower is better, or None if the key has no better end.
+
+    `problem` is the one that has this value.
+    """
     keys = [part for part in path if isinstance(part, str)]
     name = keys[-1]
     if name == "elements":

@@ -1,4 +1,4 @@
-"""Which points of a sweep no other point beats."""
+"""The Pareto front of a sweep: the points that no other point dominates."""
 
 from collections.abc import Sequence
 
@@ -14,10 +14,11 @@ _TOLERANCES = {"yield": 0.005, "fewest_elements": 0.0}
 def pareto_optimal(
     costs: Sequence[Sequence[float | None]], verdicts: Sequence[Verdict]
 ) -> list[bool]:
-    """A point is beaten by one that is no worse in any cost or in the goal, and better in one.
+    """Whether each point is on the front. `costs` is (points, swept keys), and lower is better.
 
-    A cost that some point lacks is left out, and points with different goals are not compared.
-    A design that is no answer to its spec is neither optimal nor beats another.
+    A point is dominated by one that is no worse in any cost or in the goal, and is better in one. A
+    cost that some point lacks is left out, and points with different goals are not compared. A
+    design that breaks a hard limit is not on the front, and dominates no other.
     """
     table = np.array(costs, dtype=float)
     table = table[:, ~np.isnan(table).any(axis=0)]
@@ -34,7 +35,7 @@ def pareto_optimal(
 
 
 def _merit(verdict: Verdict) -> float:
-    """The higher, the better."""
+    """The goal's figure, signed so that higher is better."""
     if verdict.goal == "yield":
         return verdict.yield_share or 0.0
     if verdict.goal == "fewest_elements":
@@ -43,5 +44,5 @@ def _merit(verdict: Verdict) -> float:
 
 
 def _is_an_answer(verdict: Verdict) -> bool:
-    """A margin may be negative, but any other goal is sought only once the mask is met."""
+    """Whether the design keeps its hard limits. Under any goal but the margin, the mask is one."""
     return not verdict.broken_limits if verdict.goal == "margin" else bool(verdict.meets_spec)

@@ -1,4 +1,4 @@
-"""The table of a sweep, with a row for each point."""
+"""The tables of a sweep: a row for each point, and a row for each algorithm at each point."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def sweep_row(values: list[str], folder_name: str, run: Run) -> dict[str, Any]:
-    """Of the best design. A beam's figure is that of the beam in which it is worst."""
+    """The figures of a point's best design. With several beams, each is that of the worst beam."""
     verdict = run.best.verdict
 
     def over_beams(worst: Callable[..., Any], metric: str) -> Any:
@@ -82,7 +82,10 @@ def sweep_frame(keys: list[str], rows: list[dict[str, Any]]) -> "DataFrame":
 
 
 def _as_number(text: str) -> float | str:
-    """As text, -30 would be guarded against being taken for a formula."""
+    """A swept value as a number if it is one.
+
+    As text, -30 would get a spreadsheet's formula guard.
+    """
     try:
         number = parse_number(text)
     except ValueError:

@@ -60,6 +60,7 @@ class Fiade(BoundedOptimizer):
 
 @kernel
 def scale_factor(fitness: float, best_fitness: float) -> float:
+    """F for a member of this fitness."""
     fitness_difference = fitness_gap(fitness, best_fitness)
     if fitness_difference > 2.4:
         return 0.8 * (1.0 - math.exp(-fitness_difference))  # (10)
@@ -70,6 +71,7 @@ def scale_factor(fitness: float, best_fitness: float) -> float:
 
 @kernel
 def crossover_rate(donor_fitness: float, best_fitness: float) -> float:
+    """Cr for a donor of this fitness."""
     if donor_fitness < best_fitness:
         return 0.95  # (11a)
     return 0.1 + 0.7 / (1.0 + fitness_gap(donor_fitness, best_fitness))  # (11b)

@@ -42,9 +42,10 @@ _BOOKKEEPING = {
 
 
 class CodeDigest:
-    """Raises whatever pickling would, if the function reaches what has no content, such as a lock.
+    """`text` is the function's digest, and `own_modules` are the user's modules that it reaches.
 
-    `own_modules` are those of the user's that it met.
+    If the function reaches something with no content to hash, such as a lock, this raises whatever
+    pickling it would.
     """
 
     def __init__(self, function: object) -> None:
@@ -125,7 +126,10 @@ class CodeDigest:
 
 
 def _object_content(value: Any) -> list[Any]:
-    """What pickle would keep of it, and the function within where pickle keeps only a name."""
+    """What pickle would keep of an object.
+
+    For a wrapper that pickle keeps by name, its function.
+    """
     if isinstance(value, GetSetDescriptorType | MemberDescriptorType):  # A slot holds no code.
         return [value.__qualname__]
     if isinstance(value, property):
@@ -144,7 +148,10 @@ def _object_content(value: Any) -> list[Any]:
 
 
 def _steps(code: CodeType) -> Iterator[tuple[dis.Instruction, Any, Any]]:
-    """Each instruction, nested code's too, with the two values before it, which an import takes."""
+    """Each bytecode instruction, including nested code's, with the two values loaded before it.
+
+    For an import, those two are its level and the names that it takes.
+    """
     before: list[Any] = [None, None]
     for step in dis.get_instructions(code):
         if step.opname != "EXTENDED_ARG":
@@ -184,6 +191,7 @@ def _version(package: str) -> str:
 
 @cache
 def is_installed(file: str) -> bool:
+    """Whether a file belongs to Python, a library or this package, and not to the user."""
     folders = [sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
     folders += [*site.getsitepackages(), site.getusersitepackages(), str(Path(__file__).parents[2])]
     path = Path(file).resolve()

@@ -1,4 +1,4 @@
-"""Search vectors from an outside optimiser, made fit for the objective."""
+"""Checks the search vectors of an outside optimiser, and brings them within the bounds."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,10 @@ from arraysynth.optimizers.evaluator import BatchFunction
 
 
 def within_box(vectors: ArrayLike, box: Box) -> Floats:
-    """A copy of one vector, or of rows of them. Beyond a bound, phases wrap and others stop."""
+    """A copy of one vector, or of rows of them.
+
+    Beyond a bound, phases wrap and others are clipped.
+    """
     try:
         given = np.asarray(vectors)
     except ValueError:  # Rows of unequal length.
@@ -33,7 +36,7 @@ def within_box(vectors: ArrayLike, box: Box) -> Floats:
 
 
 def fitness_of(vectors: ArrayLike, box: Box, batch: BatchFunction) -> Floats | float:
-    """A number for one vector, and an array for rows of them."""
+    """The fitness: a number for one vector, and an array (members,) for rows of them."""
     values = within_box(vectors, box)
     if values.ndim == 1:
         return float(batch(values[None])[0])
