@@ -45,6 +45,8 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
         elif language == "sh":
             for line in text.splitlines():
                 run_line(line)
+        elif language == "python" and (named := re.match(r"# (\w+\.py)\n", text)):
+            Path(named[1]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
 
