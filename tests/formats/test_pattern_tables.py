@@ -1,6 +1,7 @@
 """Chambers' tables, MSI Planet, openEMS and the less usual exports of HFSS and CST."""
 
-import h5py
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -295,7 +296,15 @@ def test_components_that_flip_at_the_pole_are_told_from_the_data(saved, field_at
     assert len(field.warnings) == (flips_below > -999)
 
 
+def test_without_h5py_an_hdf5_file_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    (tmp_path / "a.h5").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(100))
+    with pytest.raises(InputError, match="pip install h5py"):
+        read_far_fields(tmp_path / "a.h5", None)
+
+
 def openems(path, frequencies_hz=(1e9,), distance_m=2.0):
+    h5py = pytest.importorskip("h5py")
     theta, phi = np.meshgrid(THETA_DEG, PHI_DEG)
     with h5py.File(path, "w") as file:
         for name, values in {"theta": np.radians(THETA_DEG), "phi": np.radians(PHI_DEG)}.items():
@@ -318,7 +327,7 @@ def test_openems_at_each_frequency(tmp_path):
 
 
 def test_other_hdf5_files_are_refused(tmp_path, saved):
-    path = openems(tmp_path / "a.h5")
+    path, h5py = openems(tmp_path / "a.h5"), pytest.importorskip("h5py")
     with pytest.raises(InputError, match="damaged or cut short"):
         read_far_fields(saved(path.read_bytes()[:3000]), None)
     with h5py.File(path, "a") as file:

@@ -39,8 +39,13 @@ def is_hdf5(data: bytes) -> bool:
 
 def parse_openems_hdf5(data: bytes, source: str) -> ReadersByFrequency:
     """Return a reader for the pattern at each frequency."""
-    import h5py  # It is slow to import, and few runs need it.
-
+    try:
+        import h5py  # It is slow to import, and few runs need it.
+    except ImportError:
+        raise InputError(
+            f"{source} is HDF5, which needs the library h5py. Install it with 'pip install h5py', "
+            "or use Python 3.14 or earlier, where it comes with arraysynth."
+        ) from None
     try:
         file = h5py.File(io.BytesIO(data))
         group = _member(file, "nf2ff")
