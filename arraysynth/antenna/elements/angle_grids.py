@@ -61,15 +61,21 @@ def is_interpolable(axis_deg: Floats) -> Bools:
     return np.asarray(steps_deg <= widest_deg + EDGE_DEG)
 
 
-def located(axis_deg: Floats, angles_deg: Floats) -> tuple[Floats, Bools]:
-    """Return each angle moved by whole turns onto an axis, and whether the axis covers it."""
-    low, high = axis_deg[0], axis_deg[-1]
-    angles_deg = low + (angles_deg - low + EDGE_DEG) % 360 - EDGE_DEG
-    covered = angles_deg <= high + EDGE_DEG
-    for gap in np.flatnonzero(~is_interpolable(axis_deg)):
-        after, before = axis_deg[gap] + EDGE_DEG, axis_deg[gap + 1] - EDGE_DEG
-        covered &= (angles_deg <= after) | (angles_deg >= before)
-    return np.clip(angles_deg, low, high), covered
+class AngleAxis:
+    """The ascending angles of one axis of a grid, with its gaps."""
+
+    def __init__(self, nodes_deg: Floats) -> None:
+        self.low_deg, self.high_deg = float(nodes_deg[0]), float(nodes_deg[-1])
+        gaps = np.flatnonzero(~is_interpolable(nodes_deg))
+        self._gaps_deg = list(zip(nodes_deg[gaps], nodes_deg[gaps + 1], strict=True))
+
+    def locate(self, angles_deg: Floats) -> tuple[Floats, Bools]:
+        """Return each angle moved by whole turns onto the axis, and whether the axis covers it."""
+        angles_deg = self.low_deg - EDGE_DEG + (angles_deg - (self.low_deg - EDGE_DEG)) % 360
+        covered = angles_deg <= self.high_deg + EDGE_DEG
+        for start_deg, stop_deg in self._gaps_deg:
+            covered &= (angles_deg <= start_deg + EDGE_DEG) | (angles_deg >= stop_deg - EDGE_DEG)
+        return np.minimum(np.maximum(angles_deg, self.low_deg), self.high_deg), covered
 
 
 def covered_text(name: str, axis_deg: Floats) -> str:

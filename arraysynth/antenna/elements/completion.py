@@ -28,7 +28,7 @@ from typing import Literal
 
 import numpy as np
 
-from arraysynth.antenna.elements.angle_grids import closed_grid, is_interpolable, located
+from arraysynth.antenna.elements.angle_grids import AngleAxis, closed_grid, is_interpolable
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.far_fields.far_field import FarField
@@ -101,7 +101,7 @@ def _half_cuts(field: FarField) -> _HalfCuts:
     is_inner = (theta_deg > 0) & (theta_deg < 180)
     cuts: dict[float, Complexes] = {}
     for side in (1, -1):
-        angles_deg, covered = located(own_deg, side * theta_deg)
+        angles_deg, covered = AngleAxis(own_deg).locate(side * theta_deg)
         if not (covered & is_inner).any():
             continue
         values = table[[0] * len(theta_deg)]
@@ -167,11 +167,14 @@ def _mirrored(halves: _HalfCuts, positions: Floats | None, note: str = "") -> Fa
             return _as_field(_with_opposites(halves), "its cut was mirrored about θ = 0.")
         raise InputError(f"{field.source} holds one cut, which 'mirror' cannot add to. Use 'round'")
     for plane_deg, across in ((0.0, 1), (90.0, 0)):
-        ring_deg = _ring(sorted(cuts))
+        images_deg = (2 * plane_deg - np.array([*cuts])) % 360
+        _, is_covered = AngleAxis(_ring(sorted(cuts))).locate(images_deg)
         images = {
-            image: cuts[phi]
-            for phi in cuts
-            if not located(ring_deg, np.array([image := (2 * plane_deg - phi) % 360]))[1][0]
+            image_deg: values
+            for image_deg, values, is_there in zip(
+                images_deg, cuts.values(), is_covered, strict=True
+            )
+            if not is_there
         }
         if not images:
             continue

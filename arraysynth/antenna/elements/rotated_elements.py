@@ -127,12 +127,17 @@ class RotatedElements:
         )
 
     def fields_by_orientation(self, directions: Floats) -> Floats | Complexes:
-        """Return the fields (components, directions, orientations)."""
+        """Return the fields (components, directions, orientations).
+
+        Embedded patterns all share one orientation, and give (components, directions, elements).
+        """
         own_directions = self._in_each_frame(directions)
         if self.polarization is None:
             return np.sqrt(self.source.power_gain(own_directions))[None]
         about = UNTURNED if self.polarization in ("theta", "phi") else self.array_frame
         wanted = unit_fields(self.polarization, directions @ about).conj() @ about.T
+        if isinstance(self.source, SimulatedPatterns) and len(self.frames) == 1:
+            return self.source.field_along(own_directions[:, 0], wanted @ self.frames[0])
         fields = self._own_vectors(own_directions)
         return np.stack([np.einsum("...k,...k", fields, self._in_each_frame(v)) for v in wanted])
 
@@ -142,14 +147,10 @@ class RotatedElements:
         return np.asarray(vectors @ side_by_side).reshape(len(vectors), len(self.frames), 3)
 
     def _own_vectors(self, own_directions: Floats) -> Floats | Complexes:
-        """Return E in each element's own frame, as (directions, orientations, 3).
-
-        Embedded patterns share one orientation, and give (directions, elements, 3).
-        """
+        """Return E in each element's own frame, as (directions, orientations, 3)."""
         source = self.source
         if isinstance(source, SimulatedPatterns):
-            vectors = source.vector_field(own_directions.reshape(-1, 3))
-            return vectors if source.embedded else vectors.reshape(own_directions.shape)
+            return source.vector_field(own_directions.reshape(-1, 3)).reshape(own_directions.shape)
         if isinstance(source, Dipole):
             return source.vector_field(own_directions)
         assert source.polarization

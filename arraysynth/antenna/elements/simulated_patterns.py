@@ -24,11 +24,11 @@ import numpy as np
 from arraysynth.antenna.elements.angle_grids import (
     AZIMUTH_ELEVATION_AXES,
     EDGE_DEG,
+    AngleAxis,
     check_same_directions,
     closed_grid,
     covered_text,
     is_interpolable,
-    located,
     spherical_units,
     without_path_phase,
 )
@@ -83,6 +83,7 @@ class SimulatedPatterns:
         self.embedded = phase_offsets is not None
         self.polarization = polarization
         self.theta_deg, self.phi_deg = first.theta_deg, first.phi_deg
+        self._theta_axis, self._phi_axis = AngleAxis(self.theta_deg), AngleAxis(self.phi_deg)
         self._ratio, self._held_ratios = 1.0, np.array(ratios)
         # (frequencies, θ, φ, Eθ and Eφ, patterns)
         table = np.array([[[f.e_theta, f.e_phi] for f in row] for row in closed], dtype=complex)
@@ -119,7 +120,7 @@ class SimulatedPatterns:
         """How many components a field has. One that is zero everywhere is left out."""
         return int(self._fitted[1].sum())
 
-    @property
+    @cached_property
     def step_deg(self) -> float:
         """The usual step of the grid's finer axis."""
         steps = [np.median(np.diff(a)) for a in (self.theta_deg, self.phi_deg) if len(a) > 1]
@@ -180,12 +181,21 @@ class SimulatedPatterns:
 
     def vector_field(self, directions: Floats) -> Complexes:
         """Return the whole field along x, y and z, as (directions, patterns, 3)."""
+        return np.asarray(np.einsum("cdn,dck->dnk", *self._parts_and_units(directions)))
+
+    def field_along(self, directions: Floats, vectors: Floats | Complexes) -> Complexes:
+        """Return v · E (vectors, directions, patterns) for vectors v (vectors, directions, 3)."""
+        parts, units = self._parts_and_units(directions)
+        mixing = np.einsum("vdk,dck->dvc", vectors, units).astype(complex)
+        return np.asarray((mixing @ parts.transpose(1, 0, 2)).transpose(1, 0, 2))
+
+    def _parts_and_units(self, directions: Floats) -> tuple[Complexes, Floats]:
+        """Return Eθ and Eφ (components, directions, patterns), and their unit vectors."""
         angles_deg, covered = self._locate(directions)
-        parts = self.total._field_at(directions, angles_deg, covered)
         units = spherical_units(*angles_deg.T)[:, self.total._fitted[1]]
         if self._first.is_azimuth_elevation:
             units = units[..., np.argsort(AZIMUTH_ELEVATION_AXES)]
-        return np.asarray(np.einsum("cdn,dck->dnk", parts, units))
+        return self.total._field_at(directions, angles_deg, covered), units
 
     def power_gain(self, directions: Floats) -> Floats:
         """Return the power gain (directions,) of the one pattern that all elements share."""
@@ -234,13 +244,16 @@ class SimulatedPatterns:
         return type(first)(first.t, np.asarray(mixed).view(float).reshape(first.c.shape), first.k)
 
     def _field_at(self, directions: Floats, angles_deg: Floats, covered: Bools) -> Complexes:
+        if not covered.any():
+            return np.zeros((self.components, len(covered), self._table.shape[-1]), dtype=complex)
         varying = [len(self.theta_deg) > 1, len(self.phi_deg) > 1]
         values = np.ascontiguousarray(self._spline(angles_deg[:, varying])).view(complex)
         values = values.reshape(len(covered), self.components, self._table.shape[-1])
         if self._displacements is not None:
             turns = self._ratio * (directions @ self._displacements.T)
             values = values * np.exp(2j * np.pi * turns)[:, None]
-        return np.asarray((values * covered[:, None, None]).transpose(1, 0, 2))
+        values[~covered] = 0
+        return np.asarray(values.transpose(1, 0, 2))
 
     def _locate(self, directions: Floats) -> tuple[Floats, Bools]:
         """Return the grid's own (θ, φ) for each direction, and whether it is covered.
@@ -251,16 +264,18 @@ class SimulatedPatterns:
             directions = directions[..., AZIMUTH_ELEVATION_AXES]
         theta, phi = polar_angles_deg(directions)
         at_pole = np.minimum(theta, 180 - theta) < EDGE_DEG
-        found = np.tile([self.theta_deg[0], self.phi_deg[0]], (len(theta), 1))
-        covered = np.zeros(len(theta), dtype=bool)
-        for signed_theta, turned_phi in ((-theta, phi + 180), (theta, phi)):
-            own_theta, has_theta = located(self.theta_deg, signed_theta)
-            own_phi, has_phi = located(self.phi_deg, turned_phi)
-            own_phi[~has_phi] = self.phi_deg[0]
-            inside = has_theta & (has_phi | at_pole)
-            found[inside] = np.stack([own_theta, own_phi], axis=1)[inside]
-            covered |= inside
+        found, covered = self._on_grid(theta, phi, at_pole)
+        if not covered.all():
+            rest = ~covered
+            found[rest], covered[rest] = self._on_grid(-theta[rest], phi[rest] + 180, at_pole[rest])
         return found, covered
+
+    def _on_grid(self, theta_deg: Floats, phi_deg: Floats, at_pole: Bools) -> tuple[Floats, Bools]:
+        found = np.empty((len(theta_deg), 2))
+        found[:, 0], has_theta = self._theta_axis.locate(theta_deg)
+        found[:, 1], has_phi = self._phi_axis.locate(phi_deg)
+        found[~has_phi, 1] = self.phi_deg[0]
+        return found, has_theta & (has_phi | at_pole)
 
 
 def _fit(axes_deg: list[Floats], table: Complexes) -> Any:

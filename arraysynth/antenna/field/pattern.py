@@ -176,6 +176,8 @@ class Antenna:
         """The work of the field in one direction, where one element of the plain sum counts 1."""
         if self.column_sums:
             return self.column_sums.terms_per_direction
+        if isinstance(self.source, SimulatedPatterns) and self.source.embedded:
+            return min(25 * self.size, 250 + 7 * self.size)  # 7 was measured on 1,024.
         if self.is_embedded:
             return 25 * self.size
         if isinstance(self.shortcut, Lattice):
