@@ -26,7 +26,7 @@ _STRUCTURE = re.compile(r"(?m)^ *+-++ STRUCTURE SPECIFICATION -++ *+$")
 _LANDMARK = re.compile(
     rf"FREQUENCY *+[:=] *+(?P<megahertz>{_NUMBER}) *+M[Hh][Zz]"
     r"|- (?P<sources>ANTENNA INPUT PARAMETERS) -"
-    rf"|EXP\(-JKR\)/R: *+(?P<spread>{_NUMBER}) AT PHASE: *+(?P<delay_deg>{_NUMBER})"
+    rf"|EXP\(-JKR\)/R: *+(?P<inverse_range>{_NUMBER}) AT PHASE: *+(?P<delay_deg>{_NUMBER})"
     r"|DEGREES ++DEGREES ++DB ++DB [^\n]*+\s*+(?P<rows>(?:-?[0-9][^\n]*+\s*+)*+)"
 )
 _ROWS = r"(?:\s*+[0-9][^\n]*+)++"
@@ -87,8 +87,8 @@ def _runs(text: str, source: str) -> list[_NecRun]:
             raise InputError(f"{source} passes the limit of {count:,} runs and patterns.")
         if match["megahertz"]:
             runs.append(_NecRun(float(match["megahertz"]) * 1e6))
-        elif match["spread"]:
-            range_factor = float(match["spread"]) * np.exp(
+        elif match["inverse_range"]:
+            range_factor = float(match["inverse_range"]) * np.exp(
                 1j * np.radians(float(match["delay_deg"]))
             )
         elif match["sources"]:
