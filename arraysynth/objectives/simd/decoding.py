@@ -1,4 +1,8 @@
-"""Turns search vectors into weights, as `Parameterisation.decode` defines them."""
+"""Turns search vectors into complex weights, w = amplitude · exp(j phase), on lanes.
+
+It is the compiled form of `Parameterisation.decode`, with its rounding to attenuator levels and
+phase steps. It also gathers the sums over the weights that the losses need.
+"""
 
 import numpy as np
 
@@ -80,6 +84,7 @@ class Feeds:
 
 @kernel
 def total_of(totals: Floats, group: int, which: int) -> Lanes:
+    """One of a group's totals, such as `FED`, which is Σ|w|²."""
     return load(totals, TOTALS * group + which)
 
 

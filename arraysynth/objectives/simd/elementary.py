@@ -1,4 +1,10 @@
-"""The cosine and the logarithm on lanes, as polynomials that are right to rounding."""
+"""The cosine and the logarithm on lanes, as polynomials that are accurate to rounding error.
+
+The library's functions do not vectorise. Here the argument is reduced to a short range first:
+
+    cos 2πx = sin 2πt,                      with t = 1/4 − |x − round(x)| and so |t| ≤ 1/4
+    ln p    = e ln 2 + 2 atanh(z),          with p = m 2^e, z = (m − 1) / (m + 1) and m near 1
+"""
 
 import math
 

@@ -1,6 +1,8 @@
-"""Finds the rows and columns of a steering matrix that are equal, or each other's conjugates.
+"""Finds the rows and the columns of the array manifold that are equal, or complex conjugates.
 
-A centred array on a symmetric grid has both, and then needs a quarter of the multiplications.
+In a centred array, elements at r and −r give conjugate columns, and directions û and −û give
+conjugate rows. With both, the pattern needs a quarter of the multiplications. Comparing whole rows
+would be slow, so each is compared by two random projections of it.
 """
 
 from dataclasses import dataclass
@@ -12,9 +14,10 @@ from arraysynth.arrays import Complexes, Ints
 
 @dataclass(frozen=True, eq=False)
 class Classes:
-    """Item i is item `firsts[of[i]]`: as it is if their `signs` agree, else conjugated.
+    """Equivalence classes of rows or columns, under equality and conjugation.
 
-    A real item has the sign 0, and the classes of real items come last.
+    Item i equals item `firsts[of[i]]` if their `signs` agree, and is its conjugate otherwise. A
+    real item has the sign 0, and the classes of real items come last.
     """
 
     of: Ints
@@ -22,24 +25,26 @@ class Classes:
     firsts: Ints
 
     @classmethod
-    def found(cls, prints: Complexes, tolerance: float) -> "Classes":
-        """`prints` (items, 2) are real projections of the items, which differ where items do."""
-        imaginary = np.where(np.abs(prints.imag) > tolerance, prints.imag, 0.0)
+    def found(cls, projections: Complexes, tolerance: float) -> "Classes":
+        """The classes, from each item's two `projections` (items, 2) onto random real vectors."""
+        imaginary = np.where(np.abs(projections.imag) > tolerance, projections.imag, 0.0)
         signs = np.sign(np.where(imaginary[:, 0], imaginary[:, 0], imaginary[:, 1])).astype(int)
-        keys = np.column_stack([prints.real, imaginary * signs[:, None]])
+        keys = np.column_stack([projections.real, imaginary * signs[:, None]])
         order = np.argsort(keys @ np.sqrt([1, 2, 3, 5]))
         starts = np.append(True, np.abs(np.diff(keys[order], axis=0)).max(axis=1) > tolerance)
         # Classes go by their lowest item, so that rounding in the prints reorders nothing.
         firsts = np.minimum.reduceat(order, np.flatnonzero(starts))
         ranking = np.lexsort((firsts, signs[firsts] == 0))
-        of = np.empty(len(prints), dtype=np.intp)
+        of = np.empty(len(projections), dtype=np.intp)
         of[order] = np.argsort(ranking)[np.cumsum(starts) - 1]
         return cls(of, signs, firsts[ranking])
 
     def slots(self, conjugates_differ: bool, multiple: int) -> tuple[Ints, Ints]:
-        """Where each item's power is kept, and where each class writes its own and its conjugate's.
+        """The slot (items,) of each item's power, and the two slots (classes, 2) that each class
+        writes.
 
-        Classes are padded to a multiple. What no item needs goes to one spare slot at the end.
+        Those two are for its first item and for that item's conjugate. The classes are padded to a
+        `multiple`, and whatever no item needs is written to one spare slot at the end.
         """
         is_conjugate = conjugates_differ & (self.signs != self.signs[self.firsts][self.of])
         used, slots = np.unique(2 * self.of + is_conjugate, return_inverse=True)

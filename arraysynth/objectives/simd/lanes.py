@@ -1,7 +1,11 @@
-"""A value for kernels that holds one number for each of several members, in one vector register.
+"""A SIMD type for kernels: one double for each of WIDTH members, held in one vector register.
 
-Lanes never mix, and each goes through the same operations in the same order, all in double
-precision. So a member's result does not depend on its batch, as it would through BLAS.
+Lanes never mix, and each goes through the same operations in the same order. So a member's result
+does not depend on what else is in its batch, as it would through BLAS.
+
+An array of lanes has WIDTH as its last axis. `load(array, i)` and `store(array, i, value)` address
+it as a flat run of such values, with no bounds check. The operations are written as LLVM
+intrinsics, through Numba's private interfaces.
 """
 
 import math
@@ -48,7 +52,7 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 
 class Buffer(threading.local):
-    """Room (groups, ..., WIDTH) that is aligned for lanes, and that each thread has for itself."""
+    """A zeroed array (*shape, WIDTH), aligned for vector loads. Each thread gets its own."""
 
     def __init__(self, *shape: int) -> None:
         size = math.prod(shape) * WIDTH
@@ -65,7 +69,7 @@ def _spread(builder: Any, value: Any) -> Any:
 
 
 def _lanewise(emit: Callable[..., Any], count: int) -> Any:
-    """An operation on lanes, in which a plain number stands for the same in every lane."""
+    """Make an operation on lanes. A plain number as an argument is broadcast to every lane."""
 
     def typed(*kinds: Any) -> Any:
         kinds = tuple(kind if kind == _LANES else types.float64 for kind in kinds)

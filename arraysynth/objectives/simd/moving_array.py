@@ -1,4 +1,12 @@
-"""The power of an array whose elements move, for which every phase has to be worked afresh."""
+"""The power pattern of an array whose elements move, so that no matrix can be computed beforehand.
+
+With (xₙ, yₙ) in wavelengths, (u, v) a direction's cosines, and G the elements' power pattern,
+
+    |F|² = G(u, v) |Σ wₙ exp(j 2π (xₙ u + yₙ v))|².
+
+On a symmetric line each pair of elements adds 2 wₙ cos(2π xₙ u), which halves the work. The
+directions (u, v) and (−u, −v) share their sines and cosines.
+"""
 
 import numpy as np
 
@@ -25,7 +33,7 @@ _SAME_DIRECTION = 2e-15
 
 
 class _Moving:
-    """Each row is a direction's cosines (u, v) along the array's own x and y."""
+    """What both kinds share: the distinct directions, as cosines (u, v) on the array's axes."""
 
     def __init__(
         self, variables: Parameterisation, view: View, steering: Floats, is_even: bool
@@ -37,15 +45,15 @@ class _Moving:
         if variables.line:
             cosines[:, 1] = 0.0
         gain = view.antenna.shared_gain(view.directions)
-        prints = 1j * cosines
-        prints[:, 0] += np.log(gain + 1e-300) / 100
-        rows = Classes.found(prints, _SAME_DIRECTION)
+        projections = 1j * cosines
+        projections[:, 0] += np.log(gain + 1e-300) / 100
+        rows = Classes.found(projections, _SAME_DIRECTION)
         self.slots, self.targets = rows.slots(not is_even, 1)
         self._cosines, self._gain = cosines[rows.firsts], gain[rows.firsts]
 
 
 class MirroredLine(_Moving):
-    """Each mirrored pair adds 2 w cos(2π x u)."""
+    """A symmetric line, whose pairs of elements have equal weights."""
 
     def __init__(self, variables: Parameterisation, view: View) -> None:
         super().__init__(variables, view, variables.steering[view.case.index], is_even=True)
@@ -66,7 +74,7 @@ class MirroredLine(_Moving):
 
 
 class FreeElements(_Moving):
-    """Any moving line or plane, element by element."""
+    """Any other line or plane, summed element by element."""
 
     def __init__(self, variables: Parameterisation, view: View) -> None:
         super().__init__(variables, view, np.zeros(3), is_even=False)

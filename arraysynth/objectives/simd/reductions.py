@@ -1,4 +1,8 @@
-"""What the objectives read from the powers that `Powers` gives."""
+"""Maxima and minima over the powers that `Powers` gives, for one group of members at a time.
+
+A power is compared with a limit of L dB by multiplying it by 10^(−L/10), so only the final ratio
+needs a logarithm.
+"""
 
 import numpy as np
 
@@ -15,12 +19,15 @@ from arraysynth.objectives.simd.lanes import (
 
 
 def inverse_power(level_db: Floats) -> Floats:
-    """The factor by which a power is compared with a level, in place of a logarithm each."""
+    """10^(−level / 10): the factor that turns a power into its ratio to that level."""
     return np.asarray(10 ** (-level_db / 10))
 
 
 def strictest(slots: Ints, level_db: Floats) -> tuple[Ints, Floats]:
-    """Each slot once, with the `inverse_power` of its lowest level: all that a maximum needs."""
+    """Each distinct slot, with the `inverse_power` of the lowest level on it.
+
+    That is all that a maximum needs, where several directions share a slot.
+    """
     order = np.lexsort((level_db, slots))
     distinct, first = np.unique(slots[order], return_index=True)
     return distinct, inverse_power(level_db[order][first])
@@ -30,7 +37,7 @@ def strictest(slots: Ints, level_db: Floats) -> tuple[Ints, Floats]:
 def top(power: Floats, group: int) -> Lanes:
     """The highest power in any direction."""
     start, count = group * power.shape[1], power.shape[1] - 1
-    # Two runs, so that neither waits for the last comparison.
+    # Two independent running maxima, so that no comparison waits for the one before it.
     rising = falling = spread(0.0)
     for i in range((count + 1) // 2):
         rising = larger(load(power, start + i), rising)
@@ -49,7 +56,7 @@ def highest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
 
 @kernel
 def lowest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
-    """The lowest of power · factor; a vast number if there are no slots."""
+    """The lowest of power · factor, or 1e300 if there are no slots."""
     origin, found = group * power.shape[1], spread(1e300)
     for i in range(len(slots)):
         found = smaller(load(power, origin + slots[i]) * factors[i], found)
