@@ -18,8 +18,8 @@ from arraysynth.experiment.store.fingerprint import (
     with_paths_replaced,
 )
 from arraysynth.experiment.store.manifest import Manifest, damaged, read_manifest, read_versioned
+from arraysynth.experiment.store.stored_problem import stored_problem
 from arraysynth.experiment.store.trial_file import read_trial
-from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.problem import Problem
 from arraysynth.spec.spec import Spec
 from arraysynth.spec.validation_messages import first_spec_error
@@ -38,7 +38,7 @@ def open_run(path: str | Path, with_checkpoint: bool = True) -> Run:
             raise InputError(f"{folder} {found}. Name a run's folder, such as results/<name>.")
         manifest = read_manifest(folder)
         snapshot = stored_spec(folder, manifest)
-        problem = build_problem(snapshot.spec)
+        problem, refusals = stored_problem(snapshot.spec)
         trials = comparable(list(_stored_trials(folder, manifest, snapshot.spec, problem)))
     except OSError as error:
         raise InputError(f"{folder} cannot be read: {error.strerror}.") from None
@@ -49,7 +49,7 @@ def open_run(path: str | Path, with_checkpoint: bool = True) -> Run:
         run = replace(run, checkpoint=checkpoint, cut_short=True)
     if not (trials or run.checkpoint):
         raise InputError(f"{folder} holds no finished trial yet. Run its spec again to carry on.")
-    return replace(run, warnings=_stored_warnings(run))
+    return replace(run, warnings=(*refusals, *_stored_warnings(run)))
 
 
 def runs_under(folder: Path) -> Iterator[Path]:
