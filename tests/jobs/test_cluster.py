@@ -81,7 +81,19 @@ def test_a_sweep_on_a_worker_with_several_threads_gives_the_local_numbers():
 
 
 @pytest.mark.slow
-def test_a_users_function_a_table_and_a_solvers_news_cross_the_cluster():
+def test_a_plugins_objective_and_a_time_limit_cross_the_cluster():
+    Path("mine.py").write_text("def lobe(batch):\n    return abs(batch.pattern(40)[:, 0])\n")
+    flags = ("run", write_spec(objective="lobe"), "--plugin", "mine.py", "--pictures", "none")
+    with cluster(None) as (address, _):
+        assert command(*flags, "--out", "remote", "--scheduler", address).status == 0
+        endless = ("--evaluations", 10**9, "--time-limit", 1, "--scheduler", address)
+        assert command(*flags, *endless).out.startswith("The run was cut short.")
+    assert command(*flags, "--out", "local", "--workers", 1).status == 0
+    assert numbers("remote") == numbers("local")
+
+
+@pytest.mark.slow
+def test_a_users_function_a_table_and_a_solvers_progress_cross_the_cluster():
     """The workers are in another folder, so they cannot import the user's modules."""
     shown = []
     with cluster(None, threads=2) as (address, _):

@@ -87,6 +87,8 @@ def test_a_spec_alone_never_runs_code():
         (PLUGIN, "samplng", 2, "Did you mean 'sampling'?"),
         (PLUGIN, "worst_lobe", 2, "(mine.py, line 14) must take the arguments (fitness, lower"),
         (PLUGIN, {"name": "sampling", "membrs": 3}, 2, "unexpected keyword argument 'membrs'"),
+        (PLUGIN, {"name": "sampling", "share": "0,5"}, 2, "share: the comma in '0,5' is ambiguous"),
+        (PLUGIN, {"name": "sampling", "share": None}, 2, "share: expected a number, not an empty"),
         ("def de(*arguments): pass", "de", 2, "'de' is built in, so rename"),
         ("x = 1\ndef f(:", "de", 2, "is not valid Python: mine.py, line 2"),
         ("import sys\nsys.exit(1)", "de", 2, "failed as it was loaded: mine.py, line 2"),

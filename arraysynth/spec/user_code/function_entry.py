@@ -45,7 +45,12 @@ class FunctionEntry(Settings):
         label = code.name if label is None else label
         if not (isinstance(label, str) and is_label(label)):
             raise InputError("a function's label must be one line of 1 to 100 characters.")
-        settings = {key: _typed(text, code.default_of(key)) for key, text in written.items()}
+        settings = {}
+        for key, text in written.items():
+            try:
+                settings[key] = _typed(text, code.default_of(key))
+            except ValueError as error:
+                raise InputError(f"{key}: {error}.") from None
         code.check_call(cls.arguments, settings)
         # A plugin's function of the same name would lack the arguments that a partial has bound.
         name = None if code.is_partial else code.name
@@ -85,13 +90,15 @@ def _typed(value: Any, default: object) -> Any:
         return [_typed(item, None) for item in value]
     if isinstance(value, dict):
         return {key: _typed(item, None) for key, item in value.items()}
-    if not isinstance(value, str) or isinstance(default, str):
+    if isinstance(default, str):
         return value
-    if value.lower() in ("true", "false"):
+    if str(value).lower() in ("true", "false"):
         return value.lower() == "true"
     try:
         number = parse_number(value)
     except ValueError:
+        if type(default) in (int, float):  # A slip such as 0,05 must not arrive as text.
+            raise
         return value
     looks_whole = value.lstrip("+-").isdecimal() or isinstance(default, int)
     is_whole = looks_whole and number.is_integer() and not isinstance(default, float)
