@@ -84,7 +84,7 @@ class SimulatedPatterns:
         self.polarization = polarization
         self.theta_deg, self.phi_deg = first.theta_deg, first.phi_deg
         self._theta_axis, self._phi_axis = AngleAxis(self.theta_deg), AngleAxis(self.phi_deg)
-        self._ratio, self._held_ratios = 1.0, np.array(ratios)
+        self._ratio, self.held_ratios = 1.0, np.array(ratios)
         # (frequencies, θ, φ, Eθ and Eφ, patterns)
         table = np.array([[[f.e_theta, f.e_phi] for f in row] for row in closed], dtype=complex)
         table = table.transpose(0, 3, 4, 2, 1) / np.abs(table).max()
@@ -112,7 +112,7 @@ class SimulatedPatterns:
 
     def at_frequency(self, ratio: float) -> "SimulatedPatterns":
         """Return the patterns at `ratio` times the frequency. Those of one frequency stay."""
-        is_single = len(self._held_ratios) == 1 and self._displacements is None
+        is_single = len(self.held_ratios) == 1 and self._displacements is None
         return self if is_single else self._variant(self.polarization, self._ratio * ratio)
 
     @property
@@ -230,7 +230,7 @@ class SimulatedPatterns:
     def _spline(self) -> Any:
         """The spline at this frequency. It is linear in its data, so its coefficients are mixed."""
         splines = self._fitted[0]
-        weights = lagrange_weights(self._held_ratios, self._ratio)
+        weights = lagrange_weights(self.held_ratios, self._ratio)
         first = splines[min(weights)]
         if len(weights) == 1:
             return first

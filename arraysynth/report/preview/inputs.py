@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
+from arraysynth.arrays import Floats
 from arraysynth.errors import counted
 from arraysynth.formulation.problem import Problem
 from arraysynth.report.plot_data.plotted_cases import frequency_name
@@ -85,7 +86,7 @@ def _patterns(problem: Problem) -> str:
         whose = counted(problem.antenna.size, "embedded pattern")
     return (
         f"{whose}, {'with' if source.has_phase else 'without'} phase, "
-        f"{_frequencies(problem, source._held_ratios)}. {source.coverage}, in steps of "
+        f"{_frequencies(problem, source.held_ratios)}. {source.coverage}, in steps of "
         f"{source.step_deg:g}. The mask applies to the polarization '{source.polarization}'."
     )
 
@@ -101,7 +102,7 @@ def _scattering(problem: Problem) -> str:
     )
 
 
-def _frequencies(problem: Problem, ratios: Any) -> str:
+def _frequencies(problem: Problem, ratios: Floats) -> str:
     low, high = (frequency_name(problem, float(ratio)) for ratio in (ratios[0], ratios[-1]))
     if len(ratios) > 1:
         return f"used at {len(ratios)} frequencies from {low} to {high}"
