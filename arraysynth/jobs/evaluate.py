@@ -44,9 +44,10 @@ FIGURES = "evaluation.json"
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """`fitness` is None without a mask, as are the verdict's margin and `meets_spec`.
+    """The verdict on a given design.
 
-    `columns` says what was made of each column of a table.
+    Without a mask, `fitness` is None, as are the verdict's margin and `meets_spec`. `columns` says
+    how each column of a table was read.
     """
 
     design: Design

@@ -21,7 +21,10 @@ _MOST_OFFERED_BEAMS = 12
 
 
 def export(folder: Path, file_format: str, out: Path, options: ExportOptions) -> list[str]:
-    """Returns what the user should know about the file."""
+    """Write the design of the run in `folder` to `out`.
+
+    Returns remarks for the user on the file.
+    """
     write, holds_all_beams, own_options = FORMATS[file_format]
     for name, value in vars(options).items():
         if value is not None and not name.startswith(("algorithm", "beam", *own_options)):

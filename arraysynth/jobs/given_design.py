@@ -1,4 +1,4 @@
-"""Excitations from anywhere, as a design of a problem's array and beams."""
+"""Matches excitations from any source to a problem's elements and beams, to make a design."""
 
 import math
 import os
@@ -29,7 +29,7 @@ _EXPECTED = "a file's path, an array of complex weights, a DataFrame or a design
 
 
 def as_excitations(given: object, port_names: Sequence[str]) -> Excitations:
-    """From a file, an array, a DataFrame, a design, or a result that has a design."""
+    """A table of excitations from a file, an array, a DataFrame, a design, or a result with one."""
     if isinstance(given, str | os.PathLike):
         return read_excitations(as_path(given, "excitations"), port_names)
     if is_from_pandas(given):
@@ -45,7 +45,7 @@ def as_excitations(given: object, port_names: Sequence[str]) -> Excitations:
 
 
 def design_of(table: Excitations, problem: Problem) -> tuple[Design, list[str]]:
-    """With what the user should know. Raises SpecError where the two do not fit."""
+    """The table's design, with any warnings. Raises SpecError if it does not fit the problem."""
     table = _with_unused_rows(table, problem)
     rows, beams = _row_of_each_element(table, problem), _table_beams(table, problem)
     positions, warnings = positions_of(table, problem)
@@ -90,7 +90,7 @@ def _with_unused_rows(table: Excitations, problem: Problem) -> Excitations:
 
 
 def _shared_or_own(amplitudes: Floats, problem: Problem) -> Floats:
-    """(elements,) if the beams share them up to a scale, and else (beams, elements)."""
+    """The amplitudes as (elements,) if all beams share them up to a scale, or else as they are."""
     if problem.variables.is_per_beam:
         return amplitudes
     shares = amplitudes / amplitudes.max(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Where a given design's elements are, when its table and the spec may both say."""
+"""Decides where a given design's elements are, when its table and the spec may both say."""
 
 import math
 from dataclasses import replace
@@ -34,7 +34,10 @@ def table_wavelengths(table: Excitations, wave: Wave) -> Floats:
 
 
 def positions_of(table: Excitations, problem: Problem) -> tuple[Floats, list[str]]:
-    """In wavelengths, with what the user should know. Refuses those that cannot be judged."""
+    """The positions (elements, 3) in wavelengths, with any warnings.
+
+    Raises SpecError for positions that cannot be judged.
+    """
     own, wave = problem.placement.positions, problem.placement.wave or Wave()
     moves, warnings = problem.variables.moves, _other_frequency(table, wave)
     if table.positions is None:
@@ -66,7 +69,9 @@ def positions_of(table: Excitations, problem: Problem) -> tuple[Floats, list[str
 
 @np.errstate(all="ignore")
 def _distance(first: Floats, second: Floats) -> float:
-    """The furthest that an element is from its match. Another origin changes no level."""
+    """The furthest that any element is from its match, after a common shift, which changes no
+    level.
+    """
     offsets = first - second
     return float(np.linalg.norm(offsets - np.median(offsets, axis=0), axis=1).max())
 
