@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from arraysynth.errors import InputError, RunError
 from arraysynth.numba_faults import numba_explained
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Evaluation",
     "InputError",

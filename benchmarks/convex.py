@@ -59,15 +59,15 @@ def _exchange(problem: Problem) -> list[tuple[float, tuple[Complexes, float]]]:
 
     Only CVXPY's own time counts.
     """
-    (patch,) = (patch for patch in Model.of(problem).patches if patch.is_broad)
-    directions, rounds = _FIRST_POINTS(patch).directions, []
+    (region,) = (region for region in Model.of(problem).regions if region.is_broad)
+    directions, rounds = _FIRST_POINTS.points(region).directions, []
     while True:
         rounds.append(cpu_timed(_cone_program, problem, directions))
         weights, claimed = rounds[-1][1]
         over_db = _true_db(problem, weights) - 20 * np.log10(claimed)
         if over_db < _CLOSE_DB:
             return rounds
-        peaks, _ = patch.regions[0].extremes(Pattern(problem.antenna, weights), 1, over_db)
+        peaks, _ = region.areas[0].extremes(Pattern(problem.antenna, weights), 1, over_db)
         directions = np.concatenate([directions, peaks.directions])
 
 

@@ -19,7 +19,7 @@ FOLDERS = [
 ]
 
 
-def folders_imported_by(path):
+def names_imported_by(path):
     names = []
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
@@ -27,7 +27,11 @@ def folders_imported_by(path):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{path} has a relative import"
             names += [f"{node.module}.{alias.name}" for alias in node.names]
-    return {name.split(".")[1] for name in names if name.startswith("arraysynth.")} & set(FOLDERS)
+    return [name.removeprefix("arraysynth.") for name in names if name.startswith("arraysynth.")]
+
+
+def folders_imported_by(path):
+    return {name.split(".")[0] for name in names_imported_by(path)} & set(FOLDERS)
 
 
 def test_every_folder_has_its_place():
@@ -45,3 +49,33 @@ def test_imports_go_one_way():
 def test_optimizers_never_see_an_antenna():
     for path in (PACKAGE / "optimizers").rglob("*.py"):
         assert folders_imported_by(path) <= {"optimizers"}, path
+
+
+METHODS = ("bounds", "convex", "discrete", "local")
+NUMERIC_FORM = (
+    *(
+        "model.constraints.",
+        "model.excitation_map.",
+        "model.magnitudes.",
+        "model.operators.operator.",
+    ),
+    *("model.peak_intervals.", "model.room.", "model.sampled_problem."),
+    *("model.sampling.Density", "model.sampling.distinct_rows"),
+)
+# What a method could reach the symbolic model or the spec's hardware through.
+BACK_DOORS = {"model", "hardware", "case", "region", "array", "variables", "samples", "kind"}
+
+
+def test_methods_see_only_the_numeric_form():
+    paths = [path for folder in METHODS for path in (PACKAGE / "solvers" / folder).rglob("*.py")]
+    paths += [PACKAGE / "solvers" / "exchange.py", PACKAGE / "solvers" / "multistart.py"]
+    # The power-pattern program is the one exception: its unknowns are not the weights.
+    for path in (path for path in paths if "power_pattern" not in path.parts):
+        for name in names_imported_by(path):
+            assert not name.startswith(
+                ("formulation.", "antenna.", "verdict.", "solvers.strategy.")
+            ), (path, name)
+            assert not name.startswith("model.") or name.startswith(NUMERIC_FORM), (path, name)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") != "np":
+                assert node.attr not in BACK_DOORS, (path, node.lineno)

@@ -17,7 +17,7 @@ from arraysynth.experiment.records import Trial
 from arraysynth.experiment.time_share import TimeShare
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
-from arraysynth.model.feeds import uniform_feed, within_limits
+from arraysynth.model.starts import steered_design
 from arraysynth.objectives.objective import Objective
 from arraysynth.optimizers import Box, Optimizer, minimize
 from arraysynth.optimizers.evaluator import BatchFunction
@@ -166,7 +166,7 @@ class TrialRunner:
         problem = self.job.problem
         own_problem = problem if part is None else part_of(problem, part)
         if isinstance(solver, Auto):  # A taper is a formula, and is done at once.
-            reporter.on_start(_plainly_steered(own_problem))
+            reporter.on_start(steered_design(own_problem))
         if part is None:
             solution = solver.solve(problem, self._rng(index))
             reporter.on_progress(Progress("judging the design"))
@@ -191,11 +191,6 @@ class TrialRunner:
     @cached_property
     def _box(self) -> Box:
         return Box(*self.job.objective.bounds(self.job.problem))
-
-
-def _plainly_steered(problem: Problem) -> Design:
-    """Equal amplitudes and the steering phases, as nearly as the hardware can set them."""
-    return problem.variables.design(within_limits(problem.variables, uniform_feed(problem)))
 
 
 def _trial_of(

@@ -1,4 +1,7 @@
-"""What one case asks of the weights. A new limit or goal is written here, and in the verdict."""
+"""What one case asks of the weights, as constraints. docs/problem.md gives each as a formula.
+
+A new limit or goal is written here, and again, independently, in the verdict.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,14 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from arraysynth.antenna.regions.arcs import Points, Region
+from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.arcs import Arc, Points, Region
 from arraysynth.antenna.sphere.directions import Circle
 from arraysynth.arrays import Floats
+from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB
 from arraysynth.formulation.problem import Problem
-from arraysynth.model.limits import NEPERS_PER_DB, Field, Limit, Patch, Quantity, Size, field_ratio
+from arraysynth.model.constraints import NEPERS_PER_DB, Constraint, field_ratio
+from arraysynth.model.quantities import Field, LargestWeight, MaskRegion, Norm, Quantity, Radiated
 from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
+
+LOSS = "loss"  # The kind of the constraints that stand for a goal of gain, EIRP or directivity.
 
 # Of a random field, only the part in phase with the beam changes its level.
 _IN_PHASE_SHARE = math.sqrt(0.5)
@@ -30,7 +38,10 @@ _ELEMENT_STEP_DEG = 1.0
 
 
 class Requirements:
-    """`error` is as in `Patch`. `lobes` are the regions to which a bare sidelobe limit applies."""
+    """`error` is as in `MaskRegion`.
+
+    `lobes` are the regions to which a bare sidelobe limit applies.
+    """
 
     def __init__(
         self, problem: Problem, case: Case, error: float = 0.0, lobes: tuple[Region, ...] = ()
@@ -38,51 +49,58 @@ class Requirements:
         self.problem, self.case, self.beam, self.error = problem, case, case.beam, error
         self._lobes = lobes
         self._sidelobes = (*case.beam.sidelobes, *lobes)
-        self._shape = Patch(case, case.antenna, case.beam.shape, error=error * _IN_PHASE_SHARE)
+        self._shape = MaskRegion(case, case.antenna, case.beam.shape, error=error * _IN_PHASE_SHARE)
 
-    def limits(self) -> Iterator[Limit]:
+    def constraints(self) -> Iterator[Constraint]:
         """The mask and the hard limits."""
         beam, case = self.beam, self.case
         if beam.sidelobes:
-            yield Limit("sidelobes", self._highest(beam.sidelobes, is_broad=True), self._zero_db)
+            yield Constraint(
+                kinds.SIDELOBES.name, self._highest(beam.sidelobes, is_broad=True), self._zero_db
+            )
         if beam.sidelobes_dbi:
-            over = self._highest(beam.sidelobes_dbi, is_broad=True)
-            yield Limit("sidelobes", over, (Size("radiated", case),), number=1)
+            high = self._highest(beam.sidelobes_dbi, is_broad=True)
+            yield Constraint(kinds.SIDELOBES.name, high, (Radiated(case),), number=1)
         if self._lobes:
             # Another design may have a wider main beam, so these prove nothing.
-            over = self._highest(self._lobes, is_broad=True)
-            yield Limit("sidelobes", over, self._zero_db, number=2, grant_db=None)
+            high = self._highest(self._lobes, is_broad=True)
+            yield Constraint(kinds.SIDELOBES.name, high, self._zero_db, number=2, tolerance_db=None)
         if beam.shape:
             yield self._ripple()
         for number, null in enumerate(beam.nulls):
             weight = self._depth_weight(null)
-            yield Limit("null", self._highest(null), self._zero_db, number=number, weight=weight)
+            yield Constraint(
+                kinds.NULL.name, self._highest(null), self._zero_db, number=number, weight=weight
+            )
         if beam.cross_pol:
-            other = Patch(case, case.antenna.cross_polar(), beam.cross_pol, error=self.error)
-            yield Limit("cross-pol", (Field(other),), self._zero_db)
+            other = MaskRegion(case, case.antenna.cross_polar(), beam.cross_pol, error=self.error)
+            yield Constraint(kinds.CROSS_POL.name, (Field(other),), self._zero_db)
         if beam.difference_axis is not None:
-            at_peak = replace(self._spot(beam.wanted, DIFFERENCE_NULL_DB), error=self.error)
-            yield Limit("difference null", (Field(at_peak),), self._zero_db, weight=0.3)
+            at_peak = replace(self._direction(beam.wanted, DIFFERENCE_NULL_DB), error=self.error)
+            yield Constraint(
+                kinds.DIFFERENCE_NULL.name, (Field(at_peak),), self._zero_db, weight=0.3
+            )
         elif beam.max_pointing_error_deg is not None:
             yield from self._pointing(beam.max_pointing_error_deg)
         if self.problem.min_efficiency > 0:
             yield self.efficiency(self.problem.min_efficiency)
 
-    def loss(self) -> Limit:
+    def loss(self) -> Constraint:
         """The goal `gain`, `eirp` or `directivity`. Its excess is the loss, or minus the dBi."""
         variables, case = self.problem.variables, self.case
         useful = self._weakest if self.beam.shape else self._zero_db
+        size: Quantity
         if self.problem.goal == "directivity":
-            size, factor = Size("radiated", case), 1.0
+            size, factor = Radiated(case), 1.0
         elif self.problem.goal == "eirp":
-            size, factor = Size("ceiling", case), self._element_fields(order=1)
+            size, factor = LargestWeight(case), self._element_fields(order=1)
         elif variables.amplitudes_vary:
-            size, factor = Size("norm", case), self._element_fields(order=2)
+            size, factor = Norm(case), self._element_fields(order=2)
         else:
             # The same thing for equal amplitudes, and its convex relaxation is the tighter.
-            size = Size("ceiling", case)
+            size = LargestWeight(case)
             factor = self._element_fields(order=2) * math.sqrt(variables.elements_on)
-        return Limit("loss", (size,), useful, factor, is_goal=True)
+        return Constraint(LOSS, (size,), useful, factor, is_goal=True)
 
     def _element_fields(self, order: int) -> float:
         """The norm of the elements' fields g, where a loss is taken.
@@ -103,39 +121,45 @@ class Requirements:
             least = np.sqrt(antenna.shared_gain(directions).min()) * antenna.size ** (1 / order)
         return max(float(least), 1e-15)
 
-    def efficiency(self, least: float) -> Limit:
+    def efficiency(self, least: float) -> Constraint:
         """√(N · least) ‖w‖ is at most the array factor, where the pattern has its 0 dB."""
-        bare, under = self.case.antenna.with_isotropic_elements(), []
+        isotropic, low = self.case.antenna.with_isotropic_elements(), []
         for zero in self._zero_db:
-            if bare is self.case.antenna:
-                under.append(zero)
-            elif zero.patch.is_one_spot:
-                under.append(Field(replace(zero.patch, antenna=bare)))
+            if isotropic is self.case.antenna:
+                low.append(zero)
+            elif zero.region.is_one_direction:
+                low.append(Field(replace(zero.region, antenna=isotropic)))
             else:
-                under.append(Field(Patch(self.case, bare, follows=zero.patch)))
+                low.append(Field(MaskRegion(self.case, isotropic, follows=zero.region)))
         # Just above the floor, so that rounding stays inside it, and yet within reach.
         aim = min(least * (1 + 2e-5), 1 - HARDWARE_TOLERANCE / 4)
-        granted = max(least - HARDWARE_TOLERANCE, 1e-12)
-        return Limit(
-            "efficiency",
-            (Size("norm", self.case),),
-            tuple(under),
+        tolerated = max(least - HARDWARE_TOLERANCE, 1e-12)
+        return Constraint(
+            kinds.EFFICIENCY.name,
+            (Norm(self.case),),
+            tuple(low),
             factor=math.sqrt(self.problem.variables.elements_on * least),
             weight=3.0,
-            reserve_db=10 * math.log10(aim / least),
-            grant_db=10 * math.log10(least / granted),
+            back_off_db=10 * math.log10(aim / least),
+            tolerance_db=10 * math.log10(least / tolerated),
         )
 
     @cached_property
     def _zero_db(self) -> tuple[Field, ...]:
-        """The least of these: at `peak`, on a difference beam's lobes, or the top of a shape."""
+        """The beam's 0 dB: the field at `peak`, on the weaker difference lobe, or at a
+        shape's top.
+        """
         beam, case = self.beam, self.case
         if beam.difference_lobes:
-            return tuple(Field(Patch(case, case.antenna, lobe)) for lobe in beam.difference_lobes)
-        spot = self._spot(beam.wanted)
+            return tuple(
+                Field(MaskRegion(case, case.antenna, lobe)) for lobe in beam.difference_lobes
+            )
+        peak = self._direction(beam.wanted)
         if beam.shape:
-            return (Field(replace(spot, regions=beam.view, covered=self._sidelobes)),)
-        return (Field(spot),)
+            return (
+                Field(replace(peak, areas=beam.view, covered=self._sidelobes, is_whole_view=True)),
+            )
+        return (Field(peak),)
 
     @cached_property
     def _weakest(self) -> tuple[Quantity, ...]:
@@ -143,24 +167,26 @@ class Requirements:
         return (Field(shape, is_lowest=True),)
 
     def _highest(self, regions: tuple[Region, ...], is_broad: bool = False) -> tuple[Field]:
-        patch = Patch(self.case, self.case.antenna, regions, error=self.error, is_broad=is_broad)
-        return (Field(patch),)
+        region = MaskRegion(
+            self.case, self.case.antenna, regions, error=self.error, is_broad=is_broad
+        )
+        return (Field(region),)
 
-    def _spot(self, direction: Floats, level_db: float = 0.0) -> Patch:
-        spots = Points(direction[None], np.array([level_db]))
-        return Patch(self.case, self.case.antenna, spots=spots)
+    def _direction(self, direction: Floats, level_db: float = 0.0) -> MaskRegion:
+        points = Points(direction[None], np.array([level_db]))
+        return MaskRegion(self.case, self.case.antenna, directions=points)
 
-    def _ripple(self) -> Limit:
-        """The spread of level − wanted level, with 0 dB counted in."""
+    def _ripple(self) -> Constraint:
+        """The range of the level less the wanted level, over the shape and the pattern's top."""
         top, ripple_db = self._shape, self.beam.ripple_limit_db
         floor = replace(top, error=-top.error) if self.error else top
-        return Limit(
-            "ripple",
+        return Constraint(
+            kinds.RIPPLE.name,
             (Field(top), *self._zero_db),
             (Field(floor, is_lowest=True), *self._zero_db),
             factor=float(field_ratio(-ripple_db)),
             weight=1 / min(1.0, 5 * ripple_db * NEPERS_PER_DB),
-            reserve_db=min(0.002, ripple_db / 50),
+            back_off_db=min(0.002, ripple_db / 50),
         )
 
     def _depth_weight(self, null: tuple[Region, ...]) -> float:
@@ -172,33 +198,74 @@ class Requirements:
 
         return min(1.0, math.sqrt(field_ratio(typical_db(null) - typical_db(self._sidelobes))))
 
-    def _pointing(self, error_deg: float) -> Iterator[Limit]:
-        """The level falls from each inner spot to its outer one, and stays down further off."""
-        beam, lobes = self.beam, error_deg / self.case.antenna.lobe_deg
-        far_deg = error_deg
+    def _pointing(self, error_deg: float) -> Iterator[Constraint]:
+        """The level falls from each inner direction to its outer one, and stays down
+        further off.
+        """
+        beam, case, lobe_deg = self.beam, self.case, self.case.antenna.lobe_deg
+        lobes, near, easing_db = error_deg / lobe_deg, self._zero_db, 0.0
         if lobes <= _WIDEST_PAIRED_LOBES:
             far_deg = 3 * error_deg
             # The levels of a pair differ with the square of the angle.
             weight = min(0.05 / lobes**2, 500.0)
-            rims = self._rim(_INNER * error_deg), self._rim(_OUTER * error_deg)
-            for inner, outer in zip(*rims, strict=True):
-                over, under = Field(self._spot(outer)), Field(self._spot(inner))
-                yield Limit(
-                    "pointing", (over,), (under,), weight=weight, reserve_db=0.0, grant_db=None
+            rings = (
+                self._around_the_peak(_INNER * error_deg),
+                self._around_the_peak(_OUTER * error_deg),
+            )
+            for inner, outer in zip(*rings, strict=True):
+                yield Constraint(
+                    kinds.POINTING.name,
+                    (Field(self._direction(outer)),),
+                    (Field(self._direction(inner)),),
+                    weight=weight,
+                    back_off_db=0.0,
+                    tolerance_db=None,
+                    easing_db=self._pointing_easing_db(inner - outer),
                 )
+        else:
+            # The peak may be anywhere in a wide cone, so the highest point of that stands for it.
+            gap_deg = _WIDEST_PAIRED_LOBES * lobe_deg
+            near_deg, far_deg = (
+                error_deg - (1 - _INNER) * gap_deg,
+                error_deg + (_OUTER - 1) * gap_deg,
+            )
+            near = (Field(replace(self._direction(beam.wanted), areas=self._cone(near_deg))),)
+            easing_db = 3.0 * lobes
         afar = tuple(part for view in beam.view for part in view.away_from(beam.wanted, far_deg))
         if afar:
-            over = Field(
-                Patch(self.case, self.case.antenna, afar, is_broad=True, covered=self._sidelobes)
+            high = Field(
+                MaskRegion(case, case.antenna, afar, is_broad=True, covered=self._sidelobes)
             )
             factor = float(field_ratio(-_EQUAL_LOBE_DB))
-            yield Limit("pointing", (over,), self._zero_db, factor, number=1, grant_db=None)
+            yield Constraint(
+                kinds.POINTING.name,
+                (high,),
+                near,
+                factor,
+                number=1,
+                tolerance_db=None,
+                easing_db=easing_db,
+            )
 
-    def _rim(self, off_deg: float) -> Floats:
+    def _cone(self, radius_deg: float) -> tuple[Region, ...]:
+        """What the mask looks at within so far of `peak`."""
+        beam = self.beam
+        if beam.space:
+            return (Zone(beam.wanted, 0.0, radius_deg, beam.space.zenith),)
+        arcs = (Arc.whole(cut).within(beam.wanted, 0.0, radius_deg) for cut in beam.cuts)
+        return tuple(arc for own in arcs for arc in own)
+
+    def _pointing_easing_db(self, apart: Floats) -> float:
+        """By the main lobe's curvature: ln |F| falls as (2π)² var(r · Δû) / 2 from its top."""
+        curvature = (2 * np.pi) ** 2 * float(np.var(self.case.antenna.positions @ apart))
+        one_db = math.expm1(NEPERS_PER_DB)
+        return curvature * one_db * (_OUTER + _INNER) / (2 * (_OUTER - _INNER)) / NEPERS_PER_DB
+
+    def _around_the_peak(self, off_deg: float) -> Floats:
         beam = self.beam
         if beam.space:
             around_deg = np.linspace(0.0, 360.0, _PAIRS_IN_SPACE, endpoint=False)
             return Circle.around(beam.wanted, off_deg).at(around_deg)
         sides_deg = np.array([-off_deg, off_deg])
-        rims = [c.circle.at(c.angle_of(beam.wanted) + sides_deg) for c in beam.cuts_through_peak]
-        return np.concatenate([np.empty((0, 3)), *rims])
+        rings = [c.circle.at(c.angle_of(beam.wanted) + sides_deg) for c in beam.cuts_through_peak]
+        return np.concatenate([np.empty((0, 3)), *rings])

@@ -1,6 +1,7 @@
 """`auto`: picks the method that fits the problem's structure."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import Annotated, ClassVar, Literal
 
@@ -9,10 +10,13 @@ from pydantic import Field
 
 from arraysynth.formulation.problem import Problem
 from arraysynth.solvers.base import Solution, Solver
-from arraysynth.solvers.layouts.size import check_room
+from arraysynth.solvers.budget import UNITS_AN_EFFORT, Budget
 from arraysynth.solvers.parts import beams_are_independent, part_of, share_of_effort
-from arraysynth.solvers.refusals import check_size, check_yield
 from arraysynth.values import RealNumber
+
+# With more weights than this, an effort buys more work: by the root of their count, up to a limit.
+_USUAL_WEIGHTS, _MOST_GROWTH = 1500, 2.5
+_SHARE_FOR_REMEDIES = 0.4
 
 
 class Auto(Solver):
@@ -24,12 +28,12 @@ class Auto(Solver):
     name: Literal["auto"] = "auto"
     """Picks the method that fits the problem."""
     effort: Annotated[float, Field(ge=0.01, le=1000), RealNumber] = 1.0
-    """Scales the work of the searches. A convex problem is solved in full at any effort."""
+    """Scales all the work of a run. A convex problem of moderate size is solved at any effort."""
 
     def check(self, problem: Problem) -> None:
-        check_room(problem)
-        check_size(problem)
-        check_yield(problem)
+        from arraysynth.solvers.strategy.refusals import check_problem
+
+        check_problem(problem)
 
     def part_count(self, problem: Problem) -> int:
         # A built array has the same errors in all its beams, so a yield ties them together.
@@ -50,24 +54,39 @@ class Auto(Solver):
     def _with_remedies(
         self, problem: Problem, solution: Solution, rng: np.random.Generator
     ) -> Solution:
-        if not solution.proven_infeasible:
+        if not solution.proven_infeasible or solution.cut_short:
             return solution
-        from threadpoolctl import threadpool_limits
+        from arraysynth.solvers.strategy.remedies import find_remedies
 
-        from arraysynth.solvers.remedies import find_remedies
-
-        with threadpool_limits(1):
-            remedies = find_remedies(problem, solution.design, self.effort, rng)
-        return replace(solution, remedies=remedies)
+        with _solving():
+            budget = Budget(_SHARE_FOR_REMEDIES * self.effort * UNITS_AN_EFFORT)
+            remedies = find_remedies(problem, solution.design, budget, rng)
+        return replace(solution, remedies=remedies, cut_short=budget.was_cut_short)
 
 
 def _solved(problem: Problem, effort: float, rng: np.random.Generator) -> Solution:
     # Imported here, so that reading a spec does not load the solvers' libraries.
+    from arraysynth.solvers.layouts.choosing import solve
+
+    growth = min(
+        max(problem.antenna.size * len(problem.beams) / _USUAL_WEIGHTS, 1.0) ** 0.5, _MOST_GROWTH
+    )
+    budget = Budget(effort * growth * UNITS_AN_EFFORT)
+    with _solving():
+        outcome = solve(problem, budget, rng)
+    solution = Solution(**{field.name: getattr(outcome, field.name) for field in fields(Solution)})
+    return replace(solution, work=budget.steps, cut_short=budget.was_cut_short)
+
+
+@contextmanager
+def _solving() -> Iterator[None]:
     from threadpoolctl import threadpool_limits
 
-    from arraysynth.solvers.layouts.choosing import solve
+    from arraysynth.model.judging import forget_assessments
 
     # Sums split over threads round differently, and a search would then take another path.
     with threadpool_limits(1):
-        outcome = solve(problem, effort, rng)
-    return Solution(**{field.name: getattr(outcome, field.name) for field in fields(Solution)})
+        try:
+            yield
+        finally:
+            forget_assessments()

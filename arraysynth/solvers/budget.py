@@ -1,28 +1,56 @@
-"""Work that is counted, not timed, so that a seed gives the same design on a busy machine."""
+"""Work that is counted, not timed, so that a seed gives the same design on a busy machine.
 
-from dataclasses import dataclass
+A unit is about a microsecond on a desktop. One budget stands for a whole run of `auto`, and every
+stage, loop and proof draws on a share of it.
+"""
 
-from arraysynth.solvers.progress import Progress, report
+from arraysynth.solvers.deadline import is_out_of_time
 
-# What an effort of 1 buys: about twenty seconds.
-UNITS_AN_EFFORT = 20e6
+UNITS_AN_EFFORT = 18e6
+# Measured: the time of one of `Operator.products`.
+UNITS_A_PRODUCT = 0.0005
 
 
-@dataclass
 class Budget:
-    """Each step is charged by its size, in units that take about a microsecond on a desktop."""
+    """What is charged to a share is charged to the whole as well."""
 
-    units: float
-    stage: str = ""  # If it has a name, each hundredth that is spent is reported.
-    spent: float = 0.0
-    steps: int = 0
+    def __init__(
+        self, units: float, whole: "Budget | None" = None, is_granted: bool = False
+    ) -> None:
+        self.units, self._whole, self._is_granted = max(units, 1.0), whole, is_granted
+        self.spent, self.steps = 0.0, 0
+        self.was_cut_short = False  # The time limit has stopped some work.
 
-    def charge(self, steps: int, units_each: float) -> None:
-        hundredths = self.spent * 100 // self.units
+    def charge(self, steps: int, units: float) -> None:
+        """For so many steps of a method, which took so many units between them."""
         self.steps += steps
-        self.spent += steps * units_each
-        if self.stage and self.spent * 100 // self.units > hundredths:
-            report(Progress(self.stage, min(self.spent / self.units, 1.0)))
+        self.spent += units
+        if self._whole:
+            self._whole.charge(steps, units)
 
-    def within(self, share: float) -> bool:
-        return self.spent < share * self.units
+    @property
+    def left(self) -> float:
+        own = max(self.units - self.spent, 0.0)
+        return min(own, self._whole.left) if self._whole and not self._is_granted else own
+
+    def within(self, share: float = 1.0) -> bool:
+        """Whether less than this share of it is spent, and neither work nor time has run out."""
+        return self.spent < share * self.units and self.left > 0 and self.has_time()
+
+    def has_time(self) -> bool:
+        """Whether the time limit, if there is one, still lies ahead."""
+        if self._whole:
+            return self._whole.has_time()
+        self.was_cut_short = is_out_of_time()
+        return not self.was_cut_short
+
+    def at_least(self, units: float) -> "Budget":
+        """All that is left, or so many units if that is more.
+
+        It is for work that may not be skimped.
+        """
+        return Budget(max(self.left, units), self, is_granted=True)
+
+    def share(self, share: float) -> "Budget":
+        """So much of what is left."""
+        return Budget(share * self.left, self)

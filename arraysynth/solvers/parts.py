@@ -1,15 +1,19 @@
 """Beams that share no value are separate pieces of work."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.positions.free_count import FreeCount
 from arraysynth.formulation.problem import Problem
-from arraysynth.solvers.derived import derived
 
 # However long a table is, each beam gets this much effort, so its time grows in proportion.
-_LEAST_SHARE_OF_EFFORT = 0.08
+_LEAST_SHARE_OF_EFFORT = 0.05
 
 
 def beams_are_independent(problem: Problem) -> bool:
@@ -25,7 +29,16 @@ def beams_are_independent(problem: Problem) -> bool:
 
 
 def part_of(problem: Problem, index: int) -> Problem:
-    return derived(problem, beams=(problem.beams[index],))
+    return with_beams(problem, (problem.beams[index],))
+
+
+def with_beams(problem: Problem, beams: tuple[Beam, ...], vary: Vary | None = None) -> Problem:
+    """The same array with other beams, and perhaps other limits on what varies."""
+    kind = FreeCount if isinstance(problem.variables, FreeCount) else Parameterisation
+    hardware = kind(
+        vary or problem.variables.vary, problem.placement, beams, problem.settings.frequency
+    )
+    return replace(problem, beams=beams, variables=hardware)
 
 
 def share_of_effort(problem: Problem) -> float:

@@ -1,24 +1,32 @@
-"""What the methods know of one model so far. Each in turn adds designs, starts or proofs."""
+"""What is known of one model so far: its best design, starts for the next method, and its bound.
+
+This is all that a method is given. It asks for the model as a `SampledProblem`, offers the weights
+that it finds, and states what it proves. The verdict, and not the method, ranks the designs.
+"""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
-from arraysynth.formulation.hardware.parameterisation import Excitation
-from arraysynth.model.feeds import within_limits
-from arraysynth.model.limits import LEEWAY_DB
+from arraysynth.model.constraints import FEASIBILITY_DB, Constraint
+from arraysynth.model.excitation_map import ExcitationMap, Weights
+from arraysynth.model.judging import assessment, assessment_products
 from arraysynth.model.model import Model
-from arraysynth.model.rows import Rows
-from arraysynth.solvers.budget import UNITS_AN_EFFORT
+from arraysynth.model.sampled_problem import SampledProblem, Score
+from arraysynth.model.sampling import Density, estimated_rows
+from arraysynth.model.starts import Starts
+from arraysynth.solvers.budget import UNITS_A_PRODUCT, Budget
 from arraysynth.solvers.progress import Progress, report
-from arraysynth.verdict.assessment import Assessment, assess
+from arraysynth.verdict.assessment import Assessment
 
 # A design this near to a relaxation's optimum is not searched past.
 NEAR_ENOUGH_DB = 0.02
+# The verdict finds each peak to better than this, so a judged goal can gain no more by it.
+VERDICT_ERROR_DB = 0.002
 # In dB of loss, for each dB by which a design leans on the verdict's tolerance. Of many designs,
 # the least loss would else go to one whose lobe slipped between a method's points.
 _PRICE_OF_TOLERANCE = 50.0
@@ -26,94 +34,140 @@ _PRICE_OF_TOLERANCE = 50.0
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A feed that the hardware can make. The lower its `rank` the better, and the higher `goal_db`.
+    """Weights that the hardware can make.
+
+    The lower its `rank` the better, and the higher `goal_db`.
 
     They are the verdict's, unless the model asks for something else than the spec does.
     """
 
-    feed: Excitation
+    model: Model
+    weights: Weights
     design: Design
-    assessment: Assessment
     rank: tuple[float, ...]
     goal_db: float
     keeps_limits: bool  # All of the model's but its goal.
     charge_db: float = 0.0  # Taken off its goal, for passing the mask within the tolerance.
 
     @classmethod
-    def of(cls, model: Model, feed: Excitation) -> "Candidate":
-        design = model.variables.design(feed)
-        assessment = assess(model.problem, design)
-        if model.is_as_judged:
-            keeps = assessment.meets_spec if model.seeks_least_loss else not assessment.violation
-            leaned_db = max(-(assessment.margin_db or 0.0) - LEEWAY_DB, 0.0)
-            charge_db = _PRICE_OF_TOLERANCE * leaned_db if model.seeks_least_loss and keeps else 0.0
-            charged = replace(
-                assessment, beam_goals_db=tuple(db - charge_db for db in assessment.beam_goals_db)
-            )
-            # Rounding noise in one beam's figure must not outrank a real gain in the next.
-            rank = tuple(round(figure, 9) for figure in charged.rank)
-            return cls(feed, design, assessment, rank, charged.goal_db, keeps, charge_db)
-        rows = Rows.at_extremes(model, design, worst_cases(assessment))
-        levels_db = rows.read(design)
-        broken_db, goal_db = rows.model.broken_db(levels_db), rows.model.score(levels_db)[1]
-        return cls(feed, design, assessment, (broken_db, goal_db), -goal_db, not broken_db)
+    def of(cls, model: Model, weights: Weights, score: Score | None = None) -> "Candidate":
+        """`score` is that of the continuous pattern in all cases, if the caller knows it."""
+        design = model.excitations.design(weights)
+        if not model.is_as_judged:
+            if score is None:
+                problem = SampledProblem.at_extremes(model, weights).with_worst_cases(weights)
+                score = problem.read(weights).score
+            return cls(model, weights, design, score, -score.goal_db, not score.violation_db)
+        found = assessment(model.problem, design)
+        keeps = found.meets_spec if model.seeks_least_loss else not found.violation
+        leaned_db = max(-(found.margin_db or 0.0) - FEASIBILITY_DB, 0.0)
+        charge_db = _PRICE_OF_TOLERANCE * leaned_db if model.seeks_least_loss and keeps else 0.0
+        found = replace(found, beam_goals_db=tuple(db - charge_db for db in found.beam_goals_db))
+        # Rounding noise in one beam's figure must not outrank a real gain in the next.
+        rank = tuple(round(figure, 9) for figure in found.rank)
+        return cls(model, weights, design, rank, found.goal_db, keeps, charge_db)
 
-    @property
-    def worst_cases(self) -> list[Case]:
-        return worst_cases(self.assessment)
+    @cached_property
+    def assessment(self) -> Assessment:
+        return assessment(self.model.problem, self.design)
 
     def reaches(self, goal_db: float) -> bool:
         return self.keeps_limits and self.goal_db >= goal_db
 
 
-def judging_units(model: Model) -> float:
-    """What a `Candidate` costs a `Budget`. A band or a scan is searched for its worst case."""
-    return 10_000 + 100_000 * sum(map(model.problem.is_continuum, model.beams))
-
-
-def worst_cases(assessment: Assessment) -> list[Case]:
-    return [case for beam in assessment.beams for case in beam.worst_cases]
-
-
-def ranked(candidates: Iterable[Candidate]) -> list[Candidate]:
-    """Ties go to the first."""
-    return sorted(candidates, key=lambda candidate: candidate.rank)
-
-
 @dataclass(eq=False)
 class Search:
-    """Goals are in the sense of `Candidate.goal_db`."""
+    """Goals are in the sense of `Candidate.goal_db`: the higher, the better."""
 
-    model: Model
+    model: Model  # For the strategy. A method asks for `sampled`.
     rng: np.random.Generator
-    effort: float = 1.0
+    budget: Budget
     wanted_db: float = math.inf  # The caller needs no more than this.
-    seeds: list[Excitation] = field(
-        default_factory=list
-    )  # Starts, best first. They may break limits.
-    gives_up: bool = False  # Once it is hopeless, the caller has no use for the nearest design.
+    seeds: list[Weights] = field(default_factory=list)  # Starts, the best first.
+    gives_up: bool = False  # If the limits cannot be kept, the caller has no use for the nearest.
+    is_local: bool = False  # The caller wants only the optimum that is nearest to the first seed.
     best: Candidate | None = None
     method: str = ""  # What found `best`.
+    is_smoothest: bool = False  # No design that is as good as `best` has more gain.
     ceiling_db: float = math.inf  # Proven: no design that keeps the limits has a higher goal.
     is_unreachable: bool = False  # Proven: no design keeps them.
     optimum_db: float = math.inf  # No method need try to pass this, proven or not.
-    local_optima_db: list[float] = field(default_factory=list)  # Where independent starts ended.
-    is_relaxed: bool = False  # The convex programs have been solved, and would give the same again.
-    # Those ends that no verdict has judged, each with the goal that its coarse points showed.
-    rough_ends: list[tuple[float, Excitation]] = field(default_factory=list, init=False)
-    work: int = 0  # Counted steps.
+    has_relaxation: bool = False  # The convex programs have been solved, and would give the same.
+    # The last optimum of the model itself, which may hide a lobe that the verdict ranks it low for.
+    last_optimum: Candidate | None = None
+    # Where independent starts ended, each with the goal that its coarse points showed.
+    ends: list[tuple[float, Weights]] = field(default_factory=list)
+    other_optima: list[Weights] = field(default_factory=list)  # Good ones, for a search of steps.
+    # The points and cases that the methods so far have found to matter.
+    known: SampledProblem | None = None
+    # At the continuous optimum: the dB of goal that a dB of each constraint's excess costs.
+    multipliers: Mapping[Constraint, float] | None = None
 
     @property
-    def units(self) -> float:
-        """The work that a method may spend, for a `Budget`."""
-        return self.effort * UNITS_AN_EFFORT
+    def excitations(self) -> ExcitationMap:
+        return self.model.excitations
+
+    @cached_property
+    def starts(self) -> Starts:
+        return Starts(self.model.problem, self.model.array)
+
+    @property
+    def has_constraints(self) -> bool:
+        return bool(self.model.constraints)
+
+    @property
+    def has_goal(self) -> bool:
+        return bool(self.model.goals)
+
+    @property
+    def goal_weight(self) -> float:
+        return self.model.goal_weight
+
+    @property
+    def has_surfaces(self) -> bool:
+        """Whether the mask lies over surfaces, and not only along cuts."""
+        return self.model.covers_surfaces
+
+    @property
+    def beams(self) -> list[int]:
+        """Those that the model constrains."""
+        return self.model.beams
+
+    def estimated_rows(self, density: Density, beam: int) -> float:
+        """About how many rows `sampled` would give a beam, found without making them."""
+        return estimated_rows(self.model, density, beam)
+
+    def sampled(self, density: Density) -> SampledProblem:
+        """The model on a fresh grid, in its first cases and any that have joined them."""
+        model = self.model if self.known is None else self.known.model.on(self.excitations)
+        problem = SampledProblem.of(model, density)
+        self.budget.charge(0, UNITS_A_PRODUCT * problem.making_products)
+        return problem
+
+    def on(self, excitations: ExcitationMap, budget: Budget) -> "Search":
+        """A search of the same model on other hardware, such as this with its bits taken away."""
+        model = self.model.on(excitations).rewritten(lambda constraint: [constraint])
+        known = self.known and self.known.on(excitations)
+        own = Search(model, self.rng, budget, self.wanted_db, list(self.seeds), self.gives_up)
+        own.is_local, own.optimum_db, own.known = self.is_local, self.optimum_db, known
+        return own
 
     @property
     def enough_db(self) -> float:
+        """A design that keeps the limits and has this goal ends the search."""
         if not self.model.goals:
             return -math.inf
         near_db = NEAR_ENOUGH_DB / self.model.goal_weight
         return min(self.optimum_db - near_db, self.ceiling_db - near_db, self.wanted_db)
+
+    @property
+    def gap_db(self) -> float:
+        """How much better a design may be than the best, which keeps the limits."""
+        assert self.best is not None
+        most_db = (
+            0.0 if self.model.problem.goal in ("gain", "eirp") else math.inf
+        )  # No loss is < 0.
+        return min(self.ceiling_db, most_db) - self.best.goal_db
 
     @property
     def is_settled(self) -> bool:
@@ -124,23 +178,29 @@ class Search:
         """Whether it is proven that the caller's wish cannot be had."""
         return self.is_unreachable or self.ceiling_db < self.wanted_db < math.inf
 
-    def offer(self, feed: Excitation, method: str) -> Candidate:
-        """Judges the nearest feed that the hardware can make."""
-        candidate = Candidate.of(self.model, within_limits(self.model.variables, feed))
-        self.keep(candidate, method)
+    @property
+    def is_over(self) -> bool:
+        return self.is_settled or (self.best is not None and self.is_hopeless and self.gives_up)
+
+    def offer(self, weights: Weights, method: str, score: Score | None = None) -> Candidate:
+        """Judges the nearest weights that the hardware can make, and keeps them if they are
+        best.
+        """
+        before = assessment_products()
+        candidate = Candidate.of(self.model, self.excitations.project(weights), score)
+        self.budget.charge(0, UNITS_A_PRODUCT * (assessment_products() - before))
+        if self.best is None or candidate.rank < self.best.rank:
+            self.best, self.method, self.is_smoothest = candidate, method, False
+            if self.model.is_as_judged:
+                report(Progress(method, None, candidate.design, candidate.assessment))
         return candidate
 
-    def keep(self, candidate: Candidate, method: str) -> None:
-        if self.best is None or candidate.rank < self.best.rank:
-            self.best, self.method = candidate, method
-            report(Progress(method, None, candidate.design, candidate.assessment))
-
     def prove(self, ceiling_db: float) -> None:
-        """Only a relaxation may call this: see `Limit.grant_db`."""
+        """Only a relaxation may call this, with each limit eased by its `tolerance_db`."""
         self.ceiling_db = min(self.ceiling_db, ceiling_db)
 
 
 @dataclass(frozen=True)
 class Method:
-    accepts: Callable[[Model], bool]
+    supports: Callable[[Search], bool]
     improve: Callable[[Search], None]

@@ -8,13 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from arraysynth.antenna.field.lattice_sums import even_steps
-from arraysynth.antenna.sphere.directions import wrap_deg
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.mask_settings import LevelDb
 from arraysynth.formulation.problem import Problem
-from arraysynth.model.feeds import uniform_feed, within_limits, within_ranges
 from arraysynth.solvers.base import Solution, Solver
 from arraysynth.values import WholeNumber
 
@@ -56,11 +54,18 @@ class _Taper(Solver):
                 f"{self.name} needs amplitudes down to {shared.min():.3g} of the greatest, "
                 "which 'vary.amplitude' does not allow"
             )
-        feed = uniform_feed(problem)._replace(amplitudes=np.tile(shared, variables.amplitude_sets))
-        moved_deg = within_ranges(variables, feed).offsets_deg - feed.offsets_deg
-        if (np.abs(wrap_deg(moved_deg - moved_deg[:, :1])) > 1e-6).any():
+        from arraysynth.model.model import Model
+        from arraysynth.model.starts import Starts
+
+        array = Model.empty(problem).array
+        excitations, steered = array.excitations, Starts(problem, array).steered()
+        tapered = steered._replace(
+            values=steered.values * shared[excitations.attenuator_of_channel]
+        )
+        turned = np.angle(excitations.clipped(steered).values / steered.values)
+        if (np.abs(np.angle(np.exp(1j * (turned - turned[:, :1])))) > 1e-8).any():
             raise SpecError(f"{self.name} needs the steering phases, which pass 'vary.phase'")
-        return variables.design(within_limits(variables, feed))
+        return excitations.design(excitations.project(tapered))
 
 
 class Uniform(_Taper):

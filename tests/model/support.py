@@ -3,8 +3,7 @@
 import numpy as np
 
 from arraysynth.formulation.building import build_problem
-from arraysynth.formulation.hardware.parameterisation import Excitation
-from arraysynth.model.feeds import uniform_feed, within_limits
+from arraysynth.model.starts import Starts
 from arraysynth.spec.spec import Spec
 
 
@@ -49,8 +48,13 @@ def random_problem(seed):
     return build_problem(Spec.model_validate(spec))
 
 
-def random_feed(problem, seed):
-    rng, steered = np.random.default_rng(seed), uniform_feed(problem)
-    amplitudes = rng.uniform(0.4, 1.0, steered.amplitudes.shape)
-    offsets_deg = steered.offsets_deg + rng.normal(0, 15, steered.offsets_deg.shape)
-    return within_limits(problem.variables, Excitation(amplitudes, offsets_deg))
+def random_weights(model, seed):
+    """Near the steered ones, and such that the hardware can make them."""
+    rng, excitations = np.random.default_rng(seed), model.excitations
+    positions = (
+        excitations.room.repaired(excitations.room.random(rng, 1.0)) if excitations.room else None
+    )
+    steered = Starts(model.problem, model.array).steered(positions)
+    shape = steered.values.shape
+    noise = rng.uniform(0.4, 1.0, shape) * np.exp(1j * np.radians(rng.normal(0, 15, shape)))
+    return excitations.project(steered._replace(values=steered.values * noise))

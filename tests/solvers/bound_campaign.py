@@ -18,13 +18,13 @@ from arraysynth.errors import InputError, SpecError
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.hardware.parameterisation import Excitation
 from arraysynth.formulation.problem_settings import ProblemSettings
-from arraysynth.model.feeds import uniform_feed
 from arraysynth.model.model import Model
-from arraysynth.solvers.bounds.enumeration import ENUMERATION
-from arraysynth.solvers.bounds.relaxation import RELAXATION
-from arraysynth.solvers.convex.method import CONVEX
-from arraysynth.solvers.discrete.method import ANNEALING
-from arraysynth.solvers.gradient.search import GRADIENT
+from arraysynth.solvers.bounds.enumeration.exhaustive_search import ENUMERATION
+from arraysynth.solvers.bounds.semidefinite.semidefinite_bound import SEMIDEFINITE
+from arraysynth.solvers.budget import UNITS_AN_EFFORT, Budget
+from arraysynth.solvers.convex.convex_method import solve_convex
+from arraysynth.solvers.discrete.discrete_method import DISCRETE
+from arraysynth.solvers.local.descent_method import DESCENT
 from arraysynth.solvers.search import Candidate, Search
 
 FREE, PHASES = {"min": 0, "max": 1}, {"min": -180, "max": 180}
@@ -167,31 +167,37 @@ def tried(seed, effort=0.001):
     except (SpecError, InputError):
         return None
     model, rng, result = Model.of(problem), np.random.default_rng(seed), Result()
-    convex = Search(model, rng, effort)
-    searches, even = {"convex": convex}, convex.offer(uniform_feed(problem), "")
-    if CONVEX.accepts(model):
-        CONVEX.improve(convex)
+
+    def search_of(effort, **more):
+        return Search(model, rng, Budget(effort * UNITS_AN_EFFORT), **more)
+
+    convex, excitations = search_of(1.0), model.excitations
+    searches, even = {"convex": convex}, convex.offer(convex.starts.steered(), "")
+    if model.constraints:
+        solve_convex(convex, convex.budget)
     rivals = [convex.best]
     if feeds := every_feed(problem.variables):
-        rivals += [Candidate.of(model, feed) for feed in likeliest(problem, feeds)]
-    elif not convex.is_settled:
-        # It is not told of the bound, which could stop it short.
-        own = Search(model, rng, effort, seeds=[*convex.seeds, even.feed], best=convex.best)
-        (ANNEALING if problem.variables.is_discrete else GRADIENT).improve(own)
-        rivals.append(own.best)
+        designs = map(problem.variables.design, likeliest(problem, feeds))
+        rivals += [Candidate.of(model, excitations.weights_of(design)) for design in designs]
+    # It is not told of the other bounds, which could stop it short.
+    searches["descent"] = own = search_of(effort, seeds=[*convex.seeds, even.weights], best=even)
+    for method in (DESCENT, DISCRETE):
+        if method.supports(own):
+            method.improve(own)
+    rivals.append(own.best)
 
     def proof(name, method, start):
-        searches[name] = Search(model, rng, 0.01, best=start)
+        searches[name] = search_of(0.01, best=start)
         method.improve(searches[name])
 
-    if ENUMERATION.accepts(model):
+    if ENUMERATION.supports(convex):
         proof("enumeration", ENUMERATION, even)
         rivals.append(searches["enumeration"].best)
     best = min(rivals, key=lambda rival: (not rival.keeps_limits, rival.rank))
     if best.keeps_limits and seed % 5:
-        proof("relaxation", RELAXATION, replace(best, goal_db=best.goal_db - 3, rank=(-1.0,)))
+        proof("relaxation", SEMIDEFINITE, replace(best, goal_db=best.goal_db - 3, rank=(-1.0,)))
     else:
-        proof("conflict", RELAXATION, replace(best, keeps_limits=False))
+        proof("conflict", SEMIDEFINITE, replace(best, keeps_limits=False))
     kept_db = [rival.goal_db for rival in rivals if rival.keeps_limits]
     for name, search in searches.items():
         if search.is_unreachable:

@@ -4,7 +4,11 @@ import numpy as np
 
 from arraysynth.formats.yaml_file import parse_yaml
 from arraysynth.formulation.building import build_problem
+from arraysynth.model.model import Model
 from arraysynth.solvers import Auto
+from arraysynth.solvers.budget import UNITS_AN_EFFORT, Budget
+from arraysynth.solvers.convex.convex_method import solve_convex
+from arraysynth.solvers.search import Search
 from arraysynth.spec.spec import Spec
 from arraysynth.verdict.assessment import assess
 
@@ -34,6 +38,18 @@ def shaped(start, stop, gap, max_db, shape="ripple_db: 1", more=""):
 def solved(problem, effort=0.02, seed=1):
     solution = Auto(effort=effort).solve(problem, np.random.default_rng(seed))
     return solution, assess(problem, solution.design)
+
+
+def search_of(problem, effort=1.0, seed=0, **more):
+    budget = Budget(effort * UNITS_AN_EFFORT)
+    return Search(Model.of(problem), np.random.default_rng(seed), budget, **more)
+
+
+def relaxed(problem):
+    """A search on which only the convex programs have worked."""
+    search = search_of(problem)
+    solve_convex(search, search.budget)
+    return search
 
 
 def brute_margin_db(x, weights, peak_deg, outside_deg, max_db):

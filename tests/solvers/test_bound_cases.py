@@ -7,13 +7,12 @@ import pytest
 
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.formats.far_fields.far_field import FarField
-from arraysynth.model.model import Model
 from arraysynth.solvers import Auto
-from arraysynth.solvers.convex.method import CONVEX
-from arraysynth.solvers.remedies import is_out_of_reach
-from arraysynth.solvers.search import Search
+from arraysynth.solvers.budget import Budget
+from arraysynth.solvers.strategy.remedies import is_out_of_reach
 from arraysynth.verdict.assessment import assess
 from tests.antenna.support import chebyshev, design_of, line, planar, problem_of, toward
+from tests.solvers.support import relaxed
 
 AMPLITUDES = {"amplitude": {}}
 WEIGHTS = {"amplitude": {}, "phase": {}}
@@ -21,12 +20,6 @@ WEIGHTS = {"amplitude": {}, "phase": {}}
 
 def pencil(outside, max_db, peak=0, **more):
     return {"peak": peak, "sidelobes": [{"outside": outside, "max_db": max_db}], **more}
-
-
-def relaxed(problem):
-    search = Search(Model.of(problem), np.random.default_rng(0))
-    CONVEX.improve(search)
-    return search
 
 
 def solved(problem):
@@ -70,12 +63,11 @@ def test_a_narrow_region_that_ends_where_the_element_is_silent_gets_no_false_bou
 
 
 @pytest.mark.parametrize("vary", [AMPLITUDES, WEIGHTS])
-def test_embedded_patterns_keep_an_efficiency_floor_without_a_search(vary):
+def test_embedded_patterns_keep_an_efficiency_floor(vary):
     problem = embedded(problem_of(12, pencil(16, -10, 10), {**vary, "min_efficiency": 0.97}))
-    found = relaxed(problem)
-    assessment = found.best.assessment
+    solution, assessment = solved(problem)
     assert assessment.beams[0].efficiency == pytest.approx(0.97, abs=1e-4)
-    assert assessment.margin_db <= found.ceiling_db
+    assert assessment.margin_db <= solution.bound_db
 
 
 def test_the_search_for_a_wider_beam_ends_when_a_region_lies_over_the_peak():
@@ -99,13 +91,14 @@ def test_the_count_of_a_remedy_is_dolphs():
     needed = 1 + np.arccosh(10**1.5) / np.arccosh(1 / np.cos(np.pi / 2 * np.sin(np.radians(15))))
     count, rng = int(np.ceil(needed)), np.random.default_rng(0)
     assert f"{count} elements" in solved(problem_of(6, pencil(15, -30), AMPLITUDES))[0].remedies
-    assert is_out_of_reach(problem_of(count - 1, pencil(15, -30), AMPLITUDES), rng)
-    assert not is_out_of_reach(problem_of(count, pencil(15, -30), AMPLITUDES), rng)
+    assert is_out_of_reach(problem_of(count - 1, pencil(15, -30), AMPLITUDES), Budget(1e6), rng)
+    assert not is_out_of_reach(problem_of(count, pencil(15, -30), AMPLITUDES), Budget(1e6), rng)
 
 
 @pytest.mark.parametrize(("array", "more"), [(2000, {}), (planar(32, 32), {"phi": "all"})])
-def test_large_programs_that_take_minutes_are_taken_on(array, more):
-    assert CONVEX.accepts(Model.of(problem_of(array, pencil(6, -30, **more), WEIGHTS)))
+def test_large_convex_problems_are_solved_and_bounded_at_any_effort(array, more):
+    solution, assessment = solved(problem_of(array, pencil(6, -25, **more), WEIGHTS, goal="gain"))
+    assert assessment.meets_spec and solution.goal_gap_db < 0.1
 
 
 def test_a_ring_whose_rounded_phases_cannot_point_still_gets_a_start():
@@ -113,7 +106,7 @@ def test_a_ring_whose_rounded_phases_cannot_point_still_gets_a_start():
     mask = pencil(60, -15, 32.03, phi=[90], max_pointing_error=0.2, nulls=[null])
     vary = {"amplitude": {"bits": 3}, "phase": {"bits": 2}, "per": "ring"}
     problem = problem_of({"type": "rings", "elements": [5]}, mask, vary)
-    assert np.isfinite(relaxed(problem).seeds[0].amplitudes).all()
+    assert np.isfinite(relaxed(problem).seeds[0].values).all()
 
 
 def test_a_silent_cut_does_not_pass_for_a_flat_top():

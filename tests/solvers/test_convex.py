@@ -3,17 +3,20 @@ import pytest
 from scipy.optimize import linprog
 from scipy.signal import remez
 
+from arraysynth.model.excitation_map import ExcitationMap
 from arraysynth.model.model import Model
-from arraysynth.model.rows import Rows
+from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.model.sampling import Density
-from arraysynth.solvers.convex.backend import solve_with_clarabel, solve_with_highs
-from arraysynth.solvers.convex.cones import ConeProgram, Cones
-from arraysynth.solvers.convex.factorisation import best_fitting_factors, spectral_factor
-from arraysynth.solvers.convex.floors import anchored, anchors
-from arraysynth.solvers.convex.interior_point import solve_dense
-from arraysynth.solvers.convex.normal_equations import NormalEquations
-from arraysynth.solvers.convex.program import Program
-from arraysynth.solvers.convex.unknowns import choose_unknowns
+from arraysynth.solvers.convex.cone_program import Anchor, RelaxedProgram
+from arraysynth.solvers.convex.conic.backend import solve_with_clarabel, solve_with_highs
+from arraysynth.solvers.convex.conic.cones import ConeProgram, Cones
+from arraysynth.solvers.convex.conic.interior_point import solve_dense
+from arraysynth.solvers.convex.conic.normal_equations import NormalEquations
+from arraysynth.solvers.convex.power_pattern.spectral_factor import (
+    best_fitting_factors,
+    spectral_factor,
+)
+from arraysynth.solvers.convex.unknowns import Unknowns
 from tests.solvers.support import AMPLITUDES, WEIGHTS, line, pencil, problem_of, shaped, solved
 
 
@@ -84,7 +87,9 @@ def test_factors_have_the_given_power_pattern_and_the_first_is_the_evenest():
     weights = np.exp(2j * np.pi * rng.random(7))
     autocorrelation = np.correlate(weights, weights, "full")[6:]
     variables = problem_of(line(7), WEIGHTS, shaped(-20, 20, 20, -20)).variables
-    factors = best_fitting_factors(spectral_factor(autocorrelation, 1e-12), variables, rng)
+    factors = best_fitting_factors(
+        spectral_factor(autocorrelation, 1e-12), ExcitationMap.of(variables), rng
+    )
     for factor in factors:
         assert np.correlate(factor, factor, "full")[6:] == pytest.approx(autocorrelation, abs=1e-6)
     assert np.abs(factors[0]) == pytest.approx(1, abs=1e-5)
@@ -139,9 +144,11 @@ def test_the_dense_solver_agrees_with_highs_on_a_linear_program():
 def test_single_precision_steps_reach_the_same_optimum_with_sidelobes_100_db_down():
     count, edge_deg = 1000, 0.45
     problem = problem_of(line(count), WEIGHTS + ", min_efficiency: 0.1", pencil(0, edge_deg, -100))
-    rows = Rows.of(Model.of(problem), Density(2.5, 2.5))
-    program = Program(rows, choose_unknowns(rows), anchored(rows, *anchors(rows)[0]))
-    cones = program.assemble(1e-3, 100.0, 0.0, None).program
+    sampled = SampledProblem.of(Model.of(problem), Density(2.5, 2.5))
+    program = RelaxedProgram(
+        sampled, Unknowns.of(sampled), Anchor.of(sampled, *sampled.anchors()[0])
+    )
+    cones = program.assemble(1e-3, 100.0).program
     assert NormalEquations(cones.groups, is_rough=True).is_rough
     rough, exact = solve_dense(cones, 1e-4), solve_dense(cones, 1e-6)
     assert cones.cost @ rough.x == pytest.approx(cones.cost @ exact.x, rel=1e-3)

@@ -110,9 +110,7 @@ def test_a_bare_limit_gets_more_gain_than_dolphs_taper_and_hides_no_lobe():
 )
 def test_a_bare_limit_leaves_no_margin_unspent_when_the_first_main_beam_is_wrong(array, beam):
     problem = problem_of(array, WEIGHTS, f"{{{beam}, sidelobes: -28}}", "goal: gain")
-    solution, assessment = solved(problem)
-    assert assessment.margin_db == pytest.approx(0, abs=0.02)
-    assert solution.method == "sequence of cone programs"
+    assert solved(problem)[1].margin_db == pytest.approx(0, abs=0.02)
 
 
 def test_a_bare_limit_under_margin_stops_at_a_narrow_beam_and_says_so():

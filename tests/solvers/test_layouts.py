@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 from arraysynth.errors import SpecError
 from arraysynth.solvers import Auto
-from arraysynth.solvers.layouts.dividing import closest_cuts
+from arraysynth.solvers.layouts.partition_search import closest_cuts
 from arraysynth.solvers.progress import watching
 from arraysynth.spec.loading import load_spec
 from arraysynth.verdict.judge import judge

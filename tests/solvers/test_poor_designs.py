@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from scipy.signal.windows import chebwin
 
-from arraysynth.formulation.hardware.parameterisation import Excitation
+from arraysynth.model.excitation_map import Weights
 from arraysynth.model.model import Model
-from arraysynth.solvers.search import Candidate, ranked
+from arraysynth.solvers.search import Candidate
 from arraysynth.verdict.assessment import assess
 from tests.solvers.support import AMPLITUDES, line, pencil, problem_of, solved
 
@@ -45,9 +44,9 @@ def test_no_remedy_is_a_beam_that_fills_the_sky():
 def test_no_gain_is_bought_with_the_tolerance_of_the_verdict():
     model = Model.of(problem_of(line(16), AMPLITUDES, pencil(0, 12, -25), "goal: gain"))
     over, clear = (
-        Candidate.of(model, Excitation(chebwin(16, sidelobe_db), np.zeros((0, 16))))
+        Candidate.of(model, Weights(chebwin(16, sidelobe_db)[None] + 0j))
         for sidelobe_db in (24.992, 25.1)
     )
     assert over.assessment.meets_spec
     assert over.assessment.goal_db > clear.assessment.goal_db
-    assert ranked([over, clear])[0] is clear
+    assert clear.rank < over.rank

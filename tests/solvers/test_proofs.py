@@ -9,20 +9,16 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from arraysynth.model.feeds import uniform_feed
-from arraysynth.model.limits import Field
-from arraysynth.model.matrices import field_matrix
-from arraysynth.model.model import Model
-from arraysynth.solvers import strategy
-from arraysynth.solvers.bounds import system
-from arraysynth.solvers.bounds.enumeration import ENUMERATION
+from arraysynth.model.excitation_map import ExcitationMap
+from arraysynth.model.sampling import Density
+from arraysynth.solvers.bounds.enumeration.exhaustive_search import ENUMERATION
+from arraysynth.solvers.bounds.enumeration.half_tables import blocks, setting_count
 from arraysynth.solvers.bounds.evidence import evidence
-from arraysynth.solvers.bounds.relaxation import RELAXATION
-from arraysynth.solvers.bounds.settings import blocks, setting_count
-from arraysynth.solvers.bounds.system import Scalar, Square, System
-from arraysynth.solvers.bounds.tops import stretches
+from arraysynth.solvers.bounds.semidefinite import certificate
+from arraysynth.solvers.bounds.semidefinite.certificate import Inequalities, Scalar, Square
+from arraysynth.solvers.bounds.semidefinite.semidefinite_bound import SEMIDEFINITE
 from arraysynth.solvers.budget import Budget
-from arraysynth.solvers.search import Search
+from arraysynth.solvers.strategy import plan
 from arraysynth.spec.loading import load_spec
 from tests.solvers.bound_campaign import tried
 from tests.solvers.support import (
@@ -32,6 +28,7 @@ from tests.solvers.support import (
     line,
     pencil,
     problem_of,
+    search_of,
     solved,
 )
 
@@ -40,15 +37,15 @@ ROOT = Path(__file__).parents[2]
 
 def proven(method, problem, effort=1.0):
     """From the uniform design, so that the proof has to find its own way."""
-    search = Search(Model.of(problem), np.random.default_rng(0), effort)
-    search.offer(uniform_feed(problem), "")
+    search = search_of(problem, effort)
+    search.offer(search.starts.steered(), "")
     method.improve(search)
     return search
 
 
 def most_gain(fields):
     """The least ‖w‖² / |fields · w|², which is 1 / ‖fields‖²."""
-    rows = System()
+    rows = Inequalities()
     rows.add(Square("w", np.eye(len(fields))[:, None] + 0j), Scalar("norm", -1.0))
     rows.add(Square("w", fields[None, None], -1.0), Scalar("peak"))
     rows.goal(Scalar("norm"), "peak")
@@ -60,7 +57,7 @@ def test_a_system_proves_the_inequality_of_cauchy_and_schwarz():
 
 
 def test_wrong_multipliers_prove_nothing_false(monkeypatch):
-    honest, rng = system.iterates, np.random.default_rng(0)
+    honest, rng = certificate.iterates, np.random.default_rng(0)
 
     def lying(program, size):
         for iterate in honest(program, size):
@@ -68,13 +65,13 @@ def test_wrong_multipliers_prove_nothing_false(monkeypatch):
                 y = iterate.multipliers * rng.normal(1, spread, len(iterate.multipliers))
                 yield iterate._replace(multipliers=np.append(y[:-1], -1e9), error=1.0)
 
-    monkeypatch.setattr(system, "iterates", lying)
+    monkeypatch.setattr(certificate, "iterates", lying)
     assert 0 < most_gain(np.array([1, 2j, -3])).proven <= 1 / 14
 
 
 @pytest.mark.parametrize("vary", [AMPLITUDES, WEIGHTS])
 def test_the_relaxation_finds_and_proves_dolphs_optimum(vary):
-    search = proven(RELAXATION, problem_of(line(10), vary, pencil(0, 16, -20)))
+    search = proven(SEMIDEFINITE, problem_of(line(10), vary, pencil(0, 16, -20)))
     ratio = math.cosh(9 * math.acosh(1 / math.cos(math.pi / 2 * math.sin(math.radians(16)))))
     best_db = 20 * math.log10(ratio) - 20
     assert best_db - 0.1 < search.best.goal_db <= best_db <= search.ceiling_db < best_db + 0.06
@@ -88,7 +85,7 @@ def test_the_relaxation_finds_and_proves_dolphs_optimum(vary):
         (4, "amplitude: {bits: 2}", (0.25, 0.5, 0.75, 1)),
     ],
 )
-@pytest.mark.parametrize("method", [ENUMERATION, RELAXATION], ids=["enumeration", "tree"])
+@pytest.mark.parametrize("method", [ENUMERATION, SEMIDEFINITE], ids=["enumeration", "tree"])
 def test_switches_and_attenuators_against_brute_force(method, elements, vary, values):
     weights = np.array(list(itertools.product(values, repeat=elements)))
     if "thinning" in vary:
@@ -121,70 +118,69 @@ def test_thinning_with_free_amplitudes_against_a_linear_program_for_each_choice(
 
     best_db = max(map(margin_db, itertools.combinations(range(6), 4)))
     vary = AMPLITUDES + ", symmetric: true, thinning: {active: 8}"
-    search = proven(RELAXATION, problem_of(line(12), vary, pencil(0, 11, -15)))
+    search = proven(SEMIDEFINITE, problem_of(line(12), vary, pencil(0, 11, -15)))
     assert best_db - 0.1 < search.best.goal_db < best_db <= search.ceiling_db < best_db + 0.1
 
 
 def test_the_blocks_hold_every_setting_once():
     vary = "amplitude: {bits: 1}, phase: {bits: 1}, thinning: {active: 3}"
-    variables = problem_of(line(5), vary, pencil(0, 30, -10)).variables
+    excitations = ExcitationMap.of(problem_of(line(5), vary, pencil(0, 30, -10)).variables)
     found = [
         (
             *(first.amplitudes[i] + second.amplitudes[j]),
-            *(first.offsets_deg[i] + second.offsets_deg[j])[0],
+            *(first.phases_rad[i] + second.phases_rad[j])[0],
         )
-        for first, second in blocks(variables)
+        for first, second in blocks(excitations)
         for i, j in itertools.product(range(len(first)), range(len(second)))
     ]
     # The first element has one phase, and one that is off has none.
     expected = math.comb(4, 2) * 2 * 4**2 + math.comb(4, 3) * 4**3
-    assert len(set(found)) == len(found) == setting_count(variables) == expected
+    assert len(set(found)) == len(found) == setting_count(excitations) == expected
 
 
 def test_few_settings_whose_halves_would_fill_the_memory_are_left_alone():
     problem = problem_of(line(200), "thinning: {active: 4}", pencil(0, 30, -3))
-    assert setting_count(problem.variables) == math.comb(200, 4)
-    assert not ENUMERATION.accepts(Model.of(problem))
+    assert setting_count(ExcitationMap.of(problem.variables)) == math.comb(200, 4)
+    assert not ENUMERATION.supports(search_of(problem))
 
 
 @pytest.mark.parametrize("element", ["isotropic", "cosine", "3gpp"])
-def test_no_top_passes_the_cap_of_its_stretch(element):
+def test_no_peak_passes_the_bound_of_its_interval(element):
     mask = pencil(20, 35, -10, ", difference: 0")
     problem = problem_of(line(8, more=f", element: {element}"), WEIGHTS, mask)
-    top = Model.of(problem).goals[0].under[1]
-    assert isinstance(top, Field)
-    (arc,), variables = top.patch.regions, problem.variables
-    weights = np.random.default_rng(0).normal(size=(8, 500, 2)) @ [1, 1j]
-    angles_deg = np.linspace(arc.start_deg, arc.stop_deg, 1001)
-    fields = np.linalg.norm(
-        field_matrix(variables, top.patch, arc.points(angles_deg)) @ weights, axis=0
-    )
+    sampled = search_of(problem).sampled(Density(2, 2))
+    peak = sampled.goals[0].denominator[1]
+    (arc,), weights = peak.region.areas, np.random.default_rng(0).normal(size=(8, 500, 2)) @ [1, 1j]
+    directions = arc.points(np.linspace(arc.start_deg, arc.stop_deg, 1001)).directions
+    peaks = np.linalg.norm(problem.antenna.manifold(directions) @ weights, axis=0).max(axis=0)
     for fineness in (1, 6):
-        caps = [stretch.cap(variables) for stretch in stretches(top.patch, fineness)]
-        at_middles = np.array([np.linalg.norm(own @ weights, axis=0)[0] for own, _ in caps])
-        sags = np.outer([sag for _, sag in caps], np.linalg.norm(weights, axis=0))
-        assert (fields.max(axis=0) > at_middles.max(axis=0) + 1e-6).any()
-        assert (fields.max(axis=0) <= (at_middles + sags).max(axis=0) + 1e-12).all()
+        intervals = sampled.peak_intervals(peak, fineness)
+        at_middles = np.array(
+            [np.linalg.norm(one.middle @ weights, axis=0)[0] for one in intervals]
+        )
+        slacks = np.outer([one.slack for one in intervals], np.linalg.norm(weights, axis=0))
+        assert (peaks > at_middles.max(axis=0) + 1e-6).any()
+        assert (peaks <= (at_middles + slacks).max(axis=0) + 1e-12).all()
 
 
 def test_a_problem_that_only_asks_for_enough_runs_no_proof():
     problem = problem_of(line(10), "thinning: {active: 7}", pencil(0, 14, -20))
     whole, enough = (
-        strategy.solve(problem, 0.01, np.random.default_rng(0), wanted_db)
+        plan.solve(problem, Budget(1e6), np.random.default_rng(0), wanted_db)
         for wanted_db in (math.inf, -20.0)
     )
-    assert whole.goal_gap_db < 0.01 < 1 < enough.goal_gap_db
+    assert whole.goal_gap_db < 0.01 and (enough.goal_gap_db or math.inf) > 1
 
 
 def test_only_starts_that_the_verdict_finds_near_are_counted():
-    problem = problem_of(line(8), "phase: {min: -180, max: 180}", pencil(0, 20, -10))
-    search = Search(Model.of(problem), np.random.default_rng(0), 0.05)
-    best = search.offer(uniform_feed(problem), "")
-    search.local_optima_db += [best.goal_db - db for db in (0, 0.09, 0.11, 2, math.inf)]
-    assert evidence(search) == ("2 of 5 independent starts ended within 0.1 dB of this design.",)
-    # Coarse points may flatter any start, but no design reaches this goal.
+    search = search_of(problem_of(line(8), "phase: {bits: 3}", pencil(0, 20, -10)), 0.05)
+    best = search.offer(search.starts.steered(), "")
+    poor = best.weights._replace(values=best.weights.values * 1j ** np.arange(8))
+    # Coarse points may flatter any start.
+    search.ends = [(best.goal_db, best.weights)] * 2 + [(best.goal_db, poor), (-20.0, poor)]
+    assert evidence(search) == ("2 of 4 independent starts ended within 0.1 dB of this design.",)
     search.best = replace(best, goal_db=30.0, rank=(-1.0,))
-    search.rough_ends += [(30.0, best.feed)] * 3
+    search.ends = [(30.0, best.weights)] * 3
     assert evidence(search)[0].startswith("None of 3 independent starts")
     search.prove(30.5)
     assert evidence(search) == ()

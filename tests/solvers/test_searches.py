@@ -1,77 +1,12 @@
 import itertools
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from arraysynth.formulation.goal import Errors
-from arraysynth.model.feeds import within_limits
-from arraysynth.model.model import Model
-from arraysynth.model.rows import Rows
-from arraysynth.model.sampling import Density
-from arraysynth.solvers.gradient.coordinates import Coordinates
-from arraysynth.solvers.gradient.program import SmoothProgram
-from arraysynth.solvers.gradient.starts import random_feed
-from arraysynth.verdict.assessment import assess
-from tests.model.support import random_problem
-from tests.solvers.support import WEIGHTS, brute_margin_db, line, pencil, problem_of, shaped, solved
+from tests.solvers.support import brute_margin_db, line, pencil, problem_of, solved
 
 NULL = ", nulls: [{theta: 60, width: 3, max_db: -30}]"
 POSITIONS = "position: {aperture: 5, min_spacing: 0.3}"
-
-
-@pytest.mark.parametrize(
-    ("array", "vary", "mask"),
-    [
-        (
-            line(7),
-            WEIGHTS + ", min_efficiency: 0.5",
-            pencil(10, 25, -20, NULL + ", max_pointing_error: 1"),
-        ),
-        (line(7), f"{WEIGHTS}, {POSITIONS}", shaped(-10, 10, 20, -20, more=NULL)),
-        (line(7, 0.5, ", element: cosine"), f"symmetric: true, {POSITIONS}", pencil(20, 20, -20)),
-        (
-            "{type: rings, elements: [4, 8]}",
-            WEIGHTS + ", per: ring",
-            f"[{pencil(0, 40, -20, ', fixed_phase: true')}, {shaped(-10, 10, 40, -10)}]",
-        ),
-    ],
-)
-def test_derivatives_match_central_differences(array, vary, mask):
-    check_derivatives(Model.of(problem_of(array, vary, mask)))
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_derivatives_of_every_limit_and_goal(seed):
-    problem = replace(random_problem(seed), errors=Errors(amplitude_db=0.2))
-    check_derivatives(Model.of(problem, sigmas=seed % 2))
-
-
-def test_a_moving_line_radiates_the_power_that_the_verdict_finds():
-    array = line(7, 0.5, ", element: cosine")
-    problem = replace(problem_of(array, POSITIONS, "{peak: 20}"), goal="directivity")
-    feed = within_limits(problem.variables, random_feed(problem, np.random.default_rng(0)))
-    program = check_derivatives(Model.of(problem))
-    directivity_dbi = assess(problem, problem.variables.design(feed)).goal_db
-    assert -20 / np.log(10) * program.goal(program.start(feed)) == pytest.approx(
-        directivity_dbi, abs=0.01
-    )
-
-
-def check_derivatives(model):
-    problem, rng = model.problem, np.random.default_rng(0)
-    program = SmoothProgram(Rows.of(model, Density(2, 1)), Coordinates(problem.variables), 30)
-    y = program.start(random_feed(problem, rng))
-    program.pin(y)
-    shares = rng.random(program.rows)
-    jacobian, gradient = program.jacobian(), program.weighted_gradient(shares)
-    steps = 1e-6 * np.eye(len(y))
-    differences = (
-        np.transpose([program.values(y + s) - program.values(y - s) for s in steps]) / 2e-6
-    )
-    assert jacobian == pytest.approx(differences, rel=1e-4, abs=1e-5)
-    assert gradient == pytest.approx(shares @ differences, rel=1e-4, abs=1e-4)
-    return program
 
 
 def test_quantised_weights_match_exhaustive_search():

@@ -1,6 +1,5 @@
 """The free values of a problem, and how they make a design that keeps the hardware's limits."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -74,7 +73,6 @@ class Parameterisation:
         self.amplitude_sets = len(beams) if self.is_per_beam else 1
         self.amplitude_limits = vary.amplitude.limits if vary.amplitude else (1.0, 1.0)
         self.amplitude_levels = vary.amplitude.levels if vary.amplitude else None
-        self.held_amplitudes: Floats | None = None
         self.phase_step_deg = vary.phase.step_deg if vary.phase else None
         self.active = self._active_count()
         self.steering = np.array([beam.steering for beam in beams]).reshape(-1, 3)
@@ -114,11 +112,16 @@ class Parameterisation:
             fixed._difference_middles = np.median(along, axis=1, keepdims=True)
         return fixed
 
-    def holding(self, amplitudes: Floats) -> "Parameterisation":
-        """For the solvers: the same, but that these amplitudes stay as they are."""
-        held = copy.copy(self)
-        held.held_amplitudes = amplitudes
-        return held
+    @property
+    def rounding_parts_shared_phases(self) -> bool:
+        """Whether elements that share a phase have their steering phases rounded differently."""
+        if not (self.phase_step_deg and (self.vary.symmetric or self.vary.per == "ring")):
+            return False
+        beams, positions = self.free_beams, self.positions
+        rounding_deg = self.steering_deg(positions, beams) - self.base_phases_deg(positions, beams)
+        rounding_deg = rounding_deg[:, self.working]
+        _, first, own = np.unique(self.channel_of_element[self.working], True, True)
+        return bool(np.abs(rounding_deg - rounding_deg[:, first][:, own]).max(initial=0.0) > 1e-10)
 
     @property
     def moves(self) -> bool:
@@ -274,22 +277,6 @@ class Parameterisation:
         amplitudes, offsets_deg, positions = self.decode(vector[None])
         return Excitation(
             amplitudes[0], offsets_deg[0], None if positions is None else positions[0]
-        )
-
-    def nearest_feed(self, design: Design) -> Excitation:
-        """Of a design for the same elements, with the mean where they share a value."""
-        working, channel = self.working, self.channel_of_element
-        by_set = design.beam_amplitudes[: self.amplitude_sets] * working
-        amplitudes = [np.bincount(self.wiring.attenuator, own) for own in by_set]
-        unsteered = design.weights * np.exp(
-            -1j * np.radians(self.base_phases_deg(design.positions))
-        )
-        sums = np.zeros((len(self.free_beams), self.channels), dtype=complex)
-        np.add.at(sums.T, channel, (unsteered[self.is_free] * working).T)
-        return Excitation(
-            (amplitudes / self.attenuator_sizes).ravel(),
-            np.angle(sums, deg=True),
-            design.positions if self.moves else None,
         )
 
     def design_of(self, vector: Floats) -> Design:

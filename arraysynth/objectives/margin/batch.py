@@ -1,4 +1,8 @@
-"""The compiled twin of `Rows.read` and `Limit.excess_db`, for many search vectors at once."""
+"""The compiled twin of `Reading.excesses_db`, for many search vectors at once.
+
+`Powers` gives the power in each row, for a block of vectors side by side. Each term is then reduced
+from its rows, and each constraint is the ratio of its highest numerator to its lowest denominator.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -6,19 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna
-from arraysynth.arrays import Floats, Ints
+from arraysynth.arrays import Complexes, Floats, Ints
 from arraysynth.compiled import kernel
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.problem import Problem
-from arraysynth.model.limits import Field, Limit, Patch, Quantity, Size
-from arraysynth.model.rows import Rows
+from arraysynth.model.constraints import Constraint, Term
+from arraysynth.model.operators.operator import Diagonal, Identity
+from arraysynth.model.quantities import Field, MaskRegion, Radiated, quadrature_nodes
+from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.objectives.margin.score import (
-    Term,
+    Penalty,
+    back_off_db,
     most_elements,
-    reserve_db,
+    penalty_of,
     score,
     tabulated,
-    term_of,
 )
 from arraysynth.objectives.objective import Batch
 from arraysynth.objectives.simd.decoding import CEILING, COUNT, FED, total_of
@@ -38,10 +44,14 @@ from arraysynth.objectives.simd.lanes import (
 )
 from arraysynth.objectives.simd.powers import Powers
 from arraysynth.objectives.simd.reductions import highest, inverse_power, lowest, strictest
-from arraysynth.objectives.simd.views import Radiated, View
+from arraysynth.objectives.simd.views import MatrixRows, View
 
 _HIGHEST, _LOWEST, _FOLLOWING, _SUM, _NORM, _CEILING = range(6)
-_LEAST_POWER = 1e-30  # As in `DesignLevels`, where errors take a floor down to nothing.
+_LEAST_POWER = 1e-30  # Errors can take a floor down to nothing.
+_ZERO_POWER, _NO_GATE = (
+    1e-12,
+    -1,
+)  # Of the largest weight's. A constraint is off where its gate is under it.
 
 
 class _Run(NamedTuple):
@@ -54,14 +64,15 @@ class _Run(NamedTuple):
     errors: Floats | None = None
 
 
-def compiled_fitness(problem: Problem, beams: Sequence[Rows], origin: Floats) -> Batch:
+def compiled_fitness(problem: Problem, beams: Sequence[SampledProblem], origin: Floats) -> Batch:
     """`origin` is added to each vector first."""
+    beams = [beam.row_by_row() for beam in beams]
     reader = _Reader(problem, beams)
-    limits = [limit for rows in beams for limit in rows.model.limits]
-    quantities = list(dict.fromkeys(q for limit in limits for q in limit.quantities))
+    limits = [limit for beam in beams for limit in beam.constraints]
+    quantities = list(dict.fromkeys(q for limit in limits for q in limit.terms))
     runs = _run_tables([reader.run(quantity) for quantity in quantities])
-    terms: dict[Hashable, Term] = {}
-    for term in map(term_of, limits):
+    terms: dict[Hashable, Penalty] = {}
+    for term in map(penalty_of, limits):
         terms.setdefault(term.name, term)
     ratios = _limit_tables(limits, quantities, list(terms))
     powers, forms, is_shifted = reader.powers, tabulated(terms), bool(origin.any())
@@ -79,49 +90,71 @@ def compiled_fitness(problem: Problem, beams: Sequence[Rows], origin: Floats) ->
 
 
 class _Reader:
-    """Patches of one case and antenna are one view, so that mirrored directions share the work."""
+    """Regions of one case and antenna are one view, so that mirrored directions share the work."""
 
-    def __init__(self, problem: Problem, beams: Sequence[Rows]) -> None:
-        self._points = {p: rows.points_of(p) for rows in beams for p in rows.model.patches}
-        seen: dict[tuple[Case, Antenna], list[Patch]] = {}
-        for patch in self._points:
-            seen.setdefault((patch.case, patch.antenna), []).append(patch)
-        views: list[View | Radiated] = [
-            View(*key, np.concatenate([self._points[patch].directions for patch in patches]))
-            for key, patches in seen.items()
+    def __init__(self, problem: Problem, beams: Sequence[SampledProblem]) -> None:
+        terms = {term: beam for beam in beams for term in beam.terms}
+        self._points = {
+            t.region: b.points_of(t.region) for t, b in terms.items() if isinstance(t, Field)
+        }
+        seen: dict[tuple[Case, Antenna], list[MaskRegion]] = {}
+        for region in self._points:
+            seen.setdefault((region.case, region.antenna), []).append(region)
+        views: list[View | MatrixRows] = [
+            View(*key, np.concatenate([self._points[region].directions for region in regions]))
+            for key, regions in seen.items()
         ]
-        sizes = [q for rows in beams for q in rows.model.quantities if isinstance(q, Size)]
-        radiated = {
-            q: Radiated.of(problem.variables, q.case) for q in sizes if q.kind == "radiated"
-        }
-        self.powers = Powers(problem, [*views, *radiated.values()], is_joined=True)
-        self._slots: dict[Patch, Ints] = {}
-        for patches, slots in zip(seen.values(), self.powers.slots, strict=False):
-            ends = np.cumsum([len(self._points[patch]) for patch in patches])
-            self._slots.update(zip(patches, np.split(slots, ends[:-1]), strict=True))
-        self._sums = {
-            size: _Run(_SUM, size.case.index, slots, sums.shares)
-            for (size, sums), slots in zip(
-                radiated.items(), self.powers.slots[len(views) :], strict=True
-            )
-        }
+        self._runs: dict[Term, _Run] = {}
+        # Any other term is the highest of its rows, or the sum of the parts of its one row.
+        others: dict[Term, tuple[int, slice, int, Floats]] = {}
+        matrices: dict[int, list[Complexes]] = {}
+        for term, beam in terms.items():
+            if isinstance(term, Radiated) and problem.variables.moves:
+                directions, node_weights = quadrature_nodes(term.case.antenna)
+                others[term] = len(views), slice(None), _SUM, node_weights
+                views.append(
+                    View(term.case, term.case.antenna.with_isotropic_elements(), directions)
+                )
+            elif not isinstance(term, Field):
+                operator = beam.magnitudes(term).operator
+                if isinstance(operator, Diagonal):
+                    self._runs[term] = _Run(
+                        _CEILING if isinstance(operator, Identity) else _NORM, term.beam
+                    )
+                    continue
+                own = matrices.setdefault(term.beam, [])
+                start, flat = (
+                    sum(map(len, own)),
+                    operator.matrix().reshape(-1, problem.variables.channels),
+                )
+                reading = _SUM if operator.rows == 1 else _LOWEST if term.is_lowest else _HIGHEST
+                others[term] = -1, slice(start, start + len(flat)), reading, np.ones(len(flat))
+                own.append(flat)
+        view_of_beam = {beam: len(views) + place for place, beam in enumerate(matrices)}
+        views += [
+            MatrixRows(problem.case(beam), np.concatenate(own)) for beam, own in matrices.items()
+        ]
+        self.powers = Powers(problem, views, is_joined=True)
+        self._slots: dict[MaskRegion, Ints] = {}
+        for regions, slots in zip(seen.values(), self.powers.slots, strict=False):
+            ends = np.cumsum([len(self._points[region]) for region in regions])
+            self._slots.update(zip(regions, np.split(slots, ends[:-1]), strict=True))
+        for term, (view, rows, reading, factors) in others.items():
+            slots = self.powers.slots[view_of_beam[term.beam] if view < 0 else view][rows]
+            self._runs[term] = _Run(reading, term.beam, slots, factors)
 
-    def run(self, quantity: Quantity) -> _Run:
-        if isinstance(quantity, Field):
-            return self._of_field(quantity)
-        if quantity.kind == "radiated":
-            return self._sums[quantity]
-        return _Run(_NORM if quantity.kind == "norm" else _CEILING, quantity.case.index)
+    def run(self, term: Term) -> _Run:
+        return self._of_field(term) if isinstance(term, Field) else self._runs[term]
 
     def _of_field(self, field: Field) -> _Run:
-        patch, beam = field.patch, field.case.index
-        points, slots = self._points[patch], self._slots[patch]
+        region, beam = field.region, field.case.index
+        points, slots = self._points[region], self._slots[region]
         factors, reading = inverse_power(points.level_db), _LOWEST if field.is_lowest else _HIGHEST
-        if patch.follows:
-            both = np.append(self._slots[patch.follows], slots)
+        if region.follows:
+            both = np.append(self._slots[region.follows], slots)
             return _Run(_FOLLOWING, beam, both, np.tile(factors, 2))
-        if patch.error:
-            return _Run(reading, beam, slots, factors, patch.error_fields(points))
+        if region.error:
+            return _Run(reading, beam, slots, factors, region.error_fields(points))
         if field.is_lowest:
             return _Run(reading, beam, slots, factors)
         return _Run(reading, beam, *strictest(slots, points.level_db))
@@ -144,18 +177,29 @@ def _run_tables(runs: Sequence[_Run]) -> tuple[Ints, Ints, Floats, Floats]:
 
 
 def _limit_tables(
-    limits: Sequence[Limit], quantities: Sequence[Quantity], terms: Sequence[Hashable]
+    limits: Sequence[Constraint], quantities: Sequence[Term], terms: Sequence[Hashable]
 ) -> tuple[Ints, Ints, Floats]:
-    """A row (term, start, start of `under`, stop) for each, into the quantities' numbers."""
+    """A row (penalty, start, start of the denominator, stop, gate) for each, into the quantities'
+    numbers.
+    """
     number_of = {quantity: number for number, quantity in enumerate(quantities)}
     row_of = {name: row for row, name in enumerate(terms)}
     rows, numbers = [], list[int]()
     for limit in limits:
         start = len(numbers)
-        numbers += [number_of[quantity] for quantity in limit.quantities]
-        rows.append((row_of[term_of(limit).name], start, start + len(limit.over), len(numbers)))
-    factors = np.array([limit.factor**2 * 10 ** (reserve_db(limit) / 10) for limit in limits])
-    return np.array(rows, dtype=np.intp).reshape(-1, 4), np.array(numbers, dtype=np.intp), factors
+        numbers += [number_of[quantity] for quantity in (*limit.numerator, *limit.denominator)]
+        gate = _NO_GATE if limit.rows_where is None else number_of[limit.rows_where]
+        rows.append(
+            (
+                row_of[penalty_of(limit).name],
+                start,
+                start + len(limit.numerator),
+                len(numbers),
+                gate,
+            )
+        )
+    factors = np.array([limit.factor**2 * 10 ** (back_off_db(limit) / 10) for limit in limits])
+    return np.array(rows, dtype=np.intp).reshape(-1, 5), np.array(numbers, dtype=np.intp), factors
 
 
 @kernel
@@ -193,12 +237,15 @@ def _excess_db(
         for term in range(terms):
             store(table, term * groups + group, spread(1e-300))
         for i in range(len(limits)):
-            term, start, middle, stop = limits[i]
+            term, start, middle, stop, gate = limits[i]
             over, under = spread(0.0), spread(1e300)
             for k in range(start, middle):
                 over = larger(load(levels, numbers[k]), over)
             for k in range(middle, stop):
                 under = smaller(load(levels, numbers[k]), under)
+            if gate != _NO_GATE:
+                zero = total_of(totals, runs[gate, 1] * groups + group, CEILING) * _ZERO_POWER
+                over = if_above(load(levels, gate), zero, over, spread(0.0))
             place = term * groups + group
             store(table, place, larger(over / under * limit_factors[i], load(table, place)))
         for term in range(terms):

@@ -12,18 +12,17 @@ from arraysynth.arrays import Bools, Floats
 from arraysynth.errors import InputError, SpecError
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
-from arraysynth.model.feeds import steered_offsets_deg
-from arraysynth.model.rows import Rows
-from arraysynth.model.sampling import Density
+from arraysynth.model.excitation_map import Weights
+from arraysynth.model.sampled_problem import Reading, SampledProblem
+from arraysynth.model.starts import steered_offsets_deg
 from arraysynth.objectives.margin.batch import compiled_fitness
-from arraysynth.objectives.margin.models import beam_models
-from arraysynth.objectives.margin.points import is_too_large_to_search, search_points
+from arraysynth.objectives.margin.fixed_model import beam_models
+from arraysynth.objectives.margin.fixed_points import is_too_large_to_search, search_points
 from arraysynth.objectives.margin.score import plain_fitness
 from arraysynth.objectives.objective import Batch, Objective, SampleCount
 from arraysynth.verdict.hardware.excitation_limits import hardware_breaches
 
 _HARDWARE_WEIGHT = 10.0
-_BEFORE_REFINING = Density(in_cuts=0.5, in_space=0.1, narrow_factor=1.0)
 
 
 class Margin(Objective):
@@ -52,7 +51,7 @@ class Margin(Objective):
 
     def direction_counts(self, problem: Problem) -> Iterator[int]:
         try:
-            yield from (rows.count for rows in _rows(problem, self.samples))
+            yield from (beam.row_count() for beam in _sampled_beams(problem, self.samples))
         except InputError as error:
             raise SpecError(f"{error}, or fewer 'samples'", ("objective", "samples")) from None
 
@@ -65,12 +64,17 @@ class Margin(Objective):
         fits = (variables.moves and not breaches) or diameter <= problem.antenna.diameter + 1e-6
         if fits and (self.samples is not None or not is_too_large_to_search(problem)):
             with suppress(InputError):  # The points would be too many.
-                return plain_fitness(problem, _rows(problem, self.samples), design) + penalty
+                return (
+                    plain_fitness(problem, _on_fixed_points(problem, self.samples, design), design)
+                    + penalty
+                )
         return plain_fitness(problem, _at_true_extremes(problem, design), design) + penalty
 
     def batch(self, problem: Problem) -> Batch:
         self.check_searchable(problem)
-        return compiled_fitness(problem, list(_rows(problem, self.samples)), origin_of(problem))
+        return compiled_fitness(
+            problem, list(_sampled_beams(problem, self.samples)), origin_of(problem)
+        )
 
 
 def origin_of(problem: Problem) -> Floats:
@@ -84,25 +88,35 @@ def origin_of(problem: Problem) -> Floats:
     return origin
 
 
-def _rows(problem: Problem, samples: int | None) -> Iterator[Rows]:
+def _sampled_beams(problem: Problem, samples: int | None) -> Iterator[SampledProblem]:
     """Of each beam in turn. Those of a long table are never all held at once."""
     if len(problem.beams) <= input_limits.BEAMS:
-        return iter(_kept_rows(problem, samples))
-    return _fresh_rows(problem, samples)
+        return iter(_kept_beams(problem, samples))
+    return _fresh_beams(problem, samples)
 
 
 @lru_cache(maxsize=1)
-def _kept_rows(problem: Problem, samples: int | None) -> list[Rows]:
+def _kept_beams(problem: Problem, samples: int | None) -> list[SampledProblem]:
     """Every trial ends by asking for them."""
-    return list(_fresh_rows(problem, samples))
+    return list(_fresh_beams(problem, samples))
 
 
-def _fresh_rows(problem: Problem, samples: int | None) -> Iterator[Rows]:
+def _fresh_beams(problem: Problem, samples: int | None) -> Iterator[SampledProblem]:
     for model in beam_models(problem):
-        yield Rows.of(model, lambda patch: search_points(patch, samples))
+        yield SampledProblem.at(model, lambda region: search_points(region, samples))
 
 
-def _at_true_extremes(problem: Problem, design: Design) -> Iterator[Rows]:
+def _on_fixed_points(problem: Problem, samples: int | None, design: Design) -> Iterator[Reading]:
+    for index, beam in enumerate(_sampled_beams(problem, samples)):
+        yield beam.on(beam.excitations.showing(design, index)).with_matrices().read(_ones(problem))
+
+
+def _at_true_extremes(problem: Problem, design: Design) -> Iterator[Reading]:
     """What finer and finer points tend to, for this design alone."""
-    for model in beam_models(problem):
-        yield Rows.of(model, _BEFORE_REFINING).refined(design, near_db=0.0)
+    for index, model in enumerate(beam_models(problem)):
+        model = model.on(model.excitations.showing(design, index))
+        yield SampledProblem.at_extremes(model, _ones(problem)).read(_ones(problem))
+
+
+def _ones(problem: Problem) -> Weights:
+    return Weights(np.broadcast_to(1.0 + 0j, (len(problem.beams), problem.variables.channels)))

@@ -23,16 +23,21 @@ import numpy as np
 
 from arraysynth.arrays import Floats
 from arraysynth.compiled import kernel
+from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
-from arraysynth.model.limits import NEPERS_PER_DB, Field, Limit
-from arraysynth.model.rows import Rows
+from arraysynth.model.constraints import NEPERS_PER_DB, Constraint
+from arraysynth.model.quantities import Field, case_of
+from arraysynth.model.requirements import LOSS
+from arraysynth.model.sampled_problem import Reading
 from arraysynth.model.sampling import sampled
 
-_GOAL, _LOSS, _RISK, _CEILING, _RIPPLE, _EFFICIENCY, _POINTING = range(7)
-_CEILINGS = ("sidelobes", "null", "cross-pol", "difference null")
+_GOAL, _LOSS, _RISK, _CEILING, _RIPPLE, _EFFICIENCY, _OTHER = range(7)
+_CEILINGS = {
+    kind.name for kind in (kinds.SIDELOBES, kinds.NULL, kinds.CROSS_POL, kinds.DIFFERENCE_NULL)
+}
 # These weights are about the least that keep the limits: greater ones slow a search down.
-_CEILING_WEIGHT, _CEILING_WEIGHT_BESIDE_A_LOSS, _RIPPLE_WEIGHT, _POINTING_WEIGHT = (
+_CEILING_WEIGHT, _CEILING_WEIGHT_BESIDE_A_LOSS, _RIPPLE_WEIGHT, _OTHER_WEIGHT = (
     2.0,
     8.0,
     0.7,
@@ -44,56 +49,56 @@ _BREACH_THAT_HALVES_A_MARGIN_DB = 2.0
 _STEP_SLOPE, _STEP_HEIGHT = 10.0, 0.3
 _SILENCE = 1e4  # for each beam whose amplitudes are all zero
 # Kept clear under a hard limit, for tops that lie between the points.
-_BROAD_RESERVE_DB, _NARROW_RESERVE_DB = 0.1, 0.03
+_BROAD_BACK_OFF_DB, _NARROW_BACK_OFF_DB = 0.1, 0.03
 
 
-class Term(NamedTuple):
-    """The limits that share a term count once, by the worst of them."""
+class Penalty(NamedTuple):
+    """The constraints that share a name count once, by the worst of them."""
 
     name: Hashable
     form: int
     size: float  # A ripple's limit in dB, the lobes at risk, or else a weight.
-    unshaken: Hashable = None  # Of a risk: the term of the same limit with no errors.
+    nominal_term: Hashable = None  # Of a risk: the term of the same limit with no errors.
 
 
-def is_shaken(limit: Limit) -> bool:
-    return isinstance(over := limit.over[0], Field) and over.patch.error != 0
+def feels_errors(limit: Constraint) -> bool:
+    return isinstance(over := limit.numerator[0], Field) and over.region.error != 0
 
 
-def term_of(limit: Limit) -> Term:
-    if limit.is_goal and is_shaken(limit):
-        over = limit.over[0]
+def penalty_of(limit: Constraint) -> Penalty:
+    if limit.is_goal and feels_errors(limit):
+        over = limit.numerator[0]
         assert isinstance(over, Field)
-        lobes = len(sampled(over.patch.regions, over.patch.antenna, 1.0))
-        return Term(("risk", limit.name), _RISK, max(lobes, 1), limit.name)
+        lobes = len(sampled(over.region.areas, over.region.antenna, 1.0))
+        return Penalty(("risk", limit.name), _RISK, max(lobes, 1), limit.name)
     if limit.is_goal:
-        return Term("goal", _LOSS if limit.kind == "loss" else _GOAL, 1.0)
-    if limit.kind == "ripple":
-        return Term(limit.name, _RIPPLE, -20 * math.log10(limit.factor))
+        return Penalty("goal", _LOSS if limit.kind == LOSS else _GOAL, 1.0)
+    if limit.kind == kinds.RIPPLE.name:
+        return Penalty(limit.name, _RIPPLE, -20 * math.log10(limit.factor))
     if limit.kind in _CEILINGS:
-        return Term(limit.name, _CEILING, limit.weight**2)
-    if limit.kind == "efficiency":
-        return Term(limit.name, _EFFICIENCY, limit.weight)
-    return Term(limit.name, _POINTING, _POINTING_WEIGHT * limit.weight)
+        return Penalty(limit.name, _CEILING, limit.weight**2)
+    if limit.kind == kinds.EFFICIENCY.name:
+        return Penalty(limit.name, _EFFICIENCY, limit.weight)
+    return Penalty(limit.name, _OTHER, _OTHER_WEIGHT * limit.weight)
 
 
-def reserve_db(limit: Limit) -> float:
-    if limit.is_goal and not is_shaken(limit):
+def back_off_db(limit: Constraint) -> float:
+    if limit.is_goal and not feels_errors(limit):
         return 0.0
-    over, case = limit.over[0], limit.case
-    if limit.kind in _CEILINGS and isinstance(over, Field) and over.patch.regions:
+    over, case = limit.numerator[0], case_of(limit)
+    if limit.kind in _CEILINGS and isinstance(over, Field) and over.region.areas:
         slides = case.frequency_ratio != 1 or case.shift.any()
-        is_coarse = over.patch.is_broad or slides or case.beam.space is not None
-        return _BROAD_RESERVE_DB if is_coarse else _NARROW_RESERVE_DB
-    if limit.kind == "efficiency" and case.beam.shape:  # It is taken at the highest point.
-        return _NARROW_RESERVE_DB
-    return limit.reserve_db
+        is_coarse = over.region.is_broad or slides or case.beam.space is not None
+        return _BROAD_BACK_OFF_DB if is_coarse else _NARROW_BACK_OFF_DB
+    if limit.kind == kinds.EFFICIENCY.name and case.beam.shape:  # It is taken at the highest point.
+        return _NARROW_BACK_OFF_DB
+    return limit.back_off_db
 
 
-def tabulated(terms: Mapping[Hashable, Term]) -> Floats:
-    """(terms, 3): the form and the size of each, and the row of its unshaken one."""
+def tabulated(terms: Mapping[Hashable, Penalty]) -> Floats:
+    """(terms, 3): the form and the size of each, and the row of its nominal_term one."""
     row_of = {name: row for row, name in enumerate(terms)}
-    rows = [(term.form, term.size, row_of.get(term.unshaken, 0)) for term in terms.values()]
+    rows = [(term.form, term.size, row_of.get(term.nominal_term, 0)) for term in terms.values()]
     return np.array(rows, dtype=float).reshape(-1, 3)
 
 
@@ -102,16 +107,15 @@ def most_elements(problem: Problem) -> int:
     return problem.variables.elements_on if problem.goal == "fewest_elements" else 0
 
 
-def plain_fitness(problem: Problem, beams: Iterable[Rows], design: Design) -> float:
+def plain_fitness(problem: Problem, beams: Iterable[Reading], design: Design) -> float:
     """With no compiled code."""
-    terms: dict[Hashable, Term] = {}
+    terms: dict[Hashable, Penalty] = {}
     worst_db: dict[Hashable, float] = {}
-    for rows in beams:
-        levels_db = rows.read(design)
-        for limit in rows.model.limits:
-            term = term_of(limit)
+    for reading in beams:
+        for limit, own_db in reading.excesses_db.items():
+            term = penalty_of(limit)
             terms.setdefault(term.name, term)
-            excess_db = float(limit.excess_db(levels_db)) + reserve_db(limit)
+            excess_db = own_db + back_off_db(limit)
             worst_db[term.name] = max(worst_db.get(term.name, -math.inf), excess_db)
     fed = np.count_nonzero(design.beam_amplitudes * problem.variables.working, axis=1)
     table = np.array([*worst_db.values(), np.count_nonzero(fed == 0), fed.max()], dtype=float)
@@ -155,8 +159,10 @@ def _score(table: Floats, terms: Floats, members: int, most_elements: int) -> Fl
         if goal_db < 0:
             breaches = (violation - ripples_db) / _BREACH_THAT_HALVES_A_MARGIN_DB
             goal_db /= 1 + penalty / _PENALTY_THAT_HALVES_A_MARGIN + breaches
-        penalty += min(_STEP_SLOPE * violation, _STEP_HEIGHT) + _SILENCE * silent_beams
-        if not most_elements:
+        penalty += min(_STEP_SLOPE * violation, _STEP_HEIGHT)
+        if silent_beams:
+            fitness[member] = _SILENCE * silent_beams
+        elif not most_elements:
             fitness[member] = goal_db + loss_db + penalty
         elif penalty:
             fitness[member] = most_elements + 1 + penalty

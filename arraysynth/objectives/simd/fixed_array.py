@@ -7,7 +7,7 @@ import numpy as np
 from arraysynth.arrays import Complexes, Floats, Ints
 from arraysynth.compiled import inlined, kernel
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
-from arraysynth.model.matrices import weight_map
+from arraysynth.model.excitation_map import ExcitationMap
 from arraysynth.objectives.simd.decoding import NOISE, total_of
 from arraysynth.objectives.simd.folding import Classes
 from arraysynth.objectives.simd.lanes import (
@@ -54,7 +54,7 @@ class FixedArray:
 
     @classmethod
     def of_view(cls, variables: Parameterisation, view: View) -> "FixedArray":
-        antenna, by_channel = view.antenna, weight_map(variables, view.case)
+        antenna, by_channel = view.antenna, ExcitationMap.of(variables).channel_matrix(view.case)
 
         def fields(rows: slice | Ints) -> Complexes:
             return np.stack([part @ by_channel for part in antenna.manifold(view.directions[rows])])

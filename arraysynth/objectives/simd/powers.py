@@ -10,7 +10,7 @@ from arraysynth.objectives.simd.decoding import TOTALS, Feeds
 from arraysynth.objectives.simd.fixed_array import FixedArray
 from arraysynth.objectives.simd.lanes import WIDTH, Buffer
 from arraysynth.objectives.simd.moving_array import FreeElements, MirroredLine
-from arraysynth.objectives.simd.views import Radiated, View
+from arraysynth.objectives.simd.views import MatrixRows, View
 
 _BLOCK_MEMBERS = 64
 _BLOCK_POWERS = 2**23
@@ -27,7 +27,7 @@ class Powers:
     """
 
     def __init__(
-        self, problem: Problem, views: Sequence[View | Radiated], is_joined: bool = False
+        self, problem: Problem, views: Sequence[View | MatrixRows], is_joined: bool = False
     ) -> None:
         self._variables = variables = problem.variables
         self._frame = problem.antenna.frame
@@ -91,13 +91,10 @@ class Powers:
 
         return self.in_blocks(fitness)
 
-    def _source(self, view: View | Radiated) -> Source:
+    def _source(self, view: View | MatrixRows) -> Source:
         variables = self._variables
-        if isinstance(view, Radiated):
-            if view.view is None:
-                assert view.rows is not None
-                return FixedArray.of_rows(view.rows, bool(variables.is_free[view.case.index]))
-            view = view.view
+        if isinstance(view, MatrixRows):
+            return FixedArray.of_rows(view.rows, bool(variables.is_free[view.case.index]))
         if not variables.moves:
             return FixedArray.of_view(variables, view)
         return (MirroredLine if self._is_mirrored else FreeElements)(variables, view)

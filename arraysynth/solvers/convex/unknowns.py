@@ -1,4 +1,10 @@
-"""The real unknowns of a cone program, and how they make the channels' weights."""
+"""The real unknowns u of a cone program, and the channel weights x = embedding · basis · u.
+
+The embedding (channels, values) keeps the symmetry that an optimum may be taken to have. In an
+array that is symmetric about its centre, swapping opposite weights and conjugating them conjugates
+the field. The mean of a design and that twin is no worse in any convex constraint, and its field is
+real, which halves the unknowns and the rows. The basis, if there is one, mends the conditioning.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,12 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Complexes, Floats, Ints
-from arraysynth.formulation.hardware.channels import partners
-from arraysynth.formulation.hardware.parameterisation import Parameterisation
-from arraysynth.model.matrices import field_matrix
-from arraysynth.model.rows import Rows
+from arraysynth.model.sampled_problem import SampledProblem
 
 # Weights that radiate less than this, beside others of their size, are lost in rounding.
 _WEAKEST_MODE = 1e-11
@@ -22,37 +24,49 @@ _SILENT = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """Channel weights are `spread` @ `basis` @ unknowns. The columns of `spread` are orthonormal
-    when each channel counts as often as it has elements, so without a basis Σ|w|² = Σ unknown².
-    """
+    """The embedding is scaled so that, without a basis, ‖w‖ = ‖u‖."""
 
-    spread: Any
+    embedding: Any
     are_amplitudes: bool  # The beams keep their steering phases, so no weight may be negative.
     is_real: bool  # The field is real in every direction.
     basis: Floats | None = None
     dropped: Floats | None = None  # Orthonormal columns: what the basis leaves out, if anything.
 
+    @classmethod
+    def of(cls, problem: SampledProblem) -> "Unknowns":
+        """For one beam with free phases, or for any that keep their steering phases."""
+        excitations = problem.excitations
+        are_amplitudes = not excitations.has_free_phases[problem.beams[0]]
+        channels = np.arange(excitations.channels)
+        group = excitations.attenuator_of_channel if are_amplitudes else channels
+        members = sparse.csc_array((np.ones(len(group)), (channels, group)))
+        even = odd = own = sparse.eye_array(members.shape[1], format="csc")
+        opposite = _opposite_groups(problem.conjugate_channels(), group)
+        if opposite is not None:
+            index = np.arange(members.shape[1])
+            even = (own + own[:, opposite])[:, index <= opposite]
+            odd = (own - own[:, opposite])[:, index < opposite]
+        columns = members @ (even if are_amplitudes else sparse.hstack([even, 1j * odd]))
+        lengths = np.sqrt(excitations.channel_powers @ abs(columns).power(2))
+        embedding = sparse.csc_array(columns @ sparse.diags_array(1 / lengths))
+        return cls(embedding, are_amplitudes, opposite is not None)
+
     @property
     def count(self) -> int:
-        return int(self.spread.shape[1] if self.basis is None else self.basis.shape[1])
+        return int(self.embedding.shape[1] if self.basis is None else self.basis.shape[1])
 
     def weights(self, values: Floats) -> Complexes:
-        return np.asarray(self.spread @ (values if self.basis is None else self.basis @ values))
+        return np.asarray(
+            self.embedding @ (values if self.basis is None else self.basis @ values) + 0j
+        )
 
-    def nearest(self, weights: Complexes, sizes: Ints) -> Complexes:
-        """The nearest weights that `spread` makes, after the best turn of them all."""
-        shares = self.spread.conj().T @ (sizes * weights)
-        turned = shares * np.exp(-0.5j * np.angle(shares @ shares))
-        return np.asarray(self.spread @ (shares if self.are_amplitudes else turned).real + 0j)
+    def rows(self, matrix: Complexes) -> Floats:
+        """(real parts, rows, unknowns), of a matrix (parts, rows, channels).
 
-    def rows(self, fields: Complexes) -> Floats:
-        """(k, directions, unknowns): the real and imaginary parts of each field component."""
-        rows = self._plain_rows(fields)
+        The real parts come first, and then the imaginary ones, unless those are zero.
+        """
+        rows = self._plain_rows(matrix)
         return np.ascontiguousarray(rows if self.basis is None else rows @ self.basis)
-
-    def parts(self, matrix: Complexes) -> Floats:
-        """(2, rows, unknowns): the real and imaginary parts of any matrix on the weights."""
-        return replace(self, is_real=False).rows(matrix[None])
 
     def can_make(self, fields: Complexes) -> bool:
         """Whether no weights that the basis leaves out radiate in these directions."""
@@ -75,56 +89,17 @@ class Unknowns:
         basis, dropped = modes[:kept].T / strengths[:kept], modes[kept:].T
         return replace(self, basis=basis, dropped=dropped if dropped.size else None), bool(is_whole)
 
-    def _plain_rows(self, fields: Complexes) -> Floats:
-        mapped = np.stack([component @ self.spread for component in fields])
-        return mapped.real if self.is_real else np.concatenate([mapped.real, mapped.imag])
+    def _plain_rows(self, matrix: Complexes) -> Floats:
+        mapped = (matrix.reshape(-1, matrix.shape[2]) @ self.embedding).reshape(
+            *matrix.shape[:2], -1
+        )
+        is_real = self.is_real and np.abs(mapped.imag).max() <= 1e-9 * np.abs(mapped.real).max()
+        return np.asarray(mapped.real if is_real else np.concatenate([mapped.real, mapped.imag]))
 
 
-def choose_unknowns(rows: Rows) -> Unknowns:
-    """For a model of one beam with free phases, or of any that keep their steering phases.
-
-    In an array that is symmetric about its centre, swapping opposite weights and conjugating them
-    conjugates the field. The mean of a design and that twin is no worse in any convex limit, and
-    its field is real.
-    """
-    model, variables = rows.model, rows.model.variables
-    are_amplitudes = not variables.is_free[model.limits[0].case.index]
-    channels = np.arange(variables.channels)
-    group = variables.attenuator_of_channel if are_amplitudes else channels
-    members = sparse.csc_array((np.ones(len(group)), (channels, group)))
-    opposite = _opposite_groups(variables, group[variables.channel_of_element])
-    is_real = opposite is not None and _conjugates(rows, members, opposite)
-    own = sparse.eye_array(members.shape[1], format="csc")
-    even, odd = own, own
-    if is_real:
-        index = np.arange(members.shape[1])
-        even = (own + own[:, opposite])[:, index <= opposite]
-        odd = (own - own[:, opposite])[:, index < opposite]
-    columns = members @ (even if are_amplitudes else sparse.hstack([even, 1j * odd]))
-    lengths = np.sqrt(variables.channel_sizes @ abs(columns).power(2))
-    spread = sparse.csc_array(columns @ sparse.diags_array(1 / lengths))
-    return Unknowns(spread, are_amplitudes, is_real)
-
-
-def _opposite_groups(variables: Parameterisation, group_of_element: Ints) -> Ints | None:
-    elements = partners(variables.positions, (-1, -1, -1))
-    if elements is None or (variables.working != variables.working[elements]).any():
+def _opposite_groups(opposite_channels: Ints | None, group_of_channel: Ints) -> Ints | None:
+    if opposite_channels is None:
         return None
-    own, across = (group_of_element[side][variables.working] for side in (slice(None), elements))
-    opposite = np.empty(own.max() + 1, dtype=int)
-    opposite[own] = across
-    is_pairing = np.array_equal(opposite[opposite], np.arange(len(opposite)))
-    return opposite if is_pairing and np.array_equal(opposite[own], across) else None
-
-
-def _conjugates(rows: Rows, members: Any, opposite: Ints) -> bool:
-    """Whether opposite groups have conjugate fields, in every case and some odd directions."""
-    directions = np.abs(np.random.default_rng(0).normal(size=(8, 3)))
-    probe = Points(directions / np.linalg.norm(directions, axis=1, keepdims=True), np.zeros(8))
-    for patch in {(patch.case, patch.antenna): patch for patch in rows.model.patches}.values():
-        if patch.antenna.is_embedded:
-            return False
-        fields = field_matrix(rows.model.variables, patch, probe)[0] @ members
-        if np.abs(fields - fields[:, opposite].conj()).max() > 1e-11 * np.abs(fields).max():
-            return False
-    return True
+    opposite = np.empty(group_of_channel.max() + 1, dtype=np.intp)
+    opposite[group_of_channel] = across = group_of_channel[opposite_channels]
+    return opposite if np.array_equal(opposite[group_of_channel], across) else None

@@ -1,1 +1,1 @@
-"""Simulated annealing over quantised values and thinning."""
+"""Quantised amplitudes and phases, and thinning: rounding, annealing and tabu search."""

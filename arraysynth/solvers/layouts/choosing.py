@@ -5,21 +5,22 @@ import math
 import numpy as np
 
 from arraysynth.formulation.problem import Problem
-from arraysynth.solvers import strategy
-from arraysynth.solvers.layouts.contest import Contest
-from arraysynth.solvers.layouts.dividing import best_divisions
-from arraysynth.solvers.layouts.fewest import fewest_elements, only_the_active
+from arraysynth.solvers.budget import Budget
+from arraysynth.solvers.layouts.fewest_elements import fewest_elements, only_the_active
+from arraysynth.solvers.layouts.incumbent import Incumbent
+from arraysynth.solvers.layouts.partition_search import best_partition
+from arraysynth.solvers.strategy import plan
 
 
 def solve(
-    problem: Problem, effort: float, rng: np.random.Generator, wanted_db: float = math.inf
-) -> strategy.Outcome:
-    """`strategy.solve`, for any problem."""
+    problem: Problem, budget: Budget, rng: np.random.Generator, wanted_db: float = math.inf
+) -> plan.Outcome:
+    """`plan.solve`, for any problem."""
     variables, subarrays = problem.variables, problem.variables.vary.subarrays
     if variables.leaves_out:
-        return fewest_elements(Contest(problem, effort, rng))
+        return fewest_elements(Incumbent(problem, budget, rng))
     if variables.omits_unused:
-        return only_the_active(Contest(problem, effort, rng), wanted_db)
+        return only_the_active(Incumbent(problem, budget, rng), wanted_db)
     if subarrays and subarrays.count:
-        return best_divisions(Contest(problem, effort, rng), wanted_db)
-    return strategy.solve(problem, effort, rng, wanted_db)
+        return best_partition(Incumbent(problem, budget, rng), wanted_db)
+    return plan.solve(problem, budget, rng, wanted_db)

@@ -84,6 +84,6 @@ def test_an_edit_to_the_lanes_starts_a_fresh_cache(tmp_path):
 
     before = cache_folder()
     assert cache_folder() == before
-    with (package / "objectives" / "kernels" / "lanes.py").open("a") as file:
+    with (package / "objectives" / "simd" / "lanes.py").open("a") as file:
         file.write("# edited\n")
     assert cache_folder() != before

@@ -1,0 +1,44 @@
+"""Array factors of large arrays by non-uniform FFTs, where a matrix would be too slow.
+
+They are our own because the wheels of FINUFFT, the usual library, carry FFTW, which is GPL.
+"""
+
+import math
+
+import numpy as np
+
+from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.arrays import Floats
+from arraysynth.model.operators.transforms.aperture import aperture_of
+from arraysynth.model.operators.transforms.fourier import Fourier, spectrum_products
+from arraysynth.model.operators.transforms.layered import Layered, stack_of
+from arraysynth.model.operators.transforms.transform import Transform
+
+_REACH_STEPS = 4  # A reach is rounded up to quarters, so that few apertures are ever made.
+
+
+def fast_transform(antenna: Antenna, arguments: Floats) -> Transform | None:
+    """None unless the elements share a pattern, and lie in a plane or nearly so."""
+    reach = _reach(arguments)
+    if aperture := aperture_of(antenna, reach):
+        return Fourier(aperture, arguments)
+    stack = stack_of(antenna, reach)
+    return Layered(antenna, stack, arguments) if stack else None
+
+
+def transform_products(antenna: Antenna, arguments: Floats) -> float:
+    """The work of `fast_transform`, as in `Operator.products`. It is infinite if there is none."""
+    reach = _reach(arguments)
+    if aperture := aperture_of(antenna, reach):
+        return spectrum_products(aperture.shape, len(arguments))
+    if stack := stack_of(antenna, reach):
+        return len(stack.factors) * spectrum_products(stack.aperture.shape, len(arguments))
+    return math.inf
+
+
+def _reach(arguments: Floats) -> float:
+    longest = float(np.linalg.norm(arguments, axis=1).max(initial=1.0))
+    return math.ceil(_REACH_STEPS * longest - 1e-6) / _REACH_STEPS
+
+
+__all__ = ["Transform", "fast_transform", "transform_products"]

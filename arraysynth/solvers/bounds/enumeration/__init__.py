@@ -1,0 +1,1 @@
+"""The exact optimum of hardware with few settings, by ruling each of them out."""

@@ -1,0 +1,1 @@
+"""Simulated annealing of quantised values and switches, on tables of the sampled fields."""

@@ -1,0 +1,121 @@
+"""One run of simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arraysynth.arrays import Floats, Ints
+from arraysynth.compiled import uncounted_kernel
+from arraysynth.objectives.simd.lanes import WIDTH
+from arraysynth.optimizers.members import copy_row
+from arraysynth.optimizers.random_stream import Stream, new_stream, uniform
+from arraysynth.solvers.discrete.annealing.energy import Scratch, Tables, score
+from arraysynth.solvers.discrete.annealing.moves import PHASES, add_weights, alter, choose
+
+_MOVES_A_BLOCK = 256
+
+
+class Schedule(NamedTuple):
+    """The temperature follows the share of moves that climb, so it needs no scale of its own."""
+
+    moves: int
+    first_climbing: float
+    last_climbing: float
+    price: float  # Of breaking a hard limit, in dB of margin for each dB.
+    squarings: int
+
+
+def anneal(tables: Tables, start: Ints, schedule: Schedule, rng: np.random.Generator) -> Ints:
+    """The best state met, by violation and then by goal."""
+    best, fields = start.copy(), np.zeros((2, *tables.columns.shape[1:]))
+    undo, scratch = np.zeros((2, start.shape[1]), dtype=np.int64), _scratch(tables, start)
+    _anneal(
+        tables, scratch, start.copy(), best, undo, fields[0], fields[1], schedule, new_stream(rng)
+    )
+    return best
+
+
+def exact_score(tables: Tables, state: Ints) -> tuple[float, float]:
+    """The goal as a ratio of powers, and the sum of the logarithms of the broken constraints'."""
+    field = np.zeros(tables.columns.shape[1:])
+    return _fill(tables, _scratch(tables, state), state, field)[1:]
+
+
+def _scratch(tables: Tables, state: Ints) -> Scratch:
+    values = np.zeros(tables.columns.shape[2] + 2 * len(tables.runs) + 2)
+    changes = np.zeros((2, state.shape[1] - PHASES, 2))
+    return Scratch(np.zeros(2, np.int64), changes, values, np.zeros((3, WIDTH)))
+
+
+@uncounted_kernel
+def _fill(
+    tables: Tables, scratch: Scratch, state: Ints, field: Floats
+) -> tuple[float, float, float]:
+    """Adds a state's field to `field`. Returns its Σ|w|², its goal and its violation."""
+    fed, goal, violation = 0.0, 1.0, 0.0
+    for channel in range(len(state)):
+        _clear(scratch.changes)
+        scratch.moved[0] = channel
+        fed += add_weights(tables, state, channel, 1.0, scratch.changes, 0)
+        # Each point is read before it is written, so the field can be updated in place.
+        _, _, goal, violation = score(tables, scratch, field, field, fed, 1.0, 1)
+    _clear(scratch.changes)
+    return fed, goal, violation
+
+
+@uncounted_kernel
+def _anneal(
+    tables: Tables,
+    scratch: Scratch,
+    state: Ints,
+    best: Ints,
+    undo: Ints,
+    field: Floats,
+    trial: Floats,
+    schedule: Schedule,
+    stream: Stream,
+) -> None:
+    moved, changes, squarings = scratch.moved, scratch.changes, schedule.squarings
+    fed, typical, _ = _fill(tables, scratch, state, field)
+    soft, penalty, goal, violation = score(tables, scratch, field, trial, fed, typical, squarings)
+    energy, best_rank = soft + schedule.price * penalty, (violation, goal)
+    blocks, temperature = max(schedule.moves // _MOVES_A_BLOCK, 1), 1e-3
+    cooling = schedule.last_climbing / schedule.first_climbing
+    for block in range(blocks):
+        climbs = 0.0
+        for _ in range(_MOVES_A_BLOCK):
+            count, new_fed = choose(tables, state, moved, stream), fed
+            _clear(changes)
+            for slot in range(count):
+                copy_row(state, moved[slot], undo, slot)
+                new_fed += add_weights(tables, state, moved[slot], -1.0, changes, slot)
+            alter(tables, state, moved, count, stream)
+            for slot in range(count):
+                new_fed += add_weights(tables, state, moved[slot], 1.0, changes, slot)
+            moved[1] = moved[max(count - 1, 0)]
+            soft, penalty, goal, violation = score(
+                tables, scratch, field, trial, new_fed, typical, squarings
+            )
+            if (violation, goal) < best_rank:
+                best_rank = (violation, goal)
+                for channel in range(len(state)):
+                    copy_row(state, channel, best, channel)
+            rise = soft + schedule.price * penalty - energy
+            chance = math.exp(-rise / temperature) if 1e-12 < rise < 20 * temperature else 0.0
+            climbs += chance
+            if rise <= 1e-12 or uniform(stream) < chance:
+                field, trial, fed, energy, typical = trial, field, new_fed, energy + rise, goal
+            else:
+                for slot in range(count):
+                    copy_row(undo, slot, state, moved[slot])
+        wanted = _MOVES_A_BLOCK * schedule.first_climbing * cooling ** (block / blocks)
+        pace = max(0.01, 2 / (2 + block))
+        temperature = min(temperature * math.exp(pace * max(1 - climbs / wanted, -2.0)), 1e3)
+
+
+@uncounted_kernel
+def _clear(changes: Floats) -> None:
+    for slot in range(2):
+        for beam in range(changes.shape[1]):
+            changes[slot, beam, 0] = changes[slot, beam, 1] = 0.0

@@ -1,0 +1,59 @@
+"""The annealer's moves. A state has a row for each channel: its level, its switch, its phases."""
+
+from arraysynth.arrays import Floats, Ints
+from arraysynth.compiled import uncounted_kernel
+from arraysynth.optimizers.random_stream import Stream, index_below, uniform
+from arraysynth.solvers.discrete.annealing.energy import Tables
+
+LEVEL, ON, PHASES = range(3)
+
+
+@uncounted_kernel
+def choose(tables: Tables, state: Ints, moved: Ints, stream: Stream) -> int:
+    """Picks one channel or two. If one is on and the other off, they are alike and will swap."""
+    channels = len(state)
+    for _ in range(200):
+        first, second = index_below(stream, channels), index_below(stream, channels)
+        if tables.thins and uniform(stream) < 0.5:
+            # Neighbours differ least, so their swap is the gentlest move there is.
+            second = min(max(first + index_below(stream, 7) - 3, 0), channels - 1)
+        moved[0], moved[1] = first, second
+        if state[first, ON] != state[second, ON] and tables.sizes[first] == tables.sizes[second]:
+            return 2
+        if state[first, ON] and (len(tables.levels) > 1 or len(tables.free_beams) > 0):
+            return 2 if state[second, ON] and first != second and uniform(stream) < 0.4 else 1
+    return 0
+
+
+@uncounted_kernel
+def alter(tables: Tables, state: Ints, moved: Ints, count: int, stream: Stream) -> None:
+    """Mostly by one step, and otherwise by any number, small ones being likelier."""
+    if count == 2 and state[moved[0], ON] != state[moved[1], ON]:
+        state[moved[0], ON], state[moved[1], ON] = state[moved[1], ON], state[moved[0], ON]
+        return
+    levels, steps, free = len(tables.levels), tables.turns.shape[1], len(tables.free_beams)
+    for slot in range(count):
+        channel, which = moved[slot], index_below(stream, free + (levels > 1))
+        draw, span = uniform(stream), steps if which < free else levels
+        jump = 1 if draw < 0.8 else int((span / 2 + 1) ** ((draw - 0.8) / 0.2))
+        jump = jump if uniform(stream) < 0.5 else -jump
+        if which < free:
+            column = PHASES + tables.free_beams[which]
+            state[channel, column] = (state[channel, column] + jump) % steps
+        else:
+            level = state[channel, LEVEL]
+            level = level + jump if 0 <= level + jump < levels else level - jump
+            state[channel, LEVEL] = min(max(level, 0), levels - 1)
+
+
+@uncounted_kernel
+def add_weights(
+    tables: Tables, state: Ints, channel: int, sign: float, changes: Floats, slot: int
+) -> float:
+    """Adds a channel's weight in each beam to `changes`, and returns what that adds to Σ|w|²."""
+    amplitude = tables.levels[state[channel, LEVEL]] * state[channel, ON]
+    for beam in range(changes.shape[1]):
+        for part in range(2):
+            turn = tables.turns[part, state[channel, PHASES + beam]]
+            changes[slot, beam, part] += sign * amplitude * turn
+    return float(sign * tables.powers[channel] * amplitude**2)

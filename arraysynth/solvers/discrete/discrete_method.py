@@ -1,0 +1,80 @@
+"""Bits and thinning as a method.
+
+1. Find the continuous optimum, with quantised values free in their ranges. It bounds the rest.
+2. Round it gradually.
+3. Improve that by annealing or, where the tables would be too large, by tabu search.
+4. Polish whatever values are continuous.
+"""
+
+import math
+
+from arraysynth.model.excitation_map import Weights
+from arraysynth.solvers.budget import Budget
+from arraysynth.solvers.discrete.annealing import annealing_search as annealing
+from arraysynth.solvers.discrete.rounding import Lattice, round_gradually
+from arraysynth.solvers.discrete.tabu_search import TabuSearch
+from arraysynth.solvers.exchange import exchange
+from arraysynth.solvers.local import descent_method
+from arraysynth.solvers.local.descent import Descent
+from arraysynth.solvers.progress import Progress, aside, report
+from arraysynth.solvers.search import Method, Search
+
+_ROUNDING, _TABU_SEARCH = "gradual rounding", "gradual rounding and tabu search"
+# Shares of the budget: for the continuous optimum, and of what is left for the search of steps.
+_FOR_THE_OPTIMUM, _BEFORE_A_POLISH = 0.3, 0.7
+# Past this many entries the annealer's tables leave the caches, and a move takes too long.
+_MOST_TABLE_ENTRIES = 1.5e6
+_POLISHED = 3
+
+
+def _improve(search: Search) -> None:
+    excitations, budget = search.excitations, search.budget
+    relaxed = search.on(
+        excitations.relaxed(), budget.share(0.6 if excitations.room else _FOR_THE_OPTIMUM)
+    )
+    with aside("the continuous optimum"):
+        descent, optimum = descent_method.optimum(relaxed)
+    search.prove(relaxed.ceiling_db)
+    search.multipliers, search.known = relaxed.multipliers, optimum.problem.on(excitations)
+    if optimum.is_converged and not search.starts.has_many_optima:
+        search.optimum_db = min(search.optimum_db, -optimum.score.goal_db)
+    rows = sum(search.estimated_rows(annealing.DENSITY, beam) for beam in search.beams)
+    is_large = rows * excitations.channels > _MOST_TABLE_ENTRIES
+    descent.budget = budget
+    descent.move_to(optimum.problem)
+    first = round_gradually(descent, excitations, optimum.weights, follows_peaks=is_large)
+    search.offer(first, _ROUNDING)
+    if (
+        search.is_over
+        or not budget.has_time()
+        or (optimum.score.violation_db > 0.1 and search.gives_up)
+    ):
+        return
+    stepping = budget.share(_BEFORE_A_POLISH if excitations.has_continuous_values else 1.0)
+    if is_large:
+        found, name = [_by_tabu_search(search, descent, first, stepping)], _TABU_SEARCH
+    else:
+        seeds = [optimum.weights, *relaxed.other_optima, *search.seeds]
+        found, name = annealing.annealing_search(search, seeds, first, stepping), annealing.NAME
+    if excitations.has_continuous_values:
+        lattice = Lattice(excitations, len(descent.coordinates.values))
+        for rank, weights in enumerate(found[:_POLISHED]):
+            if not search.is_over and (budget.within(0.9) or not rank):
+                fixed = lattice.are_set(excitations, weights)
+                descent_method.polish(
+                    search, weights, f"{name}, then {descent_method.NAME}", budget.share(0.5), fixed
+                )
+
+
+def _by_tabu_search(search: Search, descent: Descent, first: Weights, budget: Budget) -> Weights:
+    report(Progress("tabu search"))
+    descent.budget = budget
+    steps = TabuSearch(descent, search.excitations, first)
+    problem = descent.program.problem.refined(first, 2.0)
+    found = exchange(problem, steps, budget, -math.inf, rounds=10_000, near_db=2.0)
+    return search.offer(found.weights, _TABU_SEARCH).weights
+
+
+DISCRETE = Method(
+    lambda search: search.has_constraints and search.excitations.is_discrete, _improve
+)

@@ -1,1 +1,0 @@
-"""Methods that need only products with the field's matrix, and so serve thousands of elements."""

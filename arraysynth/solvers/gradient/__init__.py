@@ -1,1 +1,0 @@
-"""Local search with exact derivatives, from many starts, for what is not convex."""

@@ -1,0 +1,208 @@
+"""Where a line's subarrays are divided: from the weights that it would like, then cut by cut."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from arraysynth.arrays import Complexes, Floats, Ints
+from arraysynth.formulation.as_built import divided
+from arraysynth.formulation.design import Design
+from arraysynth.formulation.hardware.subarrays import even_cuts
+from arraysynth.formulation.problem import Problem
+from arraysynth.model.excitation_map import ExcitationMap
+from arraysynth.model.model import Model
+from arraysynth.model.sampled_problem import SampledProblem
+from arraysynth.model.sampling import Density
+from arraysynth.solvers.budget import UNITS_A_PRODUCT, Budget
+from arraysynth.solvers.layouts.incumbent import Incumbent
+from arraysynth.solvers.local.descent import EXPLORING, Descent
+from arraysynth.solvers.local.smooth_program import SmoothProgram
+from arraysynth.solvers.multistart import Optimum, Patience, multistart
+from arraysynth.solvers.parts import with_beams
+from arraysynth.solvers.progress import Progress, report
+from arraysynth.solvers.strategy.plan import Outcome
+
+# Shares of the budget.
+_FOR_EACH_ELEMENT, _FOR_A_START, _FOR_THE_MOVES, _LAST = 0.1, 0.1, 0.5, 0.3
+_DENSITY = Density(in_cuts=8.0, in_space=2.5)
+_MISSED_DB = 0.2  # Of a lobe's top, by those points.
+_GAIN_DB = 0.005
+_STEPS = 40
+_MOST_ELEMENTS_FOR_CLOSEST = 2000  # Its tables grow with their square.
+_MOVES_IN_A_KICK = 3
+_PATIENCE = Patience(agreeing=3, idle_share=1.0, first_fresh=1, fresh_share=0.0, most_idle_tries=8)
+
+
+def best_partition(incumbent: Incumbent, wanted_db: float) -> Outcome:
+    problem, variables = incumbent.problem, incumbent.problem.variables
+    assert variables.vary.subarrays is not None and variables.vary.subarrays.count is not None
+    elements, count = problem.antenna.size, variables.vary.subarrays.count
+
+    def enter(cuts: Ints, share: float) -> Outcome:
+        outcome = incumbent.solved(divided(problem, cuts), share, "the weights", wanted_db)
+        incumbent.enter(outcome, ", with the subarrays chosen")
+        return outcome
+
+    even = even_cuts(elements, count)
+    if count in (1, elements):
+        return enter(even, 1.0)
+    enter(even, _FOR_A_START)
+    undivided = with_beams(
+        problem, problem.beams, variables.vary.model_copy(update={"subarrays": None})
+    )
+    ideal = incumbent.solved(undivided, _FOR_EACH_ELEMENT, "a weight for each element")
+    if not (incumbent.is_met and incumbent.best.assessment.goal_db >= wanted_db):
+        enter(_Moves(incumbent, ideal.design, even, wanted_db).best_cuts(), _LAST)
+    if not _is_relaxed_by_free_elements(problem):
+        return incumbent.best
+    best, gap_db = incumbent.best, None
+    if ideal.goal_gap_db is not None and not best.assessment.violation and problem.goal != "yield":
+        gap_db = max(ideal.assessment.goal_db + ideal.goal_gap_db - best.assessment.goal_db, 0.0)
+    return replace(
+        best,
+        bound_db=None if best.assessment.violation else ideal.bound_db,
+        goal_gap_db=gap_db if problem.goal == "margin" or incumbent.is_met else None,
+        proven_infeasible=ideal.proven_infeasible and not incumbent.is_met,
+    )
+
+
+def _is_relaxed_by_free_elements(problem: Problem) -> bool:
+    """A subarray is steered from its middle, which elements that are steered cannot imitate."""
+    variables = problem.variables
+    assert variables.vary.subarrays is not None
+    is_steered = variables.vary.symmetric or not variables.is_free.all()
+    is_scanned = (
+        any(beam.scan_deg for beam in problem.beams) or problem.settings.steering == "delay"
+    )
+    has_halves = any(beam.difference_axis is not None for beam in problem.beams)
+    return variables.vary.subarrays.share == "amplitude" or not (
+        is_steered or is_scanned or has_halves
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Try:
+    cost_db: float  # As `Descent.explore` gives it.
+    design: Design
+
+
+class _Moves:
+    """A local search over the cuts. Each try is a short descent from the weights of the last."""
+
+    def __init__(self, incumbent: Incumbent, ideal: Design, even: Ints, wanted_db: float) -> None:
+        self._rng, self._start = incumbent.rng, incumbent.best.design
+        problem, vary = incumbent.problem, incumbent.problem.variables.vary
+        assert vary.subarrays is not None
+        self._problem = with_beams(problem, problem.beams, vary.without_bits())
+        if not incumbent.is_met:
+            self._problem = replace(self._problem, goal="margin")
+        self._elements, self._symmetric, self._even = problem.antenna.size, vary.symmetric, even
+        self._ideal = (
+            ideal.weights if vary.subarrays.share == "both" else ideal.beam_amplitudes + 0j
+        )
+        self._budget = Budget(_FOR_THE_MOVES * incumbent.budget.units, incumbent.budget)
+        model = Model.of(self._problem, main_beams=self._start)
+        self._sampled = SampledProblem.of(model, _DENSITY)
+        self._enough_db = -(model.goal_weight * wanted_db + _MISSED_DB)
+        self._tried: dict[bytes, _Try] = {}
+
+    def best_cuts(self) -> Ints:
+        report(Progress("moving the subarrays' boundaries"))
+        starts = [self._even]
+        if self._elements <= _MOST_ELEMENTS_FOR_CLOSEST:
+            starts.append(closest_cuts(self._ideal, len(self._even) + 1, self._symmetric))
+
+        def optimum(start: Ints) -> Optimum[Ints]:
+            cuts = self._descend(start)
+            return Optimum(self._try(cuts).cost_db, cuts)
+
+        def kicked(cuts: Ints) -> Optimum[Ints]:
+            near = self._try(cuts).design
+            for _ in range(_MOVES_IN_A_KICK):
+                cuts = next(self._neighbours(cuts), cuts)
+            self._try(cuts, near)
+            return optimum(cuts)
+
+        first = min(starts, key=lambda cuts: self._try(cuts).cost_db)
+        pool, _ = multistart(
+            lambda _: optimum(first),
+            kicked,
+            self._budget,
+            self._rng,
+            _PATIENCE,
+            lambda best: not self._goes_on(best.state),
+        )
+        return pool[0].state
+
+    def _goes_on(self, cuts: Ints) -> bool:
+        return self._budget.within() and self._try(cuts).cost_db > self._enough_db
+
+    def _descend(self, cuts: Ints) -> Ints:
+        while True:
+            known = self._try(cuts)
+            for other in self._neighbours(cuts):
+                if not self._goes_on(cuts):
+                    return cuts
+                if self._try(other, known.design).cost_db < known.cost_db - _GAIN_DB:
+                    cuts = other
+                    break
+            else:
+                return cuts
+
+    def _neighbours(self, cuts: Ints) -> Iterator[Ints]:
+        """In random order: one cut, or a run of them, moved by an element; single ones first."""
+        free = len(cuts) // 2 if self._symmetric else len(cuts)
+        for longest in (1, 2):
+            runs = [(first, step) for first in range(free - longest + 1) for step in (-1, 1)]
+            for first, step in self._rng.permutation(runs).reshape(-1, 2).tolist():
+                moved = cuts.copy()
+                moved[first : first + longest] += step
+                if self._symmetric:
+                    moved[len(cuts) - free :] = self._elements - moved[:free][::-1]
+                if (np.diff(moved, prepend=0, append=self._elements) > 0).all():
+                    yield moved
+
+    def _try(self, cuts: Ints, near: Design | None = None) -> _Try:
+        if cuts.tobytes() not in self._tried:
+            excitations = ExcitationMap.of(divided(self._problem, cuts).variables)
+            problem = self._sampled.on(excitations)
+            self._budget.charge(1, 1000 + UNITS_A_PRODUCT * problem.making_products)
+            descent = Descent(
+                SmoothProgram(problem), excitations.weights_of(near or self._start), self._budget
+            )
+            cost_db = descent.explore((*EXPLORING[bool(near) :], EXPLORING[-1]), _STEPS)
+            self._tried[cuts.tobytes()] = _Try(
+                cost_db, excitations.unrounded_design(descent.weights)
+            )
+        return self._tried[cuts.tobytes()]
+
+
+def closest_cuts(weights: Complexes, count: int, symmetric: bool) -> Ints:
+    """The cuts with which shared weights come nearest to these (beams, elements), in squares.
+
+    This is Fisher's (1958) dynamic program for contiguous groups.
+    """
+    elements = weights.shape[1]
+    half = elements // 2
+    sums = np.pad(np.cumsum(weights, axis=1), ((0, 0), (1, 0)))
+    ends = np.arange(elements + 1)
+    lengths = ends - ends[:, None]
+    # Of each run [first, end): the part of Σ|w|² that one shared weight keeps.
+    kept: Floats = sum(np.abs(own - own[:, None]) ** 2 for own in sums) / np.maximum(lengths, 1)
+    kept[lengths <= 0] = -math.inf
+    best, firsts = np.where(ends == 0, 0.0, -math.inf), []
+    for _ in range(count // 2 if symmetric else count):
+        totals = best[:, None] + kept
+        firsts.append(totals.argmax(axis=0))
+        best = totals.max(axis=0)
+    end = half if symmetric else elements
+    if symmetric and count % 2:
+        end = int((2 * best + kept[ends, elements - ends]).argmax())
+    cuts = []
+    for own in reversed(firsts):
+        cuts.append(end)
+        end = int(own[end])
+    found = np.array(cuts, dtype=np.intp)
+    return np.union1d(found, elements - found) if symmetric else np.sort(found)[:-1]

@@ -1,0 +1,223 @@
+"""One descent of the smooth program, in rounds that grow sharper.
+
+A round minimises the augmented Lagrangian by quasi-Newton steps, and then updates its multipliers.
+`explore` takes a few soft rounds on a fixed grid, which is enough to compare one start with
+another. `finish` goes on to the optimum of the continuous pattern.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from arraysynth.arrays import Bools, Floats
+from arraysynth.model.constraints import NEPERS_PER_DB
+from arraysynth.model.excitation_map import Weights
+from arraysynth.model.room import Penalty
+from arraysynth.model.sampled_problem import SampledProblem, Score
+from arraysynth.solvers.budget import UNITS_A_PRODUCT, Budget
+from arraysynth.solvers.exchange import Exchanged, Step, exchange
+from arraysynth.solvers.local.coordinates import Coordinates
+from arraysynth.solvers.local.quasi_newton import QuasiNewton
+from arraysynth.solvers.local.smooth_program import Multipliers, SmoothProgram
+
+# A further cost of the amplitudes (amplitude_count,): its value and its gradient.
+AmplitudeCost = Callable[[Floats], tuple[float, Floats]]
+
+EXPLORING = (4.0, 12.0, 40.0, 100.0)  # The sharpness of each round.
+# L-BFGS makes little headway on a function that is as sharp as the full matrix can handle.
+_SHARPEST_WITH_A_MATRIX, _SHARPEST_WITHOUT, _SHARPENING = 1500.0, 120.0, 2.0
+# A round ends when a step gains less than this many nepers, over the sharpness.
+_LEAST_FALL = 3e-5
+_COUNT_STIFFNESS = 100.0  # Holds a thinned array's sum of amplitudes to about 1%.
+_PROBE = 1e-5
+# Measured: the work of a call of the function, beside its products, and of setting up a round.
+_CALL_UNITS, _MOVING_CALL_UNITS, _VALUE_UNITS, _ROUND_UNITS, _TERM_UNITS = 16, 60, 0.03, 250, 12
+# No sidelobe can be worked out this far under its limit.
+_DEEPEST_GOAL_DB = -140.0
+_RISING_ROUNDS, _RISE_DB = 3, 1.0
+
+
+class Descent:
+    """Values that are `fixed` stay as they start. See `Coordinates`."""
+
+    def __init__(
+        self,
+        program: SmoothProgram,
+        start: Weights,
+        budget: Budget,
+        fixed: Bools | None = None,
+        amplitude_cost: AmplitudeCost | None = None,
+    ) -> None:
+        self.program, self.budget, self.amplitude_cost = program, budget, amplitude_cost
+        self.sharpness, self.cost_db = EXPLORING[0], math.inf
+        self._penalty: Penalty | None = None
+        self._history: list[float] = []
+        self.kept_multipliers: Multipliers = {}  # For a caller that lends the program to others.
+        program.forget()
+        self.restart(program.problem.excitations.clipped(start) if fixed is None else start, fixed)
+
+    def restart(self, start: Weights, fixed: Bools | None = None, is_plain: bool = False) -> None:
+        """From other weights, or with other values fixed. The multipliers stay."""
+        excitations = self.program.problem.excitations
+        self.coordinates = Coordinates(
+            excitations, start, self.program.has_ceiling, fixed, is_plain
+        )
+        self.point = self.coordinates.start()
+        self._newton: QuasiNewton | None = None
+        self._keeps_count = excitations.is_relaxed_thinning and not is_plain
+
+    @property
+    def weights(self) -> Weights:
+        values, positions = self.coordinates.weights(self.point)
+        return Weights(values.copy(), positions)
+
+    @property
+    def values(self) -> Floats:
+        """A copy of `Coordinates.values` at the present point."""
+        self.coordinates.weights(self.point)
+        return self.coordinates.values.copy()
+
+    @property
+    def call_units(self) -> float:
+        """The work of one value and gradient."""
+        overhead = _MOVING_CALL_UNITS if self.coordinates.excitations.room else _CALL_UNITS
+        return overhead + _VALUE_UNITS * len(self.point) + UNITS_A_PRODUCT * self.program.products
+
+    def move_to(self, problem: SampledProblem) -> None:
+        """To a problem with other rows. Those that stay keep their multipliers."""
+        if problem is not self.program.problem:
+            self.program = SmoothProgram(problem, self.program.multipliers)
+            self.budget.charge(0, 3 * self._round_units)
+
+    def aim(self, sharpness: float) -> Floats:
+        """Sets the function up for a round from the present point, and returns L's curvatures by
+        the levels.
+        """
+        weights, stack = self.coordinates.weights(self.point), self.program.stack
+        if (room := self.coordinates.excitations.room) and weights.positions is not None:
+            stack.refer_to(weights.positions)
+            self._penalty = room.penalty(weights.positions, sharpness, self._penalty)
+        self.levels, curvatures = self.program.aim(stack.values(weights), sharpness)
+        self.sharpness, self._calls = sharpness, 0
+        self.budget.charge(0, self._round_units)
+        return curvatures
+
+    def round(self, sharpness: float, steps: int, least_fall: float = _LEAST_FALL) -> None:
+        """Up to so many steps, and then the update of the multipliers."""
+        curvatures, count = self.aim(sharpness), len(self.point)
+        downhill = np.zeros(len(self.coordinates.values))
+        self.function(np.append(self.point, self.levels), downhill)
+        unknowns = np.append(self.coordinates.released(self.point, -downhill), self.levels)
+        if self._newton is None or len(self._newton.metric) != len(unknowns):
+            self._newton = QuasiNewton(np.append(self._metric(unknowns), 1 / curvatures))
+        elif not self._newton.has_matrix:
+            self._newton.metric = np.append(self._metric(unknowns), 1 / curvatures)
+        unknowns = self._newton.minimise(self.function, unknowns, steps, least_fall / sharpness)
+        self.point, self.levels = unknowns[:count], unknowns[count:]
+        self.cost_db = self.function(unknowns)[0] / NEPERS_PER_DB
+        self.program.update(may_stiffen=sharpness > EXPLORING[1])
+        self.budget.charge(self._calls, self._calls * (self.call_units + self._newton.step_units))
+
+    def explore(self, sharpnesses: Sequence[float], steps: int) -> float:
+        """About the weighted goal of the optimum nearby, with a price on any broken limit,
+        in dB.
+        """
+        for sharpness in sharpnesses:
+            self.round(sharpness, steps)
+            if not self.budget.has_time():
+                break
+        return self.cost_db
+
+    def finish(
+        self,
+        budget: Budget,
+        steps: int,
+        tolerance_db: float,
+        is_enough: Callable[[Score], bool] = lambda score: False,
+    ) -> Exchanged:
+        """`is_enough` is asked after each round whether that round's score would do."""
+        self.budget, self._history = budget, []
+
+        def step(problem: SampledProblem) -> Step:
+            self.move_to(problem)
+            found = self._step(steps, tolerance_db)
+            is_last = found.is_last or is_enough(found.score)
+            return found._replace(is_last=is_last)
+
+        return exchange(self.program.problem, step, budget, tolerance_db, least_rounds=4)
+
+    def function(self, unknowns: Floats, by_value: Floats | None = None) -> tuple[float, Floats]:
+        """L and its gradient, at a point followed by the levels."""
+        self._calls += 1
+        coordinates, stack, count = self.coordinates, self.program.stack, len(self.point)
+        point = unknowns[:count]
+        weights = coordinates.weights(point)
+        value, by_magnitude, by_level = self.program.value(stack.values(weights), unknowns[count:])
+        by_weights = stack.gradient(by_magnitude)
+        if self._penalty and weights.positions is not None:
+            crowding, by_position = self._penalty(weights.positions)
+            if by_weights.positions is not None:
+                by_position += by_weights.positions
+            value, by_weights = value + crowding, Weights(by_weights.values, by_position)
+        if cost := self._count_cost if self._keeps_count else self.amplitude_cost:
+            by_value = np.zeros(len(coordinates.values)) if by_value is None else by_value
+            more, by_value[coordinates.amplitudes] = cost(
+                coordinates.values[coordinates.amplitudes]
+            )
+            value += more
+        return value, np.concatenate((coordinates.gradient(point, by_weights, by_value), by_level))
+
+    def _step(self, steps: int, tolerance_db: float) -> Step:
+        """Two rounds on the same rows, so that the multipliers find the new ones."""
+        has_matrix = self._newton is None or self._newton.has_matrix
+        sharpest = _SHARPEST_WITH_A_MATRIX if has_matrix else _SHARPEST_WITHOUT
+        self.round(self.sharpness, steps)
+        before_db = self.cost_db
+        self.round(min(self.sharpness * _SHARPENING, sharpest), steps)
+        weight, rough = self.program.goal_weight or 1.0, self.program.score(self.levels)
+        self._history.append(self.cost_db)
+        # Where the limits cannot be kept, the multipliers and the cost grow without end.
+        rises_db = np.diff(self._history[-_RISING_ROUNDS - 1 :])
+        is_rising = len(rises_db) == _RISING_ROUNDS and rises_db.min() > _RISE_DB
+        is_infeasible = rough.violation_db > 0.03 and (is_rising or self.program.is_saturated)
+        is_settled = abs(self.cost_db - before_db) < tolerance_db * weight / 2
+        goal_db = min(self.cost_db / weight, rough.goal_db) if self.program.goal_weight else 0.0
+        weights, excitations = self.weights, self.coordinates.excitations
+        if excitations.room and weights.positions is not None:
+            weights = Weights(weights.values, excitations.room.repaired(weights.positions))
+        score = Score(math.inf if is_infeasible else 0.0, goal_db)
+        return Step(weights, score, is_settled, is_infeasible or goal_db < _DEEPEST_GOAL_DB)
+
+    def _metric(self, unknowns: Floats) -> Floats:
+        """The preconditioner, scaled by the curvature along a random move of the weights, and of
+        the positions.
+        """
+        coordinates, count = self.coordinates, len(self.point)
+        if coordinates.is_cartesian:
+            metric, is_position = 1 / coordinates.sensitivities(), np.zeros(count, dtype=bool)
+        else:
+            metric = 1 / coordinates.sensitivities()[coordinates.free]
+            is_position = coordinates.free >= coordinates.phases.stop
+        gradient = self.function(unknowns)[1][:count]
+        signs = np.sign(np.sin(np.arange(1, count + 1) ** 2.0))
+        for block in (~is_position, is_position):
+            if block.any():
+                moved = unknowns.copy()
+                moved[:count] += _PROBE * block * signs * np.sqrt(metric)
+                change = ((self.function(moved)[1][:count] - gradient) * np.sqrt(metric))[block]
+                metric[block] /= math.sqrt(np.mean(change**2)) / _PROBE + 1e-6 / count
+        return metric
+
+    def _count_cost(self, amplitudes: Floats) -> tuple[float, Floats]:
+        excitations = self.coordinates.excitations
+        shares = np.resize(excitations.attenuator_sizes, len(amplitudes)) / (
+            excitations.active or 1
+        )
+        surplus = float(shares @ amplitudes) / excitations.amplitude_sets - 1
+        slopes = _COUNT_STIFFNESS * surplus * shares / excitations.amplitude_sets
+        return _COUNT_STIFFNESS * surplus**2 / 2, slopes
+
+    @property
+    def _round_units(self) -> float:
+        return _ROUND_UNITS + _TERM_UNITS * len(self.program.pairs) + 4 * self.call_units

@@ -1,0 +1,170 @@
+"""Descents as a method: many rough ones where there are many optima, and the best ones finished."""
+
+import math
+
+from arraysynth.arrays import Bools
+from arraysynth.model.constraints import Constraint
+from arraysynth.model.excitation_map import Weights
+from arraysynth.model.sampled_problem import SampledProblem, Score
+from arraysynth.model.sampling import Density
+from arraysynth.solvers.budget import UNITS_A_PRODUCT, Budget
+from arraysynth.solvers.exchange import Exchanged
+from arraysynth.solvers.local.descent import EXPLORING, Descent
+from arraysynth.solvers.local.dual_bound import prove
+from arraysynth.solvers.local.smooth_program import SmoothProgram
+from arraysynth.solvers.multistart import Optimum, Patience, multistart
+from arraysynth.solvers.progress import Progress, report
+from arraysynth.solvers.search import Candidate, Method, Search
+
+NAME = "gradient descent"
+# Shares of the budget: for the rough descents, and of what is left for the first that is finished.
+_FOR_EXPLORING, _FOR_THE_BEST = 0.7, 0.7
+# Coarse points flatter some optima, so those this near to the best are finished too.
+_FINALISTS, _FINALIST_DB = 4, 0.25
+_MANY_OPTIMA, _FEW_OPTIMA = Patience(agreeing=5, idle_share=0.4), Patience(1, 0.0)
+_MANY_CHANNELS, _AFFORDABLE_ROWS = 400, 12_000
+# A rough descent that is this far behind the best, halfway, is given up.
+_BEHIND_QUANTILE = 0.4
+
+
+def search_density(search: Search) -> Density:
+    """Coarse, since the exchange finds what the points miss, but finer where points are cheap."""
+    excitations = search.excitations
+    in_cuts, in_space = 9.0 if excitations.dimension <= 45 else 6.0, 4.0
+    if not excitations.room:
+        lobes = max(search.estimated_rows(Density(1.0, 1.0), beam) for beam in search.beams[:8])
+        in_space = min(max(math.sqrt(_AFFORDABLE_ROWS / max(lobes, 1.0)), 1.7), 3.2)
+    return Density(in_cuts, in_space, fewest=12)
+
+
+def steps_a_round(descent: Descent, units: float, has_many_optima: bool = False) -> int:
+    """As many as the unknowns call for, and as these units allow."""
+    wanted = min(30 + len(descent.point), 300 if has_many_optima else 60)
+    return int(max(min(wanted, units / descent.call_units), 15))
+
+
+def tolerance_db(problem: SampledProblem) -> float:
+    """How near to its optimum a descent is taken."""
+    is_large = problem.excitations.dimension > _MANY_CHANNELS
+    return (0.02 if is_large else 0.004) / problem.goal_weight
+
+
+def polish(
+    search: Search, start: Weights, method: str, budget: Budget, fixed: Bools | None = None
+) -> Candidate:
+    """Offers the optimum that is nearest to these weights."""
+    descent = _restarted(search, start, budget, fixed)
+    steps = steps_a_round(descent, budget.left / 20)
+    descent.explore(EXPLORING[2:], steps)
+    return search.offer(
+        descent.finish(budget, steps, tolerance_db(descent.program.problem)).weights, method
+    )
+
+
+def multipliers_at(search: Search, start: Weights, budget: Budget) -> dict[Constraint, float]:
+    """Those of the continuous optimum that is nearest to these weights, on a fixed grid."""
+    descent = _restarted(search, start, budget)
+    descent.explore((*EXPLORING[1:], *EXPLORING[-1:] * 3), steps_a_round(descent, budget.left / 6))
+    return descent.program.total_multipliers()
+
+
+def _restarted(
+    search: Search, start: Weights, budget: Budget, fixed: Bools | None = None
+) -> Descent:
+    problem = search.known or search.sampled(search_density(search)).with_worst_cases(start)
+    problem = problem.on(search.excitations.relaxed()).refined(start, 1.0)
+    budget.charge(0, UNITS_A_PRODUCT * problem.making_products)
+    return Descent(SmoothProgram(problem), start, budget, fixed)
+
+
+def optimum(search: Search) -> tuple[Descent, Exchanged]:
+    """Searches, offers what it finds, and returns the best descent with where it ended."""
+    report(Progress(NAME))
+    problem = search.sampled(search_density(search))
+    program, exploring = SmoothProgram(problem), search.budget.share(_FOR_EXPLORING)
+    starts = (
+        search.seeds[:1]
+        if search.is_local
+        else [*search.seeds, *search.starts.designed(search.rng)]
+    )
+    has_many_optima = search.starts.has_many_optima and not search.is_local
+    halfway_costs_db: list[float] = []
+
+    def descend(start: Weights, is_near: bool) -> Optimum[tuple[Weights, Descent]]:
+        descent = Descent(program, start, exploring)
+        steps = steps_a_round(
+            descent, exploring.units / (30 if has_many_optima else 8), has_many_optima
+        )
+        halfway_costs_db.append(descent.explore(EXPLORING[is_near:3], steps))
+        recent_db = sorted(halfway_costs_db[-20:])
+        if halfway_costs_db[-1] <= recent_db[int(_BEHIND_QUANTILE * len(recent_db))]:
+            descent.explore(EXPLORING[3:] * 2, steps)
+        descent.kept_multipliers = program.multipliers
+        return Optimum(descent.cost_db, (descent.weights, descent))
+
+    def fresh(index: int) -> Optimum[tuple[Weights, Descent]]:
+        start = starts[index] if index < len(starts) else search.starts.random(search.rng)
+        return descend(start, is_near=index < len(search.seeds))
+
+    enough_db = -search.enough_db * problem.goal_weight
+    pool, ends = multistart(
+        fresh,
+        lambda state: descend(search.starts.perturbed(state[0], search.rng), is_near=True),
+        exploring,
+        search.rng,
+        _MANY_OPTIMA if has_many_optima else _FEW_OPTIMA,
+        lambda best: (
+            best.cost_db < enough_db - (0.1 if math.isfinite(search.wanted_db) else 0.0)
+            if problem.goals
+            else best.cost_db < 1e-3
+        ),
+    )
+    search.ends += [(-end.cost_db / problem.goal_weight, end.state[0]) for end in ends]
+    search.other_optima = [rough.state[0] for rough in pool[1:_FINALISTS]]
+    finished: list[tuple[Descent, Exchanged]] = []
+    for rank, rough in enumerate(pool[:_FINALISTS]):
+        is_a_finalist = rough.cost_db < pool[0].cost_db + _FINALIST_DB and search.budget.within(0.9)
+        if rank and (search.is_over or not is_a_finalist):
+            break
+        finished.append(
+            _finished(search, rough.state[1], rank, _FOR_THE_BEST if len(pool) > 1 else 1.0)
+        )
+    descent, best = min(finished, key=lambda one: one[1].score)
+    search.known, search.multipliers = (
+        best.problem.backed_off({}),
+        descent.program.total_multipliers(),
+    )
+    if not search.is_over:
+        prove(search, descent, is_thorough=True)
+    return descent, best
+
+
+def _finished(
+    search: Search, descent: Descent, rank: int, share: float
+) -> tuple[Descent, Exchanged]:
+    descent.program = SmoothProgram(descent.program.problem, descent.kept_multipliers)
+    budget, problem = search.budget.share(share), descent.program.problem
+
+    def is_enough(score: Score) -> bool:
+        prove(search, descent)
+        is_given_up = search.is_hopeless and search.gives_up
+        return is_given_up or -score.goal_db > search.wanted_db + 0.3
+
+    steps = steps_a_round(descent, budget.left / 40, search.starts.has_many_optima)
+    found = descent.finish(budget, steps, tolerance_db(problem), is_enough)
+    is_known = found.is_complete and not search.excitations.room
+    candidate = search.offer(found.weights, NAME, found.score if is_known else None)
+    search.last_optimum = search.last_optimum if rank else candidate
+    return descent, found
+
+
+def _supports(search: Search) -> bool:
+    excitations = search.excitations
+    return search.has_constraints and bool(excitations.dimension) and not excitations.is_discrete
+
+
+def _improve(search: Search) -> None:
+    optimum(search)
+
+
+DESCENT = Method(_supports, _improve)

@@ -1,0 +1,102 @@
+"""The methods, in the order in which they are tried on one model.
+
+Small convex programs come first, as they are exact. Otherwise a descent does: it gives a design at
+once, often proves it, and shows a larger convex program which points matter.
+"""
+
+from dataclasses import replace
+
+from arraysynth.model.requirements import LOSS
+from arraysynth.solvers.convex.convex_method import convex_units, solve_convex
+from arraysynth.solvers.discrete.discrete_method import DISCRETE
+from arraysynth.solvers.local.descent_method import DESCENT
+from arraysynth.solvers.progress import aside
+from arraysynth.solvers.search import Search
+
+# Convex programs of less work than this come before a descent.
+_QUICK_UNITS = 0.35e6
+# A convex problem is solved in full at any effort, up to this much work.
+_MOST_UNITS_IF_CONVEX = 12e6
+_GAIN_A_UNIT_DB = 0.05 / 1e6
+# Shares of the budget: for the search, and of what is then left for a repair.
+_FOR_THE_SEARCH, _FOR_A_REPAIR = 0.8, 0.5
+# A repair aims this far inside the limits.
+_ROOM_DB = 0.01
+
+
+def run_methods(search: Search) -> Search:
+    """Until one settles the search. There is then always a best design."""
+    whole, has_hard_limits = search.budget, len(search.model.goals) < len(search.model.constraints)
+    if has_hard_limits and not search.gives_up:
+        search.budget = whole.share(_FOR_THE_SEARCH)
+    _try_each(search)
+    search.budget = whole
+    assert search.best is not None
+    is_wanted = not (search.best.keeps_limits or search.gives_up)
+    if is_wanted and search.has_goal and whole.has_time():
+        _repair(search)
+    return search
+
+
+def _try_each(search: Search) -> None:
+    units, excitations = convex_units(search), search.excitations
+    is_shaped = search.starts.is_shaped[search.beams].any()
+    # A shape on a line has an exact program. Bits and thinning gain a bound that no descent gives.
+    is_wanted_first = (is_shaped and not search.has_surfaces) or (
+        excitations.is_discrete and not is_shaped
+    )
+    is_quick = units < max(
+        min(_QUICK_UNITS, search.budget.units), is_wanted_first * search.budget.left / 4
+    )
+    is_quick |= units < _QUICK_UNITS and not excitations.is_discrete
+    if is_quick and not search.has_relaxation:
+        solve_convex(search, search.budget.at_least(_MOST_UNITS_IF_CONVEX))
+    if not search.is_over:
+        if search.model.problem.goal in ("gain", "eirp") and search.model.seeks_least_loss:
+            search.optimum_db = min(search.optimum_db, 0.0)
+        if search.best is None or not search.seeds:
+            search.offer(search.starts.steered(), "direct choice")
+    for method in (DESCENT, DISCRETE):
+        if not search.is_over and method.supports(search) and search.budget.has_time():
+            method.improve(search)
+    is_convex = all(map(excitations.is_convex, search.beams)) and not is_shaped
+    affordable = max(
+        search.budget.left / 2, _MOST_UNITS_IF_CONVEX * (is_convex and not search.is_local)
+    )
+    is_open = not (search.is_over or search.has_relaxation or (is_shaped and search.has_surfaces))
+    is_missed = search.ceiling_db < 0 and not search.model.seeks_least_loss
+    is_open &= units < _QUICK_UNITS or not (
+        is_missed or (search.gives_up and not (search.best and search.best.keeps_limits))
+    )
+    # A large program is not worth its time for the last hundredths of a decibel.
+    is_open &= not (
+        search.best
+        and search.best.keeps_limits
+        and search.gap_db < _GAIN_A_UNIT_DB * units / search.goal_weight
+    )
+    if is_open and units < affordable and search.budget.has_time():
+        solve_convex(search, search.budget.at_least(affordable), proof_only=not is_convex)
+
+
+def _repair(search: Search) -> None:
+    """A penalty on a hard limit can be too weak, so the limits are then sought for their own sake.
+
+    A margin that is met stays met, and one that is not may be given up.
+    """
+    assert search.best is not None
+    model = search.model
+    if model.seeks_least_loss:
+        model = model.only(lambda constraint: constraint.kind != LOSS)
+    elif search.best.goal_db < 0:
+        model = model.only(lambda constraint: not constraint.is_goal)
+    budget, seeds = search.budget.share(_FOR_A_REPAIR), [search.best.weights, *search.seeds]
+    repair = Search(model.seeking(lambda constraint: True), search.rng, budget, _ROOM_DB, seeds)
+    with aside("keeping the hard limits"):
+        _try_each(repair)
+    assert repair.best is not None
+    if search.offer(repair.best.weights, repair.method).keeps_limits:
+        again = replace(
+            search, budget=search.budget.share(_FOR_A_REPAIR), seeds=[repair.best.weights], ends=[]
+        )
+        _try_each(again)
+        search.best, search.method, search.multipliers = again.best, again.method, again.multipliers
