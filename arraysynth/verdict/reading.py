@@ -187,7 +187,8 @@ class Reading:
 
     @property
     def efficiency(self) -> float:
-        return efficiency(self.pattern, self.reference[0], self.elements_on)
+        wanted = self.beam.wanted if self.beam.peak is not None or self.beam.shape else None
+        return efficiency(self.pattern, self.reference[0], self.elements_on, wanted)
 
     @property
     def gain_loss_db(self) -> float:

@@ -96,6 +96,22 @@ def test_a_superdirective_design_is_told_from_a_deep_taper():
     assert f"superdirective: for the same radiated power, its Σ|w|² is {ratio:,.1f} " in warning
 
 
+def test_the_efficiency_counts_the_phases_of_rolled_elements(tmp_path):
+    array, weights = rotated_in_sequence(tmp_path)
+    problem = problem_of(array, {"peak": 0}, {"min_efficiency": 0.8, "amplitude": {}, "phase": {}})
+    design, taper = design_of(problem, weights), abs(weights)
+    verdict = judge(problem, design)
+    assert verdict.beams[0].efficiency == pytest.approx(taper.sum() ** 2 / (16 * taper @ taper))
+    assert verdict.meets_spec and design_warnings(problem, design, verdict) == []
+
+
+def test_a_least_efficiency_is_not_advised_where_it_is_set():
+    x = 0.2 * np.arange(5)
+    best = np.linalg.solve(np.sinc(2 * (x[:, None] - x)), np.ones(5))
+    (warning,) = warnings_of(line(5, 0.2), {"peak": 0}, best, vary={"min_efficiency": 0.001})
+    assert "0.001, is too low" in warning and "vary.min_efficiency" not in warning
+
+
 def test_a_beam_that_points_out_of_its_cut_is_reported():
     (warning,) = warnings_of(planar(8, 8), {"peak": 0}, steer=(5, 90))
     step = np.pi * np.sin(np.radians(5))

@@ -51,6 +51,7 @@ class Antenna:
     """An array's elements: where they are, in wavelengths, and what each radiates.
 
     `stated_ground` is the spec's `array.ground`, and `scattering` the ports' S-parameters.
+    `own_phasors` is set only by `with_phases_alone`.
     """
 
     positions: Floats
@@ -59,6 +60,7 @@ class Antenna:
     stated_ground: bool | None = None
     warnings: tuple[str, ...] = ()  # About the spec's hardware, whatever the design.
     scattering: Scattering | None = None
+    own_phasors: Complexes | None = None
 
     @property
     def size(self) -> int:
@@ -66,11 +68,13 @@ class Antenna:
 
     @property
     def is_isotropic(self) -> bool:
-        return isinstance(self.element, Isotropic)
+        return isinstance(self.element, Isotropic) and self.own_phasors is None
 
     @property
     def is_embedded(self) -> bool:
-        """Whether the elements differ in pattern, being simulated or turned different ways."""
+        """Whether the elements differ in pattern, being simulated or rotated different ways."""
+        if self.own_phasors is not None:
+            return True
         return not isinstance(self.element, Analytic) and self.element.embedded
 
     @property
@@ -232,7 +236,25 @@ class Antenna:
 
     @cached_property
     def _isotropic(self) -> "Antenna":
-        return replace(self, element=Isotropic())
+        return replace(self, element=Isotropic(), own_phasors=None)
+
+    def with_phases_alone(self, direction: Floats) -> "Antenna":
+        """Isotropic elements, each with the phase that its own pattern has in one direction.
+
+        A rolled or an embedded element has a phase of its own, which its weight must undo. This
+        antenna's field is the array factor with those phases counted, for the efficiency.
+        """
+        if not self.is_embedded:
+            return self.with_isotropic_elements()
+        fields = self.element_fields(direction[None])[:, 0]
+        # Of two components, the polarisation that the elements have most in common counts.
+        common = np.linalg.svd(fields, full_matrices=False)[0][:, 0]
+        along = common.conj() @ fields
+        along *= np.exp(-1j * np.angle(along[np.abs(along).argmax()]))
+        angles = np.where(np.abs(along) > NOISE_FIELD, np.angle(along), 0.0)
+        if np.abs(angles).max() < 1e-9:
+            return self.with_isotropic_elements()
+        return replace(self, element=Isotropic(), own_phasors=np.exp(1j * angles))
 
     def shared_gain(self, directions: Floats) -> Floats:
         """The power gain that is common to all elements; 1 where each has its own pattern."""
@@ -249,6 +271,8 @@ class Antenna:
 
         Where the elements share one pattern, it is a single 1 that broadcasts to that shape.
         """
+        if self.own_phasors is not None:
+            return np.broadcast_to(self.own_phasors, (1, len(directions), self.size))
         if not isinstance(self.element, Analytic) and self.element.embedded:
             return self.element.field(directions)
         return np.ones((1, 1, 1), dtype=complex)

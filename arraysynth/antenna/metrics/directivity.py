@@ -34,10 +34,17 @@ def directivity_dbi(pattern: Pattern, direction: Floats) -> float | None:
     return float(pattern.level_db(direction)) - 10 * math.log10(mean)
 
 
-def efficiency(pattern: Pattern, direction: Floats, elements_on: int) -> float:
-    """|F|² / (N Σ|w|²) for the array factor alone: 1 for a uniform array at its peak."""
+def efficiency(
+    pattern: Pattern, direction: Floats, elements_on: int, wanted: Floats | None = None
+) -> float:
+    """The taper efficiency |F|² / (N Σ|w|²) in a direction: 1 for a uniform array at its peak.
+
+    F is the array factor, with the phases that the elements' own patterns have toward `wanted`, or
+    else in that same direction.
+    """
     weights = pattern.weights
-    total = np.exp(2j * np.pi * (pattern.antenna.positions @ direction)) @ weights
+    antenna = pattern.antenna.with_phases_alone(direction if wanted is None else wanted)
+    total = antenna.responses(direction[None])[0, 0] @ weights
     fed = elements_on * float(np.vdot(weights, weights).real)
     return float(abs(total) ** 2 / fed) if fed else 0.0
 

@@ -156,7 +156,10 @@ def _superdirective(one: _Judged) -> str | None:
     pattern = one.pattern
     antenna = pattern.antenna.with_isotropic_elements()
     uniform = steered(antenna, (pattern.weights != 0) * 1.0, one.aim)
-    ratio = _fed_over_radiated(Pattern(antenna, pattern.weights)) / _fed_over_radiated(uniform)
+    own = pattern.antenna.with_phases_alone(one.aim).element_fields(one.aim[None])[0, 0]
+    ratio = _fed_over_radiated(Pattern(antenna, pattern.weights * own)) / _fed_over_radiated(
+        uniform
+    )
     if ratio <= SUPERDIRECTIVE_RATIO:
         return None
     cure = "'vary.min_efficiency' rules such designs out."
