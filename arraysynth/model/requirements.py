@@ -105,11 +105,12 @@ class Requirements:
     def _element_fields(self, order: int) -> float:
         """The norm of the elements' fields g, where a loss is taken.
 
-        In a shape or a lobe that place depends on the design. The least norm there keeps the loss
-        at or under the verdict's, so that a bound on it holds.
+        That is toward the peak, or the middle of a shape. On a difference beam's lobes the place
+        depends on the design. The least norm there keeps the loss at or under the verdict's, so
+        that a bound on it holds.
         """
         beam, antenna = self.beam, self.case.antenna
-        regions = beam.shape or tuple(part for lobe in beam.difference_lobes for part in lobe)
+        regions = tuple(part for lobe in beam.difference_lobes for part in lobe)
         directions = beam.wanted[None]
         if regions and not antenna.is_isotropic:
             parts = (region.samples(antenna, _ELEMENT_STEP_DEG) for region in regions)
@@ -123,7 +124,7 @@ class Requirements:
 
     def efficiency(self, least: float) -> Constraint:
         """√(N · least) ‖w‖ is at most the array factor, where the pattern has its 0 dB."""
-        isotropic, low = self.case.antenna.with_isotropic_elements(), []
+        isotropic, low = self.case.antenna.with_phases_alone(self.beam.wanted), []
         for zero in self._zero_db:
             if isotropic is self.case.antenna:
                 low.append(zero)

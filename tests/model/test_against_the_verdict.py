@@ -10,7 +10,6 @@ from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.verdict.assessment import assess
 from tests.model.support import random_problem, random_weights
 
-NOT_PENCIL = ("ripple", "difference null")
 SEEDS = [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 60))]
 
 
@@ -35,9 +34,9 @@ def test_every_limit_and_the_goal(seed):
     if problem.min_efficiency:
         wanted_db = 10 * np.log10(beam.efficiency / problem.min_efficiency)
         assert slack_db("efficiency") == pytest.approx(wanted_db, abs=0.005)
-    goal_db, is_pencil = -reading.score.goal_db, set(beam.slacks).isdisjoint(NOT_PENCIL)
-    if is_pencil or problem.antenna.is_isotropic or problem.goal not in ("gain", "eirp"):
+    goal_db, has_one_lobe = -reading.score.goal_db, "difference null" not in beam.slacks
+    if has_one_lobe or problem.antenna.is_isotropic or problem.goal not in ("gain", "eirp"):
         assert goal_db == pytest.approx(beam.goal_db, abs=0.005)
     else:
-        # The elements' gain toward the weakest place is taken at its least, which spares the loss.
+        # The model takes the elements' gain on the two lobes at its least, which spares the loss.
         assert beam.goal_db - 0.005 < goal_db < beam.goal_db + 1.5

@@ -204,5 +204,7 @@ class PlainCase:
         if isinstance(region, dict):
             return (self.mean_db() if "max_dbi" in region else zero_db) - self.over_db(region)
         levels_db, tops = self.summits(self.level_db)
-        main = tops[off_deg(tops, self.aim).argmin()]
+        # The main lobe rises from the aim to its top, so a lower summit is not that top.
+        high = tops[levels_db > zero_db - 1e-6]
+        main = high[off_deg(high, self.aim).argmin()] if len(high) else self.aim
         return zero_db + region - levels_db[off_deg(tops, main) > 1].max(initial=-np.inf)
