@@ -13,7 +13,7 @@ from pydantic import (
 from pydantic_core import CoreSchema, core_schema
 
 from arraysynth.errors import SpecError, suggest
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 from arraysynth.values import Label
 
 

@@ -17,7 +17,7 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
-from arraysynth.quantities import DECIBELS, DEGREES, describe, parse_number, parse_whole_number
+from arraysynth.units import DECIBELS, DEGREES, describe, parse_number, parse_whole_number
 
 Item = TypeVar("Item")
 

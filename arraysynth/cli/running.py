@@ -14,7 +14,7 @@ from arraysynth.cli import console
 from arraysynth.cli.judging import Baseline
 from arraysynth.cli.looking import Pictures
 from arraysynth.errors import InputError
-from arraysynth.quantities import parse_number, parse_whole_number
+from arraysynth.units import parse_number, parse_whole_number
 
 if TYPE_CHECKING:
     from arraysynth.experiment.progress.status import Status

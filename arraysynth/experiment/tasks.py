@@ -23,7 +23,7 @@ from arraysynth.optimizers import Box, Optimizer, minimize
 from arraysynth.optimizers.evaluator import BatchFunction
 from arraysynth.solvers import Auto, Solution, Solver
 from arraysynth.solvers.deadline import is_out_of_time, time_limit
-from arraysynth.solvers.parts import part_of
+from arraysynth.solvers.independent_beams import part_of
 from arraysynth.solvers.progress import Progress, watching
 from arraysynth.spec.user_code.user_optimizer import UserOptimizer
 from arraysynth.verdict.judge import Verdict, joined_verdict, judge

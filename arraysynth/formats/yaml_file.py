@@ -15,7 +15,7 @@ import yaml
 from arraysynth import input_limits
 from arraysynth.errors import InputError
 from arraysynth.formats.text import line_error, plain_newlines, plain_spaces, read_text
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 KeyPath = tuple[str | int, ...]
 

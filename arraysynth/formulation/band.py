@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, PlainSerializer, Tag
 
 from arraysynth.errors import SpecError
-from arraysynth.quantities import HERTZ, describe, frequency_text, parse_number, split_unit
+from arraysynth.units import HERTZ, describe, frequency_text, parse_number, split_unit
 from arraysynth.values import AlsoWritten, Pair
 
 # A bare number under this is more likely to be gigahertz or megahertz than hertz.

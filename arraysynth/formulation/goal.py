@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 from arraysynth.antenna.geometry.lengths import LengthOrZero
 from arraysynth.arrays import Floats
 from arraysynth.formulation.design import Design
-from arraysynth.quantities import describe, parse_number
 from arraysynth.settings import Settings
+from arraysynth.units import describe, parse_number
 from arraysynth.values import AlsoWritten, InDecibels, InDegrees
 
 Goal = Literal["margin", "gain", "eirp", "directivity", "yield", "fewest_elements"]

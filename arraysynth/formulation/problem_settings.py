@@ -12,8 +12,8 @@ from arraysynth.formulation.band import Band, Frequency, Speed, middle_of
 from arraysynth.formulation.goal import ErrorSettings, Goal, Share
 from arraysynth.formulation.hardware.vary import Vary
 from arraysynth.formulation.mask.mask_settings import BeamMask
-from arraysynth.quantities import SPEED_OF_LIGHT_M_S
 from arraysynth.settings import Settings
+from arraysynth.units import SPEED_OF_LIGHT_M_S
 from arraysynth.values import ONE_OR_MORE
 
 

@@ -4,7 +4,7 @@ import logging
 
 from arraysynth.errors import InputError, suggest
 from arraysynth.experiment.records import Run, Trial
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _log = logging.getLogger(__name__)
 

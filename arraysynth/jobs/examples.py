@@ -9,7 +9,7 @@ from typing import Any
 from arraysynth.errors import InputError, suggest
 from arraysynth.experiment.store.atomic_files import write_atomically, writing
 from arraysynth.formats.yaml_file import read_yaml
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 
 def shipped() -> dict[str, Path]:

@@ -13,7 +13,7 @@ from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.formulation.as_built import as_built
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.jobs.chosen_design import chosen_trial
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 __all__ = ["ExportOptions", "export"]
 

@@ -22,7 +22,7 @@ from arraysynth.formulation.hardware.subarrays import subarray_of_element
 from arraysynth.formulation.positions.free_count import with_unused
 from arraysynth.formulation.problem import Problem
 from arraysynth.jobs.given_positions import positions_of
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 
 _EXPECTED = "a file's path, an array of complex weights, a DataFrame or a design"

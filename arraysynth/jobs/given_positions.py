@@ -12,7 +12,7 @@ from arraysynth.formats.excitations.excitation_tables import Excitations
 from arraysynth.formulation.building import check_aperture
 from arraysynth.formulation.problem import Problem
 from arraysynth.formulation.workload import check_workload
-from arraysynth.quantities import frequency_text
+from arraysynth.units import frequency_text
 
 _ROUNDING_WAVELENGTHS = 1e-3  # Printed positions seldom have more digits.
 _SAME_FREQUENCY = 1e-4

@@ -21,9 +21,9 @@ from arraysynth.experiment.time_share import end_of
 from arraysynth.jobs.picture_files import Pictures, picture_format
 from arraysynth.jobs.run import OnStatus, write_results
 from arraysynth.jobs.spec_changes import SpecChanges, usable_workers
-from arraysynth.quantities import describe
 from arraysynth.spec.loading import LoadedSpec
 from arraysynth.spec.spec import Spec
+from arraysynth.units import describe
 
 _log = logging.getLogger(__name__)
 # Runs go side by side, since a solver has only one trial in each. Each holds a problem in memory

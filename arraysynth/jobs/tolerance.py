@@ -22,7 +22,13 @@ from arraysynth.formulation.limit_kinds import MASK_KINDS
 from arraysynth.formulation.problem import Problem
 from arraysynth.jobs.chosen_design import chosen_trial
 from arraysynth.jobs.picture_files import Pictures, picture_format, remove_pictures
-from arraysynth.quantities import (
+from arraysynth.report import colours
+from arraysynth.report.plot_data.cut_patterns import cut_patterns, tightest
+from arraysynth.report.plot_data.plotted_designs import PlottedDesign
+from arraysynth.report.plots import style
+from arraysynth.report.plots.tolerance_plot import tolerance_plot
+from arraysynth.report.tables.tolerance_table import errors_text
+from arraysynth.units import (
     DECIBELS,
     DEGREES,
     METRES,
@@ -30,12 +36,6 @@ from arraysynth.quantities import (
     parse_number,
     split_unit,
 )
-from arraysynth.report import colours
-from arraysynth.report.plot_data.cut_patterns import cut_patterns, tightest
-from arraysynth.report.plot_data.plotted_designs import PlottedDesign
-from arraysynth.report.plots import style
-from arraysynth.report.plots.tolerance_plot import tolerance_plot
-from arraysynth.report.tables.tolerance_table import errors_text
 
 FIGURES, PLOT = "tolerance.json", "tolerance"
 

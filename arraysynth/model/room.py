@@ -15,7 +15,7 @@ from arraysynth.arrays import Floats
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.positions.in_a_plane import Plane
 from arraysynth.formulation.positions.on_a_line import Line
-from arraysynth.formulation.positions.packing import Outline
+from arraysynth.formulation.positions.packing import ApertureBoundary
 from arraysynth.formulation.positions.spacing_kernels import overlap
 
 # A penalty's value, and its gradient (elements, 3), at some positions.
@@ -23,7 +23,7 @@ Penalty = Callable[[Floats], tuple[float, Floats]]
 
 # In a plane: the cost of crowding, for each element, square wavelength and unit of sharpness. While
 # it is low, elements can squeeze past each other. On a line they have no need to.
-_PLANE_STIFFNESS, _LINE_STIFFNESS = 16.0, 40.0
+_PLANE_PENALTY, _LINE_PENALTY = 16.0, 40.0
 # Softer rounds overlap much, and it would do harm to make up for that.
 _LEAST_SHARPNESS_FOR_CLEARANCE = 100.0
 _CLEAR_OF_THE_MIDDLE = 0.05  # In wavelengths: more than the penalty on crossing it lets through.
@@ -95,7 +95,7 @@ class _LineRoom(Room):
 
     def penalty(self, positions: Floats, sharpness: float, last: Penalty | None) -> Penalty:
         forces = last.forces(positions) if isinstance(last, _GapPenalty) else 0.0
-        return _GapPenalty(self._line, _LINE_STIFFNESS * sharpness / self._line.count, forces)
+        return _GapPenalty(self._line, _LINE_PENALTY * sharpness / self._line.count, forces)
 
     def repaired(self, positions: Floats) -> Floats:
         line, along = self._line, positions @ self._line.axis
@@ -131,22 +131,22 @@ class _GapPenalty:
     walls.
     """
 
-    def __init__(self, line: Line, stiffness: float, multipliers: Floats | float) -> None:
-        self._axis, self._stiffness = line.axis, stiffness
+    def __init__(self, line: Line, penalty_parameter: float, multipliers: Floats | float) -> None:
+        self._axis, self._penalty_parameter = line.axis, penalty_parameter
         self._places = np.full(line.count + 2, line.aperture / 2 + line.min_spacing)
         self._places[0] *= -1
-        self._wanted = line.min_spacing + multipliers / stiffness
+        self._wanted = line.min_spacing + multipliers / penalty_parameter
 
     def forces(self, positions: Floats) -> Floats:
         """The multipliers (elements + 1,) that these positions call for."""
         self._places[1:-1] = positions @ self._axis
         gaps = self._places[1:] - self._places[:-1]
-        return np.asarray(self._stiffness * np.maximum(self._wanted - gaps, 0.0))
+        return np.asarray(self._penalty_parameter * np.maximum(self._wanted - gaps, 0.0))
 
     def __call__(self, positions: Floats) -> tuple[float, Floats]:
         forces = self.forces(positions)
-        slopes = (forces[1:] - forces[:-1])[:, None] * self._axis
-        return float(forces @ forces) / (2 * self._stiffness), slopes
+        gradient = (forces[1:] - forces[:-1])[:, None] * self._axis
+        return float(forces @ forces) / (2 * self._penalty_parameter), gradient
 
 
 class _PlaneRoom(Room):
@@ -239,10 +239,10 @@ class _CrowdingPenalty:
         self, room: _PlaneRoom, points: Floats, sharpness: float, clearance: float
     ) -> None:
         plane, self._room, self.sharpness = room.plane, room, sharpness
-        self._stiffness = _PLANE_STIFFNESS * sharpness / plane.count
+        self._penalty_parameter = _PLANE_PENALTY * sharpness / plane.count
         self._spacing = plane.min_spacing + clearance if plane.min_spacing else 0.0
         halves = np.maximum(room.halves - clearance, room.halves / 2)
-        self._outline = Outline(halves[0], halves[1], plane.outline.is_disc)
+        self._outline = ApertureBoundary(halves[0], halves[1], plane.outline.is_disc)
         self._sides = np.where(room.halving_axes @ points.T < -1e-9, -1.0, 1.0)
 
     def intrusion(self, points: Floats) -> float:
@@ -251,11 +251,13 @@ class _CrowdingPenalty:
 
     def __call__(self, positions: Floats) -> tuple[float, Floats]:
         points, halving_axes = positions @ self._room.axes.T, self._room.halving_axes
-        value, slopes, _ = overlap(points, self._spacing)
+        value, gradient, _ = overlap(points, self._spacing)
         outside = points - self._outline.clipped(points)
-        value, slopes = value + np.vdot(outside, outside), slopes + 2 * outside
+        value, gradient = value + np.vdot(outside, outside), gradient + 2 * outside
         if len(halving_axes):
             past = np.minimum(self._sides * (halving_axes @ points.T) - _CLEAR_OF_THE_MIDDLE, 0.0)
             value += np.vdot(past, past)
-            slopes += 2 * (past * self._sides).T @ halving_axes
-        return self._stiffness * float(value), self._stiffness * slopes @ self._room.axes
+            gradient += 2 * (past * self._sides).T @ halving_axes
+        return self._penalty_parameter * float(
+            value
+        ), self._penalty_parameter * gradient @ self._room.axes

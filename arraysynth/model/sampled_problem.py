@@ -21,10 +21,10 @@ from arraysynth.antenna.field.pattern import Pattern
 from arraysynth.antenna.regions.arcs import Points
 from arraysynth.arrays import Complexes, Floats, Ints
 from arraysynth.formulation.cases import Case
+from arraysynth.model.assessment_cache import assessment_products as assessment_products
+from arraysynth.model.assessment_cache import beam_assessment
 from arraysynth.model.constraints import Constraint, ConstraintName, Term, field_ratio
 from arraysynth.model.excitation_map import ExcitationMap, Weights
-from arraysynth.model.judging import assessment_products as assessment_products
-from arraysynth.model.judging import beam_assessment
 from arraysynth.model.magnitudes import Magnitudes, MagnitudeStack
 from arraysynth.model.model import Model, Rewrite
 from arraysynth.model.operators.field import FieldOperator
@@ -62,7 +62,7 @@ class Score(NamedTuple):
     goal_db: float  # The worst excess of the goal, or 0 if there is none.
 
 
-class Reading:
+class SampledReading:
     """The magnitudes of one set of weights, scaled so that each beam's largest weight is 1."""
 
     def __init__(self, problem: "SampledProblem", weights: Weights) -> None:
@@ -222,8 +222,8 @@ class SampledProblem:
         """Where a term's rows lie among the `stack`'s."""
         return self.stack.rows[self.magnitudes(term)]
 
-    def read(self, weights: Weights) -> Reading:
-        return Reading(self, weights)
+    def read(self, weights: Weights) -> SampledReading:
+        return SampledReading(self, weights)
 
     @property
     def making_products(self) -> float:
@@ -419,7 +419,7 @@ class SampledProblem:
                 samples[region] = Samples(points[is_kept], self.samples[region].is_partial)
         return self._sharing_numbers(replace(self, samples=samples))
 
-    def _limits_db(self, reading: Reading) -> dict[Field, float]:
+    def _limits_db(self, reading: SampledReading) -> dict[Field, float]:
         """For each sampled term, the level at which it would start to matter."""
         goal_db, slacks_db = reading.score.goal_db, dict[Term, float]()
         for constraint, excess_db in reading.excesses_db.items():

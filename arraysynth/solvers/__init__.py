@@ -1,7 +1,7 @@
 """`auto` and the classical tapers: the methods that use the problem's structure."""
 
 from arraysynth.solvers.auto import Auto
-from arraysynth.solvers.base import Solution, Solver
+from arraysynth.solvers.solver import Solution, Solver
 from arraysynth.solvers.tapers import Chebyshev, Taylor, Uniform
 
 SOLVERS: dict[str, type[Solver]] = {

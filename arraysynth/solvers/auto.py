@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field
 
 from arraysynth.formulation.problem import Problem
-from arraysynth.solvers.base import Solution, Solver
 from arraysynth.solvers.budget import UNITS_AN_EFFORT, Budget
-from arraysynth.solvers.parts import beams_are_independent, part_of, share_of_effort
+from arraysynth.solvers.independent_beams import beams_are_independent, part_of, share_of_effort
+from arraysynth.solvers.solver import Solution, Solver
 from arraysynth.values import RealNumber
 
 # With more weights than this, an effort buys more work: by the root of their count, up to a limit.
@@ -66,7 +66,7 @@ class Auto(Solver):
 
 def _solved(problem: Problem, effort: float, rng: np.random.Generator) -> Solution:
     # Imported here, so that reading a spec does not load the solvers' libraries.
-    from arraysynth.solvers.layouts.choosing import solve
+    from arraysynth.solvers.layouts.hardware_choice import solve
 
     growth = min(
         max(problem.antenna.size * len(problem.beams) / _USUAL_WEIGHTS, 1.0) ** 0.5, _MOST_GROWTH
@@ -82,7 +82,7 @@ def _solved(problem: Problem, effort: float, rng: np.random.Generator) -> Soluti
 def _solving() -> Iterator[None]:
     from threadpoolctl import threadpool_limits
 
-    from arraysynth.model.judging import forget_assessments
+    from arraysynth.model.assessment_cache import forget_assessments
 
     # Sums split over threads round differently, and a search would then take another path.
     with threadpool_limits(1):

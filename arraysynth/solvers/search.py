@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from arraysynth.formulation.design import Design
+from arraysynth.model.assessment_cache import assessment, assessment_products
 from arraysynth.model.constraints import FEASIBILITY_DB, Constraint
 from arraysynth.model.excitation_map import ExcitationMap, Weights
-from arraysynth.model.judging import assessment, assessment_products
 from arraysynth.model.model import Model
 from arraysynth.model.sampled_problem import SampledProblem, Score
 from arraysynth.model.sampling import Density, estimated_rows

@@ -13,7 +13,7 @@ from arraysynth.errors import SpecError
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.mask_settings import LevelDb
 from arraysynth.formulation.problem import Problem
-from arraysynth.solvers.base import Solution, Solver
+from arraysynth.solvers.solver import Solution, Solver
 from arraysynth.values import WholeNumber
 
 

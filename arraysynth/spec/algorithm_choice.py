@@ -8,11 +8,11 @@ from pydantic import TypeAdapter, ValidationError
 from arraysynth import input_limits
 from arraysynth.arguments import listed, wrong_argument
 from arraysynth.errors import InputError, suggest
-from arraysynth.quantities import describe
 from arraysynth.spec.in_memory import plain_data
 from arraysynth.spec.spec import ALGORITHMS, AnyAlgorithm, Spec
 from arraysynth.spec.user_code.plugins import Plugins
 from arraysynth.spec.validation_messages import first_spec_error, key_text
+from arraysynth.units import describe
 
 AlgorithmChoice = str | Mapping[str, Any] | Callable[..., object]
 AlgorithmChoices = AlgorithmChoice | Sequence[AlgorithmChoice]

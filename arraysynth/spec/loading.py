@@ -17,12 +17,12 @@ from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.consistency import check_beamwidth_is_limited
 from arraysynth.formulation.problem import Problem
 from arraysynth.optimizers import Optimizer
-from arraysynth.quantities import describe
 from arraysynth.solvers import Solver
 from arraysynth.spec.in_memory import document_of
 from arraysynth.spec.spec import Spec
 from arraysynth.spec.user_code.plugins import Plugins
 from arraysynth.spec.validation_messages import first_spec_error, key_text, written_path
+from arraysynth.units import describe
 
 SpecSource = str | Path | Mapping[str, Any]
 

@@ -5,7 +5,7 @@ from typing import get_args
 
 from arraysynth.formats.yaml_file import KeyPath
 from arraysynth.formulation.goal import Goal
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _BAND = "A range of frequencies is 'band: 10%' or 'band: [9.5 GHz, 10.5 GHz]', at the top level"
 _SIDELOBES = "A limit on every sidelobe is 'sidelobes: -30', under 'mask'"

@@ -9,10 +9,10 @@ from pydantic_core import ErrorDetails
 
 from arraysynth.errors import SpecError, counted, suggest
 from arraysynth.formats.yaml_file import KeyPath
-from arraysynth.quantities import describe, plain_signs
 from arraysynth.settings import Settings, UnknownKey
 from arraysynth.spec.spec import Spec
 from arraysynth.spec.suggestions import advice_for_key, advice_for_value
+from arraysynth.units import describe, plain_signs
 
 _BOUNDS = {
     "greater_than": ("gt", "above"),

@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 from arraysynth.jobs.watch.live_page import LivePage
 from arraysynth.jobs.watch.saved_files import SavedFiles
-from arraysynth.jobs.watch.search import FoundDesign, SearchJob, SearchRequest
+from arraysynth.jobs.watch.search_task import FoundDesign, SearchJob, SearchRequest
 from arraysynth.jobs.watch.superseded_runs import SupersededRuns
 from tests.jobs.support import PATIENCE_SECONDS, ROOT, TABLE, command, quick_run, write_spec
 from tests.report.browser import chromium, needs_chromium, opened, point_at, readout
@@ -130,8 +130,8 @@ def test_a_save_cancels_a_long_search_and_ctrl_c_leaves_one_to_carry_on(monkeypa
 
 
 def test_a_tables_beams_appear_as_they_are_found(monkeypatch):
-    monkeypatch.setattr("arraysynth.jobs.watch.search._LEAST_GAP_SECONDS", 0)
-    monkeypatch.setattr("arraysynth.jobs.watch.search._SEARCH_PER_REPORT", 0)
+    monkeypatch.setattr("arraysynth.jobs.watch.search_task._LEAST_GAP_SECONDS", 0)
+    monkeypatch.setattr("arraysynth.jobs.watch.search_task._SEARCH_PER_REPORT", 0)
     monkeypatch.setattr("arraysynth.experiment.progress.status._QUIET_SECONDS", 0)
     spec = Path(write_spec(**TABLE))
     messages = []

@@ -13,8 +13,8 @@ from arraysynth.model.operators.moving_field import MovingTransform
 from arraysynth.model.operators.radiated_power import Convolution
 from arraysynth.model.operators.transforms import fast_transform
 from arraysynth.model.operators.transforms.aperture import OffLattice, OnLattice, aperture_of
-from arraysynth.model.operators.transforms.fourier import Fourier
-from arraysynth.model.operators.transforms.layered import Layered, stack_of
+from arraysynth.model.operators.transforms.layered_transform import LayeredTransform, stack_of
+from arraysynth.model.operators.transforms.planar_transform import PlanarTransform
 
 
 def grid(rows, columns, step=(0.5, 0.6)):
@@ -57,7 +57,7 @@ def test_a_transform_gives_the_defining_sum_and_its_adjoint(name):
     matrix = np.exp(2j * np.pi * directions @ (positions - antenna.centre).T)
     weights, values = complexes(rng, antenna.size), complexes(rng, len(directions))
     assert isinstance(aperture_of(antenna), kind)
-    transform = Fourier(aperture_of(antenna), directions)
+    transform = PlanarTransform(aperture_of(antenna), directions)
     found = np.stack([transform.forward(unit + 0j) for unit in np.eye(antenna.size)], axis=1)
     assert np.abs(found - matrix).max() < 1e-6
     assert np.vdot(values, transform.forward(weights)) == pytest.approx(
@@ -92,7 +92,7 @@ def test_an_irregular_array_factor_holds_past_the_visible_region():
     antenna = Antenna(grid(20, 20) + rng.uniform(-0.2, 0.2, (400, 3)) * [1, 1, 0])
     waves, weights = 1.9 * sphere(rng, 3000), complexes(rng, 400)
     operator = fast_transform(antenna, waves)
-    assert isinstance(operator, Fourier)
+    assert isinstance(operator, PlanarTransform)
     exact = np.exp(2j * np.pi * waves @ (antenna.positions - antenna.centre).T) @ weights
     assert operator.forward(weights) == pytest.approx(exact, abs=2e-5)
 
@@ -102,7 +102,10 @@ def test_layers_give_the_defining_sum_on_uneven_ground(reach):
     rng = np.random.default_rng(8)
     antenna = Antenna(grid(36, 36, (0.3, 0.3)) + rng.uniform(-1, 1, (1296, 3)) * [0.1, 0.1, 0.02])
     waves, weights = reach * sphere(rng, 200), complexes(rng, 1296)
-    operator, values = Layered(antenna, stack_of(antenna, reach), waves), complexes(rng, 206)
+    operator, values = (
+        LayeredTransform(antenna, stack_of(antenna, reach), waves),
+        complexes(rng, 206),
+    )
     matrix = np.exp(2j * np.pi * waves @ (antenna.positions - antenna.centre).T)
     assert operator.forward(weights) == pytest.approx(matrix @ weights, abs=3e-5)
     assert np.vdot(values, operator.forward(weights)) == pytest.approx(

@@ -35,8 +35,8 @@ from arraysynth.errors import InputError, SpecError, counted
 from arraysynth.formats.far_fields.far_field import FarField, chosen_frequency_hz
 from arraysynth.formats.far_fields.far_field_files import read_far_field_sweep, read_far_fields
 from arraysynth.formats.far_fields.pattern_columns import ColumnNames
-from arraysynth.quantities import describe
 from arraysynth.settings import Settings
+from arraysynth.units import describe
 from arraysynth.values import ONE_OR_MORE, FileName
 
 _COARSE_STEP_DEG = 30.0

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from arraysynth.quantities import describe
 from arraysynth.settings import Settings
+from arraysynth.units import describe
 from arraysynth.values import ONE_OR_MORE, Label
 
 # A column's title, or its number from 1.

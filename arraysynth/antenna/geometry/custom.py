@@ -26,8 +26,8 @@ from arraysynth.antenna.sphere.rotations import (
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError, SpecError
 from arraysynth.formats.positions.position_tables import PositionTable, read_position_table
-from arraysynth.quantities import METRES
 from arraysynth.settings import Settings
+from arraysynth.units import METRES
 from arraysynth.values import ONE_OR_MORE, FileName, Number
 
 Row = Annotated[tuple[Number, ...], Field(min_length=1, max_length=3), ONE_OR_MORE]

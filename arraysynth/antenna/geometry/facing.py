@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 
 from arraysynth.antenna.sphere.directions import unit_vector
 from arraysynth.arrays import Floats
-from arraysynth.quantities import DEGREES, describe, parse_number, plain_signs
+from arraysynth.units import DEGREES, describe, parse_number, plain_signs
 
 Written = str | tuple[float, float, float] | dict[str, float]
 

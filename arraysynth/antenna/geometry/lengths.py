@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from arraysynth.errors import SpecError
-from arraysynth.quantities import (
+from arraysynth.units import (
     METRES,
     SPEED_OF_LIGHT_M_S,
     WAVELENGTHS,

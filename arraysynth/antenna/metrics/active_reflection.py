@@ -11,7 +11,7 @@ from arraysynth.antenna.elements.frequency_interpolation import SAME_FREQUENCY, 
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError, counted
 from arraysynth.formats.touchstone import Touchstone, read_touchstone
-from arraysynth.quantities import frequency_text
+from arraysynth.units import frequency_text
 
 _LEAST_DRIVE = 1e-6  # Of the strongest. A solver leaves about this much where it means 0.
 _LEAST_REFLECTION = 1e-15

@@ -14,7 +14,7 @@ from typing import Any
 from arraysynth import __version__
 from arraysynth.errors import InputError, RunError
 from arraysynth.experiment.executors.work_items import Failure
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _log = logging.getLogger(__name__)
 _ANSWER_SECONDS = 5

@@ -33,7 +33,7 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.hardware.subarrays import subarray_of_element
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
-from arraysynth.quantities import SPEED_OF_LIGHT_M_S
+from arraysynth.units import SPEED_OF_LIGHT_M_S
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from arraysynth.errors import InputError
 from arraysynth.formats.far_fields.hfss_index import is_hfss_index, read_hfss_index
 from arraysynth.formats.tables.cells import filled_lines, split_cells
 from arraysynth.formats.text import plain_spaces, read_text
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _FIELD = re.compile(r"\{(n|row|col|column) ?([-+] ?[0-9]{1,6})?(?::(0[1-9])d?)?\}")
 _HEADING = re.compile(r"(?i)(source|port)?[ _]?(name)?s?")

@@ -21,7 +21,7 @@ from arraysynth.experiment.statistics.rank_tests import (
 from arraysynth.experiment.statistics.trial_summary import Statistics, fitnesses
 from arraysynth.experiment.store.atomic_files import replace_non_finite
 from arraysynth.formulation.goal import Goal
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 
 @dataclass(frozen=True)

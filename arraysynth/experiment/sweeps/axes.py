@@ -9,9 +9,9 @@ from arraysynth.errors import InputError, counted
 from arraysynth.experiment.sweeps.key_costs import cost_of
 from arraysynth.formats.yaml_file import KeyPath, parse_yaml
 from arraysynth.formulation.problem import Problem
-from arraysynth.quantities import describe
 from arraysynth.spec.user_code.functions import UserFunction
 from arraysynth.spec.validation_messages import key_text
+from arraysynth.units import describe
 
 _KEY = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*|\.[0-9]{1,6}|\[[0-9]{1,6}\])*", re.ASCII)
 # A section that is written as one value stands for this key of it.

@@ -5,7 +5,7 @@ from typing import Any
 from arraysynth.formats.yaml_file import KeyPath
 from arraysynth.formulation.limit_kinds import LIMIT_KINDS
 from arraysynth.formulation.problem import Problem
-from arraysynth.quantities import DECIBELS, DEGREES, METRES, WAVELENGTHS, parse_number
+from arraysynth.units import DECIBELS, DEGREES, METRES, WAVELENGTHS, parse_number
 
 _LESS_IS_BETTER = (
     *("aperture", "bits", "count", "effort", "evaluations", "trials"),

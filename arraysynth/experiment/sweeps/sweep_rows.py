@@ -8,7 +8,7 @@ import numpy as np
 from arraysynth.experiment.frames import frame_of, goal_cells
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.statistics.trial_summary import fitnesses
-from arraysynth.quantities import parse_number
+from arraysynth.units import parse_number
 
 if TYPE_CHECKING:
     from pandas import DataFrame

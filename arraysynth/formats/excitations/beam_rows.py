@@ -12,7 +12,7 @@ from arraysynth.formats.tables.element_order import index_column, ordered_rows
 from arraysynth.formats.tables.headings import AXES
 from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.formats.writers.escaping import from_csv_text
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 
 class BeamRows(NamedTuple):

@@ -7,7 +7,7 @@ from arraysynth.formats.excitations.weight_columns import WEIGHT_ROLES
 from arraysynth.formats.tables.cell_numbers import column_unit_name, is_complex
 from arraysynth.formats.tables.headings import ANGLE_UNITS, AXES, LENGTH_UNITS, POWER_UNITS
 from arraysynth.formats.tables.table import Column, ParsedTable
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _SYMBOLS = {
     symbol.lower(): symbol

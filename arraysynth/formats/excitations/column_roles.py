@@ -18,7 +18,7 @@ from arraysynth.formats.tables.element_order import (
 )
 from arraysynth.formats.tables.headings import AXES, DECIBEL_UNITS, LEVEL_ROLES
 from arraysynth.formats.tables.table import Column, ParsedTable
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _LIKE_A_WEIGHT = re.compile(r"(?i)gain|amp|mag|weight|taper|att|power|phase|delay|(?<![a-z])db")
 _FEWEST_COUNTED_ROWS = 4  # Amplitudes of 1, 2 and 3 may well be meant.

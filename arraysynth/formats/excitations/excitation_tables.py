@@ -23,7 +23,7 @@ from arraysynth.formats.tables.table import ParsedTable
 from arraysynth.formats.tables.table_reader import parse_table
 from arraysynth.formats.text import read_text
 from arraysynth.formats.writers.escaping import csv_text
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _EXAMPLE_HEADER = "amplitude,phase_deg"
 

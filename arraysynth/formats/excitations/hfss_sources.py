@@ -16,7 +16,7 @@ from arraysynth.formats.excitations.weight_columns import WEIGHT_ROLES
 from arraysynth.formats.tables.cell_numbers import column_numbers, column_unit_name, is_complex
 from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.formats.writers.escaping import csv_text
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _MODE = re.compile(r".+:[0-9]{1,3}")
 _TERMINAL = re.compile(r".+_T[0-9]{1,4}")

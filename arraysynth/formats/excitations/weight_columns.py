@@ -28,7 +28,7 @@ from arraysynth.formats.tables.headings import (
     POWER_UNITS,
 )
 from arraysynth.formats.tables.table import Column, ParsedTable
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 WEIGHT_ROLES = (*LEVEL_ROLES, "phase", "real", "imag")
 

@@ -21,7 +21,7 @@ from arraysynth.formats.far_fields.far_field import (
 )
 from arraysynth.formats.far_fields.sample_rows import check_row_count, count_rows, number_rows
 from arraysynth.formats.text import line_at, line_error
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _OPENING = re.compile(r"(?i)\s*+[0-9][.,]?[0-9]*+\s++(farfield|multipoles)\b")
 _OPENING_WITHIN = 10_000

@@ -22,7 +22,7 @@ from arraysynth.formats.far_fields.field_components import (
 from arraysynth.formats.far_fields.sample_rows import number_rows
 from arraysynth.formats.tables.table import unused_warning
 from arraysynth.formats.text import line_error
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _HEADER = re.compile(
     r"(?im)^[ \t#]*+(theta[ \t]*+\[[^\n,;]{1,100}?\][ \t]*+abs[ \t]*+\((?!re)[^\n]{1,1000})"

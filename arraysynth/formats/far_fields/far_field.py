@@ -9,7 +9,7 @@ import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
-from arraysynth.quantities import frequency_text
+from arraysynth.units import frequency_text
 
 MAX_FREQUENCIES = 10_000
 

@@ -23,7 +23,7 @@ from arraysynth.formats.far_fields.far_field import (
 from arraysynth.formats.far_fields.field_components import unpolarized
 from arraysynth.formats.far_fields.sample_rows import check_row_count, count_rows, number_rows
 from arraysynth.formats.text import line_error
-from arraysynth.quantities import describe, parse_number
+from arraysynth.units import describe, parse_number
 
 _FILE_TYPE = re.compile(r"(?im)^[ \t]*+##[ \t]*+file type[ \t]*+:[ \t]*+([^\n]*)")
 _FILE_TYPE_WITHIN = 10_000

@@ -20,7 +20,7 @@ from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
 from arraysynth.formats.far_fields.field_components import from_circular, from_ludwig3
 from arraysynth.formats.far_fields.sample_rows import number_rows
 from arraysynth.formats.text import line_error
-from arraysynth.quantities import HERTZ
+from arraysynth.units import HERTZ
 
 _REAL = r"[-+]?[0-9.]{1,30}+(?:[eEdD][-+]?[0-9]{1,3}+)?"
 _GAP = r"[ \t,]++"

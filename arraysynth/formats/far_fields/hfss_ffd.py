@@ -20,7 +20,7 @@ from arraysynth.formats.far_fields.far_field import (
 )
 from arraysynth.formats.far_fields.sample_rows import check_row_count, count_rows, number_rows
 from arraysynth.formats.text import line_at, line_error
-from arraysynth.quantities import HERTZ, parse_number
+from arraysynth.units import HERTZ, parse_number
 
 _SWEEP = r"[-+.0-9eE]{1,40}[ \t,;]++[-+.0-9eE]{1,40}[ \t,;]++[-+.0-9eE]{1,40}[ \t,;]*+"
 _SWEEPS = re.compile(rf"\s*+({_SWEEP})\n\s*+({_SWEEP})(?:\n|$)")

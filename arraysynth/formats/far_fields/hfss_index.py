@@ -18,7 +18,7 @@ from arraysynth.errors import InputError
 from arraysynth.formats.tables.cells import filled_lines
 from arraysynth.formats.text import check_last_number, line_error, plain_spaces, read_text
 from arraysynth.formats.xml_file import is_xml, parse_xml
-from arraysynth.quantities import describe, parse_number
+from arraysynth.units import describe, parse_number
 
 _HEADER_WITHIN = 2_000
 _TEXT_HEADER = re.compile(r"(?i)\s*source\s*name\s+file\s*name\s+x\s+y\s+z\s*")

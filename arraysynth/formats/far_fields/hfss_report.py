@@ -30,7 +30,7 @@ from arraysynth.formats.far_fields.sample_rows import number_rows
 from arraysynth.formats.tables.cells import is_value, split_cells
 from arraysynth.formats.tables.table import unused_warning
 from arraysynth.formats.text import line_at, line_error
-from arraysynth.quantities import DEGREES, HERTZ, describe, parse_number
+from arraysynth.units import DEGREES, HERTZ, describe, parse_number
 
 _QUANTITY = r"(re|gain|realizedgain|dir)(total|theta|phi|l3x|l3y|[lr]hcp|[xyz])"
 _HEADER = re.compile(

@@ -19,7 +19,7 @@ from arraysynth.formats.far_fields.far_field import FarField, ReadersByFrequency
 from arraysynth.formats.far_fields.field_components import unpolarized
 from arraysynth.formats.far_fields.sample_rows import number_rows
 from arraysynth.formats.text import line_at, line_error
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _BLOCK = re.compile(r'(?im)^[ \t"]*+(horizontal|vertical)[ \t,;"]++([0-9]{1,6})[ \t,;"]*+$')
 _BLOCK_WITHIN = 20_000

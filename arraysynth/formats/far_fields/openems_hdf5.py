@@ -22,7 +22,7 @@ from arraysynth.formats.far_fields.far_field import (
     ReadersByFrequency,
     gridded,
 )
-from arraysynth.quantities import SPEED_OF_LIGHT_M_S
+from arraysynth.units import SPEED_OF_LIGHT_M_S
 
 _ANGLE_DECIMALS = 4  # The file has radians in single precision, in which 90° is 90.0000025°.
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)

@@ -25,7 +25,7 @@ from arraysynth.formats.tables.headings import (
 )
 from arraysynth.formats.tables.table import Column, ParsedTable, listed, unused_warning
 from arraysynth.formats.tables.table_reader import parse_table
-from arraysynth.quantities import HERTZ, describe, plain_signs
+from arraysynth.units import HERTZ, describe, plain_signs
 
 # For each key of the spec's `columns`, its titles or numbers: one, or one for each element. A key
 # of a component is prefixed, as in "e_theta level".

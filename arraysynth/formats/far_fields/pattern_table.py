@@ -36,7 +36,7 @@ from arraysynth.formats.tables.cell_numbers import column_angles_deg, column_num
 from arraysynth.formats.tables.element_order import in_number_order
 from arraysynth.formats.tables.headings import FIELD_UNITS, Unit
 from arraysynth.formats.tables.table import Column, ParsedTable
-from arraysynth.quantities import HERTZ, describe
+from arraysynth.units import HERTZ, describe
 
 _FREQUENCY_UNITS = {name: Unit("frequency", scale) for name, scale in HERTZ.items()}
 

@@ -9,7 +9,7 @@ import numpy as np
 from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.formats.text import line_error
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _LONGEST_NUMBER = 40
 _LONGEST_ROW = 1000

@@ -6,7 +6,7 @@ from arraysynth import input_limits
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.xml_file import parse_xml
-from arraysynth.quantities import parse_number
+from arraysynth.units import parse_number
 
 
 def parse_acoular_xml(text: str, source: str) -> Floats:

@@ -30,7 +30,7 @@ from arraysynth.formats.tables.headings import (
 )
 from arraysynth.formats.tables.table import Column, ParsedTable, listed
 from arraysynth.formats.tables.table_reader import parse_table
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 NORMALS = ("nx", "ny", "nz")
 SPHERICAL = ("colatitude", "elevation", "azimuth", "radius")

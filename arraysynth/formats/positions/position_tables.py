@@ -23,7 +23,7 @@ from arraysynth.formats.tables.element_order import ordered_rows
 from arraysynth.formats.tables.table import Column, ParsedTable, listed, unused_warning
 from arraysynth.formats.text import read_text
 from arraysynth.formats.xml_file import is_xml
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _UNIT_LENGTH_ROUNDING = 0.01
 _LABEL_ROLES = ("element", "ring", "beam", "subarray", "ignored")

@@ -16,7 +16,7 @@ from arraysynth.errors import InputError
 from arraysynth.formats.tables.headings import ALL_UNITS, ANGLE_UNITS, DECIBEL_UNITS, Unit
 from arraysynth.formats.tables.table import Column, ParsedTable, may_be_thousands
 from arraysynth.formats.text import plain_width
-from arraysynth.quantities import describe, plain_signs, split_unit
+from arraysynth.units import describe, plain_signs, split_unit
 
 _FULL_TURN_RAD = math.ceil(200 * math.pi) / 100
 _MINUS_INFINITY = re.compile(r"-\s*(?:inf|infinity|∞)\s*(db\w?)?")

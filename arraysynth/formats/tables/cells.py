@@ -9,7 +9,7 @@ from arraysynth import input_limits
 from arraysynth.errors import InputError
 from arraysynth.formats.tables.headings import ALL_UNITS
 from arraysynth.formats.text import line_error, plain_width
-from arraysynth.quantities import plain_signs
+from arraysynth.units import plain_signs
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 

@@ -12,7 +12,7 @@ from itertools import pairwise
 from arraysynth.formats.tables.cells import is_value, whole_number
 from arraysynth.formats.tables.headings import AXES, Heading
 from arraysynth.formats.tables.table import Column, ParsedTable
-from arraysynth.quantities import describe, plain_signs
+from arraysynth.units import describe, plain_signs
 
 _DIGITS = re.compile(r"([0-9]{1,18})")
 _COUNTER_TITLE = re.compile(

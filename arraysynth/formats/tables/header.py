@@ -21,7 +21,7 @@ from arraysynth.formats.tables.headings import (
 )
 from arraysynth.formats.tables.table import ParsedTable
 from arraysynth.formats.text import line_error
-from arraysynth.quantities import HERTZ, describe, split_unit
+from arraysynth.units import HERTZ, describe, split_unit
 
 _LONGEST_HEADER = 10_000
 _COMMENT_MARKS = "#%!/ \t"

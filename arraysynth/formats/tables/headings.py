@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from arraysynth.formats.text import plain_width
-from arraysynth.quantities import DEGREES, METRES, WAVELENGTHS
+from arraysynth.units import DEGREES, METRES, WAVELENGTHS
 
 
 class Unit(NamedTuple):

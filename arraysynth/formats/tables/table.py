@@ -10,7 +10,7 @@ from arraysynth.errors import InputError, suggest
 from arraysynth.formats.tables.cells import NumberedLine, is_value, whole_number
 from arraysynth.formats.tables.headings import Heading, name_and_unit
 from arraysynth.formats.text import line_error
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _MOST_LISTED = 8
 _THOUSANDS = re.compile(r"[^0-9]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE.,]).*")

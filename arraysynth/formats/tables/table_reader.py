@@ -28,7 +28,7 @@ from arraysynth.formats.tables.headings import (
 )
 from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.formats.text import check_last_number, line_error, plain_spaces
-from arraysynth.quantities import describe, plain_signs
+from arraysynth.units import describe, plain_signs
 
 _OPENING_LINES = 200  # The header is sought among these.
 _MAX_COLUMNS = 256

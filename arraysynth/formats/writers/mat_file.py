@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arraysynth.errors import InputError
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 _INT8, _INT32, _UINT32, _MATRIX, _UTF16, _UTF32 = 1, 5, 6, 14, 17, 18  # The types of an element.
 _CELL_CLASS, _CHARACTER_CLASS = 1, 4

@@ -9,7 +9,7 @@ import numpy as np
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
 from arraysynth.formats.writers.escaping import nec_comment
-from arraysynth.quantities import SPEED_OF_LIGHT_M_S
+from arraysynth.units import SPEED_OF_LIGHT_M_S
 
 _AXES = ("x", "y", "z")
 _CARD_COLUMNS = 80

@@ -11,8 +11,8 @@ from arraysynth.antenna.geometry.layout import ElementCount
 from arraysynth.antenna.geometry.placement import lattice_cells
 from arraysynth.arrays import Ints
 from arraysynth.errors import SpecError, suggest
-from arraysynth.quantities import describe, plain_signs
 from arraysynth.settings import Settings
+from arraysynth.units import describe, plain_signs
 from arraysynth.values import ONE_OR_PAIR, AlsoWritten, Label, Pair
 
 _KEY = ("vary", "subarrays")

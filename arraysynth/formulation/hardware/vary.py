@@ -9,8 +9,8 @@ from arraysynth.antenna.geometry.layout import ElementCount
 from arraysynth.antenna.geometry.lengths import Length, LengthOrZero
 from arraysynth.arrays import Floats, Ints
 from arraysynth.formulation.hardware.subarrays import AnySubarrays
-from arraysynth.quantities import describe, parse_number
 from arraysynth.settings import Settings
+from arraysynth.units import describe, parse_number
 from arraysynth.values import ONE_OR_PAIR, InDecibels, InDegrees, Pair, RealNumber, WholeNumber
 
 Bits = Annotated[int, Field(ge=1, le=16), WholeNumber]

@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from arraysynth import input_limits
 from arraysynth.antenna.sphere.directions import separation_deg, unit_vector
 from arraysynth.errors import SpecError
-from arraysynth.quantities import DEGREES, describe, parse_number, plain_signs
 from arraysynth.settings import Settings
+from arraysynth.units import DEGREES, describe, parse_number, plain_signs
 from arraysynth.values import InDegrees, Pair, RealNumber
 
 

@@ -20,8 +20,8 @@ from arraysynth.formulation.mask.direction_settings import (
     check_elevations,
     mapping_or_number,
 )
-from arraysynth.quantities import DECIBELS, parse_number
 from arraysynth.settings import Settings
+from arraysynth.units import DECIBELS, parse_number
 from arraysynth.values import (
     ONE_OR_MORE,
     ONE_OR_PAIR,

@@ -23,7 +23,7 @@ from arraysynth.formulation.mask.main_beam import outside_main_beam
 from arraysynth.formulation.mask.mask_settings import BeamMask
 from arraysynth.formulation.mask.peaks import beam_count, named_peaks
 from arraysynth.formulation.mask.sphere_builder import SphereBuilder, cuts_in
-from arraysynth.quantities import describe
+from arraysynth.units import describe
 
 __all__ = [
     "beam_toward",

@@ -10,7 +10,7 @@ from arraysynth.errors import SpecError
 from arraysynth.formulation.hardware.vary import Vary
 from arraysynth.formulation.positions.in_a_plane import Plane
 from arraysynth.formulation.positions.on_a_line import Line
-from arraysynth.formulation.positions.packing import Outline
+from arraysynth.formulation.positions.packing import ApertureBoundary
 
 Room = Line | Plane
 _KEY = ("vary", "position")
@@ -34,10 +34,10 @@ def room_of(vary: Vary, placement: Placement, wave: Wave | float | None) -> Room
     spacing = in_wavelengths(position.min_spacing, wave, *_KEY, "min_spacing")
     if position.radius is not None:
         radius = in_wavelengths(position.radius, wave, *_KEY, "radius")
-        outline = Outline(radius, radius, is_disc=True)
+        outline = ApertureBoundary(radius, radius, is_disc=True)
     elif isinstance(position.aperture, tuple):
         wide, high = (in_wavelengths(side, wave, *_KEY, "aperture") for side in position.aperture)
-        outline = Outline(wide / 2, high / 2, is_disc=False)
+        outline = ApertureBoundary(wide / 2, high / 2, is_disc=False)
     else:
         assert position.aperture is not None
         aperture = in_wavelengths(position.aperture, wave, *_KEY, "aperture")

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from arraysynth.arrays import Floats, Ints
-from arraysynth.formulation.positions.packing import Outline
+from arraysynth.formulation.positions.packing import ApertureBoundary
 
 _MIRRORS = np.array([[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]])
 _ROUNDING = 1e-9
@@ -33,7 +33,7 @@ class Plane:
     """
 
     count: int
-    outline: Outline
+    outline: ApertureBoundary
     min_spacing: float
     symmetric: bool
     axes: Floats  # (2, 3)

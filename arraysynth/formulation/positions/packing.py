@@ -15,7 +15,7 @@ _DISC_OFFSETS = ((0.0, 0.0), (0.5, 0.0), (0.5, _HEX_ROW / 3), (0.5, 0.5))
 
 
 @dataclass(frozen=True)
-class Outline:
+class ApertureBoundary:
     """A rectangle or a disc about the origin, with half-widths in wavelengths.
 
     For a disc, both are its radius.

@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from arraysynth.errors import RunError
 from arraysynth.experiment.executors.worker import Command
 from arraysynth.experiment.executors.worker_process import WorkerDied, WorkerProcess
-from arraysynth.jobs.watch.search import SearchJob, SearchRequest
+from arraysynth.jobs.watch.search_task import SearchJob, SearchRequest
 
 _START_SECONDS = 600  # The very first start also compiles the kernels.
 

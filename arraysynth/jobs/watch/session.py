@@ -22,7 +22,7 @@ from arraysynth.jobs.run import default_folder
 from arraysynth.jobs.synthesize import with_auto_alone
 from arraysynth.jobs.watch.live_page import LivePage
 from arraysynth.jobs.watch.saved_files import SavedFiles
-from arraysynth.jobs.watch.search import FolderOpened, FoundDesign, SearchRequest
+from arraysynth.jobs.watch.search_task import FolderOpened, FoundDesign, SearchRequest
 from arraysynth.jobs.watch.search_workers import SearchEnded, SearchWorkers
 from arraysynth.jobs.watch.superseded_runs import SupersededRuns
 from arraysynth.report.html.page import render, report_body

@@ -13,14 +13,14 @@ On a line the first coordinate is 0, and the transform has one dimension.
 import numpy as np
 
 from arraysynth.arrays import Complexes, Floats
-from arraysynth.model.operators.transforms.fourier import Spectrum, spectrum_products
-from arraysynth.model.operators.transforms.stencils import (
+from arraysynth.model.operators.transforms.nufft_interpolation import (
     OVERSAMPLING,
     WIDTH,
-    Stencils,
+    Interpolator,
     window_transform,
     wrapped,
 )
+from arraysynth.model.operators.transforms.planar_transform import Spectrum, spectrum_products
 
 # A search may step this far outside its room, in wavelengths.
 _OVERHANG = 0.5
@@ -39,7 +39,7 @@ class MovingTransform:
         rows, columns = np.maximum(2 * self._middle, 1).astype(int).tolist()
         self._shape, self._spectrum = (rows, columns), Spectrum((rows, columns))
         turns = (arguments * self._steps).T
-        self._at_points = self._spectrum.stencils(turns)
+        self._at_points = self._spectrum.interpolator(turns)
         self._untaper = 1 / window_transform(turns[extends]).prod(axis=0)
 
     def products(self, elements: int) -> float:
@@ -50,7 +50,7 @@ class MovingTransform:
     def forward(self, points: Floats, weights: Complexes) -> Complexes:
         """A(q), of shape (points,)."""
         inside = np.minimum(np.maximum(points, -self._halves), self._halves)
-        self._at_elements = Stencils((inside / self._steps + self._middle).T, self._shape)
+        self._at_elements = Interpolator((inside / self._steps + self._middle).T, self._shape)
         self._weights = weights
         nodes = self._at_elements.scatter(weights)
         return np.asarray(self._at_points.gather(self._spectrum.grid(nodes)) * self._untaper)
@@ -58,5 +58,5 @@ class MovingTransform:
     def adjoint(self, values: Complexes) -> tuple[Complexes, Floats]:
         """The gradients of Re Σ conj(values) A at the last `forward`: by w, and by p."""
         nodes = wrapped(self._spectrum.adjoint(values * self._untaper, self._at_points))
-        by_weight, slopes = self._at_elements.gather_with_slopes(nodes)
-        return by_weight, (slopes * self._weights.conj()[:, None]).real / self._steps
+        by_weight, gradient = self._at_elements.gather_with_gradient(nodes)
+        return by_weight, (gradient * self._weights.conj()[:, None]).real / self._steps

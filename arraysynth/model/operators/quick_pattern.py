@@ -11,7 +11,7 @@ from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.model.operators.field import pattern_basis
 from arraysynth.model.operators.transforms.aperture import Aperture, aperture_of
-from arraysynth.model.operators.transforms.fourier import spectrum_of
+from arraysynth.model.operators.transforms.planar_transform import spectrum_of
 
 _LEAST_ELEMENTS = 128
 _BLOCK_DIRECTIONS = 4096  # Their windows stay in the cache.
@@ -41,8 +41,8 @@ class _FourierPattern(Pattern):
         power = np.empty(len(flat))
         for start in range(0, len(flat), _BLOCK_DIRECTIONS):
             block = flat[start : start + _BLOCK_DIRECTIONS]
-            stencils = self._spectrum.stencils(aperture.steps @ block.T)
-            sums = np.array([stencils.gather(grid) for grid in self._grids])
+            interpolator = self._spectrum.interpolator(aperture.steps @ block.T)
+            sums = np.array([interpolator.gather(grid) for grid in self._grids])
             if self._basis:
                 sums = np.einsum(
                     "cpk,kp->cp", self._basis.element.fields_by_orientation(block), sums

@@ -21,7 +21,7 @@ from arraysynth.arrays import Complexes
 from arraysynth.errors import InputError
 from arraysynth.model.operators.operator import Dense, Operator
 from arraysynth.model.operators.transforms.aperture import Aperture, aperture_of
-from arraysynth.model.operators.transforms.fourier import Spectrum, spectrum_products
+from arraysynth.model.operators.transforms.planar_transform import Spectrum, spectrum_products
 
 # Up to this many elements the matrix is as quick as the FFTs.
 _DENSE_ELEMENTS = 400
@@ -115,8 +115,10 @@ class Convolution:
         spectrum, lags = Spectrum((rows, columns)), np.zeros((rows, columns), dtype=complex)
         for directions, node_weights in nodes(antenna):
             directions, node_weights = directions[node_weights > 0], node_weights[node_weights > 0]
-            stencils = spectrum.stencils(aperture.steps @ directions.T)
-            lags += spectrum.adjoint(node_weights * aperture.scale(directions) ** 2 + 0j, stencils)
+            interpolator = spectrum.interpolator(aperture.steps @ directions.T)
+            lags += spectrum.adjoint(
+                node_weights * aperture.scale(directions) ** 2 + 0j, interpolator
+            )
         self._response = fft.fft2(fft.ifftshift(lags)).real
 
     def __call__(self, weights: Complexes) -> Complexes:

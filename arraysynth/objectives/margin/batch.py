@@ -1,4 +1,4 @@
-"""The compiled twin of `Reading.excesses_db`, for many search vectors at once.
+"""The compiled twin of `SampledReading.excesses_db`, for many search vectors at once.
 
 `Powers` gives the power in each row, for a block of vectors side by side. Each term is then reduced
 from its rows, and each constraint is the ratio of its highest numerator to its lowest denominator.

@@ -13,7 +13,7 @@ from arraysynth.errors import InputError, SpecError
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.excitation_map import Weights
-from arraysynth.model.sampled_problem import Reading, SampledProblem
+from arraysynth.model.sampled_problem import SampledProblem, SampledReading
 from arraysynth.model.starts import steered_offsets_deg
 from arraysynth.objectives.margin.batch import compiled_fitness
 from arraysynth.objectives.margin.fixed_model import beam_models
@@ -106,12 +106,14 @@ def _fresh_beams(problem: Problem, samples: int | None) -> Iterator[SampledProbl
         yield SampledProblem.at(model, lambda region: search_points(region, samples))
 
 
-def _on_fixed_points(problem: Problem, samples: int | None, design: Design) -> Iterator[Reading]:
+def _on_fixed_points(
+    problem: Problem, samples: int | None, design: Design
+) -> Iterator[SampledReading]:
     for index, beam in enumerate(_sampled_beams(problem, samples)):
         yield beam.on(beam.excitations.showing(design, index)).with_matrices().read(_ones(problem))
 
 
-def _at_true_extremes(problem: Problem, design: Design) -> Iterator[Reading]:
+def _at_true_extremes(problem: Problem, design: Design) -> Iterator[SampledReading]:
     """What finer and finer points tend to, for this design alone."""
     for index, model in enumerate(beam_models(problem)):
         model = model.on(model.excitations.showing(design, index))

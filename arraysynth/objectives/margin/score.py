@@ -29,7 +29,7 @@ from arraysynth.formulation.problem import Problem
 from arraysynth.model.constraints import NEPERS_PER_DB, Constraint
 from arraysynth.model.quantities import Field, case_of
 from arraysynth.model.requirements import LOSS
-from arraysynth.model.sampled_problem import Reading
+from arraysynth.model.sampled_problem import SampledReading
 from arraysynth.model.sampling import sampled
 
 _GOAL, _LOSS, _RISK, _CEILING, _RIPPLE, _EFFICIENCY, _OTHER = range(7)
@@ -107,7 +107,7 @@ def most_elements(problem: Problem) -> int:
     return problem.variables.elements_on if problem.goal == "fewest_elements" else 0
 
 
-def plain_fitness(problem: Problem, beams: Iterable[Reading], design: Design) -> float:
+def plain_fitness(problem: Problem, beams: Iterable[SampledReading], design: Design) -> float:
     """With no compiled code."""
     terms: dict[Hashable, Penalty] = {}
     worst_db: dict[Hashable, float] = {}

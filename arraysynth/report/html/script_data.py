@@ -19,7 +19,7 @@ from arraysynth.formulation.limit_kinds import drawn_as
 from arraysynth.report import colours
 from arraysynth.report.content import Report
 from arraysynth.report.html.embedded_pictures import EmbeddedPicture, MapReadout
-from arraysynth.report.html.packing import Packer
+from arraysynth.report.html.packed_arrays import Packer
 from arraysynth.report.plot_data.cut_mask import MaskSegment
 from arraysynth.report.plot_data.cut_patterns import CutPattern, cuts_of, tightest
 from arraysynth.report.plot_data.mask_areas import lowest_limit_db, outline

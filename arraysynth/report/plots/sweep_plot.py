@@ -10,12 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from arraysynth.arrays import Floats
 from arraysynth.formulation.goal import Goal
-from arraysynth.quantities import split_unit
 from arraysynth.report import colours
 from arraysynth.report.plots import style
 from arraysynth.report.plots.style import named
 from arraysynth.report.tables.goal_columns import GOAL_COLUMNS, GoalColumn
 from arraysynth.report.tables.text_table import shortened
+from arraysynth.units import split_unit
 
 Row = dict[str, Any]
 _SIDELOBES = GoalColumn("sll_db", "Sidelobe level (dB)", 2)

@@ -158,8 +158,8 @@ class RelaxedProgram:
             stacked.append((block.values * scales[:, None]).reshape(-1, self.unknowns.count))
         return FieldNorm(np.vstack(stacked), goal_rows, other_power)
 
-    def assemble(self, lowest_goal: float, price: float) -> Assembly:
-        assembly = Assembly(self.unknowns.count, {GOAL: 1.0, EXCESS: price})
+    def assemble(self, lowest_goal: float, penalty_weight: float) -> Assembly:
+        assembly = Assembly(self.unknowns.count, {GOAL: 1.0, EXCESS: penalty_weight})
         for block in self._blocks:
             constraint, offset, tolerated = block.constraint, 0.0, 0.0
             scale, head = 1 / self.unit, {GOAL: 1.0}

@@ -34,7 +34,7 @@ _HOPELESS_DB = 240.0
 # Solvers are exact near 1, so the goal is counted in the last round's, and must be near that.
 _WELL_SCALED_DB = 40.0
 # Of a hard constraint's excess, in shares of the goal. It is raised while there is any.
-_FIRST_PRICE, _HIGHEST_PRICE, _NO_EXCESS = 100.0, 1e6, 1e-6
+_FIRST_PENALTY_WEIGHT, _HIGHEST_PENALTY_WEIGHT, _NO_EXCESS = 100.0, 1e6, 1e-6
 # Designs this near in the goal are equally good. A superdirective one is given up for an ordinary
 # one that is a little further off.
 _TIE_DB, _TIE_IF_SUPERDIRECTIVE_DB, _TIE_AT_THE_FLOOR_DB = 0.002, 0.02, 10.0
@@ -130,7 +130,7 @@ class _ConeSteps:
         self.size = self._unknowns.count if problem.covers_surfaces else 0
         self.is_whole_problem = True
         self._field_norm: FieldNorm | None = None
-        self._price, self._proven, self._is_whole = _FIRST_PRICE, 0.0, True
+        self._penalty_weight, self._proven, self._is_whole = _FIRST_PENALTY_WEIGHT, 0.0, True
         self._unit: float | None = None
         self.is_linear = self.needs_excess = self.is_at_the_floor = False
         anchor = self.anchor(problem)
@@ -158,7 +158,7 @@ class _ConeSteps:
             self._field_norm = program.field_norm()
             self._unknowns, self._is_whole = self._unknowns.orthonormal_in(self._field_norm.rows)
             program = RelaxedProgram(problem, self._unknowns, anchor, unit)
-        assembly = program.assemble(self._lowest_goal, self._price)
+        assembly = program.assemble(self._lowest_goal, self._penalty_weight)
         solution = solve_cones(assembly.program, 5e-5 if self.size > _MANY_UNKNOWNS else 1e-6)
         rows = sum(group.tail.shape[0] * len(group.offset) for group in assembly.program.groups)
         iterations = min(solution.iterations, 30)
@@ -178,8 +178,8 @@ class _ConeSteps:
         )
         self.is_linear, self.is_at_the_floor = program.is_linear, goal < 1.01 * self._lowest_goal
         self.needs_excess = assembly.value(solution.x, EXCESS) > _NO_EXCESS
-        may_pay_more = self.needs_excess and self._price < _HIGHEST_PRICE
-        self._price *= 100 if may_pay_more else 1
+        may_pay_more = self.needs_excess and self._penalty_weight < _HIGHEST_PENALTY_WEIGHT
+        self._penalty_weight *= 100 if may_pay_more else 1
         values = self._unknowns.weights(solution.x[: self._unknowns.count])
         goal_db = 20 * math.log10(goal)
         return Step(

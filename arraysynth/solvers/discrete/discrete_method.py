@@ -11,8 +11,8 @@ import math
 from arraysynth.model.excitation_map import Weights
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.discrete.annealing import annealing_search as annealing
-from arraysynth.solvers.discrete.rounding import Lattice, round_gradually
-from arraysynth.solvers.discrete.tabu_search import TabuSearch
+from arraysynth.solvers.discrete.rounding import QuantisedValues, round_gradually
+from arraysynth.solvers.discrete.tabu_search import GradientTabuSearch
 from arraysynth.solvers.exchange import exchange
 from arraysynth.solvers.local import descent_method
 from arraysynth.solvers.local.descent import Descent
@@ -57,10 +57,10 @@ def _improve(search: Search) -> None:
         seeds = [optimum.weights, *relaxed.other_optima, *search.seeds]
         found, name = annealing.annealing_search(search, seeds, first, stepping), annealing.NAME
     if excitations.has_continuous_values:
-        lattice = Lattice(excitations, len(descent.coordinates.values))
+        quantised = QuantisedValues(excitations, len(descent.coordinates.values))
         for rank, weights in enumerate(found[:_POLISHED]):
             if not search.is_over and (budget.within(0.9) or not rank):
-                fixed = lattice.are_set(excitations, weights)
+                fixed = quantised.are_set(excitations, weights)
                 descent_method.polish(
                     search, weights, f"{name}, then {descent_method.NAME}", budget.share(0.5), fixed
                 )
@@ -69,7 +69,7 @@ def _improve(search: Search) -> None:
 def _by_tabu_search(search: Search, descent: Descent, first: Weights, budget: Budget) -> Weights:
     report(Progress("tabu search"))
     descent.budget = budget
-    steps = TabuSearch(descent, search.excitations, first)
+    steps = GradientTabuSearch(descent, search.excitations, first)
     problem = descent.program.problem.refined(first, 2.0)
     found = exchange(problem, steps, budget, -math.inf, rounds=10_000, near_db=2.0)
     return search.offer(found.weights, _TABU_SEARCH).weights

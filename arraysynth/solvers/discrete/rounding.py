@@ -18,7 +18,7 @@ _SHARE_A_ROUND, _LAST_FEW = 0.25, 4
 _SHARPNESS, _STEPS = 20.0, 20
 
 
-class Lattice:
+class QuantisedValues:
     """The values that each of `Coordinates.values` may take, of those that `are_stepped`."""
 
     def __init__(self, excitations: ExcitationMap, count: int) -> None:
@@ -99,10 +99,10 @@ def round_gradually(
         is_fixed = fixed[: excitations.amplitude_count].reshape(amplitudes.shape)
         is_fixed[:, off], is_fixed[:, on] = True, not excitations.amplitudes_vary
         carry_on(values)
-    lattice = Lattice(excitations, len(fixed))
-    while len(free := np.flatnonzero(lattice.are_stepped & ~fixed)):
+    quantised = QuantisedValues(excitations, len(fixed))
+    while len(free := np.flatnonzero(quantised.are_stepped & ~fixed)):
         values = descent.values
-        nearest = lattice.nearest(values)
+        nearest = quantised.nearest(values)
         harm = descent.coordinates.sensitivities() * (nearest - values) ** 2
         chosen = free[np.argsort(harm[free], kind="stable")[: _quota(len(free))]]
         values[chosen], fixed[chosen] = nearest[chosen], True

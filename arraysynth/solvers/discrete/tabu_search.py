@@ -15,7 +15,7 @@ import numpy as np
 from arraysynth.arrays import Bools, Floats
 from arraysynth.model.excitation_map import ExcitationMap, Weights
 from arraysynth.model.sampled_problem import SampledProblem, Score
-from arraysynth.solvers.discrete.rounding import Lattice
+from arraysynth.solvers.discrete.rounding import QuantisedValues
 from arraysynth.solvers.exchange import Step
 from arraysynth.solvers.local.descent import Descent
 
@@ -27,19 +27,21 @@ _IDLE_STEPS = 40
 _MOVE_UNITS, _VALUE_UNITS = 80, 0.04
 
 
-class TabuSearch:
+class GradientTabuSearch:
     """Each call is a step of an exchange: a hundred moves, of which it gives the best."""
 
     def __init__(self, descent: Descent, excitations: ExcitationMap, start: Weights) -> None:
         self._descent, self._excitations = descent, excitations
         count = len(descent.coordinates.values)
-        self._lattice = lattice = Lattice(excitations, count)
+        self._quantised = quantised = QuantisedValues(excitations, count)
         self._are_switches = np.zeros(count, dtype=bool)
-        self._are_switches[: excitations.amplitude_count] = lattice.has_switches
-        is_off = lattice.are_set(excitations, start) & (
+        self._are_switches[: excitations.amplitude_count] = quantised.has_switches
+        is_off = quantised.are_set(excitations, start) & (
             np.append(excitations.polar(start)[0], np.ones(count))[:count] == 0
         )
-        descent.restart(start, ~lattice.are_stepped | (is_off & ~self._are_switches), is_plain=True)
+        descent.restart(
+            start, ~quantised.are_stepped | (is_off & ~self._are_switches), is_plain=True
+        )
         self._sensitivities = descent.coordinates.sensitivities()[descent.coordinates.free]
         self._are_switches = self._are_switches[descent.coordinates.free]
         self._moves, self._free_from = 0, np.zeros(len(descent.point))
@@ -83,7 +85,7 @@ class TabuSearch:
         point, coordinates = self._descent.point, self._descent.coordinates
         signs = np.zeros(len(coordinates.values), dtype=np.intp)
         signs[coordinates.free] = np.where(self._are_switches, point < 0.5, gradient < 0) * 2 - 1
-        targets = self._lattice.next_to(coordinates.values, signs)[coordinates.free]
+        targets = self._quantised.next_to(coordinates.values, signs)[coordinates.free]
         moves = targets - point
         travels = self._sensitivities * moves**2 / 2
         changes = gradient * moves + max(self._rise, 0.0) / self._travel * travels

@@ -16,11 +16,11 @@ from arraysynth.model.model import Model
 from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.model.sampling import Density
 from arraysynth.solvers.budget import UNITS_A_PRODUCT, Budget
+from arraysynth.solvers.independent_beams import with_beams
 from arraysynth.solvers.layouts.incumbent import Incumbent
 from arraysynth.solvers.local.descent import EXPLORING, Descent
 from arraysynth.solvers.local.smooth_program import SmoothProgram
 from arraysynth.solvers.multistart import Optimum, Patience, multistart
-from arraysynth.solvers.parts import with_beams
 from arraysynth.solvers.progress import Progress, report
 from arraysynth.solvers.strategy.plan import Outcome
 

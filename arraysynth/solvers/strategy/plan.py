@@ -12,16 +12,16 @@ import numpy as np
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.limit_kinds import LEVEL_TOLERANCE_DB
 from arraysynth.formulation.problem import Problem
-from arraysynth.model.judging import assessment
+from arraysynth.model.assessment_cache import assessment
 from arraysynth.model.model import Model
-from arraysynth.solvers.base import Solution, joined_solution
 from arraysynth.solvers.bounds.bound_method import tighten
 from arraysynth.solvers.bounds.evidence import evidence
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.convex.convex_method import convex_units, solve_convex
-from arraysynth.solvers.parts import beams_are_independent, part_of
+from arraysynth.solvers.independent_beams import beams_are_independent, part_of
 from arraysynth.solvers.progress import aside
 from arraysynth.solvers.search import Search
+from arraysynth.solvers.solver import Solution, joined_solution
 from arraysynth.solvers.strategy.bare_sidelobes import has_bare_sidelobes, searched
 from arraysynth.solvers.strategy.sensitivity import conflict, costs
 from arraysynth.solvers.strategy.ties import break_ties

@@ -16,7 +16,7 @@ from arraysynth.model.operators.field import pattern_basis
 from arraysynth.model.operators.transforms import transform_products
 from arraysynth.model.quantities import Field
 from arraysynth.model.sampling import Density, estimated_rows, sampled
-from arraysynth.solvers.parts import beams_are_independent, part_of
+from arraysynth.solvers.independent_beams import beams_are_independent, part_of
 
 # The ceiling takes the errors' field as normal and the peak as unmoved, so it is given this room.
 _ROOM = 1.2

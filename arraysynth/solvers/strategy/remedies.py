@@ -17,7 +17,7 @@ from arraysynth.model.model import Model
 from arraysynth.model.sampling import sampled
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.convex.convex_method import convex_units, solve_convex
-from arraysynth.solvers.layouts.choosing import solve
+from arraysynth.solvers.layouts.hardware_choice import solve
 from arraysynth.solvers.progress import aside
 from arraysynth.solvers.search import Search
 from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB, Assessment, assess

@@ -16,10 +16,10 @@ from arraysynth.formulation.cases import Case
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.constraints import Constraint
 from arraysynth.model.quantities import case_of
-from arraysynth.quantities import frequency_text
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.local.descent_method import multipliers_at
 from arraysynth.solvers.search import Search
+from arraysynth.units import frequency_text
 
 _LEAST_COST_DB = 0.005
 # A limit takes part in a conflict if it bears this share of the multipliers.

@@ -7,7 +7,7 @@ import numpy as np
 from arraysynth.model.constraints import Constraint
 from arraysynth.model.excitation_map import Weights
 from arraysynth.model.model import Model
-from arraysynth.solvers.parts import part_of
+from arraysynth.solvers.independent_beams import part_of
 from arraysynth.solvers.progress import aside
 from arraysynth.solvers.search import Candidate, Search
 from arraysynth.solvers.strategy.bare_sidelobes import searched

@@ -11,12 +11,12 @@ import numpy as np
 
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
+from arraysynth.model.assessment_cache import assessment
 from arraysynth.model.constraints import Constraint
-from arraysynth.model.judging import assessment
 from arraysynth.model.model import Model
 from arraysynth.model.quantities import Field
 from arraysynth.solvers.budget import Budget
-from arraysynth.solvers.parts import joined_design
+from arraysynth.solvers.independent_beams import joined_design
 from arraysynth.solvers.progress import Progress, aside, report
 from arraysynth.solvers.search import Search
 from arraysynth.solvers.strategy.bare_sidelobes import searched

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 from pydantic import PrivateAttr, model_validator
 
 from arraysynth.errors import InputError
-from arraysynth.quantities import describe, parse_number, parse_whole_number
 from arraysynth.settings import Settings
 from arraysynth.spec.user_code.functions import UserFunction
+from arraysynth.units import describe, parse_number, parse_whole_number
 from arraysynth.values import Label, is_label
 
 

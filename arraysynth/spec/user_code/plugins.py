@@ -9,12 +9,12 @@ from typing import Any
 from arraysynth.errors import InputError, SpecError, suggest
 from arraysynth.formats.yaml_file import KeyPath
 from arraysynth.objectives import OBJECTIVES
-from arraysynth.quantities import describe
 from arraysynth.spec.spec import ALGORITHMS
 from arraysynth.spec.user_code.function_entry import FunctionEntry
 from arraysynth.spec.user_code.functions import UserFunction, blamed
 from arraysynth.spec.user_code.user_objective import UserObjective
 from arraysynth.spec.user_code.user_optimizer import UserOptimizer
+from arraysynth.units import describe
 
 
 class Plugins:

@@ -30,7 +30,7 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.limit_kinds import LEVEL_TOLERANCE_DB
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
-from arraysynth.quantities import frequency_text
+from arraysynth.units import frequency_text
 from arraysynth.verdict.figures.strongest_direction import strongest
 from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 from arraysynth.verdict.judge import BeamFigures, Verdict, beams_of

@@ -10,8 +10,11 @@ import numpy as np
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.arrays import Floats
 from arraysynth.model.operators.transforms.aperture import aperture_of
-from arraysynth.model.operators.transforms.fourier import Fourier, spectrum_products
-from arraysynth.model.operators.transforms.layered import Layered, stack_of
+from arraysynth.model.operators.transforms.layered_transform import LayeredTransform, stack_of
+from arraysynth.model.operators.transforms.planar_transform import (
+    PlanarTransform,
+    spectrum_products,
+)
 from arraysynth.model.operators.transforms.transform import Transform
 
 _REACH_STEPS = 4  # A reach is rounded up to quarters, so that few apertures are ever made.
@@ -21,9 +24,9 @@ def fast_transform(antenna: Antenna, arguments: Floats) -> Transform | None:
     """None unless the elements share a pattern, and lie in a plane or nearly so."""
     reach = _reach(arguments)
     if aperture := aperture_of(antenna, reach):
-        return Fourier(aperture, arguments)
+        return PlanarTransform(aperture, arguments)
     stack = stack_of(antenna, reach)
-    return Layered(antenna, stack, arguments) if stack else None
+    return LayeredTransform(antenna, stack, arguments) if stack else None
 
 
 def transform_products(antenna: Antenna, arguments: Floats) -> float:

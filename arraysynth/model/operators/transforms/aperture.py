@@ -11,10 +11,10 @@ from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.field.phasors import phasors
 from arraysynth.antenna.sphere.directions import tangents
 from arraysynth.arrays import Complexes, Floats
-from arraysynth.model.operators.transforms.stencils import (
+from arraysynth.model.operators.transforms.nufft_interpolation import (
     OVERSAMPLING,
     WIDTH,
-    Stencils,
+    Interpolator,
     window_transform,
     wrapped,
 )
@@ -84,17 +84,17 @@ class OffLattice(Aperture):
         places += first[:, None]
         rows, columns = np.ceil(places.max(axis=1)) + WIDTH // 2 + 1
         self.shape = (int(rows), int(columns))
-        self._stencils = Stencils(places, self.shape)
+        self._interpolator = Interpolator(places, self.shape)
         self._offset = antenna.positions[0] + (self.middle - first) @ self.steps - antenna.centre
 
     def scale(self, directions: Floats) -> Floats:
         return np.asarray(1 / window_transform(self.steps @ directions.T).prod(axis=0))
 
     def to_nodes(self, weights: Complexes) -> Complexes:
-        return self._stencils.scatter(weights)
+        return self._interpolator.scatter(weights)
 
     def from_nodes(self, nodes: Complexes) -> Complexes:
-        return self._stencils.gather(wrapped(nodes))
+        return self._interpolator.gather(wrapped(nodes))
 
 
 @lru_cache(maxsize=16)

@@ -28,7 +28,7 @@ _SUM_ERROR, _FIELD_ERROR = 2e-14, 4e-15
 _VANISHED, _CLEAR_OF_IT = 1e-13, 1e-7
 _SOLVED = 2e-4
 # Hard limits can be passed at this price, so that a program has a solution even if they conflict.
-_PRICE = 1e3
+_PENALTY_WEIGHT = 1e3
 _LARGE_START = 1e6
 
 
@@ -205,7 +205,7 @@ class _Check:
         is_goal = self.of_goal.sum(axis=1, keepdims=True)
         own = self.linear + near * (is_goal * mean - self.of_goal)
         linear = np.hstack([own, 0 * is_goal, -is_goal])
-        linear[-1, :-2], linear[hard_limits, -2] = mean, -1 / _PRICE
+        linear[-1, :-2], linear[hard_limits, -2] = mean, -1 / _PENALTY_WEIGHT
         limits, cost = np.pad([1.0], (len(linear) - 1, 0)), np.pad([1.0, 1.0], (len(mean), 0))
         squares = [block.squares for block in self.blocks]
         return SemidefiniteProgram(squares, linear, limits, self.is_equality, cost)

@@ -15,7 +15,7 @@ from arraysynth.arrays import Bools, Complexes, Floats
 from arraysynth.model.constraints import Constraint, Term, field_ratio
 from arraysynth.model.operators.operator import Diagonal, Identity
 from arraysynth.model.peak_intervals import PeakInterval
-from arraysynth.model.sampled_problem import Reading, SampledProblem
+from arraysynth.model.sampled_problem import SampledProblem, SampledReading
 from arraysynth.solvers.bounds.semidefinite.certificate import Inequalities, RelaxedOptimum, Scalar
 from arraysynth.solvers.bounds.semidefinite.lifted_weights import LiftedWeights
 
@@ -39,7 +39,7 @@ class LiftedConstraints:
     """
 
     def __init__(
-        self, problem: SampledProblem, design: Reading, unit_db: float, stride: int
+        self, problem: SampledProblem, design: SampledReading, unit_db: float, stride: int
     ) -> None:
         self.problem, self.unit_db = problem, unit_db
         self._numerators = {term for one in problem.constraints for term in one.numerator}
@@ -137,7 +137,7 @@ class LiftedConstraints:
         goal = float(field_ratio(self.unit_db)) if constraint.is_goal else 1.0
         return self._least(constraint.denominator) * (goal / constraint.tolerated_factor) ** 2
 
-    def _typical_powers(self, design: Reading) -> dict[Term, float]:
+    def _typical_powers(self, design: SampledReading) -> dict[Term, float]:
         """The design's for a denominator, and for the rest what the constraints allow."""
         self._typical = {
             term: max(float(field_ratio(design.levels_db[term])) ** 2, 1e-6)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from arraysynth.model.constraints import Constraint, Term
 from arraysynth.model.excitation_map import Weights
 from arraysynth.model.peak_intervals import PeakInterval
-from arraysynth.model.sampled_problem import Reading, SampledProblem
+from arraysynth.model.sampled_problem import SampledProblem, SampledReading
 from arraysynth.model.sampling import Density
 from arraysynth.solvers.bounds.provable import provable
 from arraysynth.solvers.bounds.semidefinite.branch_and_bound import BranchAndBound
@@ -93,7 +93,9 @@ def _proven_db(
     return unit_db + 10 * math.log10(proven) if proven > 0 else -math.inf
 
 
-def _peaks_to_bound(problem: SampledProblem, reading: Reading) -> dict[Term, list[PeakInterval]]:
+def _peaks_to_bound(
+    problem: SampledProblem, reading: SampledReading
+) -> dict[Term, list[PeakInterval]]:
     """Peaks that no constraint caps, as a difference beam's are, in the case that presses
     hardest.
     """

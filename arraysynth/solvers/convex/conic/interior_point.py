@@ -90,10 +90,12 @@ def _step(
                 s + w.inverse(g.times(move)) for s, w, g in zip(ds, scalings, groups, strict=True)
             ]
         dy = [target - s for target, s in zip(targets, ds, strict=True)]
-        pull = max(
-            _pull(w.point, d) for w, *pair in zip(scalings, ds, dy, strict=True) for d in pair
+        inverse_step = max(
+            _inverse_longest_step(w.point, d)
+            for w, *pair in zip(scalings, ds, dy, strict=True)
+            for d in pair
         )
-        return dx, ds, dy, 1 / max(pull, 1e-9)
+        return dx, ds, dy, 1 / max(inverse_step, 1e-9)
 
     _, ds, dy, reach = direction([-w.point for w in scalings], passes=1)
     centring = (1 - min(reach, 1.0)) ** 3 * mean_gap
@@ -171,7 +173,7 @@ def _quotient(v: Floats, u: Floats) -> Floats:
     return np.vstack([first, (v[1:] - first * u[1:]) / u[0]])
 
 
-def _pull(point: Floats, direction: Floats) -> float:
+def _inverse_longest_step(point: Floats, direction: Floats) -> float:
     """The reciprocal of the longest step that stays in the cones."""
     size = _size(point)
     seen = _boosted(_mirrored(point / size), direction) / size

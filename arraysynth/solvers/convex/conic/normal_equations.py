@@ -76,7 +76,7 @@ def _add_cones(
     normal[np.ix_(columns, columns)] += head.T @ (head * ((2 * w0**2 - 1) * weight**2)[:, None])
     # I + stretch · w₁w₁ᵀ is the square root of I + 2w₁w₁ᵀ, so one symmetric product does it.
     stretch = 2 / (1 + np.sqrt(1 + 2 * (w1**2).sum(axis=0)))
-    pulls = (head * (-2 * w0 * weight**2)[:, None]).astype(tail.dtype)
+    cross_terms = (head * (-2 * w0 * weight**2)[:, None]).astype(tail.dtype)
     bent, w1, weight = (v.astype(tail.dtype) for v in (stretch * w1 * weight, w1, weight))
     square = np.zeros_like(normal, dtype=tail.dtype)
     cross = np.zeros((len(columns), len(normal)))
@@ -85,7 +85,7 @@ def _add_cones(
     for start in range(0, len(w0), block):
         part = slice(start, start + block)
         along = np.einsum("km,kmn->mn", w1[:, part], tail[:, part])
-        cross += pulls[part].T @ along
+        cross += cross_terms[part].T @ along
         rows = tail[:, part] * weight[part, None]
         rows += bent[:, part, None] * along
         add_square(1.0, rows.reshape(-1, len(normal)).T, beta=1.0, c=square, overwrite_c=True)

@@ -114,8 +114,8 @@ class PowerProgram:
         program = ConeProgram(cost, [Cones.linear(table[:, :-1], table[:, -1]) for table in tables])
         solution = solve_cones(program, 1e-6)
         self.work, self.programs = self.work + solution.iterations, self.programs + 1
-        x, claim = solution.x, 2 * abs(float(cost @ solution.x))
-        reach = np.array([*self._reach, claim * with_sidelobes, 1.0, 0.0])
+        x, highest_cost = solution.x, 2 * abs(float(cost @ solution.x))
+        reach = np.array([*self._reach, highest_cost * with_sidelobes, 1.0, 0.0])
         proven = ConeProgram(cost, program.groups[:1]).lower_bound(solution.duals[:1], reach)
         values = self._basis @ x[:_GOAL]
         autocorrelation = values[: self.count] + 1j * np.append(0.0, values[self.count :])
@@ -123,7 +123,7 @@ class PowerProgram:
         found = PowerSolution(
             autocorrelation,
             goal=max(float(x[_GOAL]) * self._unit, self._lowest_goal),
-            proven=min(proven, claim) * self._unit,
+            proven=min(proven, highest_cost) * self._unit,
             excess=float(x[_EXCESS]),
             highest=float(power.max()),
             top_psi=float(self.view.psi[power.argmax()]),

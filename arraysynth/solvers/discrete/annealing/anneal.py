@@ -20,9 +20,9 @@ class Schedule(NamedTuple):
     """The temperature follows the share of moves that climb, so it needs no scale of its own."""
 
     moves: int
-    first_climbing: float
-    last_climbing: float
-    price: float  # Of breaking a hard limit, in dB of margin for each dB.
+    first_uphill_share: float
+    last_uphill_share: float
+    penalty_weight: float  # Of breaking a hard limit, in dB of margin for each dB.
     squarings: int
 
 
@@ -79,11 +79,11 @@ def _anneal(
     moved, changes, squarings = scratch.moved, scratch.changes, schedule.squarings
     fed, typical, _ = _fill(tables, scratch, state, field)
     soft, penalty, goal, violation = score(tables, scratch, field, trial, fed, typical, squarings)
-    energy, best_rank = soft + schedule.price * penalty, (violation, goal)
+    energy, best_rank = soft + schedule.penalty_weight * penalty, (violation, goal)
     blocks, temperature = max(schedule.moves // _MOVES_A_BLOCK, 1), 1e-3
-    cooling = schedule.last_climbing / schedule.first_climbing
+    cooling = schedule.last_uphill_share / schedule.first_uphill_share
     for block in range(blocks):
-        climbs = 0.0
+        uphill_moves = 0.0
         for _ in range(_MOVES_A_BLOCK):
             count, new_fed = choose(tables, state, moved, stream), fed
             _clear(changes)
@@ -101,17 +101,17 @@ def _anneal(
                 best_rank = (violation, goal)
                 for channel in range(len(state)):
                     copy_row(state, channel, best, channel)
-            rise = soft + schedule.price * penalty - energy
+            rise = soft + schedule.penalty_weight * penalty - energy
             chance = math.exp(-rise / temperature) if 1e-12 < rise < 20 * temperature else 0.0
-            climbs += chance
+            uphill_moves += chance
             if rise <= 1e-12 or uniform(stream) < chance:
                 field, trial, fed, energy, typical = trial, field, new_fed, energy + rise, goal
             else:
                 for slot in range(count):
                     copy_row(undo, slot, state, moved[slot])
-        wanted = _MOVES_A_BLOCK * schedule.first_climbing * cooling ** (block / blocks)
+        wanted = _MOVES_A_BLOCK * schedule.first_uphill_share * cooling ** (block / blocks)
         pace = max(0.01, 2 / (2 + block))
-        temperature = min(temperature * math.exp(pace * max(1 - climbs / wanted, -2.0)), 1e3)
+        temperature = min(temperature * math.exp(pace * max(1 - uphill_moves / wanted, -2.0)), 1e3)
 
 
 @uncounted_kernel

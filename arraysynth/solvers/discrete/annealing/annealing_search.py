@@ -37,7 +37,7 @@ _NEAR_DB = 1.5
 # With steps this fine, a design stays near the continuous optimum, and far rows can be left out.
 _FINE_NOISE, _NOISE_MULTIPLE, _FAR_DB = 0.12, 5.0, 2.0
 # In dB of the weighted goal, for each dB by which a hard limit is broken, beside a fixed charge.
-_PRICE, _CHARGE_DB = 10.0, 100.0
+_PENALTY_WEIGHT, _CHARGE_DB = 10.0, 100.0
 
 
 def annealing_search(
@@ -84,14 +84,14 @@ class _Runs:
         self.is_fine = noise < _FINE_NOISE
         self._noise, self._best_db = _NOISE_MULTIPLE * noise, math.inf
 
-    def run(self, start: Weights, climbing: tuple[float, float]) -> Optimum[Weights]:
+    def run(self, start: Weights, uphill_shares: tuple[float, float]) -> Optimum[Weights]:
         latest, is_first = Weights(start.values), True
 
         def step(problem: SampledProblem) -> Step:
             nonlocal latest, is_first
             tables = self._tables(problem, latest)
             schedule = self._schedule(
-                tables, climbing if is_first else _COOL, 1.0 if is_first else 0.3
+                tables, uphill_shares if is_first else _COOL, 1.0 if is_first else 0.3
             )
             latest = self.states.weights(
                 anneal(tables, self.states.of(latest), schedule, self._rng)
@@ -157,22 +157,26 @@ class _Runs:
         return tables
 
     def _cost_db(self, score: Score) -> float:
-        penalty_db = _CHARGE_DB + _PRICE * score.violation_db if score.violation_db else 0.0
+        penalty_db = (
+            _CHARGE_DB + _PENALTY_WEIGHT * score.violation_db if score.violation_db else 0.0
+        )
         return self.problem.goal_weight * score.goal_db + penalty_db
 
-    def _schedule(self, tables: Tables, climbing: tuple[float, float], length: float) -> Schedule:
+    def _schedule(
+        self, tables: Tables, uphill_shares: tuple[float, float], length: float
+    ) -> Schedule:
         """Its settings are drawn at random, since no one choice suits every mask."""
         rng, dimension = self._rng, self.problem.excitations.dimension
         affordable = self._budget.units / _move_units(tables)
         moves = min(
             max(affordable / _RUNS, min(300 * dimension, affordable / 6)), 400 * dimension**2
         )
-        first = float(np.exp(rng.uniform(*np.log(climbing))))
+        first = float(np.exp(rng.uniform(*np.log(uphill_shares))))
         return Schedule(
             moves=int(max(length * moves, 1024)),
-            first_climbing=first,
-            last_climbing=min(first / 4, 0.002),
-            price=float(np.exp(rng.uniform(np.log(8), np.log(40)))),
+            first_uphill_share=first,
+            last_uphill_share=min(first / 4, 0.002),
+            penalty_weight=float(np.exp(rng.uniform(np.log(8), np.log(40)))),
             squarings=int(rng.integers(3, 6)),
         )
 

@@ -9,7 +9,7 @@ from arraysynth.model.constraints import Constraint, Term, field_ratio
 from arraysynth.model.excitation_map import Weights
 from arraysynth.model.magnitudes import Magnitudes
 from arraysynth.model.operators.operator import Diagonal, Identity
-from arraysynth.model.sampled_problem import Reading, SampledProblem
+from arraysynth.model.sampled_problem import SampledProblem, SampledReading
 from arraysynth.model.sampling import distinct_rows
 from arraysynth.solvers.discrete.annealing import energy
 from arraysynth.solvers.discrete.annealing.energy import RUN_MULTIPLE, Tables
@@ -154,7 +154,7 @@ def _runs(problem: SampledProblem, weights: Weights) -> dict[Magnitudes, _Run]:
     return runs
 
 
-def _allowed(problem: SampledProblem, term: Term, reading: Reading) -> float:
+def _allowed(problem: SampledProblem, term: Term, reading: SampledReading) -> float:
     """The magnitude at which a term meets its limit."""
     for constraint in problem.constraints:
         if constraint.numerator == (term,):

@@ -15,10 +15,10 @@ from scipy import fft
 
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.model.operators.transforms.aperture import Aperture
-from arraysynth.model.operators.transforms.stencils import (
+from arraysynth.model.operators.transforms.nufft_interpolation import (
     OVERSAMPLING,
     WIDTH,
-    Stencils,
+    Interpolator,
     window_transform,
     wrapped,
 )
@@ -38,9 +38,9 @@ class Spectrum:
         by_row = window_transform(down / self.size[0]) if shape[0] > 1 else 1.0
         self._untaper = 1 / np.outer(by_row, window_transform(across / self.size[1]))
 
-    def stencils(self, turns: Floats) -> Stencils:
+    def interpolator(self, turns: Floats) -> Interpolator:
         """For the points (α, β), of shape (2, points)."""
-        return Stencils(turns * np.array(self.size)[:, None], self.size)
+        return Interpolator(turns * np.array(self.size)[:, None], self.size)
 
     def grid(self, nodes: Complexes) -> Complexes:
         """The transformed grid, from which stencils gather the sums."""
@@ -53,28 +53,30 @@ class Spectrum:
         grid[:, self._columns] = tall
         return wrapped(fft.ifft(grid, axis=1, norm="forward", overwrite_x=True))
 
-    def adjoint(self, values: Complexes, stencils: Stencils) -> Complexes:
-        tall = fft.fft(stencils.scatter(values), axis=1, overwrite_x=True).take(self._columns, 1)
+    def adjoint(self, values: Complexes, interpolator: Interpolator) -> Complexes:
+        tall = fft.fft(interpolator.scatter(values), axis=1, overwrite_x=True).take(
+            self._columns, 1
+        )
         if len(tall) > 1:
             tall = fft.fft(tall, axis=0, overwrite_x=True)[self._rows]
         return np.asarray(tall * self._untaper)
 
 
-class Fourier(Transform):
+class PlanarTransform(Transform):
     """For elements on a line or in a plane."""
 
     def __init__(self, aperture: Aperture, arguments: Floats) -> None:
         self._aperture, self._spectrum = aperture, spectrum_of(aperture.shape)
-        self._stencils = self._spectrum.stencils(aperture.steps @ arguments.T)
+        self._interpolator = self._spectrum.interpolator(aperture.steps @ arguments.T)
         self._factor = aperture.factor(arguments)
         self._conjugate_factor = self._factor.conj()
 
     def forward(self, weights: Complexes) -> Complexes:
-        sums = self._stencils.gather(self._spectrum.grid(self._aperture.to_nodes(weights)))
+        sums = self._interpolator.gather(self._spectrum.grid(self._aperture.to_nodes(weights)))
         return np.asarray(sums * self._factor)
 
     def adjoint(self, values: Complexes) -> Complexes:
-        nodes = self._spectrum.adjoint(values * self._conjugate_factor, self._stencils)
+        nodes = self._spectrum.adjoint(values * self._conjugate_factor, self._interpolator)
         return self._aperture.from_nodes(nodes)
 
 

@@ -18,7 +18,7 @@ from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.field.phasors import phasors
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.model.operators.transforms.aperture import Aperture, aperture_of
-from arraysynth.model.operators.transforms.fourier import Fourier
+from arraysynth.model.operators.transforms.planar_transform import PlanarTransform
 from arraysynth.model.operators.transforms.transform import Transform
 
 _NEGLIGIBLE_TERM = 3e-8
@@ -47,11 +47,11 @@ def stack_of(antenna: Antenna, reach: float) -> Stack | None:
     return Stack(plane, aperture, layers, reach) if aperture else None
 
 
-class Layered(Transform):
+class LayeredTransform(Transform):
     """For elements that are nearly in a plane, as those of a surveyed station are."""
 
     def __init__(self, antenna: Antenna, stack: Stack, arguments: Floats) -> None:
-        self._factors, self._plane = stack.factors, Fourier(stack.aperture, arguments)
+        self._factors, self._plane = stack.factors, PlanarTransform(stack.aperture, arguments)
         layers = len(stack.factors)
         chebyshevs = np.polynomial.chebyshev.chebvander(arguments @ stack.normal, layers - 1).T
         self._gains = chebyshevs * phasors(arguments @ (stack.plane.centre - antenna.centre))

@@ -28,7 +28,7 @@ def window_transform(frequency: Floats) -> Floats:
     return np.asarray(i0(_HALF_WIDTH * np.sqrt(_SHAPE**2 - (2 * np.pi * frequency) ** 2)))
 
 
-class Stencils:
+class Interpolator:
     """The windows of points at `places` (2, points), which are counted in steps of the grid.
 
     A grid of one row is not interpolated down its columns.
@@ -43,15 +43,17 @@ class Stencils:
         """Σₖ φ(x − k) grid[k] at each point, for a grid that `wrapped` has made."""
         return _gather(grid.view(float).ravel(), *self._layout)
 
-    def gather_with_slopes(self, grid: Complexes) -> tuple[Complexes, Complexes]:
+    def gather_with_gradient(self, grid: Complexes) -> tuple[Complexes, Complexes]:
         """`gather`, and its derivatives (points, 2) by the two coordinates of each place."""
         flat, (stride, corners, down, across) = grid.view(float).ravel(), self._layout
-        _, down_slopes, across_slopes = _windows(_slope_table(), self._places, *self._shape)
-        slopes = np.zeros((len(corners), 2), dtype=complex)
-        slopes[:, 1] = _gather(flat, stride, corners, down, across_slopes)
+        _, down_derivatives, across_derivatives = _windows(
+            _derivative_table(), self._places, *self._shape
+        )
+        gradient = np.zeros((len(corners), 2), dtype=complex)
+        gradient[:, 1] = _gather(flat, stride, corners, down, across_derivatives)
         if self._shape[0] > 1:
-            slopes[:, 0] = _gather(flat, stride, corners, down_slopes, across)
-        return _gather(flat, stride, corners, down, across), slopes
+            gradient[:, 0] = _gather(flat, stride, corners, down_derivatives, across)
+        return _gather(flat, stride, corners, down, across), gradient
 
     def scatter(self, values: Complexes) -> Complexes:
         """The adjoint of `wrapped` and then `gather`. Values of 0 cost next to nothing."""
@@ -89,7 +91,7 @@ def _window_table() -> Floats:
 
 
 @cache
-def _slope_table() -> Floats:
+def _derivative_table() -> Floats:
     """The derivative of `_window_table` by the point's place."""
     return np.ascontiguousarray(np.gradient(_window_table(), axis=0, edge_order=2) * _TABLE_STEPS)
 

@@ -10,7 +10,7 @@ import numpy as np
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.settings import Algorithm
-from arraysynth.solvers.parts import joined_design, part_of
+from arraysynth.solvers.independent_beams import joined_design, part_of
 
 _BEAMS_EXPLAINED = 3  # A long table may have the same conflict in every beam.
 
