@@ -172,3 +172,16 @@ def test_coupled_dipoles_of_nec2c_are_found_to_be_referred_to_the_origin(tmp_pat
         np.sum(np.abs(parts) ** 2, 0),
     )
     assert found / found.max() == pytest.approx(expected / expected.max(), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_embedded_patterns_of_32_by_32_are_judged_in_all_directions(tmp_path):
+    """Equal embedded patterns are one shared pattern, which takes another way to the field."""
+    file = ffd(tmp_path / "a.ffd", [0, 1, 0], (COARSE[0][:10], COARSE[1]))
+    mask = {"peak": 0, "phi": "all", "sidelobes": {"outside": 5, "max_db": -10}}
+
+    def margin_db(**files):
+        array = {"type": "planar", "elements": [32, 32], "element": {"type": "file", **files}}
+        return arraysynth.evaluate(np.ones(1024), {"array": array, "mask": mask}).verdict.margin_db
+
+    assert margin_db(files=[file] * 1024) == pytest.approx(margin_db(file=file), abs=0.002)
