@@ -15,7 +15,7 @@ from arraysynth.formulation.coverage import within_coverage
 from arraysynth.formulation.goal import MOST_POSITION_ERROR_WAVELENGTHS, Errors
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.hardware.vary import Vary
-from arraysynth.formulation.mask.region_builder import build_beams
+from arraysynth.formulation.mask.beams_from_masks import build_beams
 from arraysynth.formulation.positions.aperture_settings import Room, placed_at, room_of
 from arraysynth.formulation.positions.free_count import FreeCount
 from arraysynth.formulation.positions.on_a_line import Line
@@ -33,7 +33,7 @@ def build_problem(settings: ProblemSettings) -> Problem:
     ratios = band_ratios(settings.band, settings.frequency)
     if room := room_of(vary, placement, settings.wave):
         _check_free_to_move(settings, room, placement, ratios)
-        placement = placed_at(placement, room.spread)
+        placement = placed_at(placement, room.even_positions)
     check_aperture(Antenna(placement.positions), ("vary", "position") if room else ("array",))
     antenna = settings.array.antenna(placement, ratios)
     check_region_count(settings.mask)

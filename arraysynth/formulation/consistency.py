@@ -29,7 +29,7 @@ def check_element(antenna: Antenna, beam: Beam) -> None:
     """Refuses an element whose pattern is missing, ambiguous or zero where the beam needs it."""
     element, key = antenna.element, ("mask", beam.mask_index)
     # At the zenith itself the field is read at φ = 0.
-    is_turned = beam.space or any(abs(cut.circle.sine[1]) > 1e-9 for cut in beam.cuts)
+    is_turned = beam.sphere or any(abs(cut.circle.sine[1]) > 1e-9 for cut in beam.cuts)
     sees_zenith = is_turned and any(cut.holds(Z_AXIS) for cut in beam.cuts)
     if not isinstance(element, Analytic) and sees_zenith and element.is_ambiguous_at_zenith:
         raise SpecError(
@@ -127,7 +127,7 @@ def check_cases(spacing: CaseSpacing, beams: Sequence[Beam]) -> None:
 
 
 def _check_scan(spacing: CaseSpacing, beam: Beam, key: tuple[str | int, ...]) -> None:
-    if not (beam.space or beam.cuts_through_peak):
+    if not (beam.sphere or beam.cuts_through_peak):
         raise SpecError(
             "a beam scans along its cuts, and the peak lies in none of them. Give the beam a "
             "'phi' that holds it, or 'phi: all'",

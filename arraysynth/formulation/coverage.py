@@ -45,7 +45,7 @@ def within_coverage(
         cuts = tuple(part for part in _covered_parts(antenna, beam) if part)
         shortened = [new for new, old in zip(cuts, beam.cuts, strict=True) if new is not old]
         kept.append(replace(beam, cuts=cuts) if shortened else beam)
-        if beam.space and not _covers(antenna, beam.space):
+        if beam.sphere and not _covers(antenna, beam.sphere):
             warnings.append(f"{_holding(antenna)}, so the figures cover only those directions.")
         else:
             warnings += [_shortened_text(antenna, cut) for cut in shortened]
@@ -100,9 +100,9 @@ def _needs_whole_view(beam: Beam) -> bool:
 def _missing(antenna: Antenna, beam: Beam) -> Region | None:
     """Return a region that the beam needs and the files do not wholly cover, if there is one."""
     needed = [*beam.view, *beam.null_regions] if _needs_whole_view(beam) else [*beam.regions]
-    radius_deg = antenna.lobe_deg / 2 if beam.space else 0.0
+    radius_deg = antenna.lobe_deg / 2 if beam.sphere else 0.0
     needed.append(Arc(Circle.around(beam.wanted, radius_deg), 0.0, 360.0))
-    if beam.space and _covers(antenna, beam.space):
+    if beam.sphere and _covers(antenna, beam.sphere):
         return None
     lacking = (region for region in needed if not _covers(antenna, region))
     parts = zip(beam.cuts, _covered_parts(antenna, beam), strict=True)
@@ -111,7 +111,7 @@ def _missing(antenna: Antenna, beam: Beam) -> Region | None:
 
 def _covered_parts(antenna: Antenna, beam: Beam) -> Iterator[Cut | None]:
     for index, cut in enumerate(beam.cuts):
-        shape_deg = None if beam.space else beam.shaped_deg(index)
+        shape_deg = None if beam.sphere else beam.shaped_deg(index)
         middle_deg = sum(shape_deg) / 2 if shape_deg else cut.angle_of(beam.wanted)
         if cut.wraps and not shape_deg:
             middle_deg = float(wrap_deg(middle_deg))

@@ -14,7 +14,7 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.goal import Errors, Goal, Realisation
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.mask.beam import Beam
-from arraysynth.formulation.mask.region_builder import steered_beam
+from arraysynth.formulation.mask.beams_from_masks import steered_beam
 from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.formulation.scan import scans_of
 

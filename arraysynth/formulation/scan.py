@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.sphere.directions import Circle, normalised, separation_deg, tangents
 from arraysynth.arrays import Floats
@@ -135,8 +135,8 @@ class ConeScan:
         return 2 * self.radius_deg
 
     @cached_property
-    def region(self) -> Zone:
-        return Zone(self.peak, 0.0, self.radius_deg, self.zenith)
+    def region(self) -> AnnularCone:
+        return AnnularCone(self.peak, 0.0, self.radius_deg, self.zenith)
 
     @cached_property
     def _tangents(self) -> Floats:
@@ -197,8 +197,8 @@ def scans_of(beam: Beam) -> list[Scan]:
     """The beam's scans: one cone, or one for each cut through its peak."""
     if not beam.scan_deg or beam.peak is None:
         return [NoScan()]
-    if beam.space:
-        return [ConeScan(beam.peak, beam.scan_deg, beam.space.zenith)]
+    if beam.sphere:
+        return [ConeScan(beam.peak, beam.scan_deg, beam.sphere.zenith)]
     scans: list[Scan] = []
     for cut in beam.cuts_through_peak:
         peak_deg = cut.angle_of(beam.peak)

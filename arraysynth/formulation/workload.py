@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from arraysynth import input_limits
 from arraysynth.antenna.field.pattern import Antenna
-from arraysynth.antenna.lobes.peak_search import can_search_sphere, survey_directions
+from arraysynth.antenna.lobes.peak_search import can_search_sphere, search_grid_size
 from arraysynth.antenna.regions.arcs import Arc, fine_step_deg
 from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
@@ -38,7 +38,7 @@ def check_workload(antenna: Antenna, beams: Sequence[Beam]) -> None:
     """Refuses beams whose patterns would take too many terms to search."""
     array = f"{antenna.size:,} elements, {antenna.diameter:,.0f} wavelengths across,"
     for index, beam in enumerate(beams):
-        if beam.space and not can_search_sphere(antenna):
+        if beam.sphere and not can_search_sphere(antenna):
             raise SpecError(
                 f"{array} are too many to search in all directions. List cuts, as in "
                 "'phi: [0, 45, 90]'",
@@ -64,8 +64,8 @@ def pattern_terms(antenna: Antenna, beam: Beam) -> float:
     """The work of judging one case."""
     regions = (*beam.view, *beam.shape, *beam.sidelobes, *beam.null_regions)
     regions += (*beam.sidelobes_dbi, *beam.cross_pol)
-    if beam.space:
-        directions = survey_directions(antenna) * (1 if beam.space.front_only else 2)
+    if beam.sphere:
+        directions = search_grid_size(antenna) * (1 if beam.sphere.front_only else 2)
         return directions * (antenna.terms_per_direction + _ZONE_TERMS * len(regions))
     length_deg = sum(arc.stop_deg - arc.start_deg for arc in regions if isinstance(arc, Arc))
     return _ARC_PASSES * length_deg / fine_step_deg(antenna) * antenna.terms_per_direction

@@ -60,11 +60,11 @@ def beam_assessment(problem: Problem, design: Design, index: int) -> BeamAssessm
 
 def _estimated_products(problem: Problem, index: int) -> float:
     beam, antenna = problem.beams[index], problem.antenna
-    lobes = (100 / antenna.lobe_deg) ** 2 if beam.space else 30 / antenna.lobe_deg * len(beam.cuts)
+    lobes = (100 / antenna.lobe_deg) ** 2 if beam.sphere else 30 / antenna.lobe_deg * len(beam.cuts)
     by_lobe = _PRODUCTS_A_LOBE * min(antenna.terms_per_direction / 50, 1 + 5 * antenna.is_embedded)
-    one_case = (_SURFACE_PRODUCTS if beam.space else _CUT_PRODUCTS) + lobes * by_lobe
+    one_case = (_SURFACE_PRODUCTS if beam.sphere else _CUT_PRODUCTS) + lobes * by_lobe
     cases = (_CASES_OF_A_BAND if problem.has_band else 1) * (
-        (_CASES_OF_A_CONE if beam.space else _CASES_OF_A_SCAN) if beam.scan_deg else 1
+        (_CASES_OF_A_CONE if beam.sphere else _CASES_OF_A_SCAN) if beam.scan_deg else 1
     )
     return one_case * cases
 

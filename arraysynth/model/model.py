@@ -105,7 +105,7 @@ class Model:
 
     @property
     def covers_surfaces(self) -> bool:
-        return any(self.problem.beams[beam].space for beam in self.beams)
+        return any(self.problem.beams[beam].sphere for beam in self.beams)
 
     @cached_property
     def goals(self) -> tuple[Constraint, ...]:
@@ -193,7 +193,7 @@ def cases_between(problem: Problem, index: int, per_lobe: float, most_steps: int
     if not beam.scan_deg:
         return [problem.case(index, float(ratio)) for ratio in ratios]
     # An area of aims has the square of the steps.
-    steps = math.sqrt(most_steps) if beam.space else most_steps
+    steps = math.sqrt(most_steps) if beam.sphere else most_steps
     return [
         problem.case(index, float(ratio), scan.aim(place))
         for scan in scans_of(beam)

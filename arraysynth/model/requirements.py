@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Points, Region
 from arraysynth.antenna.sphere.directions import Circle
 from arraysynth.arrays import Floats
@@ -251,8 +251,8 @@ class Requirements:
     def _cone(self, radius_deg: float) -> tuple[Region, ...]:
         """What the mask looks at within so far of `peak`."""
         beam = self.beam
-        if beam.space:
-            return (Zone(beam.wanted, 0.0, radius_deg, beam.space.zenith),)
+        if beam.sphere:
+            return (AnnularCone(beam.wanted, 0.0, radius_deg, beam.sphere.zenith),)
         arcs = (Arc.whole(cut).within(beam.wanted, 0.0, radius_deg) for cut in beam.cuts)
         return tuple(arc for own in arcs for arc in own)
 
@@ -264,7 +264,7 @@ class Requirements:
 
     def _around_the_peak(self, off_deg: float) -> Floats:
         beam = self.beam
-        if beam.space:
+        if beam.sphere:
             around_deg = np.linspace(0.0, 360.0, _PAIRS_IN_SPACE, endpoint=False)
             return Circle.around(beam.wanted, off_deg).at(around_deg)
         sides_deg = np.array([-off_deg, off_deg])

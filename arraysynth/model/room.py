@@ -14,8 +14,8 @@ import numpy as np
 from arraysynth.arrays import Floats
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.positions.in_a_plane import Plane
+from arraysynth.formulation.positions.lattice_packings import ApertureBoundary
 from arraysynth.formulation.positions.on_a_line import Line
-from arraysynth.formulation.positions.packing import ApertureBoundary
 from arraysynth.formulation.positions.spacing_kernels import overlap
 
 # A penalty's value, and its gradient (elements, 3), at some positions.

@@ -248,7 +248,7 @@ class SampledProblem:
             return [(peaks[0], self.matrix(peaks[0])[:, 0])]
         for shape in (one for one in fields if one.is_lowest):
             points = shape.region.areas[0].samples(shape.region.antenna, 30.0)
-            ends = points[np.array([-1] if shape.case.beam.space else [0, -1])]
+            ends = points[np.array([-1] if shape.case.beam.sphere else [0, -1])]
             rows = self.model.array.field(shape.region, ends).matrix().swapaxes(0, 1)
             return [(shape, row) for row in rows if np.abs(row).max() > 1e-6]
         return []
@@ -526,7 +526,7 @@ def _magnitudes_db(region: MaskRegion, pattern: Pattern, points: Points) -> Floa
 def _search_products(region: MaskRegion, starts: Floats | None = None) -> float:
     antenna = region.antenna
     by_direction = min(antenna.terms_per_direction / 50, 1 + 5 * antenna.is_embedded)
-    if not region.case.beam.space:
+    if not region.case.beam.sphere:
         return len(region.areas) * (
             _ARC_PRODUCTS + _LOBE_PRODUCTS * 30 / antenna.lobe_deg * by_direction
         )

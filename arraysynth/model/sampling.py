@@ -45,8 +45,8 @@ class Density:
     for_superdirective: bool = False  # Closely spaced elements can make lobes narrower than 1 / D.
 
     def per_lobe(self, region: MaskRegion) -> float:
-        per_lobe = self.in_space if region.case.beam.space else self.in_cuts
-        if self.for_superdirective and not region.case.beam.space:
+        per_lobe = self.in_space if region.case.beam.sphere else self.in_cuts
+        if self.for_superdirective and not region.case.beam.sphere:
             crowding = region.antenna.size * region.antenna.lobe_deg / 60
             per_lobe = max(per_lobe, min(crowding, _MOST_PER_LOBE_IF_CROWDED))
         return per_lobe if region.is_broad else per_lobe * self.narrow_factor
@@ -54,13 +54,13 @@ class Density:
     def points(self, region: MaskRegion, share: float = 1.0) -> Points:
         """The region's grid, at a share of this density."""
         antenna, per_lobe = region.antenna, share * self.per_lobe(region)
-        if region.is_whole_view and region.case.beam.space:
+        if region.is_whole_view and region.case.beam.sphere:
             per_lobe /= self.narrow_factor
         points = _grid(region, per_lobe)
         if 0 < len(points) < self.fewest:
             finer = self.fewest / len(points)
             points = sampled(
-                region.areas, antenna, per_lobe * finer ** (1 / 2 if region.case.beam.space else 1)
+                region.areas, antenna, per_lobe * finer ** (1 / 2 if region.case.beam.sphere else 1)
             )
         return Points.joined([uncovered(region, points), region.directions])
 
@@ -141,7 +141,7 @@ def first_samples(model: Model, density: Density) -> dict[MaskRegion, Samples]:
         if region in merged:
             continue
         is_further = region.case.frequency_ratio != 1 or bool(region.case.shift.any())
-        if region in only_peaks and region.case.beam.space:
+        if region in only_peaks and region.case.beam.sphere:
             samples[region] = Samples(_near_the_beam(region, density), is_partial=is_further)
         else:
             share = _SHARE_IN_FURTHER_CASES if is_further else 1.0
@@ -157,7 +157,7 @@ def estimated_rows(model: Model, density: Density, beam: int) -> float:
     region, problem = regions[0], model.problem
     antenna, per_lobe = region.antenna, density.per_lobe(region)
     across = 2 * per_lobe / math.radians(antenna.lobe_deg)
-    is_surface = region.case.beam.space is not None and antenna.line_axis is None
+    is_surface = region.case.beam.sphere is not None and antenna.line_axis is None
     rows = across * len(region.case.beam.cuts) * (1 if antenna.is_flat else math.pi)
     if is_surface:
         rows = across**2 * (1.0 if antenna.is_nearly_flat and antenna.ground else 4.3)
@@ -223,7 +223,7 @@ def _grid(region: MaskRegion, per_lobe: float) -> Points:
         count = math.ceil(math.degrees(lengths[-1]) / step_deg) + 2
         parts.append(fine[np.unique(np.searchsorted(lengths, np.linspace(0, lengths[-1], count)))])
     points = Points.joined(parts)
-    if region.is_whole_view and region.case.beam.space:
+    if region.is_whole_view and region.case.beam.sphere:
         return points[is_near_the_shape(region, points.directions)]
     return points
 

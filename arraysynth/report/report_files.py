@@ -71,7 +71,7 @@ def _design_plots(report: Report) -> dict[str, Plot]:
         plots["layout"] = layout_plot(excitations)
     if azimuth_cuts := [cut for cut in cuts if cut.cut.angle_name == "φ"]:
         plots["polar"] = polar_plot(azimuth_cuts, designs)
-    floors_db = {cut.plotted: cut.level_range_db[0] for cut in cuts if cut.beam.space}
+    floors_db = {cut.plotted: cut.level_range_db[0] for cut in cuts if cut.beam.sphere}
     if floors_db:
         plots["uv"] = pattern_map_plot(list(floors_db.items()))
     if problem.has_band and problem.beams:

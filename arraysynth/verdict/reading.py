@@ -50,7 +50,7 @@ class Reading:
             return min(self.difference_peaks, key=lambda peak: peak[1])
         if self.beam.peak is not None:
             return self.beam.peak, float(self.pattern.level_db(self.beam.peak))
-        return highest_spot(self.beam.view, self.pattern)
+        return highest_point(self.beam.view, self.pattern)
 
     @cached_property
     def weakest(self) -> PatternPoint:
@@ -84,13 +84,13 @@ class Reading:
             and (peak := half.dominant_peak(self.pattern)) is not None
         ):
             return peak, float(self.pattern.level_db(peak))
-        return highest_spot(lobe, self.pattern)
+        return highest_point(lobe, self.pattern)
 
     @cached_property
     def sphere_peak(self) -> Lobe:
         """The true peak of a beam that looks in all directions."""
-        assert self.beam.space
-        return sphere_peak(self.pattern, self.beam.space, self.beam.wanted)[0]
+        assert self.beam.sphere
+        return sphere_peak(self.pattern, self.beam.sphere, self.beam.wanted)[0]
 
     @cached_property
     def outside_main_lobe(self) -> tuple[Region, ...]:
@@ -170,7 +170,7 @@ class Reading:
         beam = self.beam
         if beam.difference_axis is not None:
             return self._null_error_deg(Circle.great(beam.wanted, beam.difference_axis))
-        if beam.space:
+        if beam.sphere:
             return float(separation_deg(self.sphere_peak.direction, beam.wanted))
         errors_deg = [0.0]
         for cut in beam.cuts_through_peak:
@@ -216,7 +216,7 @@ def reference_of(beam: Beam, pattern: Pattern) -> PatternPoint:
     return Reading(beam, pattern, 1).reference
 
 
-def highest_spot(regions: tuple[Region, ...], pattern: Pattern) -> PatternPoint:
+def highest_point(regions: tuple[Region, ...], pattern: Pattern) -> PatternPoint:
     """The direction in which pattern − level is greatest in some regions, and its value."""
     peaks = [region.extremes(pattern) for region in regions]
     points, levels_db = max(peaks, key=lambda peak: peak[1].max())

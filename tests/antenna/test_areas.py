@@ -117,9 +117,9 @@ def test_a_survey_in_u_and_v_finds_what_one_in_angle_does(monkeypatch, element, 
     design = design_of(problem, np.exp(2j * np.pi * np.random.default_rng(1).random(168)))
     (zone,) = problem.beams[0].sidelobes
     in_plane_db = zone.extremes(problem.patterns(design)[0])[1].max()
-    directions = peak_search.survey_directions(problem.antenna)
+    directions = peak_search.search_grid_size(problem.antenna)
     monkeypatch.setattr(peak_search, "_planar_steps", lambda antenna: None)
     problem = problem_of(planar(28, 6, element=element), mask)
-    assert peak_search.survey_directions(problem.antenna) > 2 * directions
+    assert peak_search.search_grid_size(problem.antenna) > 2 * directions
     in_angle_db = zone.extremes(problem.patterns(design)[0])[1].max()
     assert in_plane_db == pytest.approx(in_angle_db, abs=0.002)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from arraysynth.antenna.field.lattice_sums import Lattice
-from arraysynth.antenna.field.layered_nufft import Layers
+from arraysynth.antenna.field.lattice_sums import LatticeSums
+from arraysynth.antenna.field.layered_nufft import LayeredNufft
 from arraysynth.antenna.field.nufft import Nufft
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from tests.antenna.support import line, planar, problem_of
@@ -17,15 +17,15 @@ TILTED = np.linalg.qr(RNG.normal(size=(3, 3)))[0]
         (RNG.random((9, 3)), type(None)),
         (RNG.random((200, 3)) * 5, type(None)),
         (RNG.random((200, 3)) * [9, 9, 1e-7], type(None)),
-        (problem_of(line(37, 0.7)).antenna.positions, Lattice),
-        (problem_of(planar(9, 6, lattice="triangular")).antenna.positions, Lattice),
+        (problem_of(line(37, 0.7)).antenna.positions, LatticeSums),
+        (problem_of(planar(9, 6, lattice="triangular")).antenna.positions, LatticeSums),
         (problem_of(planar(70, 70)).antenna.positions, Nufft),
         (problem_of(planar(90, 60, lattice="triangular")).antenna.positions + 3, Nufft),
         (RNG.random((300, 3)) * [900, 0, 0] + 5, Nufft),
         (RNG.random((300, 3)) * [20, 0.01, 0], Nufft),
         (RNG.random((300, 3)) * [20, 9, 0] @ TILTED, Nufft),
-        (RNG.random((900, 3)) * [4, 3, 1e-3], Layers),
-        (RNG.random((2000, 3)) * [5, 3, 0.7] @ TILTED, Layers),
+        (RNG.random((900, 3)) * [4, 3, 1e-3], LayeredNufft),
+        (RNG.random((2000, 3)) * [5, 3, 0.7] @ TILTED, LayeredNufft),
     ],
 )
 def test_every_way_to_the_field_gives_the_plain_sum(positions, shortcut):
@@ -34,7 +34,7 @@ def test_every_way_to_the_field_gives_the_plain_sum(positions, shortcut):
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     pattern = Pattern(Antenna(positions), rng.normal(size=(len(positions), 2)) @ [1, 1j])
     assert isinstance(pattern.antenna.shortcut, shortcut)
-    if shortcut is Layers:  # They are arranged once a pattern has been read this often.
+    if shortcut is LayeredNufft:  # They are arranged once a pattern has been read this often.
         pattern.power(np.tile(directions[0], (pattern.antenna.shortcut.least_directions, 1)))
     plain = np.abs(np.exp(2j * np.pi * directions @ positions.T) @ pattern.weights)
     error = np.abs(np.sqrt(pattern.power(directions)) - plain).max()

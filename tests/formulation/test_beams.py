@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from arraysynth.antenna.regions.arcs import distance_deg
-from arraysynth.formulation.mask.region_builder import retreated_beam, steered_beam
+from arraysynth.formulation.mask.beams_from_masks import retreated_beam, steered_beam
 from tests.antenna.support import custom, line, planar, problem_of, toward
 
 POLARIZED = {"element": {"type": "cosine", "polarization": "x"}}

@@ -27,7 +27,9 @@ def test_every_limit_and_the_goal(seed):
         return -max(db for one, db in reading.excesses_db.items() if one.kind == kind)
 
     for name, slack in beam.slacks.items():
-        if name not in ("pointing", "efficiency"):
+        if name == "difference null" and slack > 150:
+            assert slack_db(name) > 150  # Both are rounding noise.
+        elif name not in ("pointing", "efficiency"):
             assert slack_db(name.removesuffix(" 1")) == pytest.approx(slack, abs=0.005), name
         elif name == "pointing" and slack < 0:
             assert slack_db(name) < 0

@@ -88,7 +88,7 @@ def errors_of(mixed, seed):
     """By how much the verdict is too kind, by each comparison. Its rounding is in these too."""
     problem, errors = mixed.problem, {}
     (beam,) = assess(problem, mixed.design).beams
-    count = 160 if problem.beams[0].space else 400
+    count = 160 if problem.beams[0].sphere else 400
     is_bare = problem.beams[0].lobe_limit_db is not None
     for name, (slack, ratio, aim) in swept(mixed, seed, count).items():
         # Far under any limit, a pattern is rounding noise, and a ripple is the depth of a null.

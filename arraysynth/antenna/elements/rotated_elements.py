@@ -24,7 +24,7 @@ from arraysynth.antenna.elements.polarization import (
 )
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.sphere.directions import X_AXIS
-from arraysynth.antenna.sphere.rotations import UNTURNED, upright_frames
+from arraysynth.antenna.sphere.rotations import NO_ROTATION, upright_frames
 from arraysynth.arrays import Bools, Complexes, Floats, Ints
 
 _ON_A_MAST = upright_frames(X_AXIS)
@@ -134,7 +134,7 @@ class RotatedElements:
         own_directions = self._in_each_frame(directions)
         if self.polarization is None:
             return np.sqrt(self.source.power_gain(own_directions))[None]
-        about = UNTURNED if self.polarization in ("theta", "phi") else self.array_frame
+        about = NO_ROTATION if self.polarization in ("theta", "phi") else self.array_frame
         wanted = unit_fields(self.polarization, directions @ about).conj() @ about.T
         if isinstance(self.source, SimulatedPatterns) and len(self.frames) == 1:
             return self.source.field_along(own_directions[:, 0], wanted @ self.frames[0])

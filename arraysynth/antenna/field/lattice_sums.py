@@ -14,21 +14,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from arraysynth.antenna.field.phasors import phasors
-from arraysynth.antenna.sphere.rotations import UNTURNED
+from arraysynth.antenna.sphere.rotations import NO_ROTATION
 from arraysynth.arrays import Complexes, Floats, Ints
 
 MOST_CELLS_PER_ELEMENT = 8  # A sparser lattice is no quicker than its elements one by one.
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class LatticeSums:
     """Element n lies at a common origin + indices[0, n] · steps[0] + indices[1, n] · steps[1]."""
 
     steps: Floats
     indices: Ints
 
     @classmethod
-    def fit(cls, positions: Floats, frame: Floats = UNTURNED) -> "Lattice | None":
+    def fit(cls, positions: Floats, frame: Floats = NO_ROTATION) -> "LatticeSums | None":
         """The lattice along a frame's axes that holds the positions, if they fill a fair share."""
         positions = positions @ frame
         extents = np.ptp(positions, axis=0)

@@ -26,7 +26,7 @@ _PRODUCTS_PER_TERM = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Layers:
+class LayeredNufft:
     """A layered NUFFT. `heights` are in wavelengths along `normal`, from the array's middle."""
 
     plane: Nufft
@@ -35,7 +35,7 @@ class Layers:
     count: int
 
     @classmethod
-    def fit(cls, positions: Floats) -> "Layers | None":
+    def fit(cls, positions: Floats) -> "LayeredNufft | None":
         """The layers for these positions; None unless they halve the work of the plain sum."""
         offsets = positions - positions.mean(axis=0)
         normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]

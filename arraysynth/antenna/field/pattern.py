@@ -24,17 +24,17 @@ from arraysynth.antenna.elements.polarization import no_co_polar_error
 from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.column_sums import ColumnSums
-from arraysynth.antenna.field.lattice_sums import Lattice
-from arraysynth.antenna.field.layered_nufft import Layers
+from arraysynth.antenna.field.lattice_sums import LatticeSums
+from arraysynth.antenna.field.layered_nufft import LayeredNufft
 from arraysynth.antenna.field.nufft import Nufft
 from arraysynth.antenna.field.phasors import cosine_and_sine, phasors
 from arraysynth.antenna.metrics.active_reflection import Scattering
 from arraysynth.antenna.sphere.directions import Z_AXIS
-from arraysynth.antenna.sphere.rotations import UNTURNED
+from arraysynth.antenna.sphere.rotations import NO_ROTATION
 from arraysynth.arrays import Complexes, Floats
 
 ElementPattern = Analytic | SimulatedPatterns | RotatedElements
-Shortcut = Lattice | Nufft | Layers | ColumnSums
+Shortcut = LatticeSums | Nufft | LayeredNufft | ColumnSums
 
 _BLOCK_ENTRIES, _LEAST_BLOCK = 2**14, 16
 _FEW_TERMS = 3000  # So short a plain sum takes less time than a shortcut's own overhead.
@@ -56,7 +56,7 @@ class Antenna:
 
     positions: Floats
     element: ElementPattern = field(default_factory=Isotropic)
-    frame: Floats = field(default_factory=UNTURNED.copy)  # Columns: the array's own x, y and z.
+    frame: Floats = field(default_factory=NO_ROTATION.copy)  # Columns: the array's own x, y and z.
     stated_ground: bool | None = None
     warnings: tuple[str, ...] = ()  # About the spec's hardware, whatever the design.
     scattering: Scattering | None = None
@@ -141,9 +141,9 @@ class Antenna:
         return 2 * float(np.linalg.norm(self.positions - self.centre, axis=1).max())
 
     @cached_property
-    def lattice(self) -> Lattice | None:
+    def lattice(self) -> LatticeSums | None:
         """The rectangular lattice that the elements lie on, if they do and share one pattern."""
-        return None if self.is_embedded else Lattice.fit(self.positions, self.frame)
+        return None if self.is_embedded else LatticeSums.fit(self.positions, self.frame)
 
     @cached_property
     def column_sums(self) -> ColumnSums | None:
@@ -155,7 +155,7 @@ class Antenna:
         return ColumnSums.of_columns(self.positions, self.frame[:, 1])
 
     @cached_property
-    def shortcut(self) -> Lattice | Nufft | Layers | None:
+    def shortcut(self) -> LatticeSums | Nufft | LayeredNufft | None:
         """The quickest exact way to the array factor; None if that is the plain sum."""
         if self.is_embedded or self.size < _NUFFT_FROM:
             return self.lattice
@@ -165,7 +165,7 @@ class Antenna:
         is_panel = self.lattice and len(self.axes) == 2
         nufft = Nufft.fit(self.positions, self.frame.T[:2]) if is_panel else None
         nufft = nufft or Nufft.fit(self.positions, self.axes)
-        return nufft or self.lattice or Layers.fit(self.positions)
+        return nufft or self.lattice or LayeredNufft.fit(self.positions)
 
     @cached_property
     def lobe_deg(self) -> float:
@@ -184,7 +184,7 @@ class Antenna:
             return min(25 * self.size, 250 + 7 * self.size)  # 7 was measured on 1,024.
         if self.is_embedded:
             return 25 * self.size
-        if isinstance(self.shortcut, Lattice):
+        if isinstance(self.shortcut, LatticeSums):
             return 40 + self.size // 30
         return self.shortcut.terms_per_direction if self.shortcut else 10 + self.size
 
@@ -336,7 +336,7 @@ class Pattern:
         shortcut = self.antenna.shortcut or self.antenna.column_sums
         if directions * self.antenna.size < _FEW_TERMS and not self.antenna.is_embedded:
             return None
-        if isinstance(shortcut, Layers) and self._directions_read < shortcut.least_directions:
+        if isinstance(shortcut, LayeredNufft) and self._directions_read < shortcut.least_directions:
             return None
         return shortcut
 

@@ -17,7 +17,7 @@ from arraysynth.antenna.geometry.lengths import Wave, wavelengths_per_metre
 from arraysynth.antenna.geometry.placement import Placement
 from arraysynth.antenna.sphere.directions import X_AXIS
 from arraysynth.antenna.sphere.rotations import (
-    UNTURNED,
+    NO_ROTATION,
     element_frames,
     rolled,
     stand_upright,
@@ -192,7 +192,7 @@ def _common_frame(normals: Floats) -> Floats:
     if np.ptp(normals, axis=0).max() < 1e-9:
         return np.asarray(element_frames(normals[:1])[0])
     if not stand_upright(normals):
-        return UNTURNED
+        return NO_ROTATION
     mean = normals.mean(axis=0)
     if np.hypot(mean[0], mean[1]) < _LEAST_MEAN_NORMAL:
         return upright_frames(X_AXIS)

@@ -14,7 +14,7 @@ from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.antenna.geometry.mounting import mounted
 from arraysynth.antenna.geometry.placement import Placement
 from arraysynth.antenna.metrics.active_reflection import load_scattering
-from arraysynth.antenna.sphere.rotations import UNTURNED, upright_frames
+from arraysynth.antenna.sphere.rotations import NO_ROTATION, upright_frames
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError, SpecError, counted
 from arraysynth.settings import Settings
@@ -51,7 +51,7 @@ class Layout(Settings):
     @property
     def frame(self) -> Floats:
         """The array's own x, y and z axes, as the columns of a rotation (3, 3)."""
-        return UNTURNED if self.facing is None else upright_frames(facing_vector(self.facing))
+        return NO_ROTATION if self.facing is None else upright_frames(facing_vector(self.facing))
 
     def place(self, wave: Wave | float | None) -> Placement:
         """Return the finished placement. A bare number is the frequency of light, in hertz."""

@@ -13,7 +13,7 @@ from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import ElementPattern
 from arraysynth.antenna.geometry.placement import Placement
-from arraysynth.antenna.sphere.rotations import is_unturned, stand_upright
+from arraysynth.antenna.sphere.rotations import is_unrotated, stand_upright
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 
@@ -43,7 +43,7 @@ def mounted(
             "Give it one, such as 'x' or 'rhcp', or remove the key",
             ("array", "element", "polarization"),
         )
-    is_plain = is_unturned(frames) or isinstance(element, Isotropic)
+    is_plain = is_unrotated(frames) or isinstance(element, Isotropic)
     if is_plain and polarization in (None, "total"):
         return element, ()
     return _rotated(element, frames, placement, polarization), tuple(warnings)
@@ -53,7 +53,7 @@ def _from_files(
     element: FromFile, placement: Placement, frames: Floats, band_ratios: tuple[float, float]
 ) -> tuple[ElementPattern, tuple[str, ...]]:
     as_drawn = placement.positions @ placement.rotation
-    may_rotate = not (is_unturned(frames) and is_unturned(placement.frame))
+    may_rotate = not (is_unrotated(frames) and is_unrotated(placement.frame))
     # Rotation mixes the components, so both are loaded and the wanted one is chosen afterwards.
     whole = element.model_copy(update={"polarization": "total"}) if may_rotate else element
     patterns, warnings = whole.load(as_drawn, placement.wave.frequency_hz, band_ratios)
@@ -61,7 +61,7 @@ def _from_files(
         return patterns, tuple(warnings)
     if patterns.embedded:  # Each already includes its own element's orientation.
         frames = np.broadcast_to(placement.rotation, frames.shape)
-    if is_unturned(frames) and element.polarization in ("total", "theta", "phi"):
+    if is_unrotated(frames) and element.polarization in ("total", "theta", "phi"):
         return patterns.as_polarization(element.polarization), tuple(warnings)
     rotated = _rotated(patterns, frames, placement, element.polarization)
     key = ("array", "element")

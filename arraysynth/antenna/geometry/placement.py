@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from arraysynth.antenna.geometry.lengths import Wave
-from arraysynth.antenna.sphere.rotations import UNTURNED, is_unturned
+from arraysynth.antenna.sphere.rotations import NO_ROTATION, is_unrotated
 from arraysynth.arrays import Floats, Ints
 
 
@@ -26,11 +26,11 @@ class Placement:
     """The other columns of a table of positions, by title. One may name subarrays."""
     port_names: tuple[str, ...] | None = None
     """What the simulator calls each element's port."""
-    frame: Floats = field(default_factory=UNTURNED.copy)
+    frame: Floats = field(default_factory=NO_ROTATION.copy)
     """The array's own x, y and z axes, as columns."""
     element_frames: Floats | None = None
     """(elements, 3, 3): each element's own axes, if they are not the array's."""
-    rotation: Floats = field(default_factory=UNTURNED.copy)
+    rotation: Floats = field(default_factory=NO_ROTATION.copy)
     """The rotation that `facing` applied to the positions as the layout drew them."""
     wave: Wave = field(default_factory=Wave)
     """The wave in whose wavelengths the positions are measured."""
@@ -52,7 +52,7 @@ class Placement:
 
     def rotated(self, frame: Floats) -> "Placement":
         """Rotate an array that faces +z, with its elements, so that its own axes are `frame`."""
-        if is_unturned(frame):
+        if is_unrotated(frame):
             return self
         frames = None if self.element_frames is None else frame @ self.element_frames
         positions = self.positions @ frame.T + 0.0

@@ -154,7 +154,7 @@ def search_step_deg(antenna: Antenna) -> float:
     return min(_COARSEST_STEP_DEG, antenna.lobe_deg / _SAMPLES_PER_LOBE)
 
 
-def survey_directions(antenna: Antenna) -> int:
+def search_grid_size(antenna: Antenna) -> int:
     """How many nodes the grid has on one hemisphere."""
     if steps := _planar_steps(antenna):
         return math.ceil(math.pi * (1 / steps[0] + 3) * (1 / steps[1] + 3))
@@ -163,7 +163,7 @@ def survey_directions(antenna: Antenna) -> int:
 
 def can_search_sphere(antenna: Antenna) -> bool:
     """Whether the pattern can be searched in all directions within the limits."""
-    directions = survey_directions(antenna)
+    directions = search_grid_size(antenna)
     terms = directions * antenna.terms_per_direction * (1 if antenna.ground else 2)
     return directions <= input_limits.DIRECTIONS and terms <= input_limits.PATTERN_TERMS
 

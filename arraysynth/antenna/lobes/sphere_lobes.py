@@ -16,7 +16,7 @@ from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB, NO_LOBE_DB, Lobe
 from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB, least_rise_db
 from arraysynth.antenna.lobes.peak_refinement import TIE_DB, refine_peaks
 from arraysynth.antenna.lobes.peak_search import grid_maxima, search_step_deg
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Region, fine_step_deg
 from arraysynth.antenna.sphere.directions import Circle, heading, onto_cone, separation_deg
 from arraysynth.arrays import Bools, Floats
@@ -25,20 +25,20 @@ _LEAST_DIP_DB = 1e-3
 _NODES_TRIED = 32
 
 
-def sphere_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, float]:
-    """The beam's peak within `space`, and the highest level there."""
+def sphere_peak(pattern: Pattern, sphere: AnnularCone, wanted: Floats) -> tuple[Lobe, float]:
+    """The beam's peak within `sphere`, and the highest level there."""
     if (
         pattern.antenna.line_axis is None
-        and (direction := space.dominant_peak(pattern)) is not None
+        and (direction := sphere.dominant_peak(pattern)) is not None
     ):
         directions, levels_db = direction[None], pattern.level_db(direction[None])
     else:
-        points, levels_db = space.extremes(pattern, within_db=EQUAL_PEAKS_DB)
+        points, levels_db = sphere.extremes(pattern, within_db=EQUAL_PEAKS_DB)
         directions = points.directions
     highest_db = float(levels_db.max())
     wanted_db = float(pattern.level_db(wanted))
     # A line's beam is a ridge, and the wanted direction may be on it.
-    if wanted_db >= highest_db - TIE_DB and space.contains(wanted):
+    if wanted_db >= highest_db - TIE_DB and sphere.contains(wanted):
         return Lobe(wanted, wanted_db), max(highest_db, wanted_db)
     equal = levels_db >= highest_db - EQUAL_PEAKS_DB
     directions, levels_db = directions[equal], levels_db[equal]
@@ -50,12 +50,12 @@ def sphere_peak(pattern: Pattern, space: Zone, wanted: Floats) -> tuple[Lobe, fl
     if levels_db[nearest] == highest_db:
         return Lobe(directions[nearest], highest_db), highest_db
     # The nearest may be a point of an edge, just under the top of its lobe.
-    peak = space.peak_above(pattern, directions[nearest])
+    peak = sphere.peak_above(pattern, directions[nearest])
     return Lobe(peak, float(pattern.level_db(peak))), highest_db
 
 
 def sphere_sidelobe(
-    pattern: Pattern, space: Zone, peak: Lobe, main: Sequence[Floats | Region]
+    pattern: Pattern, sphere: AnnularCone, peak: Lobe, main: Sequence[Floats | Region]
 ) -> Lobe | None:
     """The highest sidelobe, if there is one.
 
@@ -64,25 +64,25 @@ def sphere_sidelobe(
 
     is_sidelobe = partial(_is_sidelobe, pattern, main, peak.level_db)
     # Most patterns have thousands of lobes, and those under one known sidelobe need no refining.
-    nodes, levels_db = grid_maxima(pattern, space.contains, space.level_db, 1, space.zenith)
+    nodes, levels_db = grid_maxima(pattern, sphere.contains, sphere.level_db, 1, sphere.zenith)
     highest = np.argsort(-levels_db)[:_NODES_TRIED]
     known_db = next((levels_db[i] for i in highest if is_sidelobe(nodes[i])), peak.level_db)
     first_db = float(peak.level_db - known_db) + EQUAL_PEAKS_DB
     for depth_db in (first_db, first_db + 16, NO_LOBE_DB):
-        if lobe := _first_lobe(pattern, space, peak, is_sidelobe, min(depth_db, NO_LOBE_DB)):
+        if lobe := _first_lobe(pattern, sphere, peak, is_sidelobe, min(depth_db, NO_LOBE_DB)):
             return lobe
     return None
 
 
 def low_maxima(
-    pattern: Pattern, space: Zone, is_wanted: Callable[[Floats], Bools], under_db: float
+    pattern: Pattern, sphere: AnnularCone, is_wanted: Callable[[Floats], Bools], under_db: float
 ) -> Floats:
     """The local maxima (count, 3) under a level among some directions, the horizon's included."""
-    nodes, levels_db = grid_maxima(pattern, space.contains, space.level_db, 1, space.zenith)
+    nodes, levels_db = grid_maxima(pattern, sphere.contains, sphere.level_db, 1, sphere.zenith)
     nodes = nodes[is_wanted(nodes) & (levels_db < under_db)]
     step = math.radians(search_step_deg(pattern.antenna))
-    found = [refine_peaks(pattern.level_db, space.contains, nodes, step)]
-    for edge in (edge for edge in space.edges if edge.stop_deg > edge.start_deg):
+    found = [refine_peaks(pattern.level_db, sphere.contains, nodes, step)]
+    for edge in (edge for edge in sphere.edges if edge.stop_deg > edge.start_deg):
         if is_wanted(edge.samples(pattern.antenna, 1.0).directions).any():
             found.append(edge.extremes(pattern, 1, NO_LOBE_DB)[0].directions)
     peaks = np.concatenate(found)
@@ -90,14 +90,18 @@ def low_maxima(
 
 
 def sidelobes_among(
-    pattern: Pattern, space: Zone, peak: Lobe, main: Sequence[Floats | Region], peaks: Floats
+    pattern: Pattern,
+    sphere: AnnularCone,
+    peak: Lobe,
+    main: Sequence[Floats | Region],
+    peaks: Floats,
 ) -> list[Floats]:
     """Those of some local maxima that count for the sidelobe level."""
     return [
         direction
         for direction in peaks
         if _is_sidelobe(pattern, main, peak.level_db, direction)
-        and _is_local_maximum(pattern, space, direction)
+        and _is_local_maximum(pattern, sphere, direction)
     ]
 
 
@@ -110,18 +114,18 @@ def _is_sidelobe(
 
 def _first_lobe(
     pattern: Pattern,
-    space: Zone,
+    sphere: AnnularCone,
     peak: Lobe,
     is_sidelobe: Callable[[Floats], bool],
     within_db: float,
 ) -> Lobe | None:
     """The highest sidelobe that is within so many dB of the peak."""
-    points, levels_db = space.extremes(pattern, within_db=within_db)
+    points, levels_db = sphere.extremes(pattern, within_db=within_db)
     for index in np.argsort(-levels_db):
         direction, level_db = points.directions[index], float(levels_db[index])
         if level_db < peak.level_db - within_db:
             break
-        if is_sidelobe(direction) and _is_local_maximum(pattern, space, direction):
+        if is_sidelobe(direction) and _is_local_maximum(pattern, sphere, direction):
             return Lobe(direction, level_db)
     return None
 
@@ -147,9 +151,9 @@ def has_null_between(
     return bool(path_db.min() < min(path_db[0] - rise_db, path_db[-1] - rise_db, half_power_db))
 
 
-def _is_local_maximum(pattern: Pattern, space: Zone, direction: Floats) -> bool:
+def _is_local_maximum(pattern: Pattern, sphere: AnnularCone, direction: Floats) -> bool:
     """False for the highest point of an edge, if the pattern rises inward from it."""
     around = Circle.around(direction, fine_step_deg(pattern.antenna) / 4)
     ring = around.at(np.arange(0.0, 360.0, 30.0))
-    ring_db = pattern.level_db(ring[space.contains(ring)])
+    ring_db = pattern.level_db(ring[sphere.contains(ring)])
     return bool(ring_db.max(initial=-np.inf) <= pattern.level_db(direction) + 1e-3)

@@ -9,7 +9,7 @@ import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.lobes.first_null_search import element_gain
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc
 from arraysynth.antenna.sphere.directions import Z_AXIS, Circle, Cut, separation_deg
 from arraysynth.arrays import Floats
@@ -70,7 +70,7 @@ def is_image(antenna: Antenna, peak: Floats, direction: Floats) -> bool:
     return is_thin and range_turns < _SAME_PATH_TURNS
 
 
-def distinct_directions(antenna: Antenna, peak: Floats) -> Arc | Zone:
+def distinct_directions(antenna: Antenna, peak: Floats) -> Arc | AnnularCone:
     """The directions that the array factor can tell apart, and that the ground does not hide.
 
     They are half of a great circle for a line, and one hemisphere for a plane.
@@ -78,12 +78,12 @@ def distinct_directions(antenna: Antenna, peak: Floats) -> Arc | Zone:
     if (axis := antenna.line_axis) is not None:
         return Arc(Circle.meridian(axis, peak), 0.0, 180.0)
     if antenna.ground and peak @ antenna.zenith >= -1e-9 and len(antenna.axes) == 3:
-        return Zone.above(antenna.zenith)
+        return AnnularCone.above(antenna.zenith)
     if len(antenna.axes) == 3:
-        return Zone(Z_AXIS, 0.0, 180.0, None)
+        return AnnularCone(Z_AXIS, 0.0, 180.0, None)
     normal = np.cross(*antenna.axes)
     side = float(normal @ peak) if abs(normal @ peak) > 1e-9 else float(normal.sum())
-    return Zone.above(normal if side >= 0 else -normal)
+    return AnnularCone.above(normal if side >= 0 else -normal)
 
 
 def has_gain_of_peak(antenna: Antenna, directions: Floats, peak: Floats) -> np.ndarray:

@@ -26,7 +26,7 @@ from arraysynth.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Zone(Surface):
+class AnnularCone(Surface):
     """The directions from `inner_deg` to `outer_deg` off an axis. `level` is a function of that
     angle.
 
@@ -40,7 +40,7 @@ class Zone(Surface):
     level: Level = field(default_factory=constant)
 
     @classmethod
-    def above(cls, zenith: Floats) -> "Zone":
+    def above(cls, zenith: Floats) -> "AnnularCone":
         """The hemisphere about a zenith."""
         return cls(zenith, 0.0, 90.0, zenith)
 
@@ -79,7 +79,7 @@ class Zone(Surface):
             return np.full(directions.shape[:-1], self.level(np.zeros(())))
         return self.level(np.degrees(np.arccos(np.clip(directions @ self.axis, -1, 1))))
 
-    def raised(self, by_db: float) -> "Zone":
+    def raised(self, by_db: float) -> "AnnularCone":
         return replace(self, level=Shifted(self.level, by_db))
 
     def away_from(self, direction: Floats, off_deg: float) -> tuple[Region, ...]:

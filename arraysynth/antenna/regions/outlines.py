@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from arraysynth.antenna.regions.arcs import Arc
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import Circle
 from arraysynth.arrays import Floats
 
@@ -50,7 +50,7 @@ class ConeOutline:
 class AzElBox:
     """A range of azimuths, at most a turn wide, and a range of elevations. Both ascend."""
 
-    frame: Frame
+    frame: AzElFrame
     az_deg: tuple[float, float]
     el_deg: tuple[float, float]
 
@@ -88,7 +88,7 @@ class Polygon:
     sphere in a circle. Corners may lie outside the unit circle.
     """
 
-    frame: Frame
+    frame: AzElFrame
     corners: Floats
 
     @property

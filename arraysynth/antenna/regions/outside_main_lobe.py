@@ -11,7 +11,7 @@ import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.lobes.main_lobe_boundary import MainLobeBoundary
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import (
     SAMPLING_LOSS_DB,
     Arc,
@@ -138,9 +138,9 @@ def _maxima_along(
 
 
 def outside_boundaries(
-    space: Zone, boundaries: tuple[MainLobeBoundary, ...], level: Level
+    sphere: AnnularCone, boundaries: tuple[MainLobeBoundary, ...], level: Level
 ) -> tuple[Region, ...]:
-    """All of `space` outside the boundaries, at a level; nothing if the main lobe fills it."""
+    """All of `sphere` outside the boundaries, at a level; nothing if the main lobe fills it."""
     if any(boundary.is_endless for boundary in boundaries):
         return ()
-    return (OutsideMainLobe(replace(space, level=level), boundaries, space.zenith),)
+    return (OutsideMainLobe(replace(sphere, level=level), boundaries, sphere.zenith),)

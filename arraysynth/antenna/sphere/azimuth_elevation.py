@@ -15,7 +15,7 @@ from arraysynth.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class AzElFrame:
     """Three unit vectors. u and azimuth grow toward `right`, v and elevation toward `up`."""
 
     right: Floats
@@ -23,7 +23,7 @@ class Frame:
     facing: Floats
 
     @classmethod
-    def about(cls, facing: Floats) -> "Frame":
+    def about(cls, facing: Floats) -> "AzElFrame":
         """The frame of an array that faces this way. Up is toward +z, or +y if it faces along z."""
         return cls(*upright_frames(facing).T)
 

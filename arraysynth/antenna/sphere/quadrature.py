@@ -18,7 +18,7 @@ from arraysynth.antenna.elements.analytic import Analytic, Isotropic
 from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import Antenna
-from arraysynth.antenna.sphere.rotations import is_unturned
+from arraysynth.antenna.sphere.rotations import is_unrotated
 from arraysynth.arrays import Floats
 
 _NODES_PER_LOBE = 1.9  # Gauss-Legendre needs π/2, and a little more in each panel.
@@ -85,7 +85,7 @@ def radiating(antenna: Antenna) -> Antenna | None:
     if isinstance(element, RotatedElements) and len(element.frames) == 1:
         frame = element.frames[0]
         antenna = Antenna(antenna.positions @ frame, source, frame.T @ antenna.frame)
-    elif antenna.is_isotropic and not is_unturned(antenna.frame):
+    elif antenna.is_isotropic and not is_unrotated(antenna.frame):
         antenna = Antenna(antenna.positions @ antenna.frame)
     return antenna.all_polarizations()
 

@@ -11,14 +11,14 @@ import numpy as np
 from arraysynth.antenna.sphere.directions import X_AXIS, Y_AXIS, Z_AXIS
 from arraysynth.arrays import Floats
 
-UNTURNED = np.eye(3)
+NO_ROTATION = np.eye(3)
 # "Upright" has no meaning at the zenith, and swings right round close to it.
 _NEAR_ZENITH_COSINE = math.cos(math.radians(30.0))
 _ROUNDING = 1e-12
 
 
-def is_unturned(frames: Floats) -> bool:
-    return bool(np.abs(frames - UNTURNED).max() < _ROUNDING)
+def is_unrotated(frames: Floats) -> bool:
+    return bool(np.abs(frames - NO_ROTATION).max() < _ROUNDING)
 
 
 def stand_upright(normals: Floats) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.antenna.sphere.directions import polar_angles_deg
-from arraysynth.antenna.sphere.rotations import is_unturned
+from arraysynth.antenna.sphere.rotations import is_unrotated
 from arraysynth.arrays import Floats, Ints
 from arraysynth.experiment.export.hardware_codes import HardwareCodes, codes_of
 from arraysynth.experiment.export.nec_dipoles import (
@@ -117,7 +117,7 @@ def _cst(export: Export) -> str:
     design, wave, placement = export.design, export.wave, export.problem.placement
     if wave.frequency_hz is None:
         export.remarks.append("The spec has no frequency, so a wavelength is 1 m in this file.")
-    if placement.element_frames is not None or not is_unturned(placement.frame):
+    if placement.element_frames is not None or not is_unrotated(placement.frame):
         export.remarks.append(
             "The file turns no element: Phi, Theta and Gamma are 0. Set them in CST."
         )

@@ -15,7 +15,7 @@ from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.geometry import Placement
 from arraysynth.antenna.regions.arcs import Arc
 from arraysynth.antenna.sphere.directions import X_AXIS, Y_AXIS, Z_AXIS, Cut, polar_angles_deg
-from arraysynth.antenna.sphere.rotations import is_unturned
+from arraysynth.antenna.sphere.rotations import is_unrotated
 from arraysynth.arrays import Floats
 from arraysynth.formats.writers.nec_deck import PatternGrid
 from arraysynth.formulation.mask.beam import Beam
@@ -30,7 +30,7 @@ def dipole_axis(antenna: Antenna, beam: Beam) -> Axis:
     """
     if isinstance(antenna.source, Dipole):
         return antenna.source.axis
-    if isinstance(antenna.element, RotatedElements) or not is_unturned(antenna.frame):
+    if isinstance(antenna.element, RotatedElements) or not is_unrotated(antenna.frame):
         return "y"  # Upright, across the way that the element faces.
     return "z" if _is_azimuth(beam) or _is_isotropic_line(antenna) else "y"
 
@@ -54,7 +54,7 @@ def pattern_grids(antenna: Antenna, beam: Beam, axis: Axis) -> list[PatternGrid]
     """Return a grid for each cut and for each null outside the cuts, or one for all directions."""
     if is_seen_in_xy_plane(antenna, beam, axis):
         return [_along(Arc.whole(Cut.azimuth(90.0, 0.0, 180.0)), antenna)]
-    if beam.space:
+    if beam.sphere:
         is_above_xy = antenna.ground and np.allclose(antenna.zenith, Z_AXIS)
         return [_all_directions(antenna, 90.0 if is_above_xy else 180.0)]
     arcs = [Arc.whole(cut) for cut in beam.cuts]
@@ -89,7 +89,7 @@ def _is_azimuth(beam: Beam) -> bool:
 
 
 def _is_isotropic_line(antenna: Antenna) -> bool:
-    return antenna.is_on_x and antenna.is_isotropic and is_unturned(antenna.frame)
+    return antenna.is_on_x and antenna.is_isotropic and is_unrotated(antenna.frame)
 
 
 def _along(arc: Arc, antenna: Antenna) -> PatternGrid:

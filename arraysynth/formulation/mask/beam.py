@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
@@ -27,7 +27,7 @@ class Beam:
     """One beam's limits. A pencil beam has a `peak`, and a shaped beam has a `shape`.
 
     A design with no mask has beams with neither. Each region's level is its limit or, in `shape`,
-    the wanted level. With `phi: all`, `space` is the visible sphere, the regions are surfaces and
+    the wanted level. With `phi: all`, `sphere` is the visible sphere, the regions are surfaces and
     `cuts` are the two principal planes. Otherwise the regions are arcs of the cuts.
     """
 
@@ -36,7 +36,7 @@ class Beam:
     wanted: (
         Floats  # The peak, or the shape's middle. Of equal lobes, the nearest to it is the beam.
     )
-    space: Zone | None = None
+    sphere: AnnularCone | None = None
     peak: Floats | None = None
     shape: tuple[Region, ...] = ()  # One for each cut, or one surface.
     ripple_limit_db: float = 0.0
@@ -52,7 +52,7 @@ class Beam:
     difference_lobes: tuple[tuple[Region, ...], ...] = ()  # Where each of the two is sought.
     mask_index: int = 0  # The entry of `mask` that it comes from; a table's beams share one.
     clearance_deg: float = 0.0  # A remedy has cut its sidelobe regions back this far from `wanted`.
-    still: frozenset[Region] = frozenset()  # Its regions that stay in place under a scan.
+    fixed_regions: frozenset[Region] = frozenset()  # Its regions that stay in place under a scan.
     steerer: Steerer | None = None  # With a scan.
     # With a scan: the regions that follow the beam, in a form that holds for every steering.
     swept: Mapping[Region, tuple[SweptRegion, ...]] = field(default_factory=dict)
@@ -63,7 +63,7 @@ class Beam:
     @property
     def view(self) -> tuple[Region, ...]:
         """All the directions that the mask looks at, as regions at 0 dB."""
-        return (self.space,) if self.space else tuple(Arc.whole(cut) for cut in self.cuts)
+        return (self.sphere,) if self.sphere else tuple(Arc.whole(cut) for cut in self.cuts)
 
     @property
     def null_regions(self) -> tuple[Region, ...]:
@@ -94,7 +94,7 @@ class Beam:
             ]
             is_closed = first.stop_deg - first.start_deg >= 360
             return first.circle.centre if is_closed else np.asarray(np.mean(middles, axis=0))
-        return first.axis if isinstance(first, Zone) else self.wanted
+        return first.axis if isinstance(first, AnnularCone) else self.wanted
 
     @property
     def cuts_through_peak(self) -> tuple[Cut, ...]:
@@ -104,10 +104,10 @@ class Beam:
         """The ends of the shaped region in one cut."""
         if not self.shape:
             return None
-        region = self.shape[0 if self.space else cut_index]
+        region = self.shape[0 if self.sphere else cut_index]
         if isinstance(region, Arc):
             return region.start_deg, region.stop_deg
-        if isinstance(region, Zone) and region.axis[2] == 1:
+        if isinstance(region, AnnularCone) and region.axis[2] == 1:
             return region.inner_deg or -region.outer_deg, region.outer_deg
         # An area's principal cuts cross at `wanted`, which lies in it.
         cut = self.cuts[cut_index]

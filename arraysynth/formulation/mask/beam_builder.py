@@ -7,10 +7,10 @@ from dataclasses import replace
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.metrics.beamwidths import first_null_deg
 from arraysynth.antenna.metrics.image_lobes import images_in_cut
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Region, distance_deg
 from arraysynth.antenna.regions.level_profiles import Level
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import Cut, heading, unit_vector
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
@@ -43,10 +43,10 @@ class BeamBuilder(ABC):
     """
 
     cuts: tuple[Cut, ...]
-    space: Zone | None = None
+    sphere: AnnularCone | None = None
     peak: Floats | None
 
-    def __init__(self, mask: BeamMask, antenna: Antenna, frame: Frame) -> None:
+    def __init__(self, mask: BeamMask, antenna: Antenna, frame: AzElFrame) -> None:
         self.mask = mask
         self.antenna = antenna
         self.frame = frame
@@ -104,7 +104,7 @@ class BeamBuilder(ABC):
             name=name,
             cuts=self.cuts,
             wanted=wanted,
-            space=self.space,
+            sphere=self.sphere,
             peak=self.peak,
             shape=tuple(shape),
             ripple_limit_db=mask.shape.ripple_db if mask.shape else 0.0,
@@ -152,14 +152,14 @@ class BeamBuilder(ABC):
         """The beam with all the regions that depend on where it points."""
         relative: list[Region] = []
         absolute: list[Region] = []
-        still: set[Region] = set()
+        fixed_regions: set[Region] = set()
         swept: dict[Region, tuple[SweptRegion, ...]] = {}
         for index, written in enumerate(self.mask.sidelobes):
             if written.extent_keys:
                 regions = self.ceiling(written, beam.peak, ("sidelobes", index))
                 (relative if written.max_dbi is None else absolute).extend(regions)
                 if not isinstance(written.outside, float):
-                    still.update(regions)
+                    fixed_regions.update(regions)
                 swept |= dict.fromkeys(regions, self._swept(written, ("sidelobes", index), beam))
         beam = replace(beam, sidelobes=tuple(relative), sidelobes_dbi=tuple(absolute))
         if beam.clearance_deg:
@@ -172,7 +172,9 @@ class BeamBuilder(ABC):
             cross_pol = self._cross_pol(beam)
             beam = replace(beam, cross_pol=tuple(cross_pol))
             swept |= cross_pol
-        return replace(beam, still=frozenset(still.union(*self.fixed.values())), swept=swept)
+        return replace(
+            beam, fixed_regions=frozenset(fixed_regions.union(*self.fixed.values())), swept=swept
+        )
 
     def _swept(self, written: Ceiling, key: Key, beam: Beam) -> tuple[SweptRegion, ...]:
         """One entry's regions under every steering; nothing, if they have no such form.
@@ -194,15 +196,15 @@ class BeamBuilder(ABC):
 
     @property
     def view(self) -> tuple[Region, ...]:
-        return (self.space,) if self.space else tuple(Arc.whole(cut) for cut in self.cuts)
+        return (self.sphere,) if self.sphere else tuple(Arc.whole(cut) for cut in self.cuts)
 
     @property
     def repeats_beam(self) -> bool:
         """Whether `outside` counts its degrees from a line's cone or a mirror image as well."""
         assert self.peak is not None
-        if self.antenna.line_axis is not None and (self.space or len(self.cuts) > 1):
+        if self.antenna.line_axis is not None and (self.sphere or len(self.cuts) > 1):
             return True
-        cuts = () if self.space else self.cuts
+        cuts = () if self.sphere else self.cuts
         return any(images_in_cut(self.antenna, self.peak, cut) for cut in cuts)
 
     def difference_axis(self, peak: Floats) -> Floats:

@@ -18,7 +18,7 @@ _SLACK_DEG = 1e-6
 def refuse_contradictions(beam: Beam, builder: BeamBuilder) -> None:
     """Raises SpecError if no design could meet the beam's mask, by its geometry alone."""
     mask = builder.mask
-    if beam.peak is not None and beam.space is None and not beam.cuts_through_peak:
+    if beam.peak is not None and beam.sphere is None and not beam.cuts_through_peak:
         needs_a_cut = (mask.max_pointing_error, mask.scan, mask.difference) != (None, None, None)
         if mask.phi in (None, (0.0,)) or needs_a_cut:
             raise SpecError(_why_in_no_cut(beam.peak, builder.antenna), ("peak",))
@@ -92,7 +92,7 @@ def _lies_under(ceiling: Region, shape: Region, ripple_db: float, antenna: Anten
 
 def _scan_reaches(beam: Beam, direction: Floats) -> bool:
     reach_deg = (beam.scan_deg or 0.0) + _SLACK_DEG
-    if beam.space:
+    if beam.sphere:
         return bool(separation_deg(direction, beam.wanted) <= reach_deg)
     return any(
         abs(wrap_deg(cut.angle_of(direction) - cut.angle_of(beam.wanted))) <= reach_deg
@@ -103,9 +103,9 @@ def _scan_reaches(beam: Beam, direction: Floats) -> bool:
 
 def _refuse_scan_out_of_view(beam: Beam, scan_deg: float) -> None:
     room_deg, end = 180.0, "the horizon"
-    if beam.space and beam.space.zenith is not None:
-        room_deg = max(90 - float(separation_deg(beam.wanted, beam.space.zenith)), 0.0)
-    for cut in () if beam.space else beam.cuts_through_peak:
+    if beam.sphere and beam.sphere.zenith is not None:
+        room_deg = max(90 - float(separation_deg(beam.wanted, beam.sphere.zenith)), 0.0)
+    for cut in () if beam.sphere else beam.cuts_through_peak:
         if not cut.wraps:
             peak_deg, end = cut.angle_of(beam.wanted), "the end of the cut"
             room_deg = min(room_deg, peak_deg - cut.start_deg, cut.stop_deg - peak_deg)

@@ -8,7 +8,7 @@ from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.metrics.image_lobes import has_gain_of_peak, images_in_cut
 from arraysynth.antenna.regions.arcs import Arc, Points, Region
 from arraysynth.antenna.regions.level_profiles import Level, along_circle, constant
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import Y_AXIS, Circle, Cut, polar_angles_deg
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
@@ -30,7 +30,7 @@ def cut_from_axis(antenna: Antenna) -> Cut:
 class CutBuilder(BeamBuilder):
     """Each region of the mask becomes one arc in each cut. `BeamBuilder` describes the methods."""
 
-    def __init__(self, mask: BeamMask, antenna: Antenna, frame: Frame, from_axis: bool) -> None:
+    def __init__(self, mask: BeamMask, antenna: Antenna, frame: AzElFrame, from_axis: bool) -> None:
         super().__init__(mask, antenna, frame)
         self.from_axis = from_axis
         if mask.theta is not None:

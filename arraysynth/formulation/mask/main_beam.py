@@ -21,7 +21,7 @@ from arraysynth.antenna.lobes.sphere_lobes import (
     sphere_peak,
 )
 from arraysynth.antenna.metrics.image_lobes import images_in_cut
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Points, Region, fine_step_deg
 from arraysynth.antenna.regions.level_profiles import Level, constant
 from arraysynth.antenna.regions.outside_main_lobe import outside_boundaries
@@ -50,30 +50,30 @@ def outside_main_beam(
         if beam.shape
         else -math.inf
     )
-    if beam.space is None:
+    if beam.sphere is None:
         return tuple(
             Arc(cut.circle, start_deg, stop_deg, level)
             for index, cut in enumerate(beam.cuts)
             for start_deg, stop_deg in _spans_outside(beam, index, pattern, centres, peak_level_db)
         )
-    space, shape = beam.space, beam.shape[0] if beam.shape else None
+    sphere, shape = beam.sphere, beam.shape[0] if beam.shape else None
     if (axis := pattern.antenna.line_axis) is not None:
-        return _outside_cones(beam, space, pattern, axis, centres, peak_level_db, level)
-    if isinstance(shape, Zone) and shape.inner_deg > 0:
-        regions = _outside_ring(space, shape, pattern, peak_level_db, level)
+        return _outside_cones(beam, sphere, pattern, axis, centres, peak_level_db, level)
+    if isinstance(shape, AnnularCone) and shape.inner_deg > 0:
+        regions = _outside_ring(sphere, shape, pattern, peak_level_db, level)
     else:
         boundaries = tuple(
-            find_main_lobe_boundary(pattern, centre, space.zenith, shape, peak_level_db)
+            find_main_lobe_boundary(pattern, centre, sphere.zenith, shape, peak_level_db)
             for centre in centres
         )
-        regions = outside_boundaries(space, boundaries, level)
-    enclosed = _enclosed_sidelobes(beam, space, pattern, centres, peak_level_db, regions)
-    return (*regions, *(Zone(direction, 0.0, 0.0, None, level) for direction in enclosed))
+        regions = outside_boundaries(sphere, boundaries, level)
+    enclosed = _enclosed_sidelobes(beam, sphere, pattern, centres, peak_level_db, regions)
+    return (*regions, *(AnnularCone(direction, 0.0, 0.0, None, level) for direction in enclosed))
 
 
 def _enclosed_sidelobes(
     beam: Beam,
-    space: Zone,
+    sphere: AnnularCone,
     pattern: Pattern,
     centres: list[Floats],
     peak_level_db: float,
@@ -92,13 +92,13 @@ def _enclosed_sidelobes(
         return ~is_outside
 
     beam_db = max(peak_level_db, float(pattern.level_db(np.array(centres)).min()))
-    peaks = low_maxima(pattern, space, is_enclosed, beam_db - HALF_POWER_DB)
+    peaks = low_maxima(pattern, sphere, is_enclosed, beam_db - HALF_POWER_DB)
     if not len(peaks):
         return []
-    peak = sphere_peak(pattern, space, beam.wanted)[0]
+    peak = sphere_peak(pattern, sphere, beam.wanted)[0]
     main: list[Floats | Region] = [*beam.shape, *(centres if beam.difference_lobes else ())]
     own = [peak.direction, *centres]
-    return sidelobes_among(pattern, space, peak, main or own, peaks)
+    return sidelobes_among(pattern, sphere, peak, main or own, peaks)
 
 
 def _highest_direction(regions: tuple[Region, ...], pattern: Pattern) -> Floats:
@@ -179,7 +179,7 @@ def _main_spans(beam: Beam, index: int, pattern: Pattern, centres: list[Floats])
 
 def _outside_cones(
     beam: Beam,
-    space: Zone,
+    sphere: AnnularCone,
     pattern: Pattern,
     axis: Floats,
     centres: list[Floats],
@@ -193,24 +193,24 @@ def _outside_cones(
     meridian = Circle.meridian(axis, beam.wanted)
     before_deg, after_deg = _ends_deg(pattern, meridian, main, (0.0, 180.0), peak_level_db)
     zones = [
-        Zone(axis, inner_deg, outer_deg, space.zenith, level)
+        AnnularCone(axis, inner_deg, outer_deg, sphere.zenith, level)
         for inner_deg, outer_deg in ((0.0, before_deg), (after_deg, 180.0))
     ]
     return tuple(zone for zone in zones if not zone.is_empty)
 
 
 def _outside_ring(
-    space: Zone, ring: Zone, pattern: Pattern, peak_level_db: float, level: Level
+    sphere: AnnularCone, ring: AnnularCone, pattern: Pattern, peak_level_db: float, level: Level
 ) -> tuple[Region, ...]:
     """The regions for a ring-shaped beam, which has sidelobes inside the ring too.
 
     Those start where the main lobe has ended on every ray inward.
     """
-    boundary = find_main_lobe_boundary(pattern, ring.axis, space.zenith, ring, peak_level_db)
+    boundary = find_main_lobe_boundary(pattern, ring.axis, sphere.zenith, ring, peak_level_db)
     main, limits = (ring.inner_deg, ring.outer_deg), (0.0, ring.outer_deg)
     meridians = (Cut.elevation(phi_deg).circle for phi_deg in range(0, 360, 15))
     inner_deg = min(
         _ends_deg(pattern, circle, main, limits, peak_level_db)[0] for circle in meridians
     )
     hole = replace(ring, inner_deg=0.0, outer_deg=inner_deg, level=level)
-    return (*outside_boundaries(space, (boundary,), level), *(() if hole.is_empty else (hole,)))
+    return (*outside_boundaries(sphere, (boundary,), level), *(() if hole.is_empty else (hole,)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.metrics.image_lobes import beam_cone
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Points, Region
 from arraysynth.antenna.regions.areas import Area
 from arraysynth.antenna.regions.level_profiles import (
@@ -17,7 +17,7 @@ from arraysynth.antenna.regions.level_profiles import (
     is_constant,
 )
 from arraysynth.antenna.regions.outlines import AzElBox, ConeOutline, Outside
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import (
     X_AXIS,
     Z_AXIS,
@@ -43,15 +43,15 @@ _UNDER_GROUND = (
 )
 
 
-def cuts_in(space: Zone, theta_deg: float, phi_deg: float) -> tuple[Cut, ...]:
+def cuts_in(sphere: AnnularCone, theta_deg: float, phi_deg: float) -> tuple[Cut, ...]:
     """The principal planes through a direction, as far as the ground."""
-    cuts = principal_cuts(theta_deg, phi_deg, whole_sphere=space.zenith is None)
-    if space.zenith is None or space.zenith[2] == 1:
+    cuts = principal_cuts(theta_deg, phi_deg, whole_sphere=sphere.zenith is None)
+    if sphere.zenith is None or sphere.zenith[2] == 1:
         return cuts
     above = []
     for cut in cuts:
-        middle_deg = round(cut.circle.nearest_deg(space.zenith), 9)
-        if cut.circle.at(middle_deg) @ space.zenith < 1e-9:  # It runs along the horizon.
+        middle_deg = round(cut.circle.nearest_deg(sphere.zenith), 9)
+        if cut.circle.at(middle_deg) @ sphere.zenith < 1e-9:  # It runs along the horizon.
             middle_deg = cut.circle.nearest_deg(unit_vector(theta_deg, phi_deg))
         above.append(replace(cut, start_deg=middle_deg - 90, stop_deg=middle_deg + 90))
     return tuple(above)
@@ -60,12 +60,14 @@ def cuts_in(space: Zone, theta_deg: float, phi_deg: float) -> tuple[Cut, ...]:
 class SphereBuilder(BeamBuilder):
     """The builder for `phi: all`. `BeamBuilder` describes the methods."""
 
-    space: Zone
+    sphere: AnnularCone
 
-    def __init__(self, mask: BeamMask, antenna: Antenna, frame: Frame, space: Zone) -> None:
+    def __init__(
+        self, mask: BeamMask, antenna: Antenna, frame: AzElFrame, sphere: AnnularCone
+    ) -> None:
         super().__init__(mask, antenna, frame)
-        self.zenith = space.zenith
-        self.space = space
+        self.zenith = sphere.zenith
+        self.sphere = sphere
         self.peak = None
         self.cuts = ()
         if isinstance(mask.peak, Direction) and mask.peak.theta is None:
@@ -75,7 +77,7 @@ class SphereBuilder(BeamBuilder):
             peak = mask.peak if isinstance(mask.peak, Direction) else Direction(theta=mask.peak)
             theta_deg, phi_deg = self._in_space(peak.theta or 0.0, ("peak",)), peak.phi or 0.0
             self.peak = self._above_ground(unit_vector(theta_deg, phi_deg), ("peak",))
-            self.cuts = cuts_in(space, theta_deg, phi_deg)
+            self.cuts = cuts_in(sphere, theta_deg, phi_deg)
         elif mask.shape and mask.shape.area_keys:
             (shape,) = self.area(mask.shape, mask.shape, ("shape",), outside=False)
             self.cuts = self.cuts_toward(self.middle(shape))
@@ -84,7 +86,7 @@ class SphereBuilder(BeamBuilder):
 
     def cuts_toward(self, peak: Floats) -> tuple[Cut, ...]:
         theta_deg, phi_deg = (round(float(angle), 9) for angle in polar_angles_deg(peak))
-        return cuts_in(self.space, theta_deg, phi_deg if theta_deg else 0.0)
+        return cuts_in(self.sphere, theta_deg, phi_deg if theta_deg else 0.0)
 
     def ends_deg(self, first_deg: float, second_deg: float, key: Key) -> tuple[float, float]:
         first_deg, second_deg = self._in_space(first_deg, key), self._in_space(second_deg, key)
@@ -95,7 +97,9 @@ class SphereBuilder(BeamBuilder):
         # A negative θ is the same cone as the positive one, so it cannot have another level.
         if start_deg < 0 and np.ptp(level(np.linspace(start_deg, stop_deg))) > 0:
             raise SpecError("with 'phi: all', theta starts at 0", (*key, "theta"))
-        zone = Zone(Z_AXIS, max(start_deg, 0.0), max(stop_deg, -start_deg), self.zenith, level)
+        zone = AnnularCone(
+            Z_AXIS, max(start_deg, 0.0), max(stop_deg, -start_deg), self.zenith, level
+        )
         if zone.is_empty:
             raise SpecError(f"all of this region lies {_UNDER_GROUND}", (*key, "theta"))
         return [zone]
@@ -109,16 +113,16 @@ class SphereBuilder(BeamBuilder):
             if isinstance(level, Shape)
             else limit_level(level, ends_deg)
         )
-        region: Zone | Area
+        region: AnnularCone | Area
         if isinstance(outline, ConeOutline):
             radii_deg = (outline.outer_deg, 180.0) if outside else (0.0, outline.outer_deg)
-            region = Zone(outline.axis, *radii_deg, self.zenith, profile)
+            region = AnnularCone(outline.axis, *radii_deg, self.zenith, profile)
         else:
             if not is_constant(profile):
                 if not isinstance(outline, AzElBox):
                     raise SpecError("over an area in u and v, the level is one number", place)
                 profile = Shifted(profile, by_deg=90.0)
-            zone = Zone(-self.frame.up, 0.0, 180.0, self.zenith, profile)
+            zone = AnnularCone(-self.frame.up, 0.0, 180.0, self.zenith, profile)
             region = Area(zone, (Outside(outline) if outside else outline,))
         if region.is_empty and outside:
             raise SpecError("nothing lies outside this area", place)
@@ -129,25 +133,25 @@ class SphereBuilder(BeamBuilder):
         return [region]
 
     def outside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]:
-        zones = [Zone(peak, off_deg, 180.0, self.zenith, level)]
+        zones = [AnnularCone(peak, off_deg, 180.0, self.zenith, level)]
         if cone := beam_cone(self.antenna, peak):
             # A line's beam is a cone, so the degrees are counted from all of it.
             axis, cone_deg = cone
             level = level if is_constant(level) else EitherSide(level, cone_deg)
             zones = [
-                Zone(axis, 0.0, cone_deg - off_deg, self.zenith, level),
-                Zone(axis, cone_deg + off_deg, 180.0, self.zenith, level),
+                AnnularCone(axis, 0.0, cone_deg - off_deg, self.zenith, level),
+                AnnularCone(axis, cone_deg + off_deg, 180.0, self.zenith, level),
             ]
         return [zone for zone in zones if not zone.is_empty]
 
     def inside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]:
-        return [Zone(peak, 0.0, off_deg, self.zenith, level)]
+        return [AnnularCone(peak, 0.0, off_deg, self.zenith, level)]
 
     def with_level(self, region: Region, level: Level, about: Floats) -> Region:
-        everywhere = Zone(about, 0.0, 180.0, self.zenith, level)
+        everywhere = AnnularCone(about, 0.0, 180.0, self.zenith, level)
         if isinstance(region, Area):
             return replace(region, base=everywhere)
-        assert isinstance(region, Zone)
+        assert isinstance(region, AnnularCone)
         return Area(everywhere, (ConeOutline(region.axis, region.inner_deg, region.outer_deg),))
 
     def tangents(self, peak: Floats) -> Floats:
@@ -163,16 +167,16 @@ class SphereBuilder(BeamBuilder):
         length = float(np.linalg.norm(along))
         along = along / length if length > 1e-9 else axis
         null_deg = float(separation_deg(peak, along))
-        main = Zone(peak, 0.0, off_deg, self.zenith)
+        main = AnnularCone(peak, 0.0, off_deg, self.zenith)
         halves = (ConeOutline(along, null_deg, 180.0), ConeOutline(along, 0.0, null_deg))
         return tuple((Area(main, (half,)),) for half in halves)
 
     def middle(self, shape: Region) -> Floats:
-        if isinstance(shape, Zone) and shape.inner_deg:
+        if isinstance(shape, AnnularCone) and shape.inner_deg:
             # Of a ring about the zenith, the side at φ = 0.
             toward = X_AXIS if abs(self.frame.facing @ shape.axis) > 1 - 1e-9 else self.frame.facing
             return Circle.meridian(shape.axis, toward).at((shape.inner_deg + shape.outer_deg) / 2)
-        if isinstance(shape, Zone):
+        if isinstance(shape, AnnularCone):
             return shape.nearest(shape.axis)
         length_deg = sum((arc.stop_deg - arc.start_deg) * arc.circle.radius for arc in shape.edges)
         border = Points.joined(arc.samples(self.antenna, length_deg / 400) for arc in shape.edges)
@@ -194,7 +198,7 @@ class SphereBuilder(BeamBuilder):
         else:
             axis = unit_vector(self._in_space(null.theta, (*key, "theta")), null.phi or 0.0)
             axis = self._above_ground(axis, key)
-        return [Zone(axis, 0.0, null.width / 2, self.zenith, constant(null.max_db))]
+        return [AnnularCone(axis, 0.0, null.width / 2, self.zenith, constant(null.max_db))]
 
     def _above_ground(self, direction: Floats, key: Key) -> Floats:
         if self.zenith is not None and direction @ self.zenith < -1e-12:

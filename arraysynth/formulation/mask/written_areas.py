@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from arraysynth.antenna.regions.outlines import AzElBox, ConeOutline, Outline, Polygon
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import unit_vector
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
@@ -16,7 +16,7 @@ Key = tuple[str | int, ...]
 _PAST_THE_HORIZON = 1.5
 
 
-def direction_of(written: float | Direction, frame: Frame) -> Floats:
+def direction_of(written: float | Direction, frame: AzElFrame) -> Floats:
     """The unit vector of a written direction. A bare angle is θ at φ = 0."""
     if not isinstance(written, Direction):
         return unit_vector(written, 0.0)
@@ -25,7 +25,7 @@ def direction_of(written: float | Direction, frame: Frame) -> Floats:
     return frame.from_az_el(written.az or 0.0, written.el or 0.0)
 
 
-def outline_of(area: AreaKeys, frame: Frame, key: Key) -> Outline:
+def outline_of(area: AreaKeys, frame: AzElFrame, key: Key) -> Outline:
     """The outline of a written area: a cone, a polygon, or a box in u and v or in az and el."""
     if area.around is not None and area.radius is not None:
         return ConeOutline(direction_of(area.around, frame), 0.0, area.radius)

@@ -9,8 +9,8 @@ from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.formulation.hardware.vary import Vary
 from arraysynth.formulation.positions.in_a_plane import Plane
+from arraysynth.formulation.positions.lattice_packings import ApertureBoundary
 from arraysynth.formulation.positions.on_a_line import Line
-from arraysynth.formulation.positions.packing import ApertureBoundary
 
 Room = Line | Plane
 _KEY = ("vary", "position")

@@ -53,7 +53,7 @@ class FreeCount(Parameterisation):
             fitting = count
             while not self.room.resized(fitting).fits:
                 fitting -= 1
-            placement = placed_at(self.placement, self.room.resized(fitting).spread)
+            placement = placed_at(self.placement, self.room.resized(fitting).even_positions)
             self._of_count[count] = self.changed(placement=placement)
         return self._of_count[count]
 

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from arraysynth.arrays import Floats, Ints
-from arraysynth.formulation.positions.packing import ApertureBoundary
+from arraysynth.formulation.positions.lattice_packings import ApertureBoundary
 
 _MIRRORS = np.array([[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]])
 _ROUNDING = 1e-9
@@ -77,7 +77,7 @@ class Plane:
         return self.min_spacing <= self._widest_spacing
 
     @cached_property
-    def spread(self) -> Floats:
+    def even_positions(self) -> Floats:
         """Positions (count, 3) that fill the outline evenly."""
         sites = self._sites(self._widest_spacing)
         outermost = np.sort(np.argsort(-self.outline.excess(sites), kind="stable")[: self._sets])

@@ -37,7 +37,7 @@ class Line:
         return (self.count - 1) * self.min_spacing <= self.aperture * (1 + 1e-12)
 
     @property
-    def spread(self) -> Floats:
+    def even_positions(self) -> Floats:
         """Positions (count, 3) that fill the aperture evenly."""
         x = np.linspace(-self.aperture / 2, self.aperture / 2, self.count)
         return np.outer(x, self.axis) + 0.0

@@ -63,7 +63,7 @@ def sigmas_for_yield(problem: Problem, share: float) -> float:
     antenna, lobes = problem.antenna, 0.0
     across = max(2 * antenna.diameter, 1.0)
     for beam in problem.beams:
-        is_surface = beam.space is not None and antenna.line_axis is None
+        is_surface = beam.sphere is not None and antenna.line_axis is None
         lobes += math.pi / 4 * across**2 if is_surface else across * len(beam.cuts)
     chance = -math.log(min(share, 0.9999)) / (_CHANCES_A_LOBE * lobes)
     return -NormalDist().inv_cdf(min(chance, 0.25)) / math.sqrt(2)

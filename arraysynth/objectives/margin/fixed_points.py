@@ -34,10 +34,10 @@ def search_points(region: MaskRegion, samples: int | None) -> Points:
     """With `samples`, as dense as so many even angles over a cut, or over 180° of space."""
     beam = region.case.beam
     if samples is not None:
-        span_deg = 180.0 if beam.space else beam.cuts[0].stop_deg - beam.cuts[0].start_deg
+        span_deg = 180.0 if beam.sphere else beam.cuts[0].stop_deg - beam.cuts[0].start_deg
         per_lobe = region.antenna.lobe_deg * (samples - 1) / span_deg
         return _with_single_directions(region, sampled(region.areas, region.antenna, per_lobe))
-    parts = [_in_space(region) if beam.space else _in_cuts(region)]
+    parts = [_in_space(region) if beam.sphere else _in_cuts(region)]
     if region.is_broad:
         parts += [_beside_the_beam(area, region) for area in region.areas]
     check_direction_count(sum(map(len, parts)))
@@ -47,7 +47,7 @@ def search_points(region: MaskRegion, samples: int | None) -> Points:
 def is_too_large_to_search(problem: Problem) -> bool:
     """A quick estimate, from the points that the disc of all (u, v) would take."""
     if not any(
-        beam.space and (beam.sidelobes or beam.sidelobes_dbi or beam.lobe_limit_db)
+        beam.sphere and (beam.sidelobes or beam.sidelobes_dbi or beam.lobe_limit_db)
         for beam in problem.beams
     ):
         return False

@@ -88,7 +88,7 @@ def back_off_db(limit: Constraint) -> float:
     over, case = limit.numerator[0], case_of(limit)
     if limit.kind in _CEILINGS and isinstance(over, Field) and over.region.areas:
         slides = case.frequency_ratio != 1 or case.shift.any()
-        is_coarse = over.region.is_broad or slides or case.beam.space is not None
+        is_coarse = over.region.is_broad or slides or case.beam.sphere is not None
         return _BROAD_BACK_OFF_DB if is_coarse else _NARROW_BACK_OFF_DB
     if limit.kind == kinds.EFFICIENCY.name and case.beam.shape:  # It is taken at the highest point.
         return _NARROW_BACK_OFF_DB

@@ -40,7 +40,7 @@ class PaperObjective(Objective):
 
     def check_cuts(self, problem: Problem, lines: int, samples: int) -> None:
         """Refuse a mask over all directions, and more than the limit of `lines` times `samples`."""
-        if any(beam.space for beam in problem.beams):
+        if any(beam.sphere for beam in problem.beams):
             raise self.refusal("works on cuts, not on 'phi: all'")
         if lines * samples > input_limits.DIRECTIONS:
             raise SpecError(

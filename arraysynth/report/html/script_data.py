@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import separation_deg, unit_vector
 from arraysynth.antenna.sphere.quadrature import node_count
 from arraysynth.arrays import Bools, Floats
@@ -125,7 +125,7 @@ class ScriptData:
     @cached_property
     def data(self) -> dict[str, Any]:
         report, grid, pack = self._report, self.grid, self.packer.add
-        frame = Frame.about(self._antenna.facing)
+        frame = AzElFrame.about(self._antenna.facing)
         in_order = sorted(self.beams, key=lambda steps: steps.plotted.index)
         return {
             "designs": [
@@ -144,7 +144,7 @@ class ScriptData:
             "frame": [axis.tolist() for axis in (frame.right, frame.up, frame.facing)],
             "elements": self._elements(),
             # A line's map would only repeat its cut.
-            "hasMap": self._antenna.line_axis is None or any(b.space for b in report.masks),
+            "hasMap": self._antenna.line_axis is None or any(b.sphere for b in report.masks),
             "beams": [self._beam(steps) for steps in in_order],
             "firstBeam": in_order.index(self.beams[0]),
             "readouts": {
@@ -277,9 +277,9 @@ class ScriptData:
         outlined = lines if is_cross else [beam.sidelobes, beam.null_regions, beam.shape, *lines]
         edges = np.concatenate(
             [np.empty((0, 3))]
-            + [outline(own, 1.0, grid.horizon_axis) for own in outlined if own and beam.space]
+            + [outline(own, 1.0, grid.horizon_axis) for own in outlined if own and beam.sphere]
         )
-        has_limits = bool(beam.space and ceilings)
+        has_limits = bool(beam.sphere and ceilings)
         return {
             "levels": pack(levels_db, 2),
             "deepest": deepest_db,

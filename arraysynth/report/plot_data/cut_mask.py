@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
@@ -97,7 +97,7 @@ def _segments(region: Region, cut: Cut) -> Iterator[tuple[Floats, Floats]]:
 
 def _spans_deg(region: Region, cut: Cut) -> list[tuple[float, float]]:
     """The parts of a cut that lie in a two-dimensional region."""
-    if isinstance(region, Zone):
+    if isinstance(region, AnnularCone):
         within_deg = (cut.start_deg, cut.stop_deg)
         spans = cut.circle.spans_deg(region.axis, region.inner_deg, region.outer_deg, within_deg)
         return _joined(spans)

@@ -89,7 +89,7 @@ def frequency_name(problem: Problem, ratio: float) -> str:
 def direction_name(beam: Beam, direction: Floats) -> str:
     """The angle in the beam's cut if it has just one, as the spec would write it, or θ and φ."""
     cut = beam.cuts[0]
-    if beam.space is None and len(beam.cuts) == 1 and cut.holds(direction, within_deg=0.01):
+    if beam.sphere is None and len(beam.cuts) == 1 and cut.holds(direction, within_deg=0.01):
         return f"{cut.angle_name} = {round(cut.angle_of(direction), 1):zg}°"
     theta_deg, phi_deg = (round(float(angle), 1) for angle in polar_angles_deg(direction))
     return f"θ = {theta_deg:g}°, φ = {phi_deg % 360:g}°" if theta_deg else "θ = 0°"

@@ -71,10 +71,10 @@ class GridPlan:
         second = heading(pole, antenna.zenith)
         cuts = [cut for beam in beams for cut in beam.cuts]
         on_cuts = [cut.circle.at(np.linspace(cut.start_deg, cut.stop_deg, 9)) for cut in cuts]
-        looks_below = any(beam.space and not beam.space.front_only for beam in beams) or any(
+        looks_below = any(beam.sphere and not beam.sphere.front_only for beam in beams) or any(
             (points @ second).min() < -1e-6
             for beam, points in zip((b for b in beams for _ in b.cuts), on_cuts, strict=True)
-            if not beam.space
+            if not beam.sphere
         )
         is_half = antenna.ground and second @ antenna.zenith > 1 - 1e-9 and not looks_below
         width = 2 * np.linalg.norm(offsets - np.outer(offsets @ pole, pole), axis=1).max()

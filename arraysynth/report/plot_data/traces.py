@@ -62,7 +62,7 @@ def _most_cases(plotted: PlottedBeam) -> int:
     """
     beam, most = plotted.beam, most_cases(plotted.pattern.antenna)
     is_searched = beam.shape or beam.difference_lobes or beam.lobe_limit_db is not None
-    return min(most, _MOST_SEARCHED_CASES) if is_searched and beam.space else most
+    return min(most, _MOST_SEARCHED_CASES) if is_searched and beam.sphere else most
 
 
 def _highest_over_scan_db(plotted: PlottedBeam, cut: Cut, angles_deg: Floats) -> Floats | None:

@@ -162,8 +162,8 @@ def _edge(case: PlottedBeam, cut: Cut, side: int) -> _Edge | None:
     order, limits_db = np.argsort(angles_deg), np.empty(len(off_deg))
     limits_db[order] = lowest_level_db(segments, angles_deg[order])
     # A cut may run on below the ground, where no mask looks.
-    space = case.beam.space
-    is_seen = space.contains(cut.circle.at(angles_deg)) if space else np.isfinite(off_deg)
+    sphere = case.beam.sphere
+    is_seen = sphere.contains(cut.circle.at(angles_deg)) if sphere else np.isfinite(off_deg)
     start = int(np.argmax(~np.isnan(limits_db)))
     beyond_db = limits_db[start:][is_seen[start:]]
     if not len(beyond_db) or np.isnan(beyond_db).any():

@@ -64,8 +64,8 @@ def _highest(case: PlottedBeam, most_terms: float) -> tuple[float, Floats, bool]
             continue
         is_on_a_cut = any(cut.holds(direction) for cut in beam.cuts)
         is_by_a_cut = any(cut.holds(direction, antenna.lobe_deg / 2) for cut in beam.cuts)
-        if beam.space or is_on_a_cut or not is_by_a_cut:  # One beside a cut is seen in that cut.
-            return float(levels_db[index]), direction, bool(beam.space or is_on_a_cut)
+        if beam.sphere or is_on_a_cut or not is_by_a_cut:  # One beside a cut is seen in that cut.
+            return float(levels_db[index]), direction, bool(beam.sphere or is_on_a_cut)
     return None
 
 
@@ -74,9 +74,9 @@ def _lobes(case: PlottedBeam, most_terms: float) -> tuple[Floats, Floats]:
     beam, antenna = case.beam, case.pattern.antenna
     step_deg = fine_step_deg(antenna)
     grids = []  # Each is (rows, columns, 3).
-    if beam.space is None:
+    if beam.sphere is None:
         grids += [cut.circle.at(Arc.whole(cut).angles_deg(step_deg))[None] for cut in beam.cuts]
-    if beam.space or antenna.line_axis is None:
+    if beam.sphere or antenna.line_axis is None:
         plan = GridPlan.of(antenna, [beam])
         nodes = min(most_terms / antenna.terms_per_direction, plan.enough_nodes)
         sphere = plan.grid(nodes, beam.wanted[None])

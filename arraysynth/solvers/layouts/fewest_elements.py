@@ -52,7 +52,7 @@ def only_the_active(incumbent: Incumbent, wanted_db: float) -> Outcome:
     problem, variables = incumbent.problem, incumbent.problem.variables
     assert variables.room is not None and variables.active is not None
     room = variables.room.resized(variables.active)
-    placement = replace(placed_at(problem.placement, room.spread), failed=())
+    placement = replace(placed_at(problem.placement, room.even_positions), failed=())
     active = variables.changed(variables.vary.model_copy(update={"thinning": None}), placement)
     outcome = incumbent.solved(with_variables(problem, active), 1.0, "the positions", wanted_db)
     incumbent.enter(outcome)

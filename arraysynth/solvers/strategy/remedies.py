@@ -11,7 +11,7 @@ from arraysynth.errors import InputError
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.limit_kinds import CROSS_POL, DIFFERENCE_NULL, POINTING
-from arraysynth.formulation.mask.region_builder import retreated_beam
+from arraysynth.formulation.mask.beams_from_masks import retreated_beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
 from arraysynth.model.sampling import sampled
@@ -96,7 +96,7 @@ def _eased_limits(problem: Problem, best: Assessment) -> str | None:
 
 
 def _is_small(problem: Problem) -> bool:
-    in_space = any(beam.space for beam in problem.beams)
+    in_space = any(beam.sphere for beam in problem.beams)
     most = _MOST_CHANNELS_IN_SPACE if in_space else _MOST_CHANNELS_IN_CUTS
     if any(beam.shape for beam in problem.beams):
         most = _MOST_CHANNELS_IF_SHAPED

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Region, highest_db
 from arraysynth.antenna.regions.areas import Area
 from arraysynth.antenna.regions.level_profiles import constant, is_constant
@@ -57,7 +57,7 @@ def pattern_figures(reading: Reading) -> BeamFigures:
     )
     if reading.mean_power is None or reading.mean_power <= pattern.noise_power:
         return figures
-    peak = strongest(pattern, lobes.peak, beam.space)
+    peak = strongest(pattern, lobes.peak, beam.sphere)
     theta_deg, phi_deg = _angles_deg(peak.direction)
     return replace(
         figures,
@@ -132,9 +132,9 @@ def _under_the_beam_db(reading: Reading) -> float:
 
 def _at_zero_db(region: Region) -> Region:
     if isinstance(region, Area):
-        assert isinstance(region.base, Zone)
+        assert isinstance(region.base, AnnularCone)
         return replace(region, base=replace(region.base, level=constant()))
-    assert isinstance(region, Arc | Zone)
+    assert isinstance(region, Arc | AnnularCone)
     return replace(region, level=constant())
 
 

@@ -34,13 +34,13 @@ def lobe_figures(reading: Reading) -> LobeFigures:
         )
         for cut, found in zip(beam.cuts, lobes, strict=True)
     ]
-    if beam.space:
+    if beam.sphere:
         peak = reading.sphere_peak
         main: list[Floats | Region] = [
             *beam.shape,
             *(direction for direction, _ in reading.difference_peaks),
         ]
-        sidelobe = sphere_sidelobe(pattern, beam.space, peak, main or [peak.direction])
+        sidelobe = sphere_sidelobe(pattern, beam.sphere, peak, main or [peak.direction])
         return LobeFigures(peak, sidelobe.level_db - reference_db if sidelobe else None, (*cuts,))
     peak_level_db = max(found.highest_db for found in lobes)
     peak = next(found.peak for found in lobes if found.highest_db >= peak_level_db - 1e-9)

@@ -11,19 +11,19 @@ from arraysynth.antenna.lobes.cut_lobes import EQUAL_PEAKS_DB, Lobe
 from arraysynth.antenna.lobes.first_null_search import element_gain
 from arraysynth.antenna.lobes.peak_refinement import refine_peaks
 from arraysynth.antenna.lobes.peak_search import can_search_sphere
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc
 from arraysynth.antenna.regions.level_profiles import Segments
 from arraysynth.antenna.sphere.directions import Z_AXIS, Circle, tangents, unit_vector
 from arraysynth.arrays import Floats
-from arraysynth.verdict.reading import highest_spot
+from arraysynth.verdict.reading import highest_point
 
 _ELEMENT_STEP_DEG = 2.0  # Fine enough to start a climb on any one element's pattern.
 _RIDGES_WITHIN_DB = 0.5
 _MOST_RIDGES = 32
 
 
-def strongest(pattern: Pattern, known: Lobe, searched: Zone | None = None) -> Lobe:
+def strongest(pattern: Pattern, known: Lobe, searched: AnnularCone | None = None) -> Lobe:
     """The highest lobe. It is `known` if none is higher, or if the array is too large to search.
 
     `searched` is a region in which `known` is already known to be the highest.
@@ -38,8 +38,12 @@ def strongest(pattern: Pattern, known: Lobe, searched: Zone | None = None) -> Lo
     if antenna.line_axis is not None and not antenna.is_embedded:
         direction = _strongest_of_line(pattern, antenna.line_axis)
     elif can_search_sphere(antenna):
-        sphere = Zone.above(antenna.facing) if is_front_enough else Zone(Z_AXIS, 0.0, 180.0, None)
-        direction = highest_spot((sphere,), pattern)[0]
+        sphere = (
+            AnnularCone.above(antenna.facing)
+            if is_front_enough
+            else AnnularCone(Z_AXIS, 0.0, 180.0, None)
+        )
+        direction = highest_point((sphere,), pattern)[0]
     else:
         return known
     found = Lobe(direction, float(pattern.level_db(direction)))
@@ -72,7 +76,7 @@ def _strongest_of_line(pattern: Pattern, axis: Floats) -> Floats:
     first, second = tangents(axis)
     meridian = Circle.great(axis, first)
     if antenna.is_isotropic:
-        return highest_spot((Arc(meridian, 0.0, 180.0),), pattern)[0]
+        return highest_point((Arc(meridian, 0.0, 180.0),), pattern)[0]
     around = np.radians(np.arange(0.0, 360.0, _ELEMENT_STEP_DEG))[:, None]
     headings = np.cos(around) * first + np.sin(around) * second
 

@@ -10,8 +10,8 @@ from arraysynth.errors import InputError
 from arraysynth.formulation.coverage import unmasked_cut
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.beams_from_masks import beam_toward, visible_sphere
 from arraysynth.formulation.mask.cut_builder import cut_from_axis
-from arraysynth.formulation.mask.region_builder import beam_toward, visible_sphere
 from arraysynth.formulation.problem import Problem
 from arraysynth.verdict.reading import reference_of
 

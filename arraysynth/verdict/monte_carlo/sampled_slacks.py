@@ -34,7 +34,7 @@ _SILENCE = 1e-30
 
 def sample_step_deg(beam: Beam, antenna: Antenna) -> float:
     """The angle between the samples of a region."""
-    per_lobe = _SAMPLES_PER_LOBE_IN_SPACE if beam.space else _SAMPLES_PER_LOBE_IN_CUTS
+    per_lobe = _SAMPLES_PER_LOBE_IN_SPACE if beam.sphere else _SAMPLES_PER_LOBE_IN_CUTS
     return min(antenna.lobe_deg, 16.0) / per_lobe
 
 
@@ -133,8 +133,8 @@ class SampledCase:
         step_deg = sample_step_deg(self.beam, pattern.antenna)
         parts = []
         for region in regions:
-            if self.beam.scan_deg and region in self.beam.still:
-                parts.append(_still_samples(region, pattern.antenna, step_deg))
+            if self.beam.scan_deg and region in self.beam.fixed_regions:
+                parts.append(_fixed_samples(region, pattern.antenna, step_deg))
                 continue
             parts.append(region.samples(pattern.antenna, step_deg))
             for sign in () if self._is_swept else (1, -1) if with_dips else (1,):
@@ -180,7 +180,7 @@ class SampledCase:
         if beam.difference_axis is not None:
             across = Circle.great(beam.wanted, beam.difference_axis)
             return np.abs(self._turning_deg(across, 0.0))
-        if beam.space:
+        if beam.sphere:
             peaks = self._peak_directions(self.nominal.sphere_peak.direction)
             return separation_deg(peaks, beam.wanted)
         errors_deg = np.zeros(self.arrays.count)
@@ -222,7 +222,7 @@ class SampledCase:
 
 
 @lru_cache(maxsize=8)
-def _still_samples(region: Region, antenna: Antenna, step_deg: float) -> Points:
+def _fixed_samples(region: Region, antenna: Antenna, step_deg: float) -> Points:
     """The samples of a fixed region, which are the same for every steering."""
     return region.samples(antenna, step_deg)
 

@@ -177,7 +177,7 @@ def _corrected(
 ) -> Floats:
     """The slacks, less the mean of what the samples miss in the arrays nearest to the limit."""
     beam = problem.beams[index]
-    count = _EXACT_ARRAYS_OVER_A_CONE if beam.space and beam.scan_deg else _EXACT_ARRAYS
+    count = _EXACT_ARRAYS_OVER_A_CONE if beam.sphere and beam.scan_deg else _EXACT_ARRAYS
     # The errors of many beams' corrections average out.
     count = max(count // len(problem.beams), 2)
     exact: dict[int, float] = {}

@@ -34,7 +34,7 @@ from arraysynth.units import frequency_text
 from arraysynth.verdict.figures.strongest_direction import strongest
 from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 from arraysynth.verdict.judge import BeamFigures, Verdict, beams_of
-from arraysynth.verdict.reading import Reading, highest_spot
+from arraysynth.verdict.reading import Reading, highest_point
 from arraysynth.verdict.warnings.unwatched_lobes import cross_polar_lobe, unwatched_lobe
 
 SQUINT_BEAMWIDTHS = 0.1
@@ -94,7 +94,7 @@ class _Judged:
     def where(self, direction: Floats) -> str:
         """A direction as a spec writes it: one angle if it lies in the beam's cut, else two."""
         cut = self.beam.cuts[0]
-        if self.beam.space is None and cut.holds(direction, within_deg=0.01):
+        if self.beam.sphere is None and cut.holds(direction, within_deg=0.01):
             return f"{cut.angle_name} = {cut.angle_of(direction):.2f}°"
         theta_deg, phi_deg = polar_angles_deg(direction)
         return f"θ = {theta_deg:.2f}°, φ = {round(float(phi_deg), 2) % 360:.2f}°"
@@ -137,7 +137,7 @@ def _squint(one: _Judged) -> str | None:
         for cut, found in zip(beam.cuts, one.figures.cuts, strict=True)
         if cut in beam.cuts_through_peak and found.hpbw_deg
     ]
-    if beam.space and squints:
+    if beam.sphere and squints:
         off_deg = float(separation_deg(one.true_peak, beam.peak))
         squints.append((off_deg, max(width_deg for _, width_deg in squints)))
     over = [(off, width) for off, width in squints if off > SQUINT_BEAMWIDTHS * width]
@@ -181,7 +181,7 @@ def _fed_over_radiated(pattern: Pattern) -> float:
 
 def _grating_lobe(one: _Judged) -> str | None:
     beam, figures = one.beam, one.figures
-    is_seen_low = beam.space and (figures.sll_db or 0.0) < _HARMLESS_GRATING_LOBE_DB
+    is_seen_low = beam.sphere and (figures.sll_db or 0.0) < _HARMLESS_GRATING_LOBE_DB
     if not is_seen_low and (found := _grating_lobe_of(one, one.pattern, one.aim)):
         return found
     if beam.peak is None:
@@ -233,12 +233,12 @@ def _mirror_image(one: _Judged) -> str | None:
     reading = Reading(beam, one.pattern, 1)
     if not (regions := reading.sidelobes or beam.sidelobes_dbi):
         return None
-    worst = highest_spot(regions, reading.pattern)[0]
+    worst = highest_point(regions, reading.pattern)[0]
     antenna = reading.pattern.antenna
     if antenna.is_embedded or (image := _image_near(one, reading.pattern, worst)) is None:
         return None
     cure = "An element that faces one way, or regions that leave it out, remove it."
-    if beam.space and len(antenna.axes) > 1 and antenna.is_nearly_flat:
+    if beam.sphere and len(antenna.axes) > 1 and antenna.is_nearly_flat:
         cure = "'array.ground: true', or an element that faces one way, removes it."
     return (
         f"The mask is missed at {one.where(image)}, on a mirror image of the beam: the array is "
@@ -262,7 +262,7 @@ def _outside_the_mask(one: _Judged) -> str | None:
 
 def _stronger_outside(one: _Judged) -> str | None:
     beam, figures = one.beam, one.figures
-    if beam.space and beam.space.zenith is None:
+    if beam.sphere and beam.sphere.zenith is None:
         return None
     pattern = one.pattern
     if figures.strongest_theta_deg is None:
@@ -275,7 +275,7 @@ def _stronger_outside(one: _Judged) -> str | None:
     if excess_db <= STRONGER_OUTSIDE_DB:
         return None
     seen, cure = "in its cuts", "'phi: all' holds it in every direction."
-    if beam.space:
+    if beam.sphere:
         seen, cure = "above the ground", "'array.ground: false' looks there too."
     elif pattern.antenna.line_axis is not None and one.problem.beams:
         cure = "The directivity is taken there. " + cure
@@ -295,7 +295,7 @@ def _unwatched_lobe(one: _Judged) -> str | None:
         return None
     lobe, case = max(found, key=lambda pair: round(pair[0].level_db, 1))
     cure = "'phi: all' holds the mask in every direction."
-    if one.beam.space or one.in_cut(lobe.direction):
+    if one.beam.sphere or one.in_cut(lobe.direction):
         cure = "A sidelobe region there would hold it down."
     sentence = (
         f"The mask does not look at {one.where(lobe.direction)}, where there is a lobe of "

@@ -11,13 +11,13 @@ import numpy as np
 from arraysynth.antenna.lobes.cut_lobes import Lobe
 from arraysynth.antenna.lobes.peak_search import can_search_sphere
 from arraysynth.antenna.metrics.image_lobes import distinct_directions, is_image
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Region, distance_deg
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.beams_from_masks import visible_sphere
 from arraysynth.formulation.mask.main_beam import outside_main_beam
-from arraysynth.formulation.mask.region_builder import visible_sphere
-from arraysynth.verdict.reading import Reading, highest_spot
+from arraysynth.verdict.reading import Reading, highest_point
 from arraysynth.verdict.record import BeamFigures
 
 FAR_WORSE_DB = 3.0
@@ -34,7 +34,7 @@ def unwatched_lobe(reading: Reading, figures: BeamFigures, is_nominal: bool) -> 
     if figures.margin_db is None or _is_watched_everywhere(beam):
         return None
     allowed_db = _loosest_limit_db(reading, figures) - min(figures.margin_db, 0.0) + FAR_WORSE_DB
-    if is_nominal and beam.space and (figures.sll_db is None or figures.sll_db <= allowed_db):
+    if is_nominal and beam.sphere and (figures.sll_db is None or figures.sll_db <= allowed_db):
         return None
     if (everywhere := _looking_everywhere(reading)) is None:
         return None
@@ -47,13 +47,13 @@ def unwatched_lobe(reading: Reading, figures: BeamFigures, is_nominal: bool) -> 
     )
     if not regions:
         return None
-    direction, level_db = highest_spot(regions, pattern)
+    direction, level_db = highest_point(regions, pattern)
     if level_db - reading.reference[1] <= allowed_db:
         return None
     if is_image(pattern.antenna, beam.wanted, direction) or _is_held(ceilings, direction):
         return None
-    if everywhere.space:
-        direction = everywhere.space.peak_above(pattern, direction)
+    if everywhere.sphere:
+        direction = everywhere.sphere.peak_above(pattern, direction)
     return Lobe(direction, float(pattern.level_db(direction)) - reading.reference[1])
 
 
@@ -79,10 +79,10 @@ def cross_polar_lobe(reading: Reading, figures: BeamFigures) -> tuple[Lobe, floa
 
 def _is_watched_everywhere(beam: Beam) -> bool:
     """Whether a bare limit, or `outside` an angle from the peak, holds in all directions."""
-    return beam.space is not None and (
+    return beam.sphere is not None and (
         beam.lobe_limit_db is not None
         or any(
-            isinstance(region, Zone) and region.outer_deg == 180 and region.axis is beam.peak
+            isinstance(region, AnnularCone) and region.outer_deg == 180 and region.axis is beam.peak
             for region in (*beam.sidelobes, *beam.sidelobes_dbi)
         )
     )
@@ -110,17 +110,17 @@ def _loosest_limit_db(reading: Reading, figures: BeamFigures) -> float:
 def _looking_everywhere(reading: Reading) -> Beam | None:
     """The same beam with a bare limit over all the directions that its array can tell apart."""
     beam, antenna = replace(reading.beam, lobe_limit_db=0.0), reading.pattern.antenna
-    if beam.space and antenna.line_axis is None:
+    if beam.sphere and antenna.line_axis is None:
         return beam
     distinct = distinct_directions(antenna, beam.wanted)
-    if isinstance(distinct, Zone):
+    if isinstance(distinct, AnnularCone):
         if not can_search_sphere(antenna):
             return None
-        return replace(beam, space=visible_sphere(antenna) if antenna.is_embedded else distinct)
+        return replace(beam, sphere=visible_sphere(antenna) if antenna.is_embedded else distinct)
     assert isinstance(distinct, Arc)
     ends = distinct.circle.at([0.0, 90.0, 180.0])
-    if beam.space is None and any(all(map(cut.holds, ends)) for cut in beam.cuts):
+    if beam.sphere is None and any(all(map(cut.holds, ends)) for cut in beam.cuts):
         return beam
     if beam.shape:
         return None  # Its ends are given in other cuts.
-    return replace(beam, space=None, cuts=(Cut(distinct.circle, 0.0, 180.0, "along the line"),))
+    return replace(beam, sphere=None, cuts=(Cut(distinct.circle, 0.0, 180.0, "along the line"),))

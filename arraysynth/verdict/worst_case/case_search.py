@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna, Pattern
-from arraysynth.antenna.lobes.peak_search import survey_directions
+from arraysynth.antenna.lobes.peak_search import search_grid_size
 from arraysynth.arrays import Floats
 from arraysynth.formulation.case_grid import CaseGrid
 from arraysynth.formulation.cases import Case
@@ -50,7 +50,7 @@ class CaseSearch:
         self.beam = problem.beams[index]
         self._antenna = problem.antenna.moved_to(design.positions)
         self._values: dict[Criterion, dict[Node, float]] = {}
-        levels = self._antenna.size + (survey_directions(self._antenna) if self.beam.space else 0)
+        levels = self._antenna.size + (search_grid_size(self._antenna) if self.beam.sphere else 0)
 
         @lru_cache(maxsize=512)
         def case_at(node: Node) -> Case:

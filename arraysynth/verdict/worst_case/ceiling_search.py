@@ -15,7 +15,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc
 from arraysynth.antenna.sphere.directions import cosines, normalised
 from arraysynth.arrays import Bools, Floats, Ints
@@ -58,16 +58,16 @@ def ceiling_grid(problem: Problem, index: int, scan: Scan, part: CeilingPart) ->
     """The cases in which a part's lobes are sought: the fine grid, if they pass through it."""
     beam, spacing = problem.beams[index], problem.spacing
     fine = spacing.fine(scan)
-    is_still = beam.still.intersection(part.stated_regions(beam))
-    # A region that has retreated from the beam is no longer among those that are `still`.
-    has_retreated = beam.clearance_deg and beam.still.difference(beam.null_regions)
-    if beam.peak is None or has_retreated or is_still:
+    is_fixed = beam.fixed_regions.intersection(part.stated_regions(beam))
+    # A region that has retreated from the beam is no longer among those that are `fixed_regions`.
+    has_retreated = beam.clearance_deg and beam.fixed_regions.difference(beam.null_regions)
+    if beam.peak is None or has_retreated or is_fixed:
         return fine
     is_followed = part.swept_regions(beam) is not None
     is_exact = is_followed and part.extent != "bare" and _has_exact_reference(beam, part)
-    if not (beam.space or is_exact) and fine.size <= _CHEAP_GRID:
+    if not (beam.sphere or is_exact) and fine.size <= _CHEAP_GRID:
         return fine
-    moving = spacing.moving(scan, None if beam.space else beam.cuts)
+    moving = spacing.moving(scan, None if beam.sphere else beam.cuts)
     is_rigid = moving == spacing.slow(scan) and is_followed and not part.is_dbi
     return (spacing.coarse(scan, beam.wanted) if is_rigid else None) or moving
 
@@ -231,8 +231,8 @@ class CeilingSearch:
 
         The steep skirt of a grating lobe can rise there without being seen at any node.
         """
-        scan, space, antenna = self._search.scan, tracker.region.fixed, self._pattern.antenna
-        is_open = isinstance(space, Zone) and self.reads_grid and len(antenna.axes) == 2
+        scan, sphere, antenna = self._search.scan, tracker.region.fixed, self._pattern.antenna
+        is_open = isinstance(sphere, AnnularCone) and self.reads_grid and len(antenna.axes) == 2
         if not (isinstance(scan, ConeScan) and is_open):
             return LobePoints.joined([])
         edges = [edge for edge in scan.region.edges if edge.stop_deg > edge.start_deg]

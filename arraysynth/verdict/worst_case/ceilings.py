@@ -46,7 +46,7 @@ class CeilingPart:
     def stated_regions(self, beam: Beam) -> tuple[Region, ...]:
         if self.extent == "bare":
             return ()
-        fixed = beam.still if beam.scan_deg else frozenset()
+        fixed = beam.fixed_regions if beam.scan_deg else frozenset()
         return tuple(
             region
             for region in self.limit.regions(beam)

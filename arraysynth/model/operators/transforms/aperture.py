@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from arraysynth.antenna.field.lattice_sums import Lattice
+from arraysynth.antenna.field.lattice_sums import LatticeSums
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.field.phasors import phasors
 from arraysynth.antenna.sphere.directions import tangents
@@ -57,7 +57,7 @@ class Aperture(ABC):
 class OnLattice(Aperture):
     """Each element is on a node. A triangular lattice takes every other node."""
 
-    def __init__(self, antenna: Antenna, lattice: Lattice) -> None:
+    def __init__(self, antenna: Antenna, lattice: LatticeSums) -> None:
         rows, columns = lattice.indices.max(axis=1) + 1
         self.steps, self.shape = lattice.steps, (int(rows), int(columns))
         self._nodes = np.ravel_multi_index(tuple(lattice.indices), self.shape)

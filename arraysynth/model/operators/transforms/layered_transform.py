@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import jv
 
-from arraysynth.antenna.field.layered_nufft import Layers
+from arraysynth.antenna.field.layered_nufft import LayeredNufft
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.field.phasors import phasors
 from arraysynth.arrays import Complexes, Floats
@@ -27,7 +27,9 @@ _NEGLIGIBLE_TERM = 3e-8
 class Stack:
     """A plane, and for each layer the factors (layers, elements) on its weights."""
 
-    def __init__(self, plane: Antenna, aperture: Aperture, layers: Layers, reach: float) -> None:
+    def __init__(
+        self, plane: Antenna, aperture: Aperture, layers: LayeredNufft, reach: float
+    ) -> None:
         self.plane, self.aperture, self.normal = plane, aperture, layers.normal / reach
         orders = np.arange(2 * layers.count)[:, None]
         factors = (
@@ -40,7 +42,7 @@ class Stack:
 @lru_cache(maxsize=16)
 def stack_of(antenna: Antenna, reach: float) -> Stack | None:
     layers = antenna.shortcut
-    if not isinstance(layers, Layers):
+    if not isinstance(layers, LayeredNufft):
         return None
     plane = replace(antenna, positions=antenna.positions - np.outer(layers.heights, layers.normal))
     aperture = aperture_of(plane, reach)

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 
 from arraysynth.antenna.sphere.directions import unit_vector
-from arraysynth.antenna.sphere.rotations import UNTURNED
+from arraysynth.antenna.sphere.rotations import NO_ROTATION
 from arraysynth.arrays import Bools, Floats, Ints
 from arraysynth.report import colours
 from arraysynth.report.plots import style
@@ -31,7 +31,7 @@ class ElementMap:
     labels: tuple[str, str]
 
     @classmethod
-    def of(cls, positions: Floats, frame: Floats = UNTURNED) -> "ElementMap":
+    def of(cls, positions: Floats, frame: Floats = NO_ROTATION) -> "ElementMap":
         """The map of positions (elements, 3).
 
         `frame` holds the array's own x, y and z as columns.

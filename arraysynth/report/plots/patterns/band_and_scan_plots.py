@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
 from arraysynth.formulation.scan import ConeScan, scans_of
@@ -82,7 +82,7 @@ def scan_plot(plotted: PlottedBeam) -> Figure:
         [[plotted.in_case(ratio, steering) for ratio in ratios] for steering in steerings]
     )
     if isinstance(scan, ConeScan):
-        az_deg, el_deg = Frame.about(plotted.pattern.antenna.facing).az_el_deg(steerings)
+        az_deg, el_deg = AzElFrame.about(plotted.pattern.antenna.facing).az_el_deg(steerings)
         names = [direction_name(plotted.beam, steering) for steering in steerings]
         draw_metric_maps(lower, az_deg, el_deg, figures, "Steered to", names)
     else:
@@ -102,7 +102,7 @@ def _title(plotted: PlottedBeam) -> str:
 
 
 def _most_points(plotted: PlottedBeam) -> int:
-    most = _MOST_IN_SPACE if plotted.beam.space else _MOST_IN_CUTS
+    most = _MOST_IN_SPACE if plotted.beam.sphere else _MOST_IN_CUTS
     return min(most, most_cases(plotted.pattern.antenna))
 
 

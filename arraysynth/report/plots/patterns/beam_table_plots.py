@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from matplotlib.figure import Figure
 
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import Circle, Cut, unit_vector
 from arraysynth.arrays import Floats, Ints
 from arraysynth.formulation.problem import Problem
@@ -41,13 +41,13 @@ class PlottedTable:
 
     @cached_property
     def az_el_deg(self) -> tuple[Floats, Floats]:
-        return Frame.about(self.problem.antenna.facing).az_el_deg(self.steerings)
+        return AzElFrame.about(self.problem.antenna.facing).az_el_deg(self.steerings)
 
     @cached_property
     def shared_cut(self) -> Cut | None:
         """The cut in which all the beams lie, if the mask has one."""
         beams = self.problem.beams
-        if not beams or any(beam.space for beam in beams):
+        if not beams or any(beam.sphere for beam in beams):
             return None
         cut = beams[0].cuts[0]
         return cut if all(cut.holds(steering, _SAME_DEG) for steering in self.steerings) else None
@@ -112,7 +112,7 @@ def _overlays(table: PlottedTable) -> Iterator[tuple[Ints, Callable[[int], Cut],
         )
         return
     antenna, (az_deg, el_deg) = table.problem.antenna, table.az_el_deg
-    frame, reach_deg = Frame.about(antenna.facing), 90 if antenna.is_nearly_flat else 180
+    frame, reach_deg = AzElFrame.about(antenna.facing), 90 if antenna.is_nearly_flat else 180
     if np.ptp(az_deg) > _SAME_DEG or np.ptp(el_deg) <= _SAME_DEG:
         row, where = _line_of_beams(az_deg, el_deg, table.central, "elevation")
         yield row, lambda index: _azimuth_cut(frame, el_deg[index], reach_deg), where
@@ -133,12 +133,12 @@ def _line_of_beams(along: Floats, across: Floats, central: int, name: str) -> tu
     return indices[np.argsort(along[indices])], where
 
 
-def _azimuth_cut(frame: Frame, el_deg: float, reach_deg: float) -> Cut:
+def _azimuth_cut(frame: AzElFrame, el_deg: float, reach_deg: float) -> Cut:
     level, rise = np.cos(np.radians(el_deg)), np.sin(np.radians(el_deg))
     circle = Circle(frame.facing * level, frame.right * level, frame.up * rise)
     return Cut(circle, -reach_deg, reach_deg, f"el={el_deg:g}", "azimuth")
 
 
-def _elevation_cut(frame: Frame, az_deg: float) -> Cut:
+def _elevation_cut(frame: AzElFrame, az_deg: float) -> Cut:
     circle = Circle.great(frame.from_az_el(az_deg, 0.0), frame.up)
     return Cut(circle, -90, 90, f"az={az_deg:g}", "elevation")

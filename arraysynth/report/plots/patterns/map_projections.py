@@ -10,7 +10,7 @@ from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MultipleLocator
 
 from arraysynth.antenna.field.pattern import Antenna
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import Z_AXIS
 from arraysynth.arrays import Bools, Floats
 from arraysynth.formulation.mask.beam import Beam
@@ -84,7 +84,7 @@ class UvProjection:
 class AzElProjection:
     """Azimuth and elevation, measured from the way that the array faces."""
 
-    frame: Frame
+    frame: AzElFrame
     extent: Extent
     name: str = ""
 
@@ -113,11 +113,11 @@ class AzElProjection:
 
 def projections_of(beam: Beam, antenna: Antenna) -> list[MapProjection]:
     """The maps that together hold all that a beam of `phi: all` looks at."""
-    assert beam.space
-    is_half = beam.space.outer_deg <= 90
+    assert beam.sphere
+    is_half = beam.sphere.outer_deg <= 90
     if antenna.facing @ Z_AXIS > 1 - 1e-12:
         return (
             [UvProjection()] if is_half else [UvProjection(1, "z > 0"), UvProjection(-1, "z < 0")]
         )
-    reach_deg = 90 if is_half and beam.space.axis @ antenna.facing > 1 - 1e-12 else 180
-    return [AzElProjection(Frame.about(antenna.facing), (-reach_deg, reach_deg, -90, 90))]
+    reach_deg = 90 if is_half and beam.sphere.axis @ antenna.facing > 1 - 1e-12 else 180
+    return [AzElProjection(AzElFrame.about(antenna.facing), (-reach_deg, reach_deg, -90, 90))]

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from arraysynth.antenna.field.pattern import Pattern
-from arraysynth.antenna.regions.annular_cones import Zone
+from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Region
 from arraysynth.arrays import Floats
 from arraysynth.formulation.limit_kinds import drawn_as
@@ -21,7 +21,7 @@ from arraysynth.report.plots import style
 from arraysynth.report.plots.patterns.map_projections import MapProjection, projections_of
 from arraysynth.report.plots.style import named
 from arraysynth.report.tables.text_table import shortened
-from arraysynth.verdict.reading import highest_spot
+from arraysynth.verdict.reading import highest_point
 
 _MOST_BEAMS = 4
 _SAMPLES_PER_LOBE = 5
@@ -172,10 +172,10 @@ def _draw_mask(axes: Axes, plotted: PlottedBeam, projection: MapProjection) -> N
     _outline(axes, projection, beam.shape, ":", "Edge of the shape")
     _outline(axes, projection, beam.null_regions, "-", "")
     for null in beam.null_regions:
-        if isinstance(null, Zone):
+        if isinstance(null, AnnularCone):
             _mark(axes, projection, null.axis[None], "+", "Null")
     if beam.sidelobes:
-        worst, _ = highest_spot(beam.sidelobes, plotted.pattern)
+        worst, _ = highest_point(beam.sidelobes, plotted.pattern)
         _mark(axes, projection, worst[None], "o", "Least margin")
 
 

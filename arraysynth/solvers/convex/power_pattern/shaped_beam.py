@@ -39,7 +39,7 @@ def relax_shaped(
         case_of(problem.constraints[0]),
     )
     antenna, beam, index = case.antenna, case.beam, case.index
-    if mask is None or beam.space or antenna.is_embedded or not antenna.is_on_x:
+    if mask is None or beam.sphere or antenna.is_embedded or not antenna.is_on_x:
         return None
     steps = even_steps(antenna.positions[:, 0]) if antenna.size <= _MOST_ELEMENTS else None
     if steps is None or sorted(steps[1]) != list(range(antenna.size)):

@@ -6,8 +6,8 @@ from dataclasses import replace
 from arraysynth import input_limits
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.metrics.beamwidths import HALF_POWER_WIDTH_IN_NULLS, first_null_deg
-from arraysynth.antenna.regions.annular_cones import Zone
-from arraysynth.antenna.sphere.azimuth_elevation import Frame
+from arraysynth.antenna.regions.annular_cones import AnnularCone
+from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import (
     Z_AXIS,
     polar_angles_deg,
@@ -47,13 +47,13 @@ def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) ->
         raise SpecError(
             f"there are {count:,} beams, and the limit is {input_limits.PEAKS:,}", ("mask",)
         )
-    frame, space = Frame.about(antenna.facing), visible_sphere(antenna)
+    frame, sphere = AzElFrame.about(antenna.facing), visible_sphere(antenna)
 
     def builder_for(mask: BeamMask) -> BeamBuilder:
         if from_axis and (mask.theta is not None or mask.phi not in (None, (0.0,))):
             raise SpecError("'angles: axis' has one cut: leave out the beam's 'phi' and 'theta'")
         if mask.phi == "all":
-            return SphereBuilder(mask, antenna, frame, space)
+            return SphereBuilder(mask, antenna, frame, sphere)
         return CutBuilder(mask, antenna, frame, from_axis)
 
     beams: dict[str, Beam] = {}
@@ -83,7 +83,7 @@ def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) ->
 
 def _table_pointing_deg(beam: Beam, builder: BeamBuilder) -> float | None:
     """The default pointing limit of a table's beam: a tenth of a uniform array's beamwidth."""
-    if beam.space is None and not beam.cuts_through_peak:
+    if beam.sphere is None and not beam.cuts_through_peak:
         return None
     null_deg = first_null_deg(builder.antenna, beam.wanted, builder.tangents(beam.wanted))
     return TABLE_POINTING_BEAMWIDTHS * HALF_POWER_WIDTH_IN_NULLS * null_deg
@@ -95,13 +95,17 @@ def steered_beam(beam: Beam, aim: Floats) -> Beam:
     return beam.steerer.steered(beam, aim)
 
 
-def visible_sphere(antenna: Antenna) -> Zone:
+def visible_sphere(antenna: Antenna) -> AnnularCone:
     """All the directions that the ground does not hide."""
-    return Zone.above(antenna.zenith) if antenna.ground else Zone(Z_AXIS, 0.0, 180.0, None)
+    return (
+        AnnularCone.above(antenna.zenith)
+        if antenna.ground
+        else AnnularCone(Z_AXIS, 0.0, 180.0, None)
+    )
 
 
 def beam_toward(name: str, direction: Floats, antenna: Antenna) -> Beam:
     """A beam with no limits that looks in all directions, with its cuts through this one."""
     theta_deg, phi_deg = (round(float(angle), 6) for angle in polar_angles_deg(direction))
-    space = visible_sphere(antenna)
-    return Beam(name, cuts_in(space, theta_deg, phi_deg), unit_vector(theta_deg, phi_deg), space)
+    sphere = visible_sphere(antenna)
+    return Beam(name, cuts_in(sphere, theta_deg, phi_deg), unit_vector(theta_deg, phi_deg), sphere)
