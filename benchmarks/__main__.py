@@ -10,6 +10,7 @@ NAMES = (
     "shares",
     "libraries",
     "searches",
+    "figures",
     "auto",
     "records",
     "convex",

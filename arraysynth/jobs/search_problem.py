@@ -1,8 +1,9 @@
 """A spec as an outside optimiser sees it: bounds, and a fitness to minimise."""
 
 import threading
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from arraysynth.arrays import Floats
@@ -10,12 +11,16 @@ from arraysynth.errors import InputError
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.numba_faults import numba_explained
+from arraysynth.objectives.figures.population_figures import FIGURES, compiled_figures
 from arraysynth.objectives.objective import Objective
 from arraysynth.optimizers import Box
 from arraysynth.spec.loading import SpecSource, load_spec
 from arraysynth.spec.user_code.function_entry import FunctionEntry
 from arraysynth.spec.user_code.search_vectors import fitness_of, within_box
 from arraysynth.verdict.judge import Verdict, judge
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class SearchProblem:
@@ -42,6 +47,26 @@ class SearchProblem:
     def fitness(self, vectors: ArrayLike) -> Floats | float:
         """The spec's objective: (members,) for rows (members, variables), or a number for one."""
         return fitness_of(vectors, self._box, self._batch)
+
+    def figures(self, vectors: ArrayLike) -> "DataFrame":
+        """A row for each vector, with the verdict's main figures as the samples give them.
+
+        The columns are `margin_db`, `violation`, `sll_db`, `hpbw_deg`, `fnbw_deg`, `gain_loss_db`
+        and `eirp_loss_db`. With several beams, each is that of the beam in which it is worst.
+        """
+        import pandas as pd  # It is slow to import, and `fitness` never needs it.
+
+        own, rows = self._in_this_thread, np.atleast_2d(within_box(vectors, self._box))
+        if not hasattr(own, "figures"):
+            with numba_explained():
+                figures = compiled_figures(self._problem)
+                figures(self._problem.variables.bounds[1][None])  # The first call compiles.
+            own.to_variables, own.columns = (
+                self._objective.to_variables(self._problem),
+                pd.Index(FIGURES),
+            )
+            own.figures = figures
+        return pd.DataFrame(own.figures(own.to_variables(rows)), columns=own.columns, copy=False)
 
     def design(self, vector: ArrayLike) -> Design:
         """The design that one vector stands for."""
@@ -72,9 +97,10 @@ class SearchProblem:
 
 
 def problem(spec: SpecSource) -> SearchProblem:
-    """For any outside optimiser: `lower`, `upper`, `fitness(X)`, `design(x)` and `verdict(x)`.
+    """Pose a spec for any outside optimiser, as a `SearchProblem`.
 
-    `spec` is a file or a dictionary. Its `algorithms`, `trials` and `evaluations` play no part.
+    It has `lower`, `upper`, `fitness(X)`, `figures(X)`, `design(x)` and `verdict(x)`. `spec` is a
+    file or a dictionary, whose `algorithms`, `trials` and `evaluations` play no part.
     """
     loaded = load_spec(spec)
     if isinstance(objective := loaded.spec.objective, FunctionEntry) and not objective.has_function:

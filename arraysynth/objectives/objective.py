@@ -51,12 +51,16 @@ class Objective(Settings):
         """The lower end, upper end and periodicity of each coordinate of a search vector."""
         return problem.variables.bounds
 
-    def design_of(self, problem: Problem, vector: Floats) -> Design:
-        """The design that a search vector stands for.
+    def to_variables(self, problem: Problem) -> Callable[[Floats], Floats]:
+        """The map from rows of this objective's search vectors to rows of the problem's own.
 
-        An objective may have variables of its own.
+        They differ where an objective has variables of its own.
         """
-        return problem.variables.design_of(vector)
+        return lambda vectors: vectors
+
+    def design_of(self, problem: Problem, vector: Floats) -> Design:
+        """The design that a search vector stands for."""
+        return problem.variables.design_of(self.to_variables(problem)(vector[None])[0])
 
     def batch(self, problem: Problem) -> Batch:
         """The fitness (members,) of search vectors (members, dimension).

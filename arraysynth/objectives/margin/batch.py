@@ -4,7 +4,7 @@
 from its rows, and each constraint is the ratio of its highest numerator to its lowest denominator.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,6 @@ from arraysynth.model.operators.operator import Diagonal, Identity
 from arraysynth.model.quantities import Field, MaskRegion, Radiated, quadrature_nodes
 from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.objectives.margin.score import (
-    Penalty,
     back_off_db,
     most_elements,
     penalty_of,
@@ -66,42 +65,82 @@ class _Run(NamedTuple):
 
 def compiled_fitness(problem: Problem, beams: Sequence[SampledProblem], origin: Floats) -> Batch:
     """`origin` is added to each vector first."""
-    beams = [beam.row_by_row() for beam in beams]
-    reader = _Reader(problem, beams)
-    limits = [limit for beam in beams for limit in beam.constraints]
-    quantities = list(dict.fromkeys(q for limit in limits for q in limit.terms))
-    runs = _run_tables([reader.run(quantity) for quantity in quantities])
-    terms: dict[Hashable, Penalty] = {}
-    for term in map(penalty_of, limits):
-        terms.setdefault(term.name, term)
-    ratios = _limit_tables(limits, quantities, list(terms))
-    powers, forms, is_shifted = reader.powers, tabulated(terms), bool(origin.any())
-    most = most_elements(problem)
-    levels, excess = Buffer(len(quantities)), Buffer(len(terms) + 2, powers.groups)
+    excesses = ExcessTable(problem, beams, lambda limit: penalty_of(limit).name, back_off_db)
+    forms = tabulated({name: penalty_of(limit) for name, limit in excesses.limits.items()})
+    most, is_shifted = most_elements(problem), bool(origin.any())
 
     def fitness(vectors: Floats) -> Floats:
-        members = len(vectors)
-        (power,) = powers(vectors + origin if is_shifted else vectors)
-        table = excess.values.reshape(len(terms) + 2, -1)
-        _excess_db(members, power, powers.totals.values, *runs, *ratios, levels.values, table)
-        return score(table, forms, members, most)
+        _, table = excesses(vectors + origin if is_shifted else vectors)
+        return score(table, forms, len(vectors), most)
 
-    return powers.in_blocks(fitness)
+    return excesses.powers.in_blocks(fitness)
+
+
+class ExcessTable:
+    """The constraints' excesses in dB, for one block of search vectors at a time.
+
+    Constraints with the same `row_name` share a row, which holds the worst of them. `limits` has
+    the first constraint of each row. The powers of the further `views` are computed too, and
+    `view_slots` says where each one's are.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        beams: Sequence[SampledProblem],
+        row_name: Callable[[Constraint], Hashable],
+        back_off_db: Callable[[Constraint], float],
+        views: Sequence[View] = (),
+    ) -> None:
+        beams = [beam.row_by_row() for beam in beams]
+        reader = _Reader(problem, beams, views)
+        self.powers, self.view_slots = reader.powers, reader.further_slots
+        limits = [limit for beam in beams for limit in beam.constraints]
+        names = [row_name(limit) for limit in limits]
+        self.limits: dict[Hashable, Constraint] = {}
+        for name, limit in zip(names, limits, strict=True):
+            self.limits.setdefault(name, limit)
+        row_of = {name: row for row, name in enumerate(self.limits)}
+        quantities = list(dict.fromkeys(q for limit in limits for q in limit.terms))
+        self._tables = (
+            *_run_tables([reader.run(quantity) for quantity in quantities]),
+            *_limit_tables(limits, quantities, [row_of[name] for name in names]),
+            np.array([limit.factor**2 * 10 ** (back_off_db(limit) / 10) for limit in limits]),
+        )
+        self._levels = Buffer(len(quantities))
+        self._excess = Buffer(len(self.limits) + 2, self.powers.groups)
+
+    def __call__(self, vectors: Floats) -> tuple[Floats, Floats]:
+        """The powers, and a table (rows + 2, members or more). The next call overwrites both.
+
+        The table's last two rows count the beams that are silent, and the elements that are on.
+        """
+        (power,) = self.powers(vectors)
+        table = self._excess.values.reshape(len(self.limits) + 2, -1)
+        totals = self.powers.totals.values
+        _excess_db(len(vectors), power, totals, *self._tables, self._levels.values, table)
+        return power, table
 
 
 class _Reader:
     """Regions of one case and antenna are one view, so that mirrored directions share the work."""
 
-    def __init__(self, problem: Problem, beams: Sequence[SampledProblem]) -> None:
+    def __init__(
+        self, problem: Problem, beams: Sequence[SampledProblem], further: Sequence[View]
+    ) -> None:
         terms = {term: beam for beam in beams for term in beam.terms}
         self._points = {
             t.region: b.points_of(t.region) for t, b in terms.items() if isinstance(t, Field)
         }
-        seen: dict[tuple[Case, Antenna], list[MaskRegion]] = {}
-        for region in self._points:
+        directions_of: dict[MaskRegion | View, Floats] = {
+            region: points.directions for region, points in self._points.items()
+        }
+        directions_of |= {view: view.directions for view in further}
+        seen: dict[tuple[Case, Antenna], list[MaskRegion | View]] = {}
+        for region in directions_of:
             seen.setdefault((region.case, region.antenna), []).append(region)
         views: list[View | MatrixRows] = [
-            View(*key, np.concatenate([self._points[region].directions for region in regions]))
+            View(*key, np.concatenate([directions_of[region] for region in regions]))
             for key, regions in seen.items()
         ]
         self._runs: dict[Term, _Run] = {}
@@ -135,10 +174,11 @@ class _Reader:
             MatrixRows(problem.case(beam), np.concatenate(own)) for beam, own in matrices.items()
         ]
         self.powers = Powers(problem, views, is_joined=True)
-        self._slots: dict[MaskRegion, Ints] = {}
+        self._slots: dict[MaskRegion | View, Ints] = {}
         for regions, slots in zip(seen.values(), self.powers.slots, strict=False):
-            ends = np.cumsum([len(self._points[region]) for region in regions])
+            ends = np.cumsum([len(directions_of[region]) for region in regions])
             self._slots.update(zip(regions, np.split(slots, ends[:-1]), strict=True))
+        self.further_slots = [self._slots[view] for view in further]
         for term, (view, rows, reading, factors) in others.items():
             slots = self.powers.slots[view_of_beam[term.beam] if view < 0 else view][rows]
             self._runs[term] = _Run(reading, term.beam, slots, factors)
@@ -177,29 +217,27 @@ def _run_tables(runs: Sequence[_Run]) -> tuple[Ints, Ints, Floats, Floats]:
 
 
 def _limit_tables(
-    limits: Sequence[Constraint], quantities: Sequence[Term], terms: Sequence[Hashable]
-) -> tuple[Ints, Ints, Floats]:
+    limits: Sequence[Constraint], quantities: Sequence[Term], table_rows: Sequence[int]
+) -> tuple[Ints, Ints]:
     """A row (penalty, start, start of the denominator, stop, gate) for each, into the quantities'
     numbers.
     """
     number_of = {quantity: number for number, quantity in enumerate(quantities)}
-    row_of = {name: row for row, name in enumerate(terms)}
     rows, numbers = [], list[int]()
-    for limit in limits:
+    for limit, table_row in zip(limits, table_rows, strict=True):
         start = len(numbers)
         numbers += [number_of[quantity] for quantity in (*limit.numerator, *limit.denominator)]
         gate = _NO_GATE if limit.rows_where is None else number_of[limit.rows_where]
         rows.append(
             (
-                row_of[penalty_of(limit).name],
+                table_row,
                 start,
                 start + len(limit.numerator),
                 len(numbers),
                 gate,
             )
         )
-    factors = np.array([limit.factor**2 * 10 ** (back_off_db(limit) / 10) for limit in limits])
-    return np.array(rows, dtype=np.intp).reshape(-1, 5), np.array(numbers, dtype=np.intp), factors
+    return np.array(rows, dtype=np.intp).reshape(-1, 5), np.array(numbers, dtype=np.intp)
 
 
 @kernel

@@ -5,7 +5,7 @@ scan matter, and how much room the errors need.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from statistics import NormalDist
 
@@ -23,8 +23,10 @@ _CASES_A_LOBE, _MOST_STEPS = 12, 48
 _CHANCES_A_LOBE = 2  # Errors move a lobe's top as well as raise it.
 
 
-def beam_models(problem: Problem) -> Iterator[Model]:
-    """One for each beam."""
+def beam_models(
+    problem: Problem, further: Callable[[Case], Iterable[Constraint]] = lambda case: ()
+) -> Iterator[Model]:
+    """One for each beam. `further` gives any more constraints for each of its main cases."""
     nominal = replace(Model.empty(problem), main_beams=usual_main_beams(problem))
     sigmas = sigmas_for_yield(problem, problem.min_yield) if problem.min_yield else 0.0
 
@@ -46,7 +48,8 @@ def beam_models(problem: Problem) -> Iterator[Model]:
             else []
         )
         sliding = [one for one in constraints_in(between) if one.kind in _SLIDING]
-        constraints = (*constraints_in(problem.first_cases(index)), *sliding)
+        cases = problem.first_cases(index)
+        constraints = (*constraints_in(cases), *sliding, *(c for k in cases for c in further(k)))
         yield replace(
             nominal,
             constraints=constraints,

@@ -77,11 +77,13 @@ def _in_space(region: MaskRegion) -> Points:
 def _in_cuts(region: MaskRegion) -> Points:
     per_lobe = _IN_CUTS * (1 if region.is_broad else _NARROW_FACTOR)
     arcs = [area for area in region.areas if isinstance(area, Arc)]
-    points = Points.joined(arc.points(_grid_deg(arc, region.antenna, per_lobe)) for arc in arcs)
+    points = Points.joined(
+        arc.points(cut_angles_deg(arc, region.antenna, per_lobe)) for arc in arcs
+    )
     return _with_single_directions(region, points)
 
 
-def _grid_deg(arc: Arc, antenna: Antenna, per_lobe: int) -> Floats:
+def cut_angles_deg(arc: Arc, antenna: Antenna, per_lobe: int = _IN_CUTS) -> Floats:
     """All arcs of a cut share one grid, mirrored about broadside, which halves the work."""
     circle, step_deg = arc.circle, antenna.lobe_deg / per_lobe / arc.circle.radius
     check_direction_count(180 / step_deg)

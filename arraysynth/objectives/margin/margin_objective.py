@@ -1,6 +1,6 @@
 """The settings of `margin`, its search variables, and its value for one design or for many."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Literal
@@ -46,8 +46,9 @@ class Margin(Objective):
             lower[phases], upper[phases] = -180.0, 180.0
         return lower, upper, periodic
 
-    def design_of(self, problem: Problem, vector: Floats) -> Design:
-        return super().design_of(problem, vector + origin_of(problem))
+    def to_variables(self, problem: Problem) -> Callable[[Floats], Floats]:
+        origin = origin_of(problem)
+        return lambda vectors: vectors + origin
 
     def direction_counts(self, problem: Problem) -> Iterator[int]:
         try:

@@ -11,7 +11,8 @@ algorithm". The mixed units are the form that reproduces its printed fitness val
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -66,10 +67,10 @@ class BandPower(PaperObjective):
         count, (least, most) = gap_count(_line(problem)), self.gaps
         return np.full(count, least), np.full(count, most), np.zeros(count, dtype=bool)
 
-    def design_of(self, problem: Problem, vector: Floats) -> Design:
-        if self.gaps is not None:
-            (vector,) = shifts_of_gaps(_line(problem), vector[None])
-        return super().design_of(problem, vector)
+    def to_variables(self, problem: Problem) -> Callable[[Floats], Floats]:
+        if self.gaps is None:
+            return super().to_variables(problem)
+        return partial(shifts_of_gaps, _line(problem))
 
     def directions(self, problem: Problem) -> list[Floats]:
         return [self._terms(beam)[0] for beam in problem.beams]
@@ -88,10 +89,8 @@ class BandPower(PaperObjective):
             for beam, slots in zip(problem.beams, powers.slots, strict=True)
         ]
         of_shifts = powers.summed(_add_beam, settings)
-        if self.gaps is None:
-            return of_shifts
-        line = _line(problem)
-        return lambda gaps: of_shifts(shifts_of_gaps(line, gaps))
+        to_variables = self.to_variables(problem)
+        return lambda vectors: of_shifts(to_variables(vectors))
 
     def _terms(self, beam: Beam) -> tuple[Floats, Floats]:
         """Directions (count, 3), and the weight (count,) of the power in each."""

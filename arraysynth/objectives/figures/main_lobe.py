@@ -1,0 +1,166 @@
+"""The sidelobe level and the widths of a beam, read from its power along rays out of the beam.
+
+A ray is a run of directions that starts where the beam should point, and leads away along a cut.
+Each cut gives two. A mask over the whole sphere gets many more, like the spokes of a wheel. With P
+the highest power at which any ray stops climbing,
+
+    first null   on each ray, the first minimum after its climb that is under P / 2
+    SLL          10 log₁₀(the highest power beyond any first null / P)
+    HPBW         the angle in the first cut, within the first nulls, over which the power is at
+                 least half of that cut's own peak, with linear interpolation between samples
+    FNBW         the angle between the first cut's two first nulls, to the nearest sample
+
+A ray counts as climbing for as long as it is within a shaped region. These are the verdict's
+definitions, except that the verdict takes the highest lobe for the beam wherever it is. Here it is
+always the lobe at `peak`, so the SLL of a poor design can be above 0 dB.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arraysynth.antenna.regions.arcs import Arc
+from arraysynth.antenna.sphere.directions import Circle, Cut, check_direction_count
+from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.compiled import kernel
+from arraysynth.formulation.cases import Case
+from arraysynth.objectives.margin.fixed_points import cut_angles_deg
+from arraysynth.objectives.simd.lanes import WIDTH, if_above, larger, load, spread, store
+
+# Samples to a lobe's width along a spoke, and between spokes 90° from the beam. A lobe's peak is
+# then missed by at most 0.17 dB along the spoke, and by 0.3 dB across it.
+_ALONG_SPOKES, _ACROSS_SPOKES = 8, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """Ray r has the samples `starts[r]` to `starts[r + 1]`. The first two are the first cut's."""
+
+    directions: Floats  # (samples, 3)
+    angles_deg: Floats  # (samples,): how far each is along its ray.
+    in_shape: Bools  # (samples,)
+    starts: Ints  # (rays + 1,)
+    through_beam: int  # How many rays start in the beam. The rest lie in cuts that pass it by.
+
+    @classmethod
+    def of(cls, case: Case) -> "Rays":
+        beam = case.beam
+        passing = [cut for cut in beam.cuts if not (beam.shape or cut.holds(beam.wanted))]
+        through = [cut for cut in beam.cuts if all(cut is not other for other in passing)]
+        rays = [ray for cut in through or beam.cuts for ray in _along_cut(case, cut)]
+        # A line's pattern is the same all round its axis, so its cuts show every lobe.
+        if case.beam.sphere and case.antenna.line_axis is None:
+            rays += _spokes(case)
+        through_beam = len(rays)
+        rays += [ray for cut in passing if through for ray in _along_cut(case, cut)]
+        directions, angles_deg = map(np.concatenate, zip(*rays, strict=True))
+        in_shape = np.zeros(len(directions), dtype=bool)
+        for region in case.beam.shape:
+            in_shape |= region.contains(directions)
+        starts = np.cumsum([0, *(len(angles) for _, angles in rays)])
+        return cls(directions, angles_deg, in_shape, starts, through_beam)
+
+
+def _along_cut(case: Case, cut: Cut) -> Iterator[tuple[Floats, Floats]]:
+    """On the angles that the objective samples too, so that their fields are computed once."""
+    start_deg = cut.angle_of(case.beam.wanted)
+    off_deg = cut_angles_deg(Arc.whole(cut), case.antenna) - start_deg
+    if cut.wraps:
+        off_deg = (off_deg + 180) % 360 - 180
+    for side in (-1, 1):
+        angles_deg = np.append(0.0, np.unique(side * off_deg[side * off_deg > 1e-9]))
+        yield cut.circle.at(start_deg + side * angles_deg), angles_deg
+
+
+def _spokes(case: Case) -> Iterator[tuple[Floats, Floats]]:
+    beam, lobe_deg = case.beam, case.antenna.lobe_deg
+    assert beam.sphere is not None
+    # An even number, so that opposite spokes mirror each other and share their work.
+    count = 2 * math.ceil(180 * _ACROSS_SPOKES / lobe_deg)
+    angles_deg = np.linspace(0.0, 180.0, 1 + 2 * math.ceil(90 * _ALONG_SPOKES / lobe_deg))
+    check_direction_count(count * len(angles_deg) / 2)
+    for heading in Circle.around(beam.wanted, 90.0).at(np.arange(count) * 360 / count):
+        directions = Circle.great(beam.wanted, heading).at(angles_deg)
+        visible = max(1, int(np.append(beam.sphere.contains(directions), False).argmin()))
+        yield directions[:visible], angles_deg[:visible]
+
+
+@kernel
+def main_lobe_figures(
+    members: int,
+    power: Floats,
+    slots: Ints,
+    angles_deg: Floats,
+    in_shape: Bools,
+    starts: Ints,
+    rays: int,
+    is_difference: bool,
+    worst: Floats,
+) -> None:
+    """Raise each of `worst` (3, groups · WIDTH) to this beam's figure, where that is higher.
+
+    Its rows are the SLL as a ratio of powers, the HPBW and the FNBW. `power` is as `Powers` gives
+    it, and `slots` has the slot of each sample. The first `rays` start in the beam, and all of any
+    later ray is sidelobe. A difference beam has the HPBW of its higher lobe.
+    """
+    tops = np.empty(rays, dtype=np.intp)
+    nulls, peaks, sidelobes = np.empty((rays, WIDTH)), np.empty(WIDTH), np.empty(WIDTH)
+    for group in range(-(-members // WIDTH)):
+        for lane in range(WIDTH):
+            own, member = power[group, :, lane], group * WIDTH + lane
+            peak = cut_peak = 0.0
+            for ray in range(rays):
+                at, last = starts[ray], starts[ray + 1] - 1
+                while at < last and (in_shape[at + 1] or own[slots[at + 1]] >= own[slots[at]]):
+                    peak = max(peak, own[slots[at]])
+                    at += 1
+                tops[ray], peak = at, max(peak, own[slots[at]])
+                cut_peak = peak if ray < 2 else cut_peak
+            half_power_deg = first_null_deg = 0.0
+            for ray in range(rays):
+                at, last = tops[ray], starts[ray + 1] - 1
+                while at < last and (
+                    own[slots[at + 1]] <= own[slots[at]] or 2 * own[slots[at]] > peak
+                ):
+                    at += 1
+                nulls[ray, lane] = at
+                if ray < 2:
+                    first_null_deg += angles_deg[at]
+                    if not is_difference or (
+                        own[slots[tops[ray]]] == cut_peak and not half_power_deg
+                    ):
+                        half_power_deg += _angle_above(
+                            own, slots, angles_deg, starts[ray], at, cut_peak / 2
+                        )
+            peaks[lane] = peak
+            worst[1, member] = max(worst[1, member], half_power_deg)
+            worst[2, member] = max(worst[2, member], first_null_deg)
+        # The sidelobes are most of the samples, so all lanes go through them together.
+        highest, origin = spread(0.0), group * power.shape[1]
+        for ray in range(rays):
+            null = load(nulls, ray)
+            for i in range(starts[ray], starts[ray + 1]):
+                beyond = if_above(float(i), null, load(power, origin + slots[i]), 0.0)
+                highest = larger(beyond, highest)
+        for i in range(starts[rays], starts[-1]):
+            highest = larger(load(power, origin + slots[i]), highest)
+        store(sidelobes, 0, highest / load(peaks, 0))
+        for lane in range(WIDTH):
+            worst[0, group * WIDTH + lane] = max(worst[0, group * WIDTH + lane], sidelobes[lane])
+
+
+@kernel
+def _angle_above(
+    power: Floats, slots: Ints, angles_deg: Floats, start: int, stop: int, level: float
+) -> float:
+    """The degrees of one ray, from `start` to `stop`, over which the power is above the level."""
+    total_deg = 0.0
+    for i in range(start, stop):
+        here, there = power[slots[i]], power[slots[i + 1]]
+        low, high = min(here, there), max(here, there)
+        if high > level:
+            share = 1.0 if low >= level else (high - level) / (high - low)
+            total_deg += share * (angles_deg[i + 1] - angles_deg[i])
+    return total_deg
