@@ -27,7 +27,7 @@ from arraysynth.arrays import Bools, Floats, Ints
 from arraysynth.compiled import kernel
 from arraysynth.formulation.cases import Case
 from arraysynth.objectives.margin.fixed_points import cut_angles_deg
-from arraysynth.objectives.simd.lanes import WIDTH, if_above, larger, load, spread, store
+from arraysynth.objectives.simd.lanes import WIDTH, broadcast, if_above, larger, load, store
 
 # Samples to a lobe's width along a spoke, and between spokes 90° from the beam. A lobe's peak is
 # then missed by at most 0.17 dB along the spoke, and by 0.3 dB across it.
@@ -35,7 +35,7 @@ _ALONG_SPOKES, _ACROSS_SPOKES = 8, 6
 
 
 @dataclass(frozen=True, eq=False)
-class Rays:
+class BeamRays:
     """Ray r has the samples `starts[r]` to `starts[r + 1]`. The first two are the first cut's."""
 
     directions: Floats  # (samples, 3)
@@ -45,7 +45,7 @@ class Rays:
     through_beam: int  # How many rays start in the beam. The rest lie in cuts that pass it by.
 
     @classmethod
-    def of(cls, case: Case) -> "Rays":
+    def of(cls, case: Case) -> "BeamRays":
         beam = case.beam
         passing = [cut for cut in beam.cuts if not (beam.shape or cut.holds(beam.wanted))]
         through = [cut for cut in beam.cuts if all(cut is not other for other in passing)]
@@ -138,7 +138,7 @@ def main_lobe_figures(
             worst[1, member] = max(worst[1, member], half_power_deg)
             worst[2, member] = max(worst[2, member], first_null_deg)
         # The sidelobes are most of the samples, so all lanes go through them together.
-        highest, origin = spread(0.0), group * power.shape[1]
+        highest, origin = broadcast(0.0), group * power.shape[1]
         for ray in range(rays):
             null = load(nulls, ray)
             for i in range(starts[ray], starts[ray + 1]):

@@ -27,11 +27,11 @@ from arraysynth.formulation.problem import Problem
 from arraysynth.model.constraints import Constraint
 from arraysynth.model.requirements import LOSS, Requirements
 from arraysynth.model.sampled_problem import SampledProblem
-from arraysynth.objectives.figures.main_lobe import Rays, main_lobe_figures
+from arraysynth.objectives.figures.main_lobe import BeamRays, main_lobe_figures
 from arraysynth.objectives.margin.batch import ExcessTable
 from arraysynth.objectives.margin.fixed_model import beam_models
 from arraysynth.objectives.margin.fixed_points import search_points
-from arraysynth.objectives.simd.views import View
+from arraysynth.objectives.simd.power_requests import View
 
 FIGURES = (
     "margin_db",
@@ -66,7 +66,7 @@ def compiled_figures(problem: Problem) -> Callable[[Floats], Floats]:
         for model in beam_models(replace(problem, goal="margin", min_yield=None), losses)
     ]
     cases = list(nominal_cases.values())
-    rays = [Rays.of(case) for case in cases]
+    rays = [BeamRays.of(case) for case in cases]
     _check_size(
         problem, sum(len(own.directions) for own in rays) + sum(b.row_count() for b in beams)
     )

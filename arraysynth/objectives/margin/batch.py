@@ -32,18 +32,18 @@ from arraysynth.objectives.simd.lanes import (
     WIDTH,
     Buffer,
     Lanes,
+    broadcast,
     fma,
     if_above,
     larger,
     load,
     root,
     smaller,
-    spread,
     store,
 )
+from arraysynth.objectives.simd.power_requests import MatrixRows, View
 from arraysynth.objectives.simd.powers import Powers
 from arraysynth.objectives.simd.reductions import highest, inverse_power, lowest, strictest
-from arraysynth.objectives.simd.views import MatrixRows, View
 
 _HIGHEST, _LOWEST, _FOLLOWING, _SUM, _NORM, _CEILING = range(6)
 _LEAST_POWER = 1e-30  # Errors can take a floor down to nothing.
@@ -53,7 +53,7 @@ _ZERO_POWER, _NO_GATE = (
 )  # Of the largest weight's. A constraint is off where its gate is under it.
 
 
-class _Run(NamedTuple):
+class _TermRows(NamedTuple):
     """How one quantity is read from some slots, each with a factor and an error field."""
 
     reading: int
@@ -143,7 +143,7 @@ class _Reader:
             View(*key, np.concatenate([directions_of[region] for region in regions]))
             for key, regions in seen.items()
         ]
-        self._runs: dict[Term, _Run] = {}
+        self._runs: dict[Term, _TermRows] = {}
         # Any other term is the highest of its rows, or the sum of the parts of its one row.
         others: dict[Term, tuple[int, slice, int, Floats]] = {}
         matrices: dict[int, list[Complexes]] = {}
@@ -157,7 +157,7 @@ class _Reader:
             elif not isinstance(term, Field):
                 operator = beam.magnitudes(term).operator
                 if isinstance(operator, Diagonal):
-                    self._runs[term] = _Run(
+                    self._runs[term] = _TermRows(
                         _CEILING if isinstance(operator, Identity) else _NORM, term.beam
                     )
                     continue
@@ -181,33 +181,33 @@ class _Reader:
         self.further_slots = [self._slots[view] for view in further]
         for term, (view, rows, reading, factors) in others.items():
             slots = self.powers.slots[view_of_beam[term.beam] if view < 0 else view][rows]
-            self._runs[term] = _Run(reading, term.beam, slots, factors)
+            self._runs[term] = _TermRows(reading, term.beam, slots, factors)
 
-    def run(self, term: Term) -> _Run:
+    def run(self, term: Term) -> _TermRows:
         return self._of_field(term) if isinstance(term, Field) else self._runs[term]
 
-    def _of_field(self, field: Field) -> _Run:
+    def _of_field(self, field: Field) -> _TermRows:
         region, beam = field.region, field.case.index
         points, slots = self._points[region], self._slots[region]
         factors, reading = inverse_power(points.level_db), _LOWEST if field.is_lowest else _HIGHEST
         if region.follows:
             both = np.append(self._slots[region.follows], slots)
-            return _Run(_FOLLOWING, beam, both, np.tile(factors, 2))
+            return _TermRows(_FOLLOWING, beam, both, np.tile(factors, 2))
         if region.error:
-            return _Run(reading, beam, slots, factors, region.error_fields(points))
+            return _TermRows(reading, beam, slots, factors, region.error_fields(points))
         if field.is_lowest:
-            return _Run(reading, beam, slots, factors)
-        return _Run(reading, beam, *strictest(slots, points.level_db))
+            return _TermRows(reading, beam, slots, factors)
+        return _TermRows(reading, beam, *strictest(slots, points.level_db))
 
 
-def _run_tables(runs: Sequence[_Run]) -> tuple[Ints, Ints, Floats, Floats]:
+def _run_tables(runs: Sequence[_TermRows]) -> tuple[Ints, Ints, Floats, Floats]:
     """A row (reading, beam, has errors, start, stop) for each, into the three arrays after it."""
     stops = np.cumsum([len(run.slots) for run in runs])
     rows = [
         (run.reading, run.beam, run.errors is not None, stop - len(run.slots), stop)
         for run, stop in zip(runs, stops, strict=True)
     ]
-    runs = [_Run(_SUM, 0), *runs]  # A mask may have no limit at all.
+    runs = [_TermRows(_SUM, 0), *runs]  # A mask may have no limit at all.
     return (
         np.array(rows, dtype=np.intp).reshape(-1, 5),
         np.concatenate([run.slots for run in runs]).astype(np.intp),
@@ -273,22 +273,22 @@ def _excess_db(
                 level = _reduced(reading, power, group, slots[run], factors[run])
             store(levels, q, larger(level, 1e-250))
         for term in range(terms):
-            store(table, term * groups + group, spread(1e-300))
+            store(table, term * groups + group, broadcast(1e-300))
         for i in range(len(limits)):
             term, start, middle, stop, gate = limits[i]
-            over, under = spread(0.0), spread(1e300)
+            over, under = broadcast(0.0), broadcast(1e300)
             for k in range(start, middle):
                 over = larger(load(levels, numbers[k]), over)
             for k in range(middle, stop):
                 under = smaller(load(levels, numbers[k]), under)
             if gate != _NO_GATE:
                 zero = total_of(totals, runs[gate, 1] * groups + group, CEILING) * _ZERO_POWER
-                over = if_above(load(levels, gate), zero, over, spread(0.0))
+                over = if_above(load(levels, gate), zero, over, broadcast(0.0))
             place = term * groups + group
             store(table, place, larger(over / under * limit_factors[i], load(table, place)))
         for term in range(terms):
             store(table, term * groups + group, decibels(load(table, term * groups + group)))
-        silent = elements = spread(0.0)
+        silent = elements = broadcast(0.0)
         for beam in range(beams):
             on = total_of(totals, beam * groups + group, COUNT)
             silent, elements = silent + if_above(on, 0.0, 0.0, 1.0), larger(on, elements)
@@ -302,13 +302,13 @@ def _reduced(reading: int, power: Floats, group: int, slots: Ints, factors: Floa
         return highest(power, group, slots, factors)
     if reading == _LOWEST:
         return lowest(power, group, slots, factors)
-    origin, found = group * power.shape[1], spread(0.0)
+    origin, found = group * power.shape[1], broadcast(0.0)
     if reading == _SUM:
         for i in range(len(slots)):
             found = fma(load(power, origin + slots[i]), factors[i], found)
         return found
     # The second half of the slots, read where the first half is highest.
-    count, top = len(slots) // 2, spread(0.0)
+    count, top = len(slots) // 2, broadcast(0.0)
     for i in range(count):
         leading = load(power, origin + slots[i]) * factors[i]
         found = if_above(leading, top, load(power, origin + slots[count + i]) * factors[i], found)
@@ -327,7 +327,7 @@ def _with_errors(
     sign: float,
 ) -> Lanes:
     """The square of the highest |F| + error · ‖w‖, or with a sign of −1 of the lowest."""
-    origin, found = group * power.shape[1], spread(-1e300)
+    origin, found = group * power.shape[1], broadcast(-1e300)
     for i in range(len(slots)):
         field = fma(norm, errors[i], root(load(power, origin + slots[i]) * factors[i]))
         found = larger(field * sign, found)

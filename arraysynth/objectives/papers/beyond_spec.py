@@ -31,14 +31,14 @@ from arraysynth.objectives.papers.grid_kernels import (
 from arraysynth.objectives.simd.elementary import decibels
 from arraysynth.objectives.simd.lanes import (
     WIDTH,
+    broadcast,
     if_above,
     larger,
     load,
     smaller,
-    spread,
     store,
 )
-from arraysynth.objectives.simd.reductions import inverse_power, top
+from arraysynth.objectives.simd.reductions import inverse_power, peak_power
 
 _RIPPLE_PENALTY = 1e6
 # What the fast path gathers over the beams, before it knows which case applies.
@@ -134,9 +134,9 @@ def _accumulate_beam(
     """Add one beam's terms to `sums` (groups, _SUM_COUNT, WIDTH)."""
     slots, nulls = cuts[0], np.empty((3, WIDTH))
     for group in range(len(sums)):
-        peak, origin = top(power, group), group * power.shape[1]
+        peak, origin = peak_power(power, group), group * power.shape[1]
         inverse_peak, floor = 1.0 / peak, peak * FLOOR
-        over = t2 = above_db = below_db = spread(0.0)
+        over = t2 = above_db = below_db = broadcast(0.0)
         for row in range(len(slots) - 1, -1, -1):  # which leaves the first cut's T₂
             t2 = width_error_deg(power, group, peak, cuts, row, nulls)
             left, right = load(nulls, 0), load(nulls, 1)

@@ -13,10 +13,10 @@ from arraysynth.objectives.simd.lanes import (
     WIDTH,
     Lanes,
     absolute,
+    broadcast,
     fma,
     larger,
     load,
-    spread,
     store,
 )
 from arraysynth.objectives.simd.reductions import place_of_highest
@@ -53,7 +53,7 @@ def absolute_error_db(
     term_weights: Floats,
 ) -> Lanes:
     """Σ weight · |level − ideal| over these slots, in dB."""
-    total = spread(0.0)
+    total = broadcast(0.0)
     for i in range(len(slots)):
         error_db = level_db(power, group, slots[i], inverse_peak) - ideal_db[i]
         total = fma(absolute(error_db), term_weights[i], total)
@@ -72,8 +72,8 @@ def width_error_deg(
     all_slots, all_tie_breaks, shaped_ends, step_deg, width_deg = cuts
     slots, tie_breaks = all_slots[row], all_tie_breaks[row]
     if len(shaped_ends):
-        store(nulls, 0, spread(float(shaped_ends[0])))
-        store(nulls, 1, spread(float(shaped_ends[1])))
+        store(nulls, 0, broadcast(float(shaped_ends[0])))
+        store(nulls, 1, broadcast(float(shaped_ends[1])))
     else:
         peak = place_of_highest(power, group, slots, tie_breaks)
         store(nulls, 0, peak)

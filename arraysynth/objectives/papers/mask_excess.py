@@ -28,16 +28,16 @@ from arraysynth.objectives.papers.grid_kernels import (
 from arraysynth.objectives.simd.elementary import decibels
 from arraysynth.objectives.simd.lanes import (
     WIDTH,
+    broadcast,
     fma,
     if_above,
     larger,
     load,
-    spread,
     store,
 )
 from arraysynth.objectives.simd.reductions import (
     inverse_power,
-    top,
+    peak_power,
 )
 
 # How many ratios are multiplied before a logarithm is taken. Each is under 200 dB, and a double
@@ -97,16 +97,16 @@ def _add_beam(
 ) -> None:
     nulls = np.empty((3, WIDTH))
     for group in range(len(total) // WIDTH):
-        peak = top(power, group)
+        peak = peak_power(power, group)
         inverse_peak, floor, origin = 1.0 / peak, peak * FLOOR, group * power.shape[1]
-        squares = spread(0.0)
+        squares = broadcast(0.0)
         for i in range(len(shaped)):
             error_db = level_db(power, group, shaped[i], inverse_peak) - wanted_db[i]
             squares = fma(error_db, error_db, squares)
         fitness = load(total, group) + squares / divisor
         # A sum of levels in dB is the logarithm of a product, which saves most logarithms.
         for start in range(0, len(limited), _FACTORS):
-            product = spread(1.0)
+            product = broadcast(1.0)
             for i in range(start, min(start + _FACTORS, len(limited))):
                 ratio = larger(load(power, origin + limited[i]), floor) * inverse_peak
                 product *= larger(ratio * inverse_limits[i], 1.0)

@@ -8,8 +8,8 @@ from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.formulation.problem import Problem
 from arraysynth.objectives.objective import Objective
+from arraysynth.objectives.simd.power_requests import View
 from arraysynth.objectives.simd.powers import Powers
-from arraysynth.objectives.simd.views import View
 
 
 class PaperObjective(Objective):

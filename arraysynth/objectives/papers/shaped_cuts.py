@@ -33,8 +33,8 @@ from arraysynth.objectives.simd.lanes import (
 )
 from arraysynth.objectives.simd.reductions import (
     highest,
+    peak_power,
     strictest,
-    top,
 )
 
 
@@ -81,7 +81,7 @@ def _add_beam(
     term_weights: Floats,
 ) -> None:
     for group in range(len(total) // WIDTH):
-        inverse_peak = 1.0 / top(power, group)
+        inverse_peak = 1.0 / peak_power(power, group)
         excess = highest(power, group, limited, inverse_limits) * inverse_peak
         excess_db = decibels(larger(excess, max(excess_at_floor, 1.0)))
         error_db = absolute_error_db(power, group, inverse_peak, shaped, wanted_db, term_weights)

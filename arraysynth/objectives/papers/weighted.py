@@ -29,7 +29,7 @@ from arraysynth.objectives.simd.lanes import (
     store,
 )
 from arraysynth.objectives.simd.reductions import (
-    top,
+    peak_power,
 )
 from arraysynth.values import RealNumber
 
@@ -132,6 +132,6 @@ def _add_beam(
 ) -> None:
     for group in range(len(total) // WIDTH):
         error_db = absolute_error_db(
-            power, group, 1.0 / top(power, group), slots, ideal_db, term_weights
+            power, group, 1.0 / peak_power(power, group), slots, ideal_db, term_weights
         )
         store(total, group, load(total, group) + error_db)

@@ -14,13 +14,13 @@ from arraysynth.objectives.simd.elementary import cosine, sine
 from arraysynth.objectives.simd.lanes import (
     WIDTH,
     Lanes,
+    broadcast,
     fma,
     if_above,
     larger,
     load,
     load_column,
     rounded,
-    spread,
     store,
 )
 
@@ -30,8 +30,12 @@ _SILENCE = 1e-120  # a field that stands for none at all, and still has a logari
 _NO_LEVELS = np.empty(0)
 
 
-class Feeds:
-    """Where one beam's weights stand in a table of values that has a row for each member."""
+class WeightDecoder:
+    """Reads one beam's weights from a table of values that has a row for each member.
+
+    `sizes` counts the elements that each weight feeds. `amplitude_columns` and `phase_start` say
+    where in a row its amplitude and its phase are.
+    """
 
     def __init__(
         self,
@@ -53,8 +57,8 @@ class Feeds:
         )
 
     @classmethod
-    def in_vectors(cls, variables: Parameterisation, beam: int) -> "Feeds":
-        """Each channel's, straight from search vectors that switch no element off."""
+    def in_vectors(cls, variables: Parameterisation, beam: int) -> "WeightDecoder":
+        """For the channels' weights, read from search vectors that switch no element off."""
         return cls(
             variables.channel_sizes,
             variables.amplitude_index(beam),
@@ -65,20 +69,22 @@ class Feeds:
         )
 
     @classmethod
-    def in_feeds(cls, variables: Parameterisation, beam: int) -> "Feeds":
-        """Each channel's, from an `Excitation`'s amplitudes and then its offsets."""
+    def in_excitations(cls, variables: Parameterisation, beam: int) -> "WeightDecoder":
+        """For the channels' weights, read from an `Excitation`'s amplitudes and offsets."""
         phase_start = _phase_start(variables, beam, variables.amplitude_count)
         return cls(variables.channel_sizes, variables.amplitude_index(beam), phase_start)
 
     @classmethod
-    def of_elements(cls, variables: Parameterisation, beam: int) -> "Feeds":
-        """Each element's, from the amplitudes and then the elements' phases in each beam."""
+    def of_elements(cls, variables: Parameterisation, beam: int) -> "WeightDecoder":
+        """For each element's weight, read from the amplitudes and then every beam's phases."""
         columns = variables.amplitude_index(beam)[variables.channel_of_element]
         phase_start = variables.amplitude_count + beam * len(columns)
         return cls(variables.working.astype(np.intp), columns, phase_start)
 
     def fill(self, values: Floats, weights: Floats, totals: Floats) -> None:
-        """Write weights (groups, count, 2, WIDTH), real part first, and (groups, TOTALS, WIDTH)."""
+        """Write `weights` (groups, count, 2, WIDTH), real part first, and `totals` (groups, TOTALS,
+        WIDTH).
+        """
         _decode(values, *self._layout, NOISE_FIELD, weights, totals)
 
 
@@ -115,13 +121,13 @@ def _decode(
                     value = values[min(group * WIDTH + lane, len(values) - 1), columns[k]]
                     index = np.uintp(min(max(int(value), 0), len(levels) - 1))
                     weights[group, k, 0, lane] = levels[index]
-        field = fed = ceiling = on = spread(0.0)
+        field = fed = ceiling = on = broadcast(0.0)
         for k in range(count):
             place = 2 * (group * count + k)
             if not sizes[k]:  # The element has failed.
-                amplitude = spread(0.0)
+                amplitude = broadcast(0.0)
             elif fixed_amplitude:
-                amplitude = spread(fixed_amplitude)
+                amplitude = broadcast(fixed_amplitude)
             elif len(levels):
                 amplitude = load(weights, place)
             else:

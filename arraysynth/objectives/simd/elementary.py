@@ -14,11 +14,11 @@ from arraysynth.compiled import kernel
 from arraysynth.objectives.simd.lanes import (
     Lanes,
     absolute,
+    broadcast,
     exponent,
     fma,
     mantissa,
     rounded,
-    spread,
 )
 
 # sin(2π t) / t in powers of t², highest first: a Chebyshev fit for |t| ≤ 1/4.
@@ -43,7 +43,7 @@ _DB_PER_ATANH = 20 / math.log(10)
 def cosine(turns: Lanes) -> Lanes:
     """cos(2π · turns)."""
     t = 0.25 - absolute(turns - rounded(turns))
-    square, total = t * t, spread(_SINE[0])
+    square, total = t * t, broadcast(_SINE[0])
     for coefficient in _SINE[1:]:
         total = fma(total, square, coefficient)
     return total * t
@@ -60,7 +60,7 @@ def decibels(power: Lanes) -> Lanes:
     """10 log₁₀ of a positive number."""
     scaled = power * _ROOT_TWO  # so that the mantissa is centred on √2
     z = (mantissa(scaled) - _ROOT_TWO) / (mantissa(scaled) + _ROOT_TWO)
-    square, total = z * z, spread(_ATANH[0])
+    square, total = z * z, broadcast(_ATANH[0])
     for coefficient in _ATANH[1:]:
         total = fma(total, square, coefficient)
     return fma(exponent(scaled), _DB_PER_DOUBLING, total * z * _DB_PER_ATANH)

@@ -1,4 +1,14 @@
-"""The power of an array whose elements stay put: a real matrix times the channels' weights."""
+"""The power pattern of an array whose elements do not move: |A w|², by real matrix products.
+
+A is the array manifold, (directions, channels). `folding.py` finds its columns that are equal or
+conjugate, C ± jS. For each such class let p be the sum of its weights, and q be j times their sum
+with the columns' signs. A row and its conjugate then give
+
+    F = Σ C p + Σ S q    and    F' = Σ C p − Σ S q,
+
+with sums over the classes. So only the real matrices C and S are stored, and one pair of products
+serves two directions. They are stored in tiles of four rows, whose sums stay in registers.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -9,19 +19,19 @@ from arraysynth.compiled import inlined, kernel
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.model.excitation_map import ExcitationMap
 from arraysynth.objectives.simd.decoding import NOISE, total_of
-from arraysynth.objectives.simd.folding import Classes
+from arraysynth.objectives.simd.folding import ConjugateClasses
 from arraysynth.objectives.simd.lanes import (
     WIDTH,
     Buffer,
     Lanes,
+    broadcast,
     fma,
     larger,
     load,
-    load_spread,
-    spread,
+    load_broadcast,
     store,
 )
-from arraysynth.objectives.simd.views import View
+from arraysynth.objectives.simd.power_requests import View
 
 _TILE = 4  # rows whose sums stay in registers together
 _CACHED_ENTRIES = 2**15  # of the matrix, which all groups use before the next are fetched
@@ -33,10 +43,7 @@ Fields = Callable[[slice | Ints], Complexes]
 
 
 class FixedArray:
-    """With a class of columns C ± jS, a row gives F = ΣC·p + ΣS·q, and its conjugate ΣC·p − ΣS·q.
-
-    p sums the weights of the class, and q is j times their sum with the columns' signs.
-    """
+    """Computes that power. Direction i has its result at `slots[i]`."""
 
     def __init__(
         self, fields: Fields, count: int, elements: int, diameter: float, is_complex: bool
@@ -88,20 +95,22 @@ class FixedArray:
 
     def _classes(
         self, fields: Fields, blocks: Sequence[slice], diameter: float
-    ) -> tuple[Classes, Classes]:
+    ) -> tuple[ConjugateClasses, ConjugateClasses]:
         channels, count, rng = self._channels, blocks[-1].stop, np.random.default_rng(0)
         across = rng.standard_normal((2, channels, 2)) / np.sqrt(channels)
         down = rng.standard_normal((2, count, 2)) / np.sqrt(count)
-        row_prints = np.empty((count, 2), dtype=complex)
-        column_prints, largest = np.zeros((channels, 2), dtype=complex), 0.0
+        row_projections = np.empty((count, 2), dtype=complex)
+        column_projections, largest = np.zeros((channels, 2), dtype=complex), 0.0
         for rows in blocks:
             block = fields(rows)
-            row_prints[rows] = (block @ across[: len(block)]).sum(axis=0)
-            column_prints += (block.swapaxes(1, 2) @ down[: len(block), rows]).sum(axis=0)
+            row_projections[rows] = (block @ across[: len(block)]).sum(axis=0)
+            column_projections += (block.swapaxes(1, 2) @ down[: len(block), rows]).sum(axis=0)
             largest = max(largest, float(np.abs(block.real).max() + np.abs(block.imag).max()))
         # A few times the rounding error of the phases.
         tolerance = 4e-15 * largest * (1 + diameter)
-        return Classes.found(row_prints, tolerance), Classes.found(column_prints, tolerance)
+        return ConjugateClasses.found(row_projections, tolerance), ConjugateClasses.found(
+            column_projections, tolerance
+        )
 
     def _tiles(self, fields: Fields, rows: Ints, step: int, sines: int) -> Floats:
         """(components, tiles, cosines + sines, _TILE), with an even number of tiles."""
@@ -127,10 +136,10 @@ def _fold(
     cosines: int,
     folded: Floats,
 ) -> None:
-    """For real weights q is kept without its j, beside p."""
+    """Sum the weights into p and q for each class. For real weights, q is stored without its j."""
     terms = folded.shape[1]
     for place in range(2 * group * terms, 2 * (group + 1) * terms):
-        store(folded, place, spread(0.0))
+        store(folded, place, broadcast(0.0))
     for k in range(len(of)):
         source, p = 2 * (group * len(of) + k), 2 * (group * terms + of[k])
         q = p + 2 * cosines
@@ -148,10 +157,10 @@ def _fold(
 @inlined
 def _four_sums(sums: Lanes, matrix: Floats, entry: int, weight: Lanes) -> Lanes:
     return (
-        fma(load_spread(matrix, entry), weight, sums[0]),
-        fma(load_spread(matrix, entry + 1), weight, sums[1]),
-        fma(load_spread(matrix, entry + 2), weight, sums[2]),
-        fma(load_spread(matrix, entry + 3), weight, sums[3]),
+        fma(load_broadcast(matrix, entry), weight, sums[0]),
+        fma(load_broadcast(matrix, entry + 1), weight, sums[1]),
+        fma(load_broadcast(matrix, entry + 2), weight, sums[2]),
+        fma(load_broadcast(matrix, entry + 3), weight, sums[3]),
     )
 
 
@@ -165,8 +174,11 @@ def _eight_sums(
     next_term: int,
     count: int,
 ) -> Lanes:
-    """Two tiles' rows times two runs of terms: eight independent sums keep the processor full."""
-    zero = spread(0.0)
+    """The dot products of two tiles with two runs of p or q.
+
+    Eight sums that do not depend on each other keep the processor's multipliers busy.
+    """
+    zero = broadcast(0.0)
     first = second = (zero, zero, zero, zero)
     for k in range(count):
         first = _four_sums(first, matrix, entry + _TILE * k, load(folded, term + 2 * k))

@@ -13,7 +13,7 @@ from arraysynth.arrays import Complexes, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Classes:
+class ConjugateClasses:
     """Equivalence classes of rows or columns, under equality and conjugation.
 
     Item i equals item `firsts[of[i]]` if their `signs` agree, and is its conjugate otherwise. A
@@ -25,7 +25,7 @@ class Classes:
     firsts: Ints
 
     @classmethod
-    def found(cls, projections: Complexes, tolerance: float) -> "Classes":
+    def found(cls, projections: Complexes, tolerance: float) -> "ConjugateClasses":
         """The classes, from each item's two `projections` (items, 2) onto random real vectors."""
         imaginary = np.where(np.abs(projections.imag) > tolerance, projections.imag, 0.0)
         signs = np.sign(np.where(imaginary[:, 0], imaginary[:, 0], imaginary[:, 1])).astype(int)

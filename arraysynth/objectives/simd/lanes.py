@@ -61,7 +61,7 @@ class Buffer(threading.local):
         self.values: Floats = room[start : start + size].reshape(*shape, WIDTH)
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _broadcast(builder: Any, value: Any) -> Any:
     if value.type == _DOUBLES:
         return value
     first = builder.insert_element(_DOUBLES(ir.Undefined), value, ir.IntType(32)(0))
@@ -74,7 +74,7 @@ def _lanewise(emit: Callable[..., Any], count: int) -> Any:
     def typed(*kinds: Any) -> Any:
         kinds = tuple(kind if kind == _LANES else types.float64 for kind in kinds)
         return _LANES(*kinds), lambda _, builder, __, values: emit(
-            builder, *(_spread(builder, value) for value in values)
+            builder, *(_broadcast(builder, value) for value in values)
         )
 
     return intrinsic(
@@ -122,7 +122,7 @@ def _mantissa(builder: Any, value: Any) -> Any:
     return builder.bitcast(builder.or_(fraction, _WORDS([1023 << 52] * WIDTH)), _DOUBLES)
 
 
-spread = _lanewise(lambda _, value: value, 1)
+broadcast = _lanewise(lambda _, value: value, 1)
 fma = _llvm("fmuladd", 3)  # a · b + c
 rounded = _llvm("rint", 1)
 absolute = _llvm("fabs", 1)
@@ -143,7 +143,7 @@ def _access(kind: Any, writes: bool = False) -> Callable[..., Any]:
         if writes:
             builder.store(values[2], place, align=8)
             return context.get_dummy_value()
-        return _spread(builder, builder.load(place, align=8))
+        return _broadcast(builder, builder.load(place, align=8))
 
     return emit
 
@@ -168,7 +168,7 @@ def _signature(result: Any, array: Any, *rest: Any) -> Any:
 
 
 load = intrinsic(lambda _, array, index: (_signature(_LANES, array), _access(_DOUBLES)))
-load_spread = intrinsic(
+load_broadcast = intrinsic(
     lambda _, array, index: (_signature(_LANES, array), _access(ir.DoubleType()))
 )
 store = intrinsic(

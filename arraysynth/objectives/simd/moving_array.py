@@ -15,19 +15,19 @@ from arraysynth.compiled import kernel
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.objectives.simd.decoding import NOISE, total_of
 from arraysynth.objectives.simd.elementary import cosine, sine
-from arraysynth.objectives.simd.folding import Classes
+from arraysynth.objectives.simd.folding import ConjugateClasses
 from arraysynth.objectives.simd.lanes import (
     WIDTH,
     Buffer,
+    broadcast,
     fma,
     larger,
     load,
     load_column,
     smaller,
-    spread,
     store,
 )
-from arraysynth.objectives.simd.views import View
+from arraysynth.objectives.simd.power_requests import View
 
 _SAME_DIRECTION = 2e-15
 
@@ -47,7 +47,7 @@ class _Moving:
         gain = view.antenna.shared_gain(view.directions)
         projections = 1j * cosines
         projections[:, 0] += np.log(gain + 1e-300) / 100
-        rows = Classes.found(projections, _SAME_DIRECTION)
+        rows = ConjugateClasses.found(projections, _SAME_DIRECTION)
         self.slots, self.targets = rows.slots(not is_even, 1)
         self._cosines, self._gain = cosines[rows.firsts], gain[rows.firsts]
 
@@ -118,7 +118,7 @@ def _mirrored(
                 store(x, other, smaller(rival, shift))
                 shift = larger(rival, shift)
             store(x, k, shift + ((count - 1) / 2 - (k - first)) * min_spacing)
-        middle = middle_j = spread(0.0)
+        middle = middle_j = broadcast(0.0)
         if pairs < channels:
             middle = load(weights, 2 * end) * 0.5
             middle_j = load(weights, 2 * end + 1) * (0.5 if is_complex else 0.0)
@@ -154,7 +154,7 @@ def _free(
             store(xy, 2 * group * count + k, load_column(places, group, k))
         for row in range(len(cosines)):
             u, v = cosines[row, 0], cosines[row, 1]
-            even = even_j = odd = odd_j = spread(0.0)
+            even = even_j = odd = odd_j = broadcast(0.0)
             for k in range(group * count, (group + 1) * count):
                 turns = fma(load(xy, 2 * k), u, load(xy, 2 * k + 1) * v)
                 c, s = cosine(turns), sine(turns)

@@ -1,4 +1,4 @@
-"""The power patterns of a population, worked a block of members at a time."""
+"""The power patterns of a population, computed for one block of members at a time."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from arraysynth.arrays import Floats
 from arraysynth.formulation.problem import Problem
-from arraysynth.objectives.simd.decoding import TOTALS, Feeds
+from arraysynth.objectives.simd.decoding import TOTALS, WeightDecoder
 from arraysynth.objectives.simd.fixed_array import FixedArray
 from arraysynth.objectives.simd.lanes import WIDTH, Buffer
 from arraysynth.objectives.simd.moving_array import FreeElements, MirroredLine
-from arraysynth.objectives.simd.views import MatrixRows, View
+from arraysynth.objectives.simd.power_requests import MatrixRows, View
 
 _BLOCK_MEMBERS = 64
 _BLOCK_POWERS = 2**23
@@ -19,11 +19,12 @@ Source = FixedArray | MirroredLine | FreeElements
 
 
 class Powers:
-    """Direction i of a view has its power in `power[:, slots[i]]`, of (groups, slots, WIDTH).
+    """Computes |F|² in the directions of some views, for a block of search vectors.
 
-    Member m is lane m % WIDTH of group m // WIDTH. Directions that always have the same power
-    share a slot, and a view's last slot is no direction's. Each view has an array of its own,
-    unless they are joined in one.
+    The result is an array (groups, slots, WIDTH), and member m is lane m % WIDTH of group m //
+    WIDTH. Direction i of view v has its power at the slot `slots[v][i]`. Directions whose power is
+    always equal share a slot, and each view's last slot is spare. Each view gets an array of its
+    own, unless `is_joined`.
     """
 
     def __init__(
@@ -34,36 +35,36 @@ class Powers:
         self._is_mirrored = _is_mirrored(problem)
         self._by_element = variables.moves and not self._is_mirrored
         self._is_decoded = self._by_element or variables.has_switches
-        feeds_of = Feeds.in_feeds if self._is_decoded else Feeds.in_vectors
-        feeds_of = Feeds.of_elements if self._by_element else feeds_of
-        self._feeds = [feeds_of(variables, beam) for beam in range(len(problem.beams))]
+        decoder_of = WeightDecoder.in_excitations if self._is_decoded else WeightDecoder.in_vectors
+        decoder_of = WeightDecoder.of_elements if self._by_element else decoder_of
+        self._decoders = [decoder_of(variables, beam) for beam in range(len(problem.beams))]
         self._sources = [(view.case.index, self._source(view)) for view in views]
 
         sizes = [int(source.slots.max()) + 2 for _, source in self._sources]
         starts = np.cumsum([0, *sizes])[:-1] * is_joined
         self.slots = [s.slots + start for (_, s), start in zip(self._sources, starts, strict=True)]
-        held = sum(sizes) + 8 * len(variables.positions) * len(self._feeds)
+        held = sum(sizes) + 8 * len(variables.positions) * len(self._decoders)
         self.groups = groups = max(1, min(_BLOCK_MEMBERS, _BLOCK_POWERS // held) // WIDTH)
         for (_, source), start in zip(self._sources, starts, strict=True):
             source.targets += start
             source.prepare(groups)
         self._buffers = [Buffer(groups, size) for size in ([sum(sizes)] if is_joined else sizes)]
         self._buffer_of_view = self._buffers * len(views) if is_joined else self._buffers
-        self._weights = [Buffer(groups, feeds.count, 2) for feeds in self._feeds]
-        self.totals = Buffer(len(self._feeds), groups, TOTALS)
+        self._weights = [Buffer(groups, decoder.count, 2) for decoder in self._decoders]
+        self.totals = Buffer(len(self._decoders), groups, TOTALS)
 
     def __call__(self, vectors: Floats) -> list[Floats]:
         """The power for one block. The next call writes over it, and over `totals`."""
         values, places = self._decoded(vectors) if self._is_decoded else (vectors, vectors)
         totals = self.totals.values
-        for beam, feeds in enumerate(self._feeds):
-            feeds.fill(values, self._weights[beam].values, totals[beam])
+        for beam, decoder in enumerate(self._decoders):
+            decoder.fill(values, self._weights[beam].values, totals[beam])
         for (beam, source), buffer in zip(self._sources, self._buffer_of_view, strict=True):
             source.fill(places, self._weights[beam].values, totals[beam], buffer.values)
         return [buffer.values for buffer in self._buffers]
 
     def in_blocks(self, fitness_of_block: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
-        """A function of any number of vectors, from one of a block of them."""
+        """Extend a function of one block of vectors to any number of them."""
         block, dimension = self.groups * WIDTH, self._variables.dimension
 
         def fitness(vectors: Floats) -> Floats:
@@ -100,7 +101,7 @@ class Powers:
         return (MirroredLine if self._is_mirrored else FreeElements)(variables, view)
 
     def _decoded(self, vectors: Floats) -> tuple[Floats, Floats]:
-        """The values that the feeds read, and what a source needs to place the elements."""
+        """The table that the decoders read, and the elements' places if they move."""
         variables, members = self._variables, len(vectors)
         amplitudes, phases_deg, positions = variables.decode(vectors)
         places = vectors

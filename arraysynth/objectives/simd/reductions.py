@@ -10,11 +10,11 @@ from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
 from arraysynth.objectives.simd.lanes import (
     Lanes,
+    broadcast,
     if_above,
     larger,
     load,
     smaller,
-    spread,
 )
 
 
@@ -34,11 +34,11 @@ def strictest(slots: Ints, level_db: Floats) -> tuple[Ints, Floats]:
 
 
 @kernel
-def top(power: Floats, group: int) -> Lanes:
+def peak_power(power: Floats, group: int) -> Lanes:
     """The highest power in any direction."""
     start, count = group * power.shape[1], power.shape[1] - 1
     # Two independent running maxima, so that no comparison waits for the one before it.
-    rising = falling = spread(0.0)
+    rising = falling = broadcast(0.0)
     for i in range((count + 1) // 2):
         rising = larger(load(power, start + i), rising)
         falling = larger(load(power, start + count - 1 - i), falling)
@@ -48,7 +48,7 @@ def top(power: Floats, group: int) -> Lanes:
 @kernel
 def highest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
     """The highest of power · factor; 0 if there are no slots."""
-    origin, found = group * power.shape[1], spread(0.0)
+    origin, found = group * power.shape[1], broadcast(0.0)
     for i in range(len(slots)):
         found = larger(load(power, origin + slots[i]) * factors[i], found)
     return found
@@ -57,7 +57,7 @@ def highest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
 @kernel
 def lowest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
     """The lowest of power · factor, or 1e300 if there are no slots."""
-    origin, found = group * power.shape[1], spread(1e300)
+    origin, found = group * power.shape[1], broadcast(1e300)
     for i in range(len(slots)):
         found = smaller(load(power, origin + slots[i]) * factors[i], found)
     return found
@@ -66,7 +66,7 @@ def lowest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
 @kernel
 def place_of_highest(power: Floats, group: int, slots: Ints, factors: Floats) -> Lanes:
     """The first index into `slots` at which power · factor is highest."""
-    origin, found, place = group * power.shape[1], spread(0.0), spread(0.0)
+    origin, found, place = group * power.shape[1], broadcast(0.0), broadcast(0.0)
     for i in range(len(slots)):
         value = load(power, origin + slots[i]) * factors[i]
         place = if_above(value, found, float(i), place)

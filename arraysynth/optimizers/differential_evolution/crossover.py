@@ -15,8 +15,8 @@ import numpy as np
 
 from arraysynth.arrays import Floats
 from arraysynth.compiled import kernel
-from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.random_stream import Stream, index_below, reserve, uniform, uniform_at
+from arraysynth.optimizers.row_copy import copy_row
 
 
 @kernel

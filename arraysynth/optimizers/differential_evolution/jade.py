@@ -27,9 +27,9 @@ from arraysynth.optimizers.differential_evolution.pbest import (
     trim_archive,
 )
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.optimizers.random_stream import Stream, new_stream
+from arraysynth.optimizers.row_copy import copy_row
 from arraysynth.values import Count, Number
 
 

@@ -30,9 +30,9 @@ from arraysynth.optimizers.differential_evolution.pbest import (
 )
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.fitness_scaling import fitness_gap
-from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.optimizers.random_stream import Stream, index_below, new_stream
+from arraysynth.optimizers.row_copy import copy_row
 from arraysynth.values import Count, Number, WholeNumber
 
 FINAL_POPULATION = 4

@@ -16,7 +16,6 @@ from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import finite_kernel, kernel
 from arraysynth.optimizers.bound_handling import repaired
 from arraysynth.optimizers.differential_evolution.crossover import keeps_donor
-from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.random_stream import (
     Stream,
     cauchy,
@@ -25,6 +24,7 @@ from arraysynth.optimizers.random_stream import (
     other_index,
     reserve,
 )
+from arraysynth.optimizers.row_copy import copy_row
 
 
 def round_half_up(value: float) -> int:

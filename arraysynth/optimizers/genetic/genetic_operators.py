@@ -13,7 +13,6 @@ from arraysynth import input_limits
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import kernel
 from arraysynth.optimizers.fitness_scaling import scaled_fitness
-from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.optimizer import Optimizer
 from arraysynth.optimizers.random_stream import (
     Stream,
@@ -23,6 +22,7 @@ from arraysynth.optimizers.random_stream import (
     uniform,
     uniform_at,
 )
+from arraysynth.optimizers.row_copy import copy_row
 from arraysynth.values import Count, Number
 
 

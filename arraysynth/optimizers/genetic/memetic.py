@@ -16,9 +16,9 @@ from arraysynth.compiled import kernel
 from arraysynth.optimizers.coordinate_steps import CoordinateStepOptimizer, movable_axes, neighbours
 from arraysynth.optimizers.evaluator import Evaluator
 from arraysynth.optimizers.genetic.genetic_operators import GeneticOptimizer, breed, keep_elite
-from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.optimizer import Box
 from arraysynth.optimizers.random_stream import new_stream
+from arraysynth.optimizers.row_copy import copy_row
 from arraysynth.values import Count
 
 

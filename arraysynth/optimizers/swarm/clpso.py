@@ -19,7 +19,6 @@ from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import finite_kernel, kernel
 from arraysynth.optimizers.bound_handling import repaired
 from arraysynth.optimizers.evaluator import Evaluator
-from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.optimizer import Box, Optimizer
 from arraysynth.optimizers.random_stream import (
     Stream,
@@ -30,6 +29,7 @@ from arraysynth.optimizers.random_stream import (
     uniform,
     uniform_at,
 )
+from arraysynth.optimizers.row_copy import copy_row
 from arraysynth.optimizers.swarm.velocities import first_velocities, inertia_at
 from arraysynth.values import Count, Number
 

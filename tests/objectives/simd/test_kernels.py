@@ -8,10 +8,10 @@ import pytest
 
 from arraysynth.compiled import kernel
 from arraysynth.objectives.simd.elementary import cosine, decibels, sine
-from arraysynth.objectives.simd.folding import Classes
+from arraysynth.objectives.simd.folding import ConjugateClasses
 from arraysynth.objectives.simd.lanes import WIDTH, load, store
+from arraysynth.objectives.simd.power_requests import View
 from arraysynth.objectives.simd.powers import Powers
-from arraysynth.objectives.simd.views import View
 from tests.antenna.support import plain_db, toward
 from tests.objectives.support import ROOT, problem_of, vectors_of
 
@@ -36,7 +36,7 @@ def test_the_polynomials_are_right_to_rounding():
 
 def test_classes_join_what_is_equal_or_conjugate_and_nothing_else():
     items = np.array([3, 1 + 2j, 1 - 2j, 3, 1 + 2j + 1e-16, 1 + 2j + 1e-9, -1 + 2j])
-    classes = Classes.found(np.column_stack([items, 2 * items]), 1e-12)
+    classes = ConjugateClasses.found(np.column_stack([items, 2 * items]), 1e-12)
     assert list(classes.of) == [3, 0, 0, 3, 0, 1, 2]
     assert list(classes.signs) == [0, 1, -1, 0, 1, 1, 1]
     assert list(classes.slots(True, 1)[0]) == [4, 0, 1, 4, 0, 2, 3]

@@ -8,8 +8,8 @@ import numpy as np
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import uncounted_kernel
 from arraysynth.objectives.simd.lanes import WIDTH
-from arraysynth.optimizers.members import copy_row
 from arraysynth.optimizers.random_stream import Stream, new_stream, uniform
+from arraysynth.optimizers.row_copy import copy_row
 from arraysynth.solvers.discrete.annealing.energy import Scratch, Tables, score
 from arraysynth.solvers.discrete.annealing.moves import PHASES, add_weights, alter, choose
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import uncounted_kernel
-from arraysynth.objectives.simd.lanes import WIDTH, fma, larger, load, smaller, spread, store
+from arraysynth.objectives.simd.lanes import WIDTH, broadcast, fma, larger, load, smaller, store
 
 # What is wanted of a run of points, beside its highest and lowest power: nothing; the power at
 # each; their sum; or how far they all pass a limit, as a goal or as a hard one.
@@ -84,9 +84,9 @@ def score(
             row = tables.runs[run, CONSTRAINT]
             scale = tables.factors[row] / _denominator(tables, values, row)
             scale /= typical if mode == SOFT_GOAL else 1.0
-        highs, lows, sums = spread(_TINY), spread(1e200), spread(0.0)
+        highs, lows, sums = broadcast(_TINY), broadcast(1e200), broadcast(0.0)
         for i in range(tables.runs[run, START] // WIDTH, tables.runs[run, STOP] // WIDTH):
-            total = spread(0.0)
+            total = broadcast(0.0)
             if planes == 1:
                 real = fma(
                     load(columns, one + i), a, fma(load(columns, other + i), c, load(field, i))
@@ -110,7 +110,7 @@ def score(
                     term = term * term
                 sums = sums + term
             elif mode == SOFT_HARD:
-                term = larger(fma(total, scale, spread(-1.0)), 0.0)
+                term = larger(fma(total, scale, broadcast(-1.0)), 0.0)
                 sums = fma(term, term, sums)
             elif mode == SUM:
                 sums = sums + total

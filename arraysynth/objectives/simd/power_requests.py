@@ -1,4 +1,4 @@
-"""What an objective asks `Powers` for."""
+"""The two kinds of power that an objective can ask `Powers` to compute."""
 
 from dataclasses import dataclass
 
@@ -18,9 +18,7 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class MatrixRows:
-    """|R x|² for each row R of a matrix (rows, channels), on the channel weights x of a case's
-    beam.
-    """
+    """|R x|² for each row R of a matrix (rows, channels), with x the channel weights of a beam."""
 
     case: Case
     rows: Complexes

@@ -1,4 +1,4 @@
-"""Copies a member between populations."""
+"""Copies one row of a population inside a kernel."""
 
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import inlined
