@@ -1,4 +1,5 @@
 import ast
+from collections import defaultdict
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "arraysynth"
@@ -79,3 +80,24 @@ def test_methods_see_only_the_numeric_form():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") != "np":
                 assert node.attr not in BACK_DOORS, (path, node.lineno)
+
+
+def repeated(names_and_paths):
+    paths = defaultdict(list)
+    for name, path in names_and_paths:
+        paths[name].append(path.relative_to(PACKAGE).as_posix())
+    return {name: own for name, own in paths.items() if len(own) > 1}
+
+
+def test_no_two_files_share_a_name():
+    assert repeated((path.name, path) for path in PACKAGE.rglob("[!_]*.py")) == {}
+
+
+def test_no_two_public_classes_share_a_name():
+    classes = (
+        (node.name, path)
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert repeated(classes) == {}

@@ -1,6 +1,6 @@
 """A primal-dual interior-point method for dense cone programs, on the normal equations.
 
-On large dense matrices the libraries' sparse methods are far slower (docs/large.md).
+On large dense matrices the libraries' sparse methods are far slower (docs/performance.md).
 The method is Mehrotra's, with the scaling of Nesterov and Todd (1997). A point of a group of cones
 is an array (1 + k, cones).
 """
