@@ -33,7 +33,7 @@ _FIRST_SAMPLES = 96
 
 
 @dataclass(frozen=True, eq=False)
-class Rays:
+class SphereRays:
     """Paths over the sphere. Each runs from the reach `starts` to the greater one `stops`."""
 
     at: Callable[[Ints, Floats], Floats]  # Of rays (r,) and reaches (r, n): directions (r, n, 3).
@@ -48,7 +48,7 @@ def least_rise_db(antenna: Antenna) -> float:
 
 
 def main_beam_ends(
-    pattern: Pattern, rays: Rays, peak_level_db: float = -math.inf
+    pattern: Pattern, rays: SphereRays, peak_level_db: float = -math.inf
 ) -> tuple[Floats, float]:
     """The reach at which the main lobe ends on each ray, and the highest level seen beyond.
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.lobes.first_null_search import (
-    Rays,
+    SphereRays,
     element_gain,
     main_beam_ends,
     position_covariance,
@@ -227,7 +227,7 @@ def _first_bearings(antenna: Antenna, projection: _Projection) -> Floats:
 
 def _rays(
     antenna: Antenna, projection: _Projection, bearings: Floats, shape: Region | None
-) -> Rays:
+) -> SphereRays:
     headings = _headings(bearings)
 
     def at(rays: Ints, reaches: Floats) -> Floats:
@@ -238,7 +238,7 @@ def _rays(
     if shape is not None:
         reaches = stops[:, None] * np.linspace(0, 1, math.ceil((stops / steps).max() / 4) + 2)
         starts = (reaches * shape.contains(at(np.arange(len(bearings)), reaches))).max(axis=1)
-    return Rays(at, starts, stops, steps)
+    return SphereRays(at, starts, stops, steps)
 
 
 def _headings(bearings: Floats) -> Floats:

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Pattern
-from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB, Rays, main_beam_ends
+from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB, SphereRays, main_beam_ends
 from arraysynth.antenna.lobes.main_lobe_boundary import find_main_lobe_boundary
 from arraysynth.antenna.lobes.sphere_lobes import (
     has_null_between,
@@ -113,7 +113,7 @@ def _ends_deg(
 ) -> Span:
     """Where the main lobe ends on either side of a span of a circle; infinite where it does not."""
     sides = np.array([-1.0, 1.0])
-    rays = Rays(
+    rays = SphereRays(
         at=lambda chosen, reaches: circle.at(sides[chosen, None] * reaches),
         starts=sides * main,
         stops=sides * limits,
