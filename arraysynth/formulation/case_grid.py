@@ -8,7 +8,7 @@ far more slowly.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -113,7 +113,7 @@ class CaseSpacing:
             return None
         lobe, radius = math.radians(antenna.lobe_deg) / high, math.radians(scan.width_deg / 2)
         # A change of frequency moves the main beam by its squint, and stretches the lobes about it.
-        sine = min(float(np.linalg.norm(antenna.axes @ peak)) + radius, 1.0)
+        sine = self._greatest_sine(scan, peak)
         moved = max(0.0 if self.is_delayed else sine, _MAIN_BEAM_LOBES * lobe)
         ratio_step = min(_SLOW_BAND_STEP_LOBES * lobe / moved, high - low) or 1.0
         ratios = np.linspace(low, high, math.ceil((high - low) / ratio_step - 1e-9) + 1)
@@ -125,6 +125,28 @@ class CaseSpacing:
             step_deg = min(step_deg, _SLOW_STEP_DEG)
         edge_step_deg = math.degrees(edge_step) or math.inf
         return CaseGrid(scan, tuple(ratios.tolist()), ratio_step, step_deg, edge_step_deg)
+
+    def at_peak(self, scan: Scan, peak: Floats, is_null: bool) -> CaseGrid:
+        """For what is read toward the steering direction: a gain or, with `is_null`, a null.
+
+        Without delays the beam squints, so over the band its pattern slides past that direction as
+        lobes do past a fixed region. The frequencies are then as close as in the fine grid.
+        """
+        grid, (low, high) = self.coarse(scan, peak) or self.slow(scan), self.band_ratios
+        sine = self._greatest_sine(scan, peak)
+        if self.is_delayed or low == high or sine < 1e-9:
+            return grid
+        step = math.radians(self.antenna.lobe_deg) / _STEPS_PER_LOBE / sine
+        step = min(step, (high - low) / (_LEAST_STEPS if is_null else 1))
+        if step >= grid.ratio_step:
+            return grid
+        ratios = np.linspace(low, high, math.ceil((high - low) / step - 1e-9) + 1)
+        return replace(grid, ratios=tuple(ratios.tolist()), ratio_step=step)
+
+    def _greatest_sine(self, scan: Scan, peak: Floats) -> float:
+        """At least the sine of the greatest angle from broadside that the beam is steered to."""
+        along = float(np.linalg.norm(self.antenna.axes @ peak))
+        return min(along + math.radians(scan.width_deg / 2), 1.0)
 
     def moving(self, scan: Scan, cuts: Sequence[Cut] | None) -> CaseGrid:
         """For regions that move with the beam, in these cuts or, with None, in all directions.

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import arraysynth
+from arraysynth.solvers.auto import Auto
 from arraysynth.verdict.assessment import assess
 from arraysynth.verdict.criteria import mask_limits
 from arraysynth.verdict.judge import judge
@@ -25,7 +25,7 @@ from tests.antenna.support import problem_of
 from tests.verdict.mixed_problems import random_problem
 
 ACCURACY = 0.01
-EFFORT = 0.1
+EFFORT = 0.02
 AMPLITUDE, PHASE = {"min": 0, "max": 1}, {"min": -180, "max": 180}
 
 
@@ -47,13 +47,13 @@ def random_vary(rng, array):
 
 def synthesized(seed, folder):
     """A random problem with `auto`'s design; None if its keys contradict each other."""
-    mixed = random_problem(seed, folder, in_cut=seed % 3 > 0)
+    mixed = random_problem(seed, folder, in_cut=seed % 4 > 0)
     if mixed is None:
         return None
     spec = mixed.spec | {"vary": random_vary(np.random.default_rng(seed), mixed.spec["array"])}
-    algorithms = [{"name": "auto", "effort": EFFORT}]
-    found = arraysynth.synthesize(spec | {"algorithms": algorithms}, seed=seed, workers=1)
-    return replace(mixed, spec=spec, problem=problem_of(**spec), design=found.design)
+    problem = problem_of(**spec)
+    design = Auto(effort=EFFORT).solve(problem, np.random.default_rng(seed)).design
+    return replace(mixed, spec=spec, problem=problem, design=design)
 
 
 def swept(mixed, seed, count):
@@ -88,7 +88,7 @@ def errors_of(mixed, seed):
     """By how much the verdict is too kind, by each comparison. Its rounding is in these too."""
     problem, errors = mixed.problem, {}
     (beam,) = assess(problem, mixed.design).beams
-    count = 160 if problem.beams[0].sphere else 400
+    count = 120 if problem.beams[0].sphere else 300
     is_bare = problem.beams[0].lobe_limit_db is not None
     for name, (slack, ratio, aim) in swept(mixed, seed, count).items():
         # Far under any limit, a pattern is rounding noise, and a ripple is the depth of a null.

@@ -204,7 +204,9 @@ class PlainCase:
         if isinstance(region, dict):
             return (self.mean_db() if "max_dbi" in region else zero_db) - self.over_db(region)
         levels_db, tops = self.summits(self.level_db)
-        # The main lobe rises from the aim to its top, so a lower summit is not that top.
-        high = tops[levels_db > zero_db - 1e-6]
-        main = high[off_deg(high, self.aim).argmin()] if len(high) else self.aim
-        return zero_db + region - levels_db[off_deg(tops, main) > 1].max(initial=-np.inf)
+        # A summit is a sidelobe if the way to it from the aim falls by half power, and rises again.
+        ways = np.linspace(self.aim, tops, 400, axis=1)
+        ways_db = self.level_db(ways / np.linalg.norm(ways, axis=-1, keepdims=True))
+        is_low = ways_db < np.maximum.accumulate(ways_db, axis=1) - 3.02
+        is_parted = (is_low & (ways_db < levels_db[:, None] - 0.01)).any(axis=1)
+        return zero_db + region - levels_db[is_parted].max(initial=-np.inf)

@@ -93,6 +93,19 @@ def test_a_lobe_on_the_corner_of_a_fixed_area_is_followed_over_a_cone(tmp_path, 
         assert slacks[name] < slack + 0.003, name
 
 
+def test_a_difference_null_is_worst_between_the_zeros_that_widen_it_against_the_squint():
+    mask = {"peak": 30, "difference": 0, "sidelobes": {"outside": 30, "max_db": -3}}
+    problem = problem_of(16, mask, band="10%")
+    # The pattern is zero toward the peak at both ends of the band, and at two ratios between.
+    zeros = np.exp(1j * np.pi * 0.5 * np.array([0.95, 0.955, 1.0, 1.05]))
+    weights = np.convolve(np.poly(zeros)[::-1], np.exp(-0.5j * np.pi * np.arange(12)))
+    design, ratios = design_of(problem, weights), np.linspace(0.95, 1.05, 101)
+    dense = assess(problem, design, [problem.case(0, ratio) for ratio in ratios]).beams[0]
+    found = assess(problem, design).beams[0]
+    assert found.slacks["difference null"] == near(dense.slacks["difference null"])
+    assert 1.01 < found.worst["difference null"].cases[0].frequency_ratio < 1.045
+
+
 def test_the_default_pointing_limit_of_a_table_holds_at_the_frequency_alone():
     more, sine = {"band": "10%", "goal": "eirp"}, np.sin(np.radians(50))
     table = problem_of(16, {"peaks": [50]}, **more)

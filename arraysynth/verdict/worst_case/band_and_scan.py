@@ -14,6 +14,7 @@ import numpy as np
 from arraysynth.formulation.case_grid import CaseGrid
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
+from arraysynth.formulation.limit_kinds import DIFFERENCE_NULL
 from arraysynth.formulation.problem import Problem
 from arraysynth.formulation.scan import Scan, scans_of
 from arraysynth.verdict.criteria import Criterion, LimitCriterion
@@ -101,7 +102,8 @@ def _grid_for(problem: Problem, index: int, scan: Scan, criterion: Criterion) ->
     beam, spacing = problem.beams[index], problem.spacing
     if criterion.regions(beam):
         return spacing.fine(scan)
-    return spacing.coarse(scan, beam.wanted) or spacing.slow(scan)
+    is_null = isinstance(criterion, LimitCriterion) and criterion.kind is DIFFERENCE_NULL
+    return spacing.at_peak(scan, beam.wanted, is_null)
 
 
 def _minima(
