@@ -37,6 +37,7 @@ class Touchstone:
     frequencies_hz: Floats  # Ascending.
     matrices: Complexes  # (frequencies, ports, ports)
     port_names: tuple[str, ...] | None
+    references_ohm: Floats  # (frequencies, ports): the real part of each port's reference.
 
 
 def read_touchstone(path: str | Path) -> Touchstone:
@@ -69,7 +70,8 @@ def read_touchstone(path: str | Path) -> Touchstone:
     if parsed.noise is not None and np.shape(parsed.noise)[1:] != (_NOISE_COLUMNS,):
         raise InputError(f"the frequencies of {path} do not ascend. Sort its rows.")
     names = tuple(name.strip() for name in parsed.port_names or ())
-    return Touchstone(parsed.f, parsed.s, names if names and all(names) else None)
+    references_ohm = np.broadcast_to(np.real(parsed.z0), parsed.s.shape[:2])
+    return Touchstone(parsed.f, parsed.s, names if names and all(names) else None, references_ohm)
 
 
 def _parsed(text: str, source: str) -> Any:

@@ -29,6 +29,11 @@ def build_problem(settings: ProblemSettings) -> Problem:
     vary, is_linear = settings.vary or Vary(), isinstance(settings.array, Linear)
     if settings.angles == "axis" and not is_linear:
         raise SpecError("'angles: axis' needs an array of 'type: linear'", ("angles",))
+    if vary.max_active_vswr and settings.array.touchstone is None:
+        raise SpecError(
+            "a limit on the active VSWR needs the ports' S-parameters, as 'array.touchstone'",
+            ("vary", "max_active_vswr"),
+        )
     placement = settings.array.place(settings.wave)
     ratios = band_ratios(settings.band, settings.frequency)
     if room := room_of(vary, placement, settings.wave):

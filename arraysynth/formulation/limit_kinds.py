@@ -133,8 +133,23 @@ EFFICIENCY = LimitKind(
     breach="the efficiency is {efficiency:.4g}, under {least:g}",
     minimum_keys=("min_efficiency",),
 )
+ACTIVE_VSWR = LimitKind(
+    "active VSWR",
+    "Active VSWR",
+    breach="the active VSWR is {vswr:.3g}, over {most:g}",
+    maximum_keys=("max_active_vswr",),
+)
 
-LIMIT_KINDS = (SIDELOBES, NULL, RIPPLE, POINTING, DIFFERENCE_NULL, CROSS_POL, EFFICIENCY)
+LIMIT_KINDS = (
+    SIDELOBES,
+    NULL,
+    RIPPLE,
+    POINTING,
+    DIFFERENCE_NULL,
+    CROSS_POL,
+    EFFICIENCY,
+    ACTIVE_VSWR,
+)
 # Those that a built array must keep to count in the yield, by their keys in tolerance.json.
 MASK_KINDS = {kind.study_key: kind for kind in LIMIT_KINDS if kind.study_key}
 

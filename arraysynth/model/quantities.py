@@ -7,6 +7,7 @@ numbers. A new kind of quantity is a new class here, and no method needs to know
 from abc import abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -20,7 +21,7 @@ from arraysynth.formulation.cases import Case
 from arraysynth.model.constraints import Constraint, Term, field_ratio
 from arraysynth.model.excitation_map import ExcitationMap, Weights
 from arraysynth.model.operators.field import FieldOperator, PatternBasis, Radiator, pattern_basis
-from arraysynth.model.operators.operator import Identity, Operator, WeightNorm
+from arraysynth.model.operators.operator import Dense, Identity, Operator, WeightNorm
 from arraysynth.model.operators.quick_pattern import quick_pattern
 from arraysynth.model.operators.radiated_power import radiated_power
 
@@ -148,6 +149,26 @@ class Radiated(FixedQuantity):
             is_lit = gains.any(axis=(0, 2))
             directions, gains = directions[is_lit], gains[:, is_lit]
         return array.array_factor(case, directions, gains, basis, is_summed=True)
+
+
+@dataclass(frozen=True)
+class AtPorts(FixedQuantity):
+    """A row for each element's port: its weight, or the wave that goes in or comes out there."""
+
+    case: Case
+    what: Literal["weight", "incident", "reflected"]
+
+    @property
+    def is_single(self) -> bool:
+        return False
+
+    def operator(self, array: "FedArray") -> Operator:
+        scattering = self.case.antenna.scattering
+        assert scattering
+        weights = array.excitations.channel_matrix(self.case).toarray()
+        incident, reflected = scattering.waves(weights)
+        rows = {"weight": weights, "incident": incident, "reflected": reflected}[self.what]
+        return Dense(rows[None])
 
 
 def quadrature_nodes(antenna: Antenna) -> tuple[Floats, Floats]:

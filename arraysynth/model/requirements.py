@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from arraysynth.antenna.metrics.active_reflection import reflection_of
 from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Points, Region
 from arraysynth.antenna.sphere.directions import Circle
@@ -19,7 +20,15 @@ from arraysynth.formulation.cases import Case
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.constraints import NEPERS_PER_DB, Constraint, field_ratio
-from arraysynth.model.quantities import Field, LargestWeight, MaskRegion, Norm, Quantity, Radiated
+from arraysynth.model.quantities import (
+    AtPorts,
+    Field,
+    LargestWeight,
+    MaskRegion,
+    Norm,
+    Quantity,
+    Radiated,
+)
 from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 
 LOSS = "loss"  # The kind of the constraints that stand for a goal of gain, EIRP or directivity.
@@ -84,6 +93,14 @@ class Requirements:
             yield from self._pointing(beam.max_pointing_error_deg)
         if self.problem.min_efficiency > 0:
             yield self.efficiency(self.problem.min_efficiency)
+        if most := self.problem.variables.vary.max_active_vswr:
+            yield Constraint(
+                kinds.ACTIVE_VSWR.name,
+                (AtPorts(case, "reflected"),),
+                (AtPorts(case, "incident"),),
+                factor=1 / reflection_of(most),
+                rows_where=AtPorts(case, "weight"),
+            )
 
     def loss(self) -> Constraint:
         """The goal `gain`, `eirp` or `directivity`. Its excess is the loss, or minus the dBi."""

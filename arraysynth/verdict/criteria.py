@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
+from arraysynth.antenna.metrics.active_reflection import reflection_of, vswr_of
 from arraysynth.antenna.regions.arcs import Region
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.limit_kinds import LimitKind
@@ -95,6 +96,8 @@ def hardware_limits(problem: Problem) -> list[LimitCriterion]:
     limits = []
     if least := problem.min_efficiency:
         limits.append(_efficiency_limit(least))
+    if most := problem.variables.vary.max_active_vswr:
+        limits.append(_vswr_limit(most))
     return limits
 
 
@@ -135,6 +138,19 @@ def _efficiency_limit(least: float) -> LimitCriterion:
         return {"efficiency": efficiency, "least": least}
 
     return LimitCriterion(kinds.EFFICIENCY.name, slack_db, kind=kinds.EFFICIENCY, quoted=quoted)
+
+
+def _vswr_limit(most: float) -> LimitCriterion:
+    """Its slack is in dB of the reflection."""
+    most_db = 20 * math.log10(reflection_of(most))
+
+    def slack_db(reading: Reading) -> float:
+        return most_db - (reading.pattern.active_reflection_db or 0.0)
+
+    def quoted(slack_db: float) -> dict[str, float]:
+        return {"vswr": vswr_of(10 ** ((most_db - slack_db) / 20)), "most": most}
+
+    return LimitCriterion(kinds.ACTIVE_VSWR.name, slack_db, kind=kinds.ACTIVE_VSWR, quoted=quoted)
 
 
 def _efficiency_db(reading: Reading) -> float:

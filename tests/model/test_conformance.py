@@ -4,6 +4,7 @@ The reference takes each constraint from the plain patterns of a design, and use
 """
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from arraysynth.formulation.goal import Errors
 from arraysynth.model.constraints import NEPERS_PER_DB
 from arraysynth.model.excitation_map import Weights
 from arraysynth.model.model import Model
-from arraysynth.model.quantities import Field, LargestWeight, Norm, Radiated
+from arraysynth.model.quantities import AtPorts, Field, LargestWeight, Norm, Radiated
 from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.model.sampling import Density
 from arraysynth.objectives.margin import Margin
@@ -108,6 +109,12 @@ NAMED = {
         FREE,
         BAND,
     ),
+    "the active VSWR, over a scan": (
+        line(8, touchstone=Path(__file__).parents[1] / "specs" / "vswr_8.s8p", failed=[3]),
+        {"peak": 10, "scan": 15, "sidelobes": LOBES},
+        FREE | {"max_active_vswr": 2},
+        {},
+    ),
     "a wide cone for the peak": (
         planar(5, 4),
         PENCIL | {"max_pointing_error": 14},
@@ -155,6 +162,9 @@ class Case:
                 return np.maximum(fields + errors, 0.01 * fields)
             if isinstance(term, Radiated):
                 return np.sqrt([mean_power(Pattern(case.antenna.moved_to(positions), fed))])
+            if isinstance(term, AtPorts):
+                reflected = case.antenna.scattering.matrices[0] @ fed
+                return np.abs(reflected if term.what == "reflected" else fed)
             assert isinstance(term, Norm | LargestWeight)
             return np.array([np.linalg.norm(fed) if isinstance(term, Norm) else 1.0])
 
@@ -164,6 +174,9 @@ class Case:
             return rows(term).min() if term.is_lowest else rows(term).max()
 
         def excess_db(one):
+            if one.rows_where:
+                high, low, gate = map(rows, one.terms)
+                return 20 * np.log10(one.factor * (high[gate > 0] / low[gate > 0]).max())
             return 20 * np.log10(
                 one.factor * max(map(level, one.numerator)) / min(map(level, one.denominator))
             )
@@ -263,7 +276,8 @@ def test_the_annealers_tables(case):
     assert 10 * np.log10(goal) == pytest.approx(worst_goal_db(wanted_db), abs=2e-3)
     is_broken = any(db + one.back_off_db > 0 for one, db in wanted_db.items() if not one.is_goal)
     assert (violation > 0) == is_broken
-    if not case.has_errors and all(one.weight <= 1 for one in wanted_db):
+    # A limit that holds row by row counts once for each row.
+    if not case.has_errors and all(one.weight <= 1 and not one.rows_where for one in wanted_db):
         excesses_db = [db + one.back_off_db for one, db in wanted_db.items() if not one.is_goal]
         assert violation == pytest.approx(
             np.maximum(excesses_db, 0).sum() * 2 * NEPERS_PER_DB, abs=1e-3

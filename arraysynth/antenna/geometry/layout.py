@@ -13,7 +13,7 @@ from arraysynth.antenna.geometry.facing import Facing, facing_vector
 from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.antenna.geometry.mounting import mounted
 from arraysynth.antenna.geometry.placement import Placement
-from arraysynth.antenna.metrics.active_reflection import load_scattering
+from arraysynth.antenna.metrics.active_reflection import Drive, load_scattering
 from arraysynth.antenna.sphere.rotations import NO_ROTATION, upright_frames
 from arraysynth.arrays import Floats
 from arraysynth.errors import InputError, SpecError, counted
@@ -39,6 +39,8 @@ class Layout(Settings):
     """Whether `phi: all` stops at the horizon. By default it does for a flat array."""
     touchstone: FileName | None = None
     """The ports' S-parameters, in the elements' order, for each beam's active reflection."""
+    drive: Drive | None = None
+    """What the weights stand for at the ports: incident waves, by default, or voltages."""
 
     @abstractmethod
     def arrange(self, wave: Wave) -> Placement:
@@ -77,9 +79,16 @@ class Layout(Settings):
                 placement.port_names,
                 placement.wave.frequency_hz,
                 band_ratios,
+                self.drive or "wave",
             )
         except InputError as error:
             raise SpecError(str(error), ("array", "touchstone")) from None
+        if antenna.is_embedded and self.drive is None and self.type != "simulated":
+            more.append(
+                "The active reflection takes the weights for incident waves. If the embedded "
+                "patterns were driven by voltages, as NEC's are, write 'drive: voltage' under "
+                "'array'. Otherwise 'drive: wave' ends this warning."
+            )
         return replace(antenna, scattering=scattering, warnings=(*warnings, *more))
 
     def own_frequency_hz(self) -> float | None:

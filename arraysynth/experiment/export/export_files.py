@@ -105,7 +105,15 @@ def _hfss(export: Export, terminal: bool = False) -> str:
         export.remarks.append(
             f"The sources' names are those of a {kind} design, which needs --format {other}."
         )
-    if terminal:
+    if export.problem.settings.array.drive == "voltage":
+        export.remarks.append(
+            "With 'drive: voltage' these are total volts. In HFSS's Edit Sources, choose "
+            "'Total Voltage'."
+            if terminal
+            else "With 'drive: voltage' the weights are total volts, but a modal design takes "
+            "incident waves. Use --format hfss-terminal."
+        )
+    elif terminal:
         export.remarks.append(
             "These volts are incident waves. In HFSS's Edit Sources, choose 'Incident Voltage': "
             "it takes them as total voltages otherwise, which changes the pattern."

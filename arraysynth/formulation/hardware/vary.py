@@ -175,6 +175,8 @@ class Vary(Settings):
     """Neighbours that share one amplitude and one phase."""
     min_efficiency: Annotated[float, Field(ge=0, le=1), RealNumber] | None = None
     """A floor on |F(peak)|^2 / (N sum |w|^2), which rules out superdirective designs."""
+    max_active_vswr: Annotated[float, Field(gt=1, le=1000), RealNumber] | None = None
+    """The most for any driven port, over the band and the scan. It needs `array.touchstone`."""
 
     def without_bits(self) -> "Vary":
         """With quantised values free to move in their ranges."""
