@@ -2,13 +2,12 @@
 
 It is the exchange method for semi-infinite programs (Hettich and Kortanek, 1993):
 
-    1. Take a step of the method on the present rows.
-    2. Add the directions in which its weights pass their limits, and drop rows that have gone
-    slack. 3. Once the steps have settled, add the cases of the band and the scan that are worse
-    still.
+1. Take a step of the method on the present rows.
+2. Add the directions in which its weights pass their limits, and drop rows that have gone slack.
+3. Once the steps have settled, add the cases of the band and the scan that are worse still.
 
-The peaks move a little at every step, so the last hundredths of a decibel can take many rounds.
-A hard limit that stays just broken is therefore aimed at from further inside, which is a back-off.
+The peaks move a little at every step, so the last hundredths of a decibel can take many rounds. A
+hard limit that stays just broken is therefore aimed at from further inside, which is a back-off.
 """
 
 import math

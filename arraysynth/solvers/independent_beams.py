@@ -1,4 +1,8 @@
-"""Beams that share no value are separate pieces of work."""
+"""Splits a problem whose beams share no value into *parts*, with one beam in each.
+
+That is so for a table in which each beam has its own phases, and amplitudes that are its own or are
+fixed. Each part is solved alone, perhaps by another worker, and the designs are then joined.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,6 +21,7 @@ _LEAST_SHARE_OF_EFFORT = 0.05
 
 
 def beams_are_independent(problem: Problem) -> bool:
+    """Whether there are several beams, and they share no amplitude, switch or layout."""
     variables, vary = problem.variables, problem.variables.vary
     shares_a_layout = (
         vary.position is not None
@@ -29,6 +34,7 @@ def beams_are_independent(problem: Problem) -> bool:
 
 
 def part_of(problem: Problem, index: int) -> Problem:
+    """The problem of one beam alone."""
     return with_beams(problem, (problem.beams[index],))
 
 
@@ -42,11 +48,12 @@ def with_beams(problem: Problem, beams: tuple[Beam, ...], vary: Vary | None = No
 
 
 def share_of_effort(problem: Problem) -> float:
-    """What each beam gets."""
+    """The share of the run's effort that each beam gets."""
     return max(1 / len(problem.beams), _LEAST_SHARE_OF_EFFORT)
 
 
 def joined_design(problem: Problem, designs: Sequence[Design]) -> Design:
+    """One design of all the beams, from a design for each."""
     amplitudes = np.array([design.amplitudes for design in designs])
     return Design(
         designs[0].positions,

@@ -23,7 +23,7 @@ _SAME_DB, _GAIN_DB = 0.01, 0.02
 
 @dataclass(frozen=True, eq=False)
 class Optimum(Generic[State]):
-    cost_db: float  # The weighted goal, with a price on any broken limit. The lower the better.
+    cost_db: float  # The weighted goal, with a penalty on any broken limit. The lower the better.
     state: State
 
 

@@ -11,7 +11,7 @@ from arraysynth.verdict.assessment import Assessment
 
 @dataclass(frozen=True, eq=False)
 class Progress:
-    """A design comes with its standing, and only when it is the best so far."""
+    """One report of a solver. It has a design and its assessment only when that is the best yet."""
 
     stage: str
     share_done: float | None = None  # Of this stage's counted work, if that is known.
@@ -25,6 +25,7 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 @contextmanager
 def watching(watcher: Watcher | None) -> Iterator[None]:
+    """Sends every report that is made in this block to `watcher`."""
     token = _watcher.set(watcher)
     try:
         yield
@@ -42,5 +43,6 @@ def aside(stage: str) -> Iterator[None]:
 
 
 def report(progress: Progress) -> None:
+    """Tells the watcher, if there is one."""
     if watcher := _watcher.get():
         watcher(progress)

@@ -1,4 +1,7 @@
-"""What every method that works from the problem's structure has to offer."""
+"""The interface of a solver, which is `auto` or a taper, and the solution that it returns.
+
+A solver uses the problem's structure. An optimiser, in optimizers/, sees only fitness values.
+"""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -17,7 +20,10 @@ _BEAMS_EXPLAINED = 3  # A long table may have the same conflict in every beam.
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`bound_db` is a proven ceiling on the margin of any design that keeps the hard limits."""
+    """A solver's design, with what it has proven and what it has to say.
+
+    `bound_db` is a proven ceiling on the margin of any design that keeps the hard limits.
+    """
 
     design: Design
     method: str
@@ -35,7 +41,7 @@ class Solution:
 
 
 class Solver(Algorithm):
-    """It runs once a run, whatever `trials` says, and stands outside the rank tests."""
+    """An algorithm that runs once, whatever `trials` says, and stands outside the rank tests."""
 
     summary: ClassVar[str]
     source: ClassVar[str]
@@ -44,19 +50,21 @@ class Solver(Algorithm):
         """Raise SpecError, quickly, if the method does not fit the problem."""
 
     @abstractmethod
-    def solve(self, problem: Problem, rng: np.random.Generator) -> Solution: ...
+    def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
+        """The design for a whole problem."""
 
     def part_count(self, problem: Problem) -> int:
-        """Over 1, part k is beam k alone, and `joined` makes one solution of all the parts."""
+        """How many parts may be solved apart. If it is over 1, part k is beam k alone."""
         return 1
 
     def solve_part(self, problem: Problem, index: int, rng: np.random.Generator) -> Solution:
-        """Its design has one beam, for the problem `parts.part_of(problem, index)`."""
+        """The design of one beam, for the problem `part_of(problem, index)`."""
         return self.solve(part_of(problem, index), rng)
 
     def joined(
         self, problem: Problem, parts: Sequence[Solution], rng: np.random.Generator
     ) -> Solution:
+        """One solution of the whole problem, from those of its parts."""
         return joined_solution(problem, parts)
 
 

@@ -1,4 +1,11 @@
-"""The classical tapers, as references. They are closed forms, and heed no null."""
+"""The classical tapers `uniform`, `chebyshev` and `taylor`, as references for the searches.
+
+    wₙ = aₙ exp(−j 2π rₙ · û₀)
+
+The amplitudes a (elements,) come from a closed form, and the phases steer to the peak û₀. On a
+rectangular lattice, a is the product of a window along each axis. The windows are SciPy's, after
+Dolph (1946) and Taylor (1955). They know only one sidelobe level, and heed no null.
+"""
 
 import warnings
 from abc import abstractmethod
@@ -88,7 +95,8 @@ class _Window(_Taper):
     """The sidelobe level to design for. The default is the mask's lowest sidelobe limit."""
 
     @abstractmethod
-    def window(self, count: int, depth_db: float) -> Floats: ...
+    def window(self, count: int, depth_db: float) -> Floats:
+        """The amplitudes (count,) of an even line whose sidelobes are `depth_db` under its peak."""
 
     def amplitudes(self, problem: Problem) -> Floats:
         limits_db = [

@@ -1,7 +1,11 @@
 """The compiled twin of `SampledReading.excesses_db`, for many search vectors at once.
 
-`Powers` gives the power in each row, for a block of vectors side by side. Each term is then reduced
-from its rows, and each constraint is the ratio of its highest numerator to its lowest denominator.
+`Powers` gives the power in each row, for a block of vectors side by side. Each term is reduced to
+one power, such as the highest of its rows, and each constraint to its excess in dB:
+
+    10 log₁₀(factor² · max(numerator) / min(denominator))
+
+The excesses fill a table (penalties + 2, members), from which score.py makes the fitness.
 """
 
 from collections.abc import Callable, Hashable, Sequence

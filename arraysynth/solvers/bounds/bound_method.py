@@ -1,4 +1,8 @@
-"""The proofs, in the order in which they are tried on a search that has found its design."""
+"""Tries the proofs in turn, on a search that has found its design.
+
+The gap is the proven ceiling on the goal, less the best design's goal. A proof is tried only while
+that gap is wide, or while the design breaks a limit and it is not yet proven that all must.
+"""
 
 from arraysynth.solvers.bounds.enumeration.exhaustive_search import ENUMERATION
 from arraysynth.solvers.bounds.semidefinite.semidefinite_bound import SEMIDEFINITE
@@ -11,7 +15,7 @@ _WIDE_IF_CONVEX_DB = 0.2
 
 
 def tighten(search: Search) -> None:
-    """Until the gap is no longer wide."""
+    """Lowers the search's ceiling, within its budget. Elements that move have no proof."""
     for proof in PROOFS if search.has_constraints and not search.excitations.room else ():
         if _is_open(search) and proof.supports(search) and search.budget.within():
             proof.improve(search)

@@ -1,4 +1,7 @@
-"""What a search can say for its design where no close bound is known."""
+"""Where no close bound is known: a sentence on how many independent starts reached the design.
+
+If many starts end at one optimum, it is likely to be the best. That is evidence, and not a proof.
+"""
 
 import math
 
@@ -14,7 +17,7 @@ _WORTH_JUDGING_DB = 0.3
 
 
 def evidence(search: Search, whose: str = "") -> tuple[str, ...]:
-    """How many independent starts ended near the best design, by the verdict."""
+    """The sentence, or none if the gap is small or the starts were few. `whose` names a beam."""
     assert search.best is not None
     starts = len(search.ends)
     is_loose = search.gap_db > _LOOSE_DB / math.sqrt(search.goal_weight)

@@ -1,7 +1,13 @@
 """Which constraints a proof may use.
 
-One that asks more than the verdict does may not. Nor may one whose denominator nothing bounds from
-above: samples of a lobe bound its peak only from below.
+A proof may rest only on inequalities that every design keeps if the verdict passes it. So a
+constraint that asks more than the verdict does is left out. And to use
+
+    factor · max(numerator) ≤ min(denominator)
+
+it needs a term of the denominator that is *capped*, which means bounded from above. The field in
+one direction is capped, and so is the lowest of some samples. The peak of a lobe is not, since it
+may lie between the samples, unless another constraint has it as its numerator.
 """
 
 from collections.abc import Iterable
@@ -11,8 +17,9 @@ from arraysynth.model.constraints import Constraint, Term
 
 
 def provable(constraints: Iterable[Constraint], bounded: Iterable[Term] = ()) -> list[Constraint]:
-    """Each with those terms of its denominator that are capped, or that the caller has
-    `bounded`.
+    """The constraints that a proof may use, each with only the capped terms of its denominator.
+
+    `bounded` are terms that the caller caps in its own way, as by peak intervals.
     """
     constraints = [c for c in constraints if c.tolerance_db is not None and c.rows_where is None]
     capped = {t for c in constraints for t in c.denominator if t.is_capped} | set(bounded)

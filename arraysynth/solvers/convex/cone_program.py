@@ -3,7 +3,7 @@
 A constraint's denominator is the one side of it that is not convex. But a common phase and scale of
 the weights change nothing, so one field, the *anchor*, may be taken as real: Re(a · x) ≥ 1. That
 caps each denominator which is in proportion to the anchor, or which a ripple ties to one that is.
-With those caps, and without the constraints that have none, the program minimises t + price · e:
+With those caps, and without the constraints that have none, the program minimises t + penalty · e:
 
     factor · mᵢ(x) / cap ≤ t                  in the goal
     factor · mᵢ(x) / cap ≤ 1 + e / weight     in a hard constraint

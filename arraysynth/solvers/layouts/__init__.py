@@ -1,1 +1,5 @@
-"""Methods that choose a layout: where elements go, how many there are, and how they are wired."""
+"""Searches over the hardware itself: how many elements there are, and how they form subarrays.
+
+Each choice of hardware is an ordinary problem, which strategy/plan.py solves. Positions that vary
+need nothing here, as they are unknowns of the descent in local/.
+"""

@@ -1,4 +1,15 @@
-"""The fewest elements that meet the mask, and then the most margin."""
+"""`goal: fewest_elements`: the fewest elements that meet the mask, and then the most margin.
+
+    minimise   the count of n with wₙ ≠ 0   such that   the margin ≥ 0 and the hard limits hold
+
+Each try fixes the count or the subset, and seeks a margin of 0 dB as an ordinary problem.
+
+- Where positions vary, or amplitudes are equal, the count is bisected.
+- On fixed positions with free amplitudes, a descent presses the amplitudes toward zero
+  (local/sparsity.py). The elements are ranked by what is left, and that list is bisected.
+
+A try that fails proves nothing, so the count is the fewest found, and not the fewest possible.
+"""
 
 import math
 from collections.abc import Callable
@@ -37,6 +48,7 @@ _UNPROVEN = "No design with fewer elements was found, which does not prove that 
 
 
 def fewest_elements(incumbent: Incumbent) -> Outcome:
+    """The design with the fewest elements that was found to meet the spec, or else the nearest."""
     variables = incumbent.problem.variables
     if isinstance(variables, FreeCount):
         counts = list(range(FEWEST_THAT_MOVE, variables.most + 1))
@@ -48,7 +60,7 @@ def fewest_elements(incumbent: Incumbent) -> Outcome:
 
 
 def only_the_active(incumbent: Incumbent, wanted_db: float) -> Outcome:
-    """Elements that move and are switched off are not built, which leaves a smaller array."""
+    """Solves a thinned array whose elements move, as a full array of the elements that are on."""
     problem, variables = incumbent.problem, incumbent.problem.variables
     assert variables.room is not None and variables.active is not None
     room = variables.room.resized(variables.active)
@@ -62,6 +74,10 @@ def only_the_active(incumbent: Incumbent, wanted_db: float) -> Outcome:
 def _meets(
     incumbent: Incumbent, hardware: Parameterisation, share: float, is_last: bool = False
 ) -> bool:
+    """Whether a search of this hardware, with a share of the budget, meets the spec.
+
+    It stops at a margin of 0 dB, unless it `is_last`.
+    """
     problem = replace(with_variables(incumbent.problem, hardware), goal="margin")
     stage = f"{hardware.elements_on:,} elements"
     outcome = incumbent.solved(problem, share, stage, math.inf if is_last else 0.0)
@@ -105,7 +121,7 @@ def _search_counts(
 
 
 def _on_a_lattice(incumbent: Incumbent) -> Outcome | None:
-    """The whole array's outcome, if it proves that no part of it can meet the mask."""
+    """Searches fixed positions. It returns an outcome only if no subset can meet the mask."""
     problem, variables = incumbent.problem, incumbent.problem.variables
     if variables.vary.subarrays and variables.vary.subarrays.count:
         # The divisions stay even, and whole subarrays are switched.
@@ -175,7 +191,7 @@ def _fewest_of(
     strengths: Floats,
     meets: Callable[[Bools], bool],
 ) -> None:
-    """Tries the strongest attenuators, by bisection, but for sets that could not be the best."""
+    """Bisects how many of the strongest attenuators to keep, up to the fewest elements so far."""
     order = np.argsort(-strengths, kind="stable")
     ranks, counts = np.argsort(order), np.cumsum(variables.attenuator_sizes[order])
     most = incumbent.best.assessment.elements_on if incumbent.is_met else counts[-1]

@@ -1,4 +1,8 @@
-"""Problems in which the hardware itself is chosen. Each choice is an ordinary problem to solve."""
+"""The way in to `auto`'s searches: it sees whether the hardware itself is to be chosen.
+
+That is so under `goal: fewest_elements`, for thinned elements that move, and for a line's
+`subarrays: {count}`. Any other problem goes straight to strategy/plan.py.
+"""
 
 import math
 
@@ -15,7 +19,7 @@ from arraysynth.solvers.strategy import plan
 def solve(
     problem: Problem, budget: Budget, rng: np.random.Generator, wanted_db: float = math.inf
 ) -> plan.Outcome:
-    """`plan.solve`, for any problem."""
+    """The best design for any problem. A search ends as soon as its goal reaches `wanted_db`."""
     variables, subarrays = problem.variables, problem.variables.vary.subarrays
     if variables.leaves_out:
         return fewest_elements(Incumbent(problem, budget, rng))

@@ -1,4 +1,4 @@
-"""The best so far of the designs that other hardware than the spec's own has given."""
+"""The best design so far of a search that tries one choice of hardware after another."""
 
 import math
 
@@ -14,7 +14,10 @@ from arraysynth.verdict.monte_carlo.yields import estimate_yield
 
 
 class Incumbent:
-    """Each entry is judged as a design of the spec. No bound of an entry's holds for the spec."""
+    """Solves the problem of each choice, and keeps the design that is best under the user's spec.
+
+    A bound that is proven for one choice does not hold for the spec, so none is kept.
+    """
 
     def __init__(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> None:
         self.problem, self.budget, self.rng = problem, budget, rng
@@ -29,6 +32,7 @@ class Incumbent:
 
     @property
     def is_met(self) -> bool:
+        """Whether the best design meets the spec, with any yield that it asks for."""
         return (
             self._best is not None and self._best.assessment.meets_spec and not self._best_rank[1]
         )
@@ -36,11 +40,12 @@ class Incumbent:
     def solved(
         self, other: Problem, share: float, stage: str, wanted_db: float = math.inf
     ) -> Outcome:
+        """The outcome of another problem, for a share of the budget. `stage` names the work."""
         with aside(stage):
             return solve(other, Budget(share * self.budget.units, self.budget), self.rng, wanted_db)
 
     def enter(self, outcome: Outcome, method_suffix: str = "") -> bool:
-        """Whether it meets the spec."""
+        """Keeps an outcome's design if it is the best so far. Returns whether it meets the spec."""
         problem = self.problem
         design, method = (
             with_unused(outcome.design, problem.antenna.size),

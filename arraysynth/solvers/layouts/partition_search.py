@@ -1,4 +1,15 @@
-"""Where a line's subarrays are divided: from the weights that it would like, then cut by cut."""
+"""Chooses the partition of a line into K subarrays, for `vary.subarrays: {count: K}`.
+
+A partition is given by its *cuts* (K − 1,): the first element of each subarray but the first.
+
+1. Solve the problem with a weight for each element, which gives ideal weights w (beams, elements).
+2. Find the cuts that minimise Σₙ |wₙ − the mean of w in n's subarray|², by Fisher's (1958)
+   dynamic program.
+3. Move one or two cuts by an element while a short descent shows a gain, with random restarts.
+4. Solve the best partition in full. Subarrays of equal size stand if they are better.
+
+The bound of step 1 holds for every partition, if single elements can do all that subarrays can.
+"""
 
 import math
 from collections.abc import Iterator
@@ -36,6 +47,7 @@ _PATIENCE = Patience(agreeing=3, idle_share=1.0, first_fresh=1, fresh_share=0.0,
 
 
 def best_partition(incumbent: Incumbent, wanted_db: float) -> Outcome:
+    """The design of the best partition found. The search stops once its goal is `wanted_db`."""
     problem, variables = incumbent.problem, incumbent.problem.variables
     assert variables.vary.subarrays is not None and variables.vary.subarrays.count is not None
     elements, count = problem.antenna.size, variables.vary.subarrays.count
@@ -69,7 +81,10 @@ def best_partition(incumbent: Incumbent, wanted_db: float) -> Outcome:
 
 
 def _is_relaxed_by_free_elements(problem: Problem) -> bool:
-    """A subarray is steered from its middle, which elements that are steered cannot imitate."""
+    """Whether single elements can make every design that subarrays can, so that their bound holds.
+
+    They cannot where a subarray is steered from its middle, and they from their own positions.
+    """
     variables = problem.variables
     assert variables.vary.subarrays is not None
     is_steered = variables.vary.symmetric or not variables.is_free.all()

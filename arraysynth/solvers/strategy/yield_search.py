@@ -40,7 +40,7 @@ class Tried:
     sigmas: float
     design: Design
     searches: tuple[Search, ...]  # That found each part of it.
-    share: float  # The yield; 0 if the design itself misses its mask.
+    share: float  # The yield; −1 if the design itself misses its mask.
     goal_db: float  # The verdict's.
     slack_db: float  # How far inside the limits, with their σ, it lies; 0 if that was not the goal.
 

@@ -1,6 +1,13 @@
-"""Array factors of large arrays by non-uniform FFTs, where a matrix would be too slow.
+"""Array factors of large arrays by non-uniform FFTs (NUFFTs), where a matrix would be too slow.
 
-They are our own because the wheels of FINUFFT, the usual library, carry FFTW, which is GPL.
+    transform             the interface: an array factor at fixed arguments, and its adjoint
+    aperture              from the elements' weights to the nodes of a lattice
+    planar_transform      from those nodes to the arguments, by an FFT
+    layered_transform     a nearly flat array, as a few planes
+    nufft_interpolation   the window that joins a grid to scattered points
+
+They are our own because the wheels of FINUFFT, the usual library, carry FFTW, which is GPL. The
+verdict has a more exact one in antenna/field/, and shares no arithmetic with these.
 """
 
 import math
@@ -21,7 +28,10 @@ _REACH_STEPS = 4  # A reach is rounded up to quarters, so that few apertures are
 
 
 def fast_transform(antenna: Antenna, arguments: Floats) -> Transform | None:
-    """None unless the elements share a pattern, and lie in a plane or nearly so."""
+    """The transform to these arguments (points, 3), if the array has one.
+
+    It has none unless its elements share a pattern, and lie in a plane or nearly so.
+    """
     reach = _reach(arguments)
     if aperture := aperture_of(antenna, reach):
         return PlanarTransform(aperture, arguments)

@@ -1,4 +1,12 @@
-"""A line or a plane of elements, as weights on a rectangular lattice that radiate the same."""
+"""A line or a plane of elements, as weights on a rectangular lattice with the same array factor.
+
+    Σₙ wₙ exp(j 2π rₙ · q) = factor(q) Σᵢₖ nodes[i, k] exp(j 2π (i′ s₀ + k′ s₁) · q)
+
+w is (elements,), the nodes are (rows, columns), and s₀ and s₁ are the lattice's steps. An FFT can
+then do the sum. Elements that lie on a lattice are simply put on its nodes. Any others are spread
+over the 8 × 8 nearest nodes by a window, whose taper `factor` undoes. That is the first step of the
+non-uniform FFT of type 3 (Lee and Greengard, 2005).
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -26,10 +34,7 @@ _MOST_NODES = 1_000_000
 
 
 class Aperture(ABC):
-    """The array factor is `factor`(û) Σᵢₖ nodes[i, k] exp(j 2π (i′ s₀ + k′ s₁) · û).
-
-    s₀ and s₁ are the rows of `steps`, and i′ and k′ count from the node `middle`.
-    """
+    """The lattice that stands for an array. i′ and k′ count from the node `middle`."""
 
     steps: Floats  # (2, 3), in wavelengths.
     shape: tuple[int, int]
@@ -40,6 +45,7 @@ class Aperture(ABC):
         return self.shape[0] // 2, self.shape[1] // 2
 
     def factor(self, directions: Floats) -> Complexes:
+        """The factor (points,) on the lattice's sum. It refers phases to the array's centre."""
         return np.asarray(phasors(directions @ self._offset) * self.scale(directions))
 
     def scale(self, directions: Floats) -> Floats | float:
@@ -47,7 +53,8 @@ class Aperture(ABC):
         return 1.0
 
     @abstractmethod
-    def to_nodes(self, weights: Complexes) -> Complexes: ...
+    def to_nodes(self, weights: Complexes) -> Complexes:
+        """The nodes (rows, columns) that stand for the elements' weights (elements,)."""
 
     @abstractmethod
     def from_nodes(self, nodes: Complexes) -> Complexes:
@@ -99,9 +106,9 @@ class OffLattice(Aperture):
 
 @lru_cache(maxsize=16)
 def aperture_of(antenna: Antenna, reach: float = 1.0) -> Aperture | None:
-    """None if the elements differ in pattern, lie in no plane, or are too far apart.
+    """An array's aperture. None if its elements differ, lie in no plane, or are far apart.
 
-    It serves "directions" up to `reach` long, as a scan or a higher frequency makes them.
+    It serves arguments q up to `reach` long. A scan or a higher frequency makes them longer than 1.
     """
     if antenna.is_embedded or len(antenna.axes) > 2:
         return None

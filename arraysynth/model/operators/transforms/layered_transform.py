@@ -41,6 +41,7 @@ class Stack:
 
 @lru_cache(maxsize=16)
 def stack_of(antenna: Antenna, reach: float) -> Stack | None:
+    """The layers of a nearly flat array, for arguments up to `reach` long. None for any other."""
     layers = antenna.shortcut
     if not isinstance(layers, LayeredNufft):
         return None
@@ -50,7 +51,7 @@ def stack_of(antenna: Antenna, reach: float) -> Stack | None:
 
 
 class LayeredTransform(Transform):
-    """For elements that are nearly in a plane, as those of a surveyed station are."""
+    """The array factor of elements that are nearly in a plane, as on uneven ground."""
 
     def __init__(self, antenna: Antenna, stack: Stack, arguments: Floats) -> None:
         self._factors, self._plane = stack.factors, PlanarTransform(stack.aperture, arguments)

@@ -4,7 +4,9 @@ With the Kaiser-Bessel window φ and its transform φ̂, for any x and for |ν| 
 
     exp(j 2π ν x) = Σₖ φ(x − k) exp(j 2π ν k) / φ̂(ν)
 
-to about 1e-7, where k runs over the 8 whole numbers nearest to x.
+to about 1e-7, where k runs over the 8 whole numbers nearest to x. `gather` takes a grid (rows,
+columns) to values (points,), and `scatter` is its adjoint. See Keiner, Kunis and Potts, "Using NFFT
+3", ACM Transactions on Mathematical Software 36 (2009).
 """
 
 import math
@@ -71,7 +73,7 @@ class Interpolator:
 
 
 def wrapped(grid: Complexes) -> Complexes:
-    """With rows and columns repeated past the far ends, so that no stencil has to wrap."""
+    """The grid with its first rows and columns repeated past its ends, so that no window wraps."""
     rows, columns = grid.shape
     padded = np.empty((rows + WIDTH * (rows > 1), columns + WIDTH), dtype=complex)
     padded[:rows, :columns] = grid
@@ -98,7 +100,7 @@ def _derivative_table() -> Floats:
 
 @finite_kernel
 def _windows(table: Floats, places: Floats, rows: int, columns: int) -> tuple[Ints, Floats, Floats]:
-    """Where each point's stencil starts in the flat grid, and its windows down and across."""
+    """Where each point's window starts in the flat grid, and its values down and across."""
     points = places.shape[1]
     corners = np.empty(points, dtype=np.uintp)
     down, across = np.ones((points, WIDTH if rows > 1 else 1)), np.empty((points, WIDTH))

@@ -29,7 +29,7 @@ _CALL_PRODUCTS, _NODE_PRODUCTS, _POINT_PRODUCTS = 60_000, 25, 70
 
 
 class Spectrum:
-    """Σᵢₖ nodes[i, k] exp(j 2π (i′ α + k′ β)), where i′ and k′ count from the middle node."""
+    """The FFT of a lattice of one shape. i′ and k′ count from its middle node."""
 
     def __init__(self, shape: tuple[int, int]) -> None:
         self.size = _fft_shape(shape)
@@ -39,11 +39,11 @@ class Spectrum:
         self._untaper = 1 / np.outer(by_row, window_transform(across / self.size[1]))
 
     def interpolator(self, turns: Floats) -> Interpolator:
-        """For the points (α, β), of shape (2, points)."""
+        """What reads the grid at the points (α, β), which are given as an array (2, points)."""
         return Interpolator(turns * np.array(self.size)[:, None], self.size)
 
     def grid(self, nodes: Complexes) -> Complexes:
-        """The transformed grid, from which stencils gather the sums."""
+        """The FFT of the nodes, oversampled, from which an `Interpolator` gathers the sums."""
         # One axis at a time, so that the columns that are all 0 are not transformed.
         tall = np.zeros((self.size[0], nodes.shape[1]), dtype=complex)
         tall[self._rows] = nodes * self._untaper
@@ -54,6 +54,7 @@ class Spectrum:
         return wrapped(fft.ifft(grid, axis=1, norm="forward", overwrite_x=True))
 
     def adjoint(self, values: Complexes, interpolator: Interpolator) -> Complexes:
+        """The adjoint of `grid` and then `gather`: from values (points,) to the nodes."""
         tall = fft.fft(interpolator.scatter(values), axis=1, overwrite_x=True).take(
             self._columns, 1
         )
@@ -63,7 +64,7 @@ class Spectrum:
 
 
 class PlanarTransform(Transform):
-    """For elements on a line or in a plane."""
+    """The array factor of elements on a line or in a plane, at fixed arguments (points, 3)."""
 
     def __init__(self, aperture: Aperture, arguments: Floats) -> None:
         self._aperture, self._spectrum = aperture, spectrum_of(aperture.shape)

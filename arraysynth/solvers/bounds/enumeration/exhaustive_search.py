@@ -1,4 +1,10 @@
-"""The optimum of hardware with few settings: each is ruled out, or else judged by the verdict."""
+"""Exhaustive search: the proven optimum of hardware that has only switches and bits.
+
+A *setting* is one value for every switch, attenuator and phase shifter. half_tables.py lists them
+all, in blocks. pruning.py rules out those that break a limit, or cannot beat the best design so
+far, at a few sampled directions. The verdict judges the few that are left. If the budget lasts to
+the last block, the best of these is the optimum. If not, nothing is proven.
+"""
 
 import math
 
@@ -58,7 +64,7 @@ ENUMERATION = Method(_supports, _improve)
 
 
 def _highest_goal_db(search: Search, pruning: Pruning, count: float) -> float:
-    """Of the settings that keep the limits: −∞ if none does, and +∞ if the work runs out."""
+    """The best goal of any setting that keeps the limits: −∞ if none does, +∞ if work runs out."""
     assert search.best is not None
     budget, done, highest_db = pruning.budget, 0, _uncharged_db(search.best)
 
@@ -84,7 +90,7 @@ def _highest_goal_db(search: Search, pruning: Pruning, count: float) -> float:
 
 
 def _uncharged_db(candidate: Candidate) -> float:
-    """A bound is on all that the verdict passes, whether or not it leans on the tolerance."""
+    """A design's goal without the charge for using the verdict's tolerance, which bounds allow."""
     return candidate.goal_db + candidate.charge_db if candidate.keeps_limits else -math.inf
 
 

@@ -20,7 +20,7 @@ _PAST_ALL_REACH = 1e30  # Counts stop here, so that they cannot overflow.
 
 @dataclass(frozen=True, eq=False)
 class HalfTable:
-    """Of some attenuators and their channels. The values of all others are 0."""
+    """The settings of some attenuators and their channels. The values of all others are 0."""
 
     amplitudes: Floats  # (settings, amplitude_count)
     phases_rad: Floats  # (settings, free beams, channels)
@@ -33,7 +33,7 @@ class HalfTable:
         return HalfTable(self.amplitudes[chosen], self.phases_rad[chosen], self.elements_on[chosen])
 
     def with_each(self, other: "HalfTable", fewest: int, most: int) -> "HalfTable":
-        """All pairs that have so many elements on."""
+        """Each setting with each of the other's, if `fewest` to `most` elements are on."""
         counts = self.elements_on[:, None] + other.elements_on
         left, right = np.nonzero((counts >= fewest) & (counts <= most))
         return HalfTable(
@@ -43,7 +43,7 @@ class HalfTable:
         )
 
     def weights(self, excitations: ExcitationMap, beam: int) -> Complexes:
-        """(settings, channels)."""
+        """One beam's channel weights in each setting, of shape (settings, channels)."""
         amplitudes = self.amplitudes[:, excitations.amplitude_index[beam]] + 0j
         if not excitations.has_free_phases[beam]:
             return amplitudes
@@ -54,12 +54,14 @@ class HalfTable:
 def joined_weights(
     excitations: ExcitationMap, halves: tuple[HalfTable, HalfTable], left: int, right: int
 ) -> Weights:
+    """The weights of the setting that is row `left` of one half and row `right` of the other."""
     first, second = halves
     amplitudes = first.amplitudes[left] + second.amplitudes[right]
     return excitations.of_polar(amplitudes, first.phases_rad[left] + second.phases_rad[right])
 
 
 def setting_count(excitations: ExcitationMap) -> float:
+    """How many settings the hardware has, apart from a common phase in each beam."""
     return float(_counts(excitations, range(excitations.attenuators))[-1])
 
 
@@ -75,7 +77,7 @@ def table_entries(excitations: ExcitationMap) -> float:
 
 
 def blocks(excitations: ExcitationMap) -> Iterator[tuple[HalfTable, HalfTable]]:
-    """Each setting is the sum of one from each half of one block."""
+    """Pairs of small tables. Every setting is the sum of a row from each table of one pair."""
     first, second = (_half(excitations, half) for half in _halves(excitations))
     for count in np.unique(first.elements_on):
         wanted = (

@@ -1,8 +1,12 @@
 """Rules out settings by the million: most break a limit, or miss the goal, at a few points.
 
-A setting's field is the sum of its two halves' fields, so a block of pairs costs two small matrix
-products and an addition each. A few rows are read first, and only the pairs that survive them are
-read at more. Values are powers.
+A setting is a pair of rows from two half tables, with weights x₁ and x₂ (settings, channels), so
+
+    |A x|² = |A x₁ + A x₂|²,    of shape (rows, pairs)
+
+costs two small matrix products for a whole block, and one addition for each pair. The rows read so
+far bound each numerator from below and each denominator from above. A pair is dropped as soon as
+those bounds break a constraint, and only the others are read at more rows. All values are powers.
 """
 
 from collections.abc import Iterator
@@ -25,7 +29,7 @@ UNITS_A_FIELD = 0.012
 
 
 class Pruning:
-    """The problem's constraints are `provable` ones."""
+    """The rows of a problem, ready for pruning. Its constraints must be `provable` ones."""
 
     def __init__(self, problem: SampledProblem, budget: Budget) -> None:
         self.problem, self.budget = problem, budget
@@ -48,7 +52,10 @@ class Pruning:
     def survivors(
         self, halves: tuple[HalfTable, HalfTable], goal: float
     ) -> Iterator[tuple[float, int, int]]:
-        """The pairs that may keep the limits with a lower goal: the least it can be, and which."""
+        """The pairs that may keep the limits and go under `goal`, a ratio of powers.
+
+        Each is the least that its goal can be, and its row in each half. The lowest come first.
+        """
         block = _PairBlock(self, halves)
         for term, is_largest in self._sizes.items():
             block.read_size(term, is_largest)

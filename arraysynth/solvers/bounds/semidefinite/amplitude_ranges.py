@@ -1,4 +1,11 @@
-"""A set of settings of the switches and attenuators, and how it is split in two."""
+"""A set of settings of the switches and attenuators: one node of the branch and bound.
+
+    low[k] · s ≤ aₖ ≤ high[k] · s,    or aₖ = 0 if `may_be_off[k]`
+
+a (attenuators,) are the amplitudes, and s is one free scale, since no constraint depends on the
+scale of the weights. A split decides one switch, or parts one attenuator's levels into a lower and
+an upper set. The two parts hold every setting of the whole.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -22,24 +29,26 @@ class AmplitudeRanges:
 
     @classmethod
     def whole(cls, excitations: ExcitationMap) -> "AmplitudeRanges":
+        """The set of all the hardware's settings."""
         ones = np.ones(excitations.attenuators)
         thins = np.full(len(ones), excitations.active is not None)
         return cls(excitations, ones * excitations.least_amplitude, ones, thins)._settled()[0]
 
     @property
     def has_floor(self) -> bool:
+        """Whether an element that is on must have an amplitude over 0."""
         return self.excitations.least_amplitude > 0
 
     @property
     def left(self) -> int:
-        """How many more elements are to be on. With no floor, fewer may show."""
+        """How many more elements are to be switched on. With no floor, they may still be at 0."""
         is_on = (self.high > 0) & ~self.may_be_off
         return (self.excitations.active or 0) - int(self.excitations.attenuator_sizes[is_on].sum())
 
     def split(self, amplitudes: Floats) -> list["AmplitudeRanges"] | None:
-        """Where these amplitudes, in shares of the scale, are furthest from a setting.
+        """Its parts, split at the attenuator whose relaxed amplitude is furthest from a setting.
 
-        None if there is nothing to split.
+        `amplitudes` (attenuators,) are shares of the scale. None if there is nothing to split.
         """
         if self.may_be_off.any():
             # Where the count binds, a switch that is half on is in most doubt. Elsewhere only to

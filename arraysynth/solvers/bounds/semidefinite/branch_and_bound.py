@@ -33,7 +33,7 @@ _TRIAL_SHARE, _LEAST_HEADWAY = 0.15, 0.05
 
 @dataclass(frozen=True, eq=False)
 class _Node:
-    """Goals are those of a `Inequalities`. No design of the node has a lower one than `proven`."""
+    """A set of designs, none of which has a lower goal than `proven`, a ratio of powers."""
 
     ranges: AmplitudeRanges
     peaks: tuple[PeakInterval, ...]
@@ -42,7 +42,10 @@ class _Node:
 
 
 class BranchAndBound:
-    """`offer` takes a design, and answers with the goal that is now enough to prove."""
+    """The search of the tree. It ends on proving a goal of `enough`, or with its budget.
+
+    `offer` takes a design that turns up, and answers with the goal that is now enough to prove.
+    """
 
     def __init__(
         self,
@@ -58,7 +61,7 @@ class BranchAndBound:
         self._solved = 0
 
     def proven(self, peaks: list[list[PeakInterval]]) -> float:
-        """The least goal of any design.
+        """A goal that no design can go under, or 0 if nothing is proven.
 
         `peaks` holds intervals that cover each lobe whose peak is to be bounded.
         """

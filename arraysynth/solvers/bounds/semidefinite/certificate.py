@@ -1,8 +1,17 @@
 """Inequalities that every design keeps, and what a weighted sum of them proves.
 
-Each is linear in squares |v · w|² and in some scalars that are never negative, and has no constant
-term. If a weighted sum of them is positive for all w and all scalars, no design keeps them all.
-That is checked afresh from the weights of the sum, so it does not matter how they were found.
+For weights w, scalars z ≥ 0 and a design's goal t, row i is
+
+    Σₖ fᵢₖ |vᵢₖ · w|² + (Lᵢ − t Gᵢ) · z ≤ 0
+
+where L and G are (rows, scalars), and G is 0 outside the goal's rows. Take multipliers y (rows,),
+which are not negative except on equalities. If the matrix Σᵢₖ yᵢ fᵢₖ vᵢₖᴴ vᵢₖ is positive definite,
+and y (L − t G) ≥ 0, then the weighted sum of the rows is positive for every design, so none has the
+goal t or a lower one. This is weak duality (Vandenberghe and Boyd, "Semidefinite programming", SIAM
+Review 38, 1996).
+
+Both conditions are checked afresh from y, with room for rounding, so it does not matter how y was
+found.
 """
 
 import math
@@ -27,7 +36,7 @@ _SUM_ERROR, _FIELD_ERROR = 2e-14, 4e-15
 # Modes that vanish outright, as mirror images in one cut do, leave a wide gap above them.
 _VANISHED, _CLEAR_OF_IT = 1e-13, 1e-7
 _SOLVED = 2e-4
-# Hard limits can be passed at this price, so that a program has a solution even if they conflict.
+# The cost of passing a hard limit. It is finite, so that limits that conflict have a solution.
 _PENALTY_WEIGHT = 1e3
 _LARGE_START = 1e6
 
@@ -49,6 +58,8 @@ class Square(NamedTuple):
 
 
 class Scalar(NamedTuple):
+    """In each of some rows, `factor` times the scalar of this name, which is never negative."""
+
     name: Hashable
     factor: Floats | float = 1.0
 
@@ -68,7 +79,10 @@ class RelaxedOptimum:
 
 
 class Inequalities:
-    """Rows and scalars should be scaled so that a good design gives terms of about 1."""
+    """A system of such rows, which is built up and then solved.
+
+    Rows and scalars should be scaled so that a good design gives terms of about 1.
+    """
 
     def __init__(self) -> None:
         self._squares: dict[Hashable, list[tuple[Any, Floats, Any]]] = {}
@@ -78,7 +92,7 @@ class Inequalities:
         self._hard_limits: list[int] = []
 
     def add(self, *terms: Square | Scalar, is_equality: bool = False) -> None:
-        """The terms add up to 0 at most."""
+        """Adds rows which say that the terms add up to 0 at most, or to exactly 0."""
         count = max((t.vectors.shape[1] for t in terms if isinstance(t, Square)), default=1)
         rows = slice(len(self._is_equality), len(self._is_equality) + count)
         self._is_equality += [is_equality] * count
@@ -93,11 +107,12 @@ class Inequalities:
             own.append((term.vectors.reshape(-1, size), factors, owners))
 
     def limit(self, high: Scalar, low: Hashable) -> None:
+        """Adds a hard constraint: `high` is at most the scalar named `low`."""
         self._hard_limits.append(len(self._is_equality))
         self.add(high, Scalar(low, -1.0))
 
     def goal(self, high: Scalar, low: Hashable) -> None:
-        """`high` is at most the goal times `low`."""
+        """Adds a constraint of the goal: `high` is at most t times the scalar named `low`."""
         self._goals[len(self._is_equality)] = low
         self.add(high)
 
@@ -110,10 +125,10 @@ class Inequalities:
         return step_units(terms, len(self._is_equality))
 
     def solve(self, near: float, enough: float, budget: Budget) -> RelaxedOptimum:
-        """It stops once it has proven `enough`.
+        """The relaxation's optimum, for which `near` is a guess. It stops on proving `enough`.
 
-        With several `low`s this is one step of the dual method of Barros, Frenk, Schaible and
-        Zhang (1996). It then proves most where `near` lies just under the optimum.
+        With several `low`s this is one step of the dual method of Barros, Frenk, Schaible and Zhang
+        (1996). It then proves most where `near` lies just under the optimum.
         """
         optimum = self._solved_from(1.0, near, enough, budget)
         if not optimum.proven and optimum.estimate > 2 * near:
@@ -160,7 +175,10 @@ class Inequalities:
 
 
 class _MatrixBlock(NamedTuple):
-    """In a basis where no mode is weak, since free weights can be superdirective."""
+    """The squares of one block of weights, in a basis where all modes are about equally strong.
+
+    Free weights can be superdirective, which would make the plain basis nearly singular.
+    """
 
     squares: Squares
     basis: Any

@@ -1,8 +1,14 @@
 """A sampled problem's constraints as `Inequalities`: the semidefinite relaxation (Fuchs, 2014).
 
-A row's power |a · x|² is a X aᴴ, and so linear in X = x xᴴ. Every term of a constraint gets a
-scalar, its square. At a given goal each constraint is then linear in the scalars, and has no
-constant term, so the beams' powers are free to take any ratio.
+A row's power |a · x|² is a X aᴴ, and so linear in X = x xᴴ (channels, channels). The relaxation
+lets X be any matrix ⪰ 0, which is called lifting. Each term gets a scalar z for its square:
+
+    a X aᴴ ≤ z       in each row of a numerator
+    a X aᴴ ≥ z       in each row of a denominator
+    factor² · z[numerator] ≤ z[denominator],    or ≤ t · z[denominator] in the goal
+
+At a given t all of these are linear, and have no constant term, so the beams' powers are free to
+take any ratio.
 """
 
 import math
@@ -33,9 +39,10 @@ class _Rows:
 
 
 class LiftedConstraints:
-    """The constraints are `provable` ones.
+    """The relaxation of a problem whose constraints are `provable` ones.
 
-    A good design sets the scales, and a goal of 1 is `unit_db`.
+    A good design sets the scales, and t = 1 stands for an excess of `unit_db`. At first only one
+    sampled row in `stride` is used, with those that are worst in the design.
     """
 
     def __init__(
@@ -53,7 +60,7 @@ class LiftedConstraints:
                 self._use_worst(term, design.rows(term) ** 2 / self._typical[term], 0.5)
 
     def use_broken_rows(self, weights: LiftedWeights, optimum: RelaxedOptimum) -> bool:
-        """False if there are none."""
+        """Brings in the rows that this optimum violates. False if there are none."""
         is_any = False
         for term, rows in self._rows.items():
             if not rows.used.all():
@@ -66,6 +73,7 @@ class LiftedConstraints:
         return is_any
 
     def inequalities(self, weights: LiftedWeights, peaks: Sequence[PeakInterval]) -> Inequalities:
+        """The system on the rows in use, for designs whose lobes peak in these intervals."""
         system, constraints = Inequalities(), self.problem.constraints
         denominators = {term for one in constraints for term in one.denominator}
         for term in self._rows:
@@ -93,7 +101,7 @@ class LiftedConstraints:
     def _add_peak(
         self, system: Inequalities, weights: LiftedWeights, interval: PeakInterval
     ) -> None:
-        """(x + y)² ≤ (1 + ε) x² + (1 + 1 / ε) y², for any ε."""
+        """Caps a peak by its interval's bound x + y, as (x + y)² ≤ (1 + ε) x² + (1 + 1 / ε) y²."""
         peak, share = interval.term, self.slack_share(interval) + 1e-9
         squares = [
             weights.power(peak.beam, interval.middle).times(-(1 + share) / self._typical[peak])

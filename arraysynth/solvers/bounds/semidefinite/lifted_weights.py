@@ -1,7 +1,15 @@
-"""The beams' weights as blocks of a `Inequalities`, and the rows that the hardware adds to it.
+"""The matrices of the semidefinite relaxation, and the hardware's limits on them.
 
-A beam with free phases has a block of its channels' weights. Beams that keep their steering phases
-share one real block, of the amplitudes and their scale.
+A beam with free phases has a Hermitian block X (channels, channels), which stands for x xᴴ. Beams
+that keep their steering phases share one real block Y, which stands for a aᵀ, where a holds the
+amplitudes and their scale s. Channels that are switched off are left out. The hardware adds:
+
+    X[n, n] = aₙ²                           in every beam, as the beams share their amplitudes
+    low² s² ≤ X[n, n] ≤ high² s²            the ranges, if there is no Y
+    (aₙ − low s) (high s − aₙ) ≥ 0          and other products of two linear limits, in Y
+    |xₘ + exp(jθ) xₙ|² ≤ (aₘ + aₙ)²         for pairs at which a solution has broken it
+
+The products are the reformulation-linearisation technique of Sherali and Adams (1990).
 """
 
 from collections.abc import Hashable, Sequence
@@ -33,7 +41,7 @@ class ChannelPair(NamedTuple):
 
 
 class LiftedWeights:
-    """The beams share their amplitudes."""
+    """The blocks for some beams that share their amplitudes, within one set of ranges."""
 
     def __init__(self, ranges: AmplitudeRanges, beams: Sequence[int]) -> None:
         self.ranges, self.beams, self.excitations = ranges, beams, ranges.excitations
@@ -45,7 +53,7 @@ class LiftedWeights:
         self._amplitudes, self._scale = _coordinates(ranges)
 
     def power(self, beam: int, fields: Complexes) -> Square:
-        """Of fields (components, points, channels)."""
+        """A beam's power in each row of these fields (parts, rows, channels)."""
         if beam in self._free:
             return Square(beam, fields @ self._channels)
         real = fields @ self._amplitudes[self._attenuator]
@@ -68,7 +76,7 @@ class LiftedWeights:
         return self.amplitudes.summed(self.excitations.attenuator_sizes[self._live] + 0.0)
 
     def under_the_ceiling(self) -> list[Square]:
-        """Squares that are at most the greatest amplitude's."""
+        """Squares of which each is at most max |w|², so that a limit on that limits them."""
         ranges, squares = self.ranges, [self.amplitudes]
         if ranges.may_be_off.any():
             shares = self.excitations.attenuator_sizes * ranges.may_be_off / ranges.left
@@ -82,6 +90,7 @@ class LiftedWeights:
         return squares
 
     def add_hardware(self, system: Inequalities, pairs: Sequence[ChannelPair]) -> None:
+        """Adds the hardware's rows to a system."""
         self._add_ties(system)
         if self._has_real_block:
             self._add_products(system)
@@ -91,7 +100,7 @@ class LiftedWeights:
             self._add_ranges(system)
 
     def broken_pairs(self, optimum: RelaxedOptimum) -> list[ChannelPair]:
-        """The worst for each channel of each beam with free phases."""
+        """For each channel of each beam with free phases, the pair that an optimum breaks most."""
         if not self._has_real_block:
             return []
         sizes = self._products(optimum, _AMPLITUDES)
@@ -116,7 +125,7 @@ class LiftedWeights:
         return np.asarray(np.sqrt(powers / max(scale, 1e-100 * powers.max(), 1e-300)))
 
     def nearest(self, optimum: RelaxedOptimum) -> Weights:
-        """From each block's strongest mode, which is all of it if the relaxation is exact."""
+        """Weights from each block's leading eigenvector. They are optimal if its rank is 1."""
         values = np.ones((self.excitations.beams, self.excitations.channels), dtype=complex)
         for beam in self.beams:
             products = self._products(optimum, beam if beam in self._free else _AMPLITUDES)

@@ -1,6 +1,11 @@
 """A primal-dual interior-point method for semidefinite programs whose rows are sums of squares.
 
-A general solver works on the n² entries of each matrix. Here a row is a few terms v X vᴴ, so a step
+    minimise cost · z   such that   Σₖ fₖ vₖ X vₖᴴ + linear @ z ≤ limits,   X ⪰ 0,   z ≥ 0
+
+Each block has a Hermitian X (n, n) and vectors v (terms, n). Each term belongs to one row, and some
+rows are equalities.
+
+A general solver works on the n² entries of each matrix. Here a row has only a few terms, so a step
 costs about as much as one product of the terms with each other (Benson, Ye and Zhang, 2000). The
 direction is that of Helmberg, Rendl, Vanderbei and Wolkowicz (1996), with Mehrotra's correction.
 """
@@ -28,6 +33,7 @@ class Squares:
     gather: Any  # Sparse (all rows, terms): the same as a matrix.
 
     def of(self, matrix: Any) -> Floats:
+        """What a matrix X adds to each row, of shape (rows,)."""
         powers = ((self.vectors @ matrix) * self.vectors.conj()).real.sum(axis=1)
         return np.asarray(np.bincount(self.rows, self.factors * powers, self.gather.shape[0]))
 
@@ -36,6 +42,7 @@ class Squares:
         return (self.vectors.conj().T * (self.factors * multipliers[self.rows])) @ self.vectors
 
     def normal_matrix(self, primal: Any, inverse_dual: Any) -> Floats:
+        """This block's part of the Schur complement (rows, rows), which each step factors."""
         across = self.vectors.conj().T
         products = self.vectors @ primal @ across
         products *= (self.vectors @ inverse_dual @ across).conj()
@@ -54,6 +61,8 @@ class SemidefiniteProgram:
 
 
 class Iterate(NamedTuple):
+    """The primal solution X and z after one step, with the multipliers of the rows."""
+
     matrices: list[Any]
     scalars: Floats
     multipliers: Floats  # One for each row.
@@ -67,7 +76,7 @@ def step_units(terms: list[tuple[int, int]], rows: int) -> float:
 
 
 def iterates(program: SemidefiniteProgram, size: float) -> Iterator[Iterate]:
-    """From X and z of this size, until rounding stops them or the caller has enough."""
+    """Each step's iterate, from X and z of this size, until rounding or the caller stops them."""
     path = _Path(program, size)
     for _ in range(_MOST_STEPS):
         try:

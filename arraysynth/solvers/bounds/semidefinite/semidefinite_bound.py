@@ -1,4 +1,12 @@
-"""The semidefinite relaxation as a method: which constraints it takes, and what it proves."""
+"""The semidefinite relaxation as a method: which constraints it takes, and what it proves.
+
+It takes the provable constraints of the few worst beams, on a fine grid. To leave the others out
+can only weaken the bound. Branch and bound then proves that no design has a lower excess than t dB
+in the goal, so −t is a ceiling on the margin, or on minus the loss.
+
+If the best design breaks a hard limit, the hard limits are made the goal. A proof of t > 0 then
+shows that no design keeps them.
+"""
 
 import math
 from dataclasses import replace
@@ -60,7 +68,7 @@ SEMIDEFINITE = Method(lambda search: search.excitations.channels <= _MOST_CHANNE
 def _proven_db(
     search: Search, problem: SampledProblem, budget: Budget, with_hardware: bool
 ) -> float:
-    """No design that keeps the problem's hard constraints has a lower excess in its goal."""
+    """An excess of the goal that no design within the hard constraints goes under, or else −∞."""
     assert search.best is not None
     best = search.best
     if not problem.goals or not budget.within(0.5):
@@ -96,8 +104,9 @@ def _proven_db(
 def _peaks_to_bound(
     problem: SampledProblem, reading: SampledReading
 ) -> dict[Term, list[PeakInterval]]:
-    """Peaks that no constraint caps, as a difference beam's are, in the case that presses
-    hardest.
+    """The intervals of the peaks that no constraint caps, such as a difference beam's.
+
+    Each peak multiplies the nodes of the tree, so only those of the tightest case are taken.
     """
     numerators = {term for one in problem.constraints for term in one.numerator}
 

@@ -1,4 +1,11 @@
-"""Gathers limits on some unknowns and on named extra variables into one cone program."""
+"""Builds a cone program (see cones.py) from constraints that are added one at a time:
+
+    ‖tail @ u‖ ≤ offset + rows @ u + Σ factor · extra
+
+u (unknowns,) stands for the weights, `rows` is (cones, unknowns) and `tail` is (k, cones,
+unknowns). An *extra* is a scalar variable that is known by its name, such as the goal or ‖w‖. The
+program's x is u followed by the extras, and only extras have a cost.
+"""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -24,7 +31,10 @@ class _Part(NamedTuple):
 
 
 class Assembly:
-    """The extra variables follow the unknowns, in the order in which they are first named."""
+    """A cone program while it is being built. `costs` gives the cost of some extras, by name.
+
+    The extras follow the unknowns, in the order in which they are first named.
+    """
 
     def __init__(self, unknowns: int, costs: Mapping[Any, float]) -> None:
         self._unknowns, self._costs = unknowns, costs
@@ -39,7 +49,10 @@ class Assembly:
         offset: float = 0.0,
         tolerated: float = 0.0,
     ) -> None:
-        """‖tail @ x‖ ≤ offset + rows @ x + Σ extras. A proof raises the offset by `tolerated`."""
+        """Adds the cones ‖tail @ u‖ ≤ offset + rows @ u + Σ factor · extra.
+
+        `extras` gives the factor on each extra. A proof raises the offset by `tolerated`.
+        """
         if tail is None:
             tail = np.empty((0, 1 if rows is None else rows.shape[0], self._unknowns))
         if rows is None:
@@ -51,15 +64,17 @@ class Assembly:
         self._parts.append(_Part(extras, rows, tail, offset, tolerated))
 
     def vector(self, unknowns: float, extras: Mapping[Any, float]) -> Floats:
+        """A vector shaped like x, with one value for all the unknowns and these for the extras."""
         named = [extras.get(name, 0.0) for name in self._names]
         return np.concatenate([np.full(self._unknowns, unknowns), named])
 
     def value(self, x: Floats, name: Hashable) -> float:
+        """The value of one extra in a solution x."""
         return float(x[self._unknowns + self._names[name]])
 
     @cached_property
     def program(self) -> ConeProgram:
-        """Cones of one kind make one group, since each group costs a solver some time."""
+        """The finished program. Cones of one size make one group, as each group costs time."""
         kinds: dict[tuple[int, bool], list[_Part]] = {}
         for part in self._parts:
             kinds.setdefault((len(part.tail), sparse.issparse(part.rows)), []).append(part)

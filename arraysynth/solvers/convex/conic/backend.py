@@ -1,4 +1,9 @@
-"""Sends a cone program to the solver that suits its size."""
+"""Sends a cone program (see cones.py) to the solver that suits its size.
+
+A small linear program goes to HiGHS, through SciPy, and a small cone program to Clarabel. Both are
+made for sparse matrices, and an array's are dense. So larger programs, and any that a library fails
+to solve, go to the method of interior_point.py.
+"""
 
 import clarabel
 import numpy as np
@@ -16,6 +21,7 @@ _MOST_UNKNOWNS_TO_RETRY = 200
 
 
 def solve_cones(program: ConeProgram, tolerance: float) -> ConeSolution:
+    """The best solution found. `tolerance` is on the duality gap of our own method."""
     unknowns, cones = len(program.cost), sum(len(group.offset) for group in program.groups)
     is_linear = not any(len(group.tail) for group in program.groups)
     if is_linear and unknowns <= _MOST_UNKNOWNS_FOR_HIGHS:
@@ -29,7 +35,7 @@ def solve_cones(program: ConeProgram, tolerance: float) -> ConeSolution:
 
 
 def solve_with_highs(program: ConeProgram) -> ConeSolution | None:
-    """For a program with no tails. None if it is not solved."""
+    """The solution of a linear program, whose cones have no tails. None if HiGHS fails."""
     head = sparse.vstack([sparse.csr_array(group.head) for group in program.groups])
     offsets = [group.offset for group in program.groups]
     options = {"maxiter": 50 * len(program.cost), "presolve": False}
@@ -45,7 +51,7 @@ def solve_with_highs(program: ConeProgram) -> ConeSolution | None:
 
 
 def solve_with_clarabel(program: ConeProgram) -> ConeSolution | None:
-    """None if it is not solved."""
+    """The solution of any cone program. None if Clarabel fails."""
     unknowns = len(program.cost)
     rows, offsets, cones = [], [], []
     for group in program.groups:

@@ -1,4 +1,12 @@
-"""Cone programs, and the lower bound on their optimum that a dual solution proves."""
+"""The standard form of a second-order cone program, and the bound that a dual solution proves.
+
+    minimise cost · x   such that   ‖tail[:, i] · x‖ ≤ offset[i] + head[i] · x   for each cone i
+
+x (unknowns,) is real. Cones with the same count k of tail rows are stored as one group, with a head
+(cones, unknowns) and a tail (k, cones, unknowns). With k = 0 they are linear inequalities. G stands
+for all the heads and tails, stacked. The bound is weak duality (Boyd and Vandenberghe, Convex
+Optimization, 2004, sections 4.4 and 5.9).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +19,10 @@ from arraysynth.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Cones:
-    """For each i: ‖tail[:, i] · x‖ ≤ offset[i] + head[i] · x. With no tail they are linear.
+    """A group of cones: ‖tail[:, i] · x‖ ≤ offset[i] + head[i] · x for each i.
 
-    `head` is (cones, unknowns), dense or sparse, and `tail` is (k, cones, unknowns).
-    `proof_offset` is the offset with the verdict's tolerances tolerated, which a bound must allow.
+    `head` is (cones, unknowns), dense or sparse, and `tail` is (k, cones, unknowns). `proof_offset`
+    is the offset raised by the verdict's tolerance, which a bound must allow.
     """
 
     head: Any
@@ -24,13 +32,15 @@ class Cones:
 
     @classmethod
     def linear(cls, head: Any, offset: Floats | float = 0.0) -> "Cones":
+        """The linear inequalities offset + head @ x ≥ 0."""
         return cls(head, np.zeros(head.shape[0]) + offset, np.empty((0, *head.shape)))
 
     def times(self, x: Floats) -> Floats:
-        """(1 + k, cones), without the offset."""
+        """G x, of shape (1 + k, cones): the head and then the tail, without the offset."""
         return np.vstack([self.head @ x, self.tail @ x])
 
     def transposed_times(self, y: Floats) -> Floats:
+        """Gᵀ y, of shape (unknowns,), for y of shape (1 + k, cones)."""
         return np.asarray(self._head_transposed @ y[0] + y[1:].ravel() @ self.flat_tail)
 
     @cached_property
@@ -44,6 +54,8 @@ class Cones:
 
 @dataclass(frozen=True, eq=False)
 class ConeSolution:
+    """What a solver returns: the unknowns x, and the dual variables of each group of cones."""
+
     x: Floats
     duals: list[Floats]  # (1 + k, cones) for each group
     iterations: int
@@ -58,9 +70,10 @@ class ConeProgram:
     groups: list[Cones]
 
     def lower_bound(self, duals: list[Floats], reach: Floats) -> float:
-        """No feasible x with |x| ≤ reach costs less, however inexact the duals are.
+        """A cost that no feasible x with |x| ≤ reach (unknowns,) can go under, whatever the duals.
 
         For y in the cones, y · (offset + G x) ≥ 0, so cost · x ≥ (cost − Gᵀy) · x − y · offset.
+        Exact duals have cost − Gᵀy = 0. What inexact ones leave is charged at the worst x in reach.
         """
         residual, bound = self.cost.copy(), 0.0
         for group, dual in zip(self.groups, duals, strict=True):

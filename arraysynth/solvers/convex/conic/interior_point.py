@@ -1,8 +1,14 @@
-"""A primal-dual interior-point method for dense cone programs, on the normal equations.
+"""A primal-dual interior-point method for cone programs with dense matrices (see cones.py).
+
+With slacks s and dual variables y, both inside the cones, it takes Newton steps toward
+
+    s = offset + G x,    Gᵀ y = cost,    s ∘ y = μ e
+
+while μ falls to 0. ∘ is the cones' Jordan product, and e its identity. Each step factors the normal
+equations once, and solves them for a predictor and a corrector (Mehrotra, 1992), in the scaling W
+of Nesterov and Todd (1997). For each group of cones, s and y are arrays (1 + k, cones).
 
 On large dense matrices the libraries' sparse methods are far slower (docs/performance.md).
-The method is Mehrotra's, with the scaling of Nesterov and Todd (1997). A point of a group of cones
-is an array (1 + k, cones).
 """
 
 import numpy as np
@@ -16,7 +22,7 @@ _MAX_ITERATIONS = 80
 
 
 def solve_dense(program: ConeProgram, tolerance: float) -> ConeSolution:
-    """The best iterate; `tolerance` is on the gap, as a share of the cost."""
+    """The best iterate. `tolerance` is on the duality gap, as a share of the cost."""
     groups = program.groups
     normal = NormalEquations(groups, is_rough=tolerance > 1e-5)
     x, slacks, duals = _first_point(program, normal)
@@ -49,7 +55,7 @@ def solve_dense(program: ConeProgram, tolerance: float) -> ConeSolution:
 
 
 class _Scaling:
-    """The matrix W, cone by cone, for which W y = W⁻¹ s = `point`."""
+    """The Nesterov-Todd scaling: the matrix W of each cone, with W y = W⁻¹ s = `point`."""
 
     def __init__(self, slack: Floats, dual: Floats) -> None:
         slack_size, dual_size = _size(slack), _size(dual)
@@ -71,6 +77,7 @@ def _step(
     residual: Floats,
     mean_gap: float,
 ) -> tuple[Floats, list[Floats], list[Floats]]:
+    """The next x, slacks and duals. `misses` and `residual` are the primal and dual residuals."""
     groups = normal.groups
     scalings = [_Scaling(s, y) for s, y in zip(slacks, duals, strict=True)]
     factor = normal.factor([(w.axis, w.scale) for w in scalings])
@@ -148,6 +155,7 @@ def _transposed_times(groups: list[Cones], points: list[Floats]) -> Floats:
 
 
 def _size(v: Floats) -> Floats:
+    """√(v₀² − ‖v₁‖²) for each cone, which is 0 on its boundary."""
     length = np.linalg.norm(v[1:], axis=0)
     return np.asarray(np.sqrt((v[0] - length) * (v[0] + length)))
 

@@ -1,4 +1,11 @@
-"""Gᵀ W⁻² G, the matrix of an interior-point step. Forming it is most of the method's time."""
+"""The matrix of an interior-point step, and its Cholesky factor.
+
+    H = Gᵀ W⁻² G,    of shape (unknowns, unknowns)
+
+G holds the rows of the cones (see cones.py), and W is their scaling (see interior_point.py), which
+has one small block for each cone. To form H is most of the method's work. So each block's square
+root is applied to its rows, which leaves one symmetric product for BLAS.
+"""
 
 from typing import Any
 
@@ -15,9 +22,10 @@ _LEAST_ROUGH_ENTRIES = 10**6
 
 
 class NormalEquations:
-    """While `is_rough`, large groups are multiplied in single precision, which is twice as fast.
+    """Forms and factors H for one program, at each step's scaling.
 
-    That only bends the steps. Residuals, and so the solution and its proof, stay in double.
+    While `is_rough`, large groups are multiplied in single precision, which is twice as fast. That
+    makes only the steps inexact. Residuals, and so the solution and its proof, stay in double.
     """
 
     def __init__(self, groups: list[Cones], is_rough: bool) -> None:
@@ -54,13 +62,14 @@ class NormalEquations:
 
 
 def _radius(head: Any) -> tuple[Ints, Floats]:
-    """A cone's radius rests on a few unknowns: which they are, and their columns."""
+    """The few unknowns that the heads of a group depend on, and the heads' columns for them."""
     head = sparse.csr_array(head)
     columns = np.unique(head.indices)
     return columns, head[:, columns].toarray()
 
 
 def _add_rows(normal: Floats, head: Any, weight: Floats) -> None:
+    """Adds the part of H that comes from linear inequalities."""
     if sparse.issparse(head):
         product = sparse.coo_array(head.T @ sparse.diags_array(weight**2) @ head)
         normal[product.coords] += product.data

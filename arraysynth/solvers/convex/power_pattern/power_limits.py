@@ -2,7 +2,9 @@
 
     R(ψ) = |Σₙ wₙ exp(j n ψ)|² = Σₖ rₖ exp(j k ψ),    ψ = 2π · spacing · uₓ
 
-r (elements,) is the weights' autocorrelation, in which R is linear.
+r (elements,) is the weights' autocorrelation. As r₋ₖ is the conjugate of rₖ, it has 2 N − 1 real
+numbers for N elements. R is linear in them, so a floor on the power is as easy as a ceiling (Wu,
+Boyd and Vandenberghe, 1999).
 """
 
 from dataclasses import dataclass
@@ -36,7 +38,7 @@ class PowerMask:
 
     @classmethod
     def of(cls, model: Model) -> "PowerMask | None":
-        """For a model of one beam, whose goal must be its sidelobes."""
+        """The mask of a model of one beam. None unless it has a shape, and seeks a margin."""
         case = case_of(model.constraints[0])
         own = [constraint for constraint in model.constraints if case_of(constraint) is case]
         first = {constraint.kind: constraint for constraint in own if not constraint.number}
@@ -72,6 +74,7 @@ class PowerGrid:
 
     @classmethod
     def over(cls, regions: tuple[Region, ...], antenna: Antenna, spacing: float) -> "PowerGrid":
+        """The grid of some regions, for elements `spacing` wavelengths apart."""
         points = sampled(regions, antenna, POINTS_PER_LOBE)
         psi = 2 * np.pi * spacing * points.directions[:, 0]
         used = np.arange(len(psi)) % _FIRST_STRIDE == 0
@@ -79,7 +82,7 @@ class PowerGrid:
 
     @classmethod
     def circle(cls, elements: int) -> "PowerGrid":
-        """Every ψ, seen or not."""
+        """The grid of every ψ, visible or not. R may be negative nowhere on it."""
         index = np.arange(POINTS_PER_LOBE * elements)
         ones = np.ones(len(index))
         return cls(2 * np.pi * index / len(index), ones, ones, index % _FIRST_STRIDE == 0)
@@ -94,7 +97,7 @@ class PowerGrid:
         return harmonics(self.psi[self.used], elements) * (self.gain / self.level)[self.used, None]
 
     def use_worst(self, slack: Floats) -> bool:
-        """Brings in the bottom of each dip of the slack under zero. False if there is none."""
+        """Marks each negative local minimum of the slack as used. False if there is none."""
         padded = np.pad(slack, 1, constant_values=np.inf)
         new = (slack < -2e-4) & (slack <= padded[2:]) & (slack <= padded[:-2]) & ~self.used
         self.used |= new
@@ -108,7 +111,7 @@ def harmonics(psi: Floats, elements: int) -> Floats:
 
 
 def apart_from(psi: Floats, others: Floats, elements: int) -> Bools:
-    """Which values have none of the others within a grid step."""
+    """Which values of `psi` lie over a grid step from all the `others`."""
     others = np.concatenate([[-np.inf], np.sort(others), [np.inf]])
     after = np.searchsorted(others, psi)
     gaps = np.minimum(others[after] - psi, psi - others[after - 1])

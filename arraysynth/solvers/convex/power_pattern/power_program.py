@@ -1,7 +1,17 @@
 """The linear program of a shaped beam on an evenly spaced line (Wu, Boyd and Vandenberghe, 1999).
 
-The power pattern is linear in the weights' autocorrelation, and any that is nowhere negative has
-weights that make it. With the power held at or under 1, it minimises t, where power ≤ t · limit.
+The power pattern R(ψ) is linear in the 2 N − 1 real numbers of the weights' autocorrelation (see
+power_limits.py), and any R that is nowhere negative has weights that make it. With G the element's
+gain and L the mask's level, both as powers, the program minimises t such that
+
+    R ≥ 0                               for every ψ
+    G R ≤ 1                             in view, so that 1 stands for 0 dB
+    edge ≤ G R / L ≤ ripple · edge      in the shape, with edge ≤ 1 ≤ ripple · edge
+    G R / L ≤ 1                         in a null
+    G R / L ≤ t                         over the sidelobes
+
+The hard limits may be passed by an *excess*, at a high cost, so that there is always a solution. A
+*pin* adds that G R reaches 1 in an interval of ψ: see shaped_beam.py.
 """
 
 import math
@@ -34,6 +44,8 @@ Pin = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class PowerSolution:
+    """The optimum of one program. `goal` is its t. `excess` is 0 if it keeps the hard limits."""
+
     autocorrelation: Complexes
     goal: float
     proven: float  # No design of this program has a lower t.
@@ -48,7 +60,10 @@ class PowerSolution:
 
 
 class PowerProgram:
-    """Σ|w|² is held under `most_power`, a limit that no proof leans on."""
+    """The program for one mask. It keeps the points in use from one solution to the next.
+
+    Σ|w|² is held under `most_power`, which keeps it well conditioned. No proof uses that limit.
+    """
 
     def __init__(self, mask: PowerMask, spacing: float, most_power: float) -> None:
         self.mask, self.count, self.most_power = mask, mask.antenna.size, most_power
@@ -83,7 +98,7 @@ class PowerProgram:
         return bool(apart_from(self.view.psi[near], np.concatenate(held), self.count).any())
 
     def design(self, pin: Pin | None = None) -> PowerSolution:
-        """The optimum on the whole grid."""
+        """The optimum on the whole grid, found by adding the points that each solution violates."""
         for _ in range(_ROUNDS):
             solution, edge = self._solve(pin, 1.0)
             is_scaled = 0.03 < solution.goal / self._unit < 30
@@ -93,7 +108,7 @@ class PowerProgram:
         return solution
 
     def proof(self, pin: Pin | None = None) -> PowerSolution:
-        """The optimum on the points in use, with the verdict's tolerances tolerated."""
+        """The optimum on the points in use, with hard limits eased by the verdict's tolerance."""
         return self._solve(pin, _TOLERATED)[0]
 
     def is_unreachable(self) -> bool:
@@ -154,7 +169,10 @@ class PowerProgram:
         return [*limits, self._pinned(*pin)] if pin else limits
 
     def _pinned(self, psi: float, half_width: float) -> Floats:
-        """By Bernstein's inequality, R sags from its top by at most (N − 1)² h² max R / 4."""
+        """The row which says that the pattern's peak lies within h = `half_width` of `psi`.
+
+        By Bernstein's inequality, R is then under its peak by at most (N − 1)² h² max R / 4 there.
+        """
         sag = ((self.count - 1) * half_width) ** 2 / 4
         gain = self.view.gain[np.abs(self.view.psi - psi).argmin()]
         row = gain * harmonics(np.array([psi]), self.count) @ self._basis

@@ -1,4 +1,14 @@
-"""One run of simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983)."""
+"""One run of simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), as a compiled kernel.
+
+A state is an array of integers (channels, 2 + beams): see moves.py. A random move changes its
+energy (see energy.py) by ΔE, and is accepted with the probability
+
+    min(1, exp(−ΔE / T))
+
+The temperature T has no schedule of its own. After each block of moves it is adjusted, so that the
+share of moves that are accepted uphill falls geometrically from a first value to a last. One
+schedule thus suits any mask. The field (planes, rows) is kept up to date move by move.
+"""
 
 import math
 from typing import NamedTuple
@@ -17,7 +27,7 @@ _MOVES_A_BLOCK = 256
 
 
 class Schedule(NamedTuple):
-    """The temperature follows the share of moves that climb, so it needs no scale of its own."""
+    """The settings of one run. The soft goal is a p-norm, with p = 2 ** `squarings`."""
 
     moves: int
     first_uphill_share: float
@@ -27,7 +37,7 @@ class Schedule(NamedTuple):
 
 
 def anneal(tables: Tables, start: Ints, schedule: Schedule, rng: np.random.Generator) -> Ints:
-    """The best state met, by violation and then by goal."""
+    """The best state that the run met: of the least violation, and then of the lowest goal."""
     best, fields = start.copy(), np.zeros((2, *tables.columns.shape[1:]))
     undo, scratch = np.zeros((2, start.shape[1]), dtype=np.int64), _scratch(tables, start)
     _anneal(
@@ -37,7 +47,7 @@ def anneal(tables: Tables, start: Ints, schedule: Schedule, rng: np.random.Gener
 
 
 def exact_score(tables: Tables, state: Ints) -> tuple[float, float]:
-    """The goal as a ratio of powers, and the sum of the logarithms of the broken constraints'."""
+    """A state's goal, as a ratio of powers, and its violation, as a sum of their logarithms."""
     field = np.zeros(tables.columns.shape[1:])
     return _fill(tables, _scratch(tables, state), state, field)[1:]
 

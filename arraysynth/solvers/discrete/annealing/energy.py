@@ -1,6 +1,6 @@
 """The energy that annealing minimises, in nepers of power:
 
-    goal weight · ln (Σᵢ rᵢᵖ)^(1/p) + price · Σ ln(1 + how far each hard constraint is broken)
+    goal weight · ln (Σᵢ rᵢᵖ)^(1/p) + penalty weight · Σ ln(1 + how far a hard constraint is broken)
 
 rᵢ is the ratio of powers in a row of the goal. A move changes two channels at most, so the field
 (planes, rows) is only updated by their columns, in one pass that also takes these sums.

@@ -1,4 +1,13 @@
-"""The annealer's moves. A state has a row for each channel: its level, its switch, its phases."""
+"""The annealer's random moves, as compiled kernels.
+
+A state is an array of integers (channels, 2 + beams). A channel's row holds the index of its
+amplitude level, its switch, and the index of its phase in each beam. So its weight is
+
+    x[beam] = levels[LEVEL] · ON · exp(j 2π · state[PHASES + beam] / steps)
+
+A move steps one value in each of one or two channels. Or it swaps a channel that is on with one of
+the same size that is off, which keeps a thinned array's count.
+"""
 
 from arraysynth.arrays import Floats, Ints
 from arraysynth.compiled import uncounted_kernel
@@ -10,7 +19,10 @@ LEVEL, ON, PHASES = range(3)
 
 @uncounted_kernel
 def choose(tables: Tables, state: Ints, moved: Ints, stream: Stream) -> int:
-    """Picks one channel or two. If one is on and the other off, they are alike and will swap."""
+    """Picks the channels of a move into `moved`, and returns their count, or 0 if it finds none.
+
+    If one is on and the other off, they feed equally many elements, and will be swapped.
+    """
     channels = len(state)
     for _ in range(200):
         first, second = index_below(stream, channels), index_below(stream, channels)
@@ -27,7 +39,7 @@ def choose(tables: Tables, state: Ints, moved: Ints, stream: Stream) -> int:
 
 @uncounted_kernel
 def alter(tables: Tables, state: Ints, moved: Ints, count: int, stream: Stream) -> None:
-    """Mostly by one step, and otherwise by any number, small ones being likelier."""
+    """Makes the move in `state`. Four jumps in five are of one step, and long ones are rare."""
     if count == 2 and state[moved[0], ON] != state[moved[1], ON]:
         state[moved[0], ON], state[moved[1], ON] = state[moved[1], ON], state[moved[0], ON]
         return
