@@ -50,6 +50,8 @@ class LimitKind:
     """The directions that it limits, with their levels."""
     is_cross_polar: bool = False
     """Whether it limits the other polarization's pattern."""
+    slides: bool = False
+    """Whether its worst case often lies inside a band or a scan, and not at an edge."""
     drawing: Drawing | None = None
     legend: str = ""
     figure: tuple[str, str] | None = None
@@ -81,6 +83,7 @@ NULL = LimitKind(
     study_key="null_margin_db",
     remedy="null",
     regions=lambda beam: beam.null_regions,
+    slides=True,
     drawing="notch",
     legend="Null limit",
     minimum_keys=("width",),
@@ -136,7 +139,8 @@ EFFICIENCY = LimitKind(
 ACTIVE_VSWR = LimitKind(
     "active VSWR",
     "Active VSWR",
-    breach="the active VSWR is {vswr:.3g}, over {most:g}",
+    breach="the active VSWR is {vswr:.4g}, over {most:g}",
+    slides=True,
     maximum_keys=("max_active_vswr",),
 )
 
@@ -150,6 +154,7 @@ LIMIT_KINDS = (
     EFFICIENCY,
     ACTIVE_VSWR,
 )
+SLIDING_NAMES = frozenset(kind.name for kind in LIMIT_KINDS if kind.slides)
 # Those that a built array must keep to count in the yield, by their keys in tolerance.json.
 MASK_KINDS = {kind.study_key: kind for kind in LIMIT_KINDS if kind.study_key}
 

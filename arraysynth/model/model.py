@@ -62,10 +62,13 @@ class Model:
         """Stated afresh, for other main beams."""
         model, problem, constraints = replace(self, main_beams=main_beams), self.problem, []
         for index in range(len(problem.beams)):
-            constraints += model.constraints_in(problem.first_cases(index))
-            if problem.beams[index].nulls:
+            own = model.constraints_in(problem.first_cases(index))
+            constraints += own
+            if any(one.kind in kinds.SLIDING_NAMES for one in own):
                 cases = cases_between(problem, index, _SLIDING_CASES_A_LOBE, _MOST_SLIDING_STEPS)
-                constraints += [c for c in model.constraints_in(cases) if c.kind == kinds.NULL.name]
+                constraints += [
+                    c for c in model.constraints_in(cases) if c.kind in kinds.SLIDING_NAMES
+                ]
             if not (problem.antenna.is_embedded or problem.variables.shares_shifters):
                 own = replace(model, main_beams=None).constraints_in(_scan_edge(problem, index))
                 constraints += [one for one in own if one.kind == kinds.SIDELOBES.name]

@@ -150,7 +150,9 @@ def _vswr_limit(most: float) -> LimitCriterion:
     def quoted(slack_db: float) -> dict[str, float]:
         return {"vswr": vswr_of(10 ** ((most_db - slack_db) / 20)), "most": most}
 
-    return LimitCriterion(kinds.ACTIVE_VSWR.name, slack_db, kind=kinds.ACTIVE_VSWR, quoted=quoted)
+    # It swings over a scan as fast as lobes pass, so it names regions, to get the fine grid.
+    kind = kinds.ACTIVE_VSWR
+    return LimitCriterion(kind.name, slack_db, lambda beam: beam.view, kind=kind, quoted=quoted)
 
 
 def _efficiency_db(reading: Reading) -> float:

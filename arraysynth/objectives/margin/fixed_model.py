@@ -17,8 +17,8 @@ from arraysynth.model.model import Model, cases_between
 from arraysynth.model.starts import usual_main_beams
 from arraysynth.objectives.margin.score import feels_errors
 
-# These limits cover a narrow range of angles, which slides over the pattern in a band or a scan.
-_SLIDING = (kinds.NULL.name, kinds.RIPPLE.name)
+# A shape's ripple slides too, though slowly enough for `auto` to find its worst case as it goes.
+_SLIDING = kinds.SLIDING_NAMES | {kinds.RIPPLE.name}
 _CASES_A_LOBE, _MOST_STEPS = 12, 48
 _CHANCES_A_LOBE = 2  # Errors move a lobe's top as well as raise it.
 
@@ -41,18 +41,16 @@ def beam_models(
             own += [replace(one, is_goal=False) for one in own if one.is_goal]
         return own
 
-    for index, beam in enumerate(problem.beams):
-        between = (
-            cases_between(problem, index, _CASES_A_LOBE, _MOST_STEPS)
-            if beam.nulls or beam.shape
-            else []
-        )
-        sliding = [one for one in constraints_in(between) if one.kind in _SLIDING]
+    for index in range(len(problem.beams)):
         cases = problem.first_cases(index)
-        constraints = (*constraints_in(cases), *sliding, *(c for k in cases for c in further(k)))
+        constraints = constraints_in(cases)
+        if any(one.kind in _SLIDING for one in constraints):
+            between = cases_between(problem, index, _CASES_A_LOBE, _MOST_STEPS)
+            constraints += [one for one in constraints_in(between) if one.kind in _SLIDING]
+        constraints += [one for case in cases for one in further(case)]
         yield replace(
             nominal,
-            constraints=constraints,
+            constraints=tuple(constraints),
             array=Model.empty(problem).array if index else nominal.array,
         )
 
