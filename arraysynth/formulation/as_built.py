@@ -7,7 +7,7 @@ import numpy as np
 from arraysynth.arrays import Bools, Ints
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
-from arraysynth.formulation.hardware.subarray_partition import divisions_of
+from arraysynth.formulation.hardware.subarray_partition import boundaries_of
 from arraysynth.formulation.hardware.subarrays import Subarrays
 from arraysynth.formulation.problem import Problem
 
@@ -43,15 +43,15 @@ def as_wired(problem: Problem, design: Design) -> Problem:
     variables, subarrays = problem.variables, problem.variables.vary.subarrays
     if subarrays is None or subarrays.count is None:
         return problem
-    cuts = divisions_of(design, subarrays, variables.working, variables.vary.symmetric)
-    return divided(problem, cuts) if len(cuts) < subarrays.count else problem
+    boundaries = boundaries_of(design, subarrays, variables.working, variables.vary.symmetric)
+    return divided(problem, boundaries) if len(boundaries) < subarrays.count else problem
 
 
-def divided(problem: Problem, cuts: Ints) -> Problem:
+def divided(problem: Problem, boundaries: Ints) -> Problem:
     """The problem with a new subarray starting at each of these elements."""
     variables, placement = problem.variables, problem.placement
     assert variables.vary.subarrays is not None
-    numbers = np.searchsorted(cuts, np.arange(len(placement.positions)), side="right")
+    numbers = np.searchsorted(boundaries, np.arange(len(placement.positions)), side="right")
     subarrays = Subarrays(column=_COLUMN, share=variables.vary.subarrays.share)
     wired = variables.changed(
         vary=variables.vary.model_copy(update={"subarrays": subarrays}),

@@ -28,7 +28,10 @@ _PLACES, _SAFETY_FACTOR = np.linspace(0.0, 1.0, 13)[1:], 1.2
 
 @dataclass(frozen=True, eq=False)
 class PeakInterval:
-    """One of no width is an end of its arc, where the pattern may still be climbing."""
+    """An interval of an arc, in which a lobe's peak may lie.
+
+    One of no width is an end of its arc, where the pattern may still be rising.
+    """
 
     array: FedArray
     term: Field
@@ -48,9 +51,9 @@ class PeakInterval:
 
     @cached_property
     def slack(self) -> float:
-        """Draw a chord from the middle to a point beyond the peak, which it passes at λ of its
-        length.
+        """How far the peak can lie over the field at the middle, for each unit of ‖w‖.
 
+        Draw a chord from the middle to a point beyond the peak, which it passes at λ of its length.
         The far end is no higher than the peak, so (1 − λ) peak ≤ (1 − λ) middle + the amount by
         which the field departs from the chord there.
         """

@@ -127,9 +127,7 @@ class _LineRoom(Room):
 
 
 class _GapPenalty:
-    """The augmented Lagrangian of the gaps between neighbours, and between the ends and the
-    walls.
-    """
+    """The augmented Lagrangian of the least gaps, between neighbours and to the aperture's ends."""
 
     def __init__(self, line: Line, penalty_parameter: float, multipliers: Floats | float) -> None:
         self._axis, self._penalty_parameter = line.axis, penalty_parameter

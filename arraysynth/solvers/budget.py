@@ -12,7 +12,7 @@ UNITS_A_PRODUCT = 0.0005
 
 
 class Budget:
-    """What is charged to a share is charged to the whole as well."""
+    """Work that may be spent, in units. What is charged to a share is charged to the whole too."""
 
     def __init__(
         self, units: float, whole: "Budget | None" = None, is_granted: bool = False

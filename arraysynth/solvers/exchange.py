@@ -43,6 +43,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Exchanged:
+    """The best weights that an exchange found, with the problem on its last points."""
+
     weights: Weights
     score: Score  # Of the continuous pattern, in the cases that `problem` holds.
     problem: SampledProblem

@@ -23,6 +23,8 @@ _SAME_DB, _GAIN_DB = 0.01, 0.02
 
 @dataclass(frozen=True, eq=False)
 class Optimum(Generic[State]):
+    """Where one try ended. `state` is whatever the caller needs to go on from there."""
+
     cost_db: float  # The weighted goal, with a penalty on any broken limit. The lower the better.
     state: State
 

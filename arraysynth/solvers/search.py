@@ -34,11 +34,10 @@ _PRICE_OF_TOLERANCE = 50.0
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """Weights that the hardware can make.
+    """Weights that the hardware can make, with how good they are.
 
-    The lower its `rank` the better, and the higher `goal_db`.
-
-    They are the verdict's, unless the model asks for something else than the spec does.
+    A lower `rank` is better, and so is a higher `goal_db`. Both are the verdict's, unless the model
+    asks for something other than the spec does.
     """
 
     model: Model
@@ -77,7 +76,10 @@ class Candidate:
 
 @dataclass(eq=False)
 class Search:
-    """Goals are in the sense of `Candidate.goal_db`: the higher, the better."""
+    """One model, with the best design and the bound that the methods have found for it so far.
+
+    Goals are in the sense of `Candidate.goal_db`: the higher, the better.
+    """
 
     model: Model  # For the strategy. A method asks for `sampled`.
     rng: np.random.Generator
@@ -171,6 +173,7 @@ class Search:
 
     @property
     def is_settled(self) -> bool:
+        """Whether the best design is as good as is needed, or as is possible."""
         return self.best is not None and self.best.reaches(self.enough_db)
 
     @property
@@ -180,12 +183,11 @@ class Search:
 
     @property
     def is_over(self) -> bool:
+        """Whether no further method need be tried."""
         return self.is_settled or (self.best is not None and self.is_hopeless and self.gives_up)
 
     def offer(self, weights: Weights, method: str, score: Score | None = None) -> Candidate:
-        """Judges the nearest weights that the hardware can make, and keeps them if they are
-        best.
-        """
+        """Judges the nearest weights that the hardware can make, and keeps the best so far."""
         before = assessment_products()
         candidate = Candidate.of(self.model, self.excitations.project(weights), score)
         self.budget.charge(0, UNITS_A_PRODUCT * (assessment_products() - before))
@@ -202,5 +204,7 @@ class Search:
 
 @dataclass(frozen=True)
 class Method:
+    """A way to improve a search. `supports` says whether it applies, and `improve` runs it."""
+
     supports: Callable[[Search], bool]
     improve: Callable[[Search], None]

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 from arraysynth.errors import SpecError
 from arraysynth.solvers import Auto
-from arraysynth.solvers.layouts.partition_search import closest_cuts
+from arraysynth.solvers.layouts.partition_search import closest_boundaries
 from arraysynth.solvers.progress import watching
 from arraysynth.spec.loading import load_spec
 from arraysynth.verdict.judge import judge
@@ -139,7 +139,7 @@ def test_the_closest_cuts_are_those_of_an_exhaustive_search(count, symmetric):
 
     every = [np.array(cuts) for cuts in combinations(range(1, 10), count - 1)]
     allowed = [cuts for cuts in every if not symmetric or (cuts + cuts[::-1] == 10).all()]
-    cuts = closest_cuts(weights, count, symmetric)
+    cuts = closest_boundaries(weights, count, symmetric)
     assert len(cuts) == count - 1 and error(cuts) == pytest.approx(min(map(error, allowed)))
 
 

@@ -1,4 +1,12 @@
-"""What a limited range of phases leaves to the offsets, once the steering has had its share."""
+"""The range of a shared phase offset, under the limits of `vary.phase`.
+
+Element n has the phase bₙ + θ, where bₙ is its own steering phase and θ is the offset of its
+channel. The limits hold for that sum in every element, so
+
+    low − min bₙ ≤ θ ≤ high − max bₙ,    over the channel's elements
+
+with the bₙ taken on the shortest arc that holds them. If that range is empty, the spec is refused.
+"""
 
 from typing import Protocol
 
@@ -62,6 +70,7 @@ def offset_limits_deg(phases: _Phases) -> Floats:
 
 
 def check_fixed_phases(phases: _Phases) -> None:
+    """Refuses a beam that keeps its steering phases, if those lie outside `vary.phase`."""
     if phases.vary.phase is None or not phases.vary.phase.is_limited:
         return
     for beam, base_deg in enumerate(phases.base_phases_deg(phases.positions)):

@@ -27,7 +27,7 @@ class Subarrays(Settings):
     column: Label | None = None
     """The column of the array's table that names each element's subarray."""
     count: ElementCount | None = None
-    """On a line, so many subarrays, whose divisions `auto` chooses. Others make them even."""
+    """On a line, so many subarrays, whose sizes `auto` chooses. Others make them equal."""
     share: Literal["both", "amplitude"] = "both"
     """`amplitude` leaves each element its own phase shifter."""
 
@@ -80,7 +80,7 @@ def _by_size(size: int | tuple[int, int], placement: Placement) -> Ints:
     return _numbered([(column // wide, row // high) for column, row in cells.tolist()])
 
 
-def even_cuts(elements: int, count: int) -> Ints:
+def equal_boundaries(elements: int, count: int) -> Ints:
     """Where each subarray but the first starts. They mirror each other, where that can be."""
     places = np.arange(1, count) * elements / count
     nearest = np.where(places <= elements / 2, np.floor(places + 0.5), np.ceil(places - 0.5))
@@ -99,8 +99,8 @@ def _by_count(count: int, placement: Placement) -> Ints:
             "Give a 'size' or a 'column'",
             key,
         )
-    cuts = even_cuts(len(positions), count)
-    return np.searchsorted(cuts, np.arange(len(positions)), side="right")
+    boundaries = equal_boundaries(len(positions), count)
+    return np.searchsorted(boundaries, np.arange(len(positions)), side="right")
 
 
 def _by_column(name: str, placement: Placement) -> Ints:

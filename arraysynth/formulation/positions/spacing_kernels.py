@@ -10,10 +10,10 @@ from arraysynth.compiled import kernel
 
 @kernel
 def overlap(points: Floats, spacing: float) -> tuple[float, Floats, float]:
-    """Σ (spacing − distance)² over the pairs that are too near, its gradient, and the worst
-    shortfall.
+    """Σ (spacing − distance)² over the pairs that are too near, its gradient, and the worst term.
 
-    The points (count, 2) are swept in order of x, so that far pairs are never compared.
+    The last is a length, before it is squared. The points (count, 2) are swept in order of x, so
+    that far pairs are never compared.
     """
     order = np.argsort(points[:, 0])
     gradient, total, worst = np.zeros_like(points), 0.0, 0.0

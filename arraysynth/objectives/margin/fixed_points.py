@@ -1,4 +1,10 @@
-"""How densely a search looks. Its points are never refined, so it would find any gap in them."""
+"""The directions at which `margin` samples each region of the mask.
+
+They are never refined, so a search would put a lobe into any gap between them. Near its peak a lobe
+falls as cos(π z), with z in lobe widths of 1 / D radians for an array D wavelengths across. So the
+samples are dense enough to miss a peak by only about 0.1 dB, and denser beside the main beam, where
+a deep taper makes narrow lobes.
+"""
 
 import math
 from contextlib import suppress

@@ -118,7 +118,7 @@ class FieldNorm:
 
 
 class RelaxedProgram:
-    """t is counted in `unit`, as solvers are most exact near 1."""
+    """The program on one set of rows. t is counted in `unit`, as solvers are most exact near 1."""
 
     def __init__(
         self, problem: SampledProblem, unknowns: Unknowns, anchor: Anchor, unit: float = 1.0

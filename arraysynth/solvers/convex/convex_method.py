@@ -1,4 +1,9 @@
-"""Convex relaxations as a method. They prove a bound, and give the design or a start for one."""
+"""Convex relaxations as a method. They prove a bound, and give the design or a start for one.
+
+The beams are put in groups that can be solved apart. A shaped beam on an evenly spaced line goes to
+power_pattern/, and any other group to the cone program of relaxation.py. The worst group bounds the
+whole. The groups' weights are then joined, projected onto the hardware, and offered.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -36,7 +41,7 @@ def convex_units(search: Search) -> float:
 
 
 def solve_convex(search: Search, budget: Budget, proof_only: bool = False) -> None:
-    """`proof_only` gives a rough bound, and no design."""
+    """Solves the relaxations into the search. `proof_only` gives a rough bound, and no design."""
     report(Progress("convex programs"))
     groups, search.has_relaxation = _groups(search), not proof_only
     problem = search.sampled(cone_density(_unknowns(search, groups[0][0])))

@@ -47,7 +47,10 @@ _ITERATION_UNITS, _ENTRY_UNITS, _SQUARE_UNITS, _ITERATIONS_IN_ALL = 900, 0.012, 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """Goals are as in `Search`. `weights` are equally good sets of channel weights (channels,)."""
+    """What a relaxation has found and proven. Goals are as in `Search`: the higher, the better.
+
+    `weights` are equally good sets of channel weights (channels,).
+    """
 
     beams: tuple[int, ...]
     weights: tuple[Complexes, ...] = ()
@@ -59,6 +62,7 @@ class Relaxation:
 
 
 def cone_density(unknowns: float) -> Density:
+    """The first grid of a cone program. It is coarser where there are many unknowns."""
     return Density(
         4.0,
         4.0 if unknowns <= 32 else 3.0 if unknowns <= _MANY_UNKNOWNS else 2.0,
@@ -76,9 +80,10 @@ def relaxation_units(rows: float, unknowns: float) -> float:
 def relax(
     problem: SampledProblem, budget: Budget, near: Weights | None = None, proof_only: bool = False
 ) -> Relaxation:
-    """`near` is a good design, which shows the points that matter.
+    """Solves the relaxation of one group of beams.
 
-    `proof_only` stops at a rough optimum.
+    `near` is a good design, which shows the points that matter. `proof_only` stops at a rough
+    optimum.
     """
     beams, whole = tuple(problem.beams), problem.with_matrices()
     provable = whole.only(lambda constraint: constraint.tolerance_db is not None)
@@ -256,9 +261,7 @@ def _solved(
 
 
 def _smoothest(steps: _ConeSteps, found: Exchanged, budget: Budget) -> tuple[Exchanged, float]:
-    """Of the designs that are as good as this one, that of most gain; and the goal that it
-    reaches.
-    """
+    """The design of most gain among those as good as this one, and the goal that it reaches."""
     problem = found.problem
     operators = (problem.magnitudes(goal.numerator[0]).operator for goal in problem.goals)
     if all(isinstance(operator, WeightNorm) for operator in operators):

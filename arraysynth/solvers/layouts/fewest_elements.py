@@ -21,7 +21,7 @@ from arraysynth.arrays import Bools, Floats
 from arraysynth.formulation.as_built import divided, with_variables
 from arraysynth.formulation.hardware.channels import possible_counts
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
-from arraysynth.formulation.hardware.subarrays import even_cuts
+from arraysynth.formulation.hardware.subarrays import equal_boundaries
 from arraysynth.formulation.hardware.vary import Amplitude, Thinning
 from arraysynth.formulation.positions.aperture_settings import FEWEST_THAT_MOVE, placed_at
 from arraysynth.formulation.positions.free_count import FreeCount
@@ -124,14 +124,14 @@ def _on_a_lattice(incumbent: Incumbent) -> Outcome | None:
     """Searches fixed positions. It returns an outcome only if no subset can meet the mask."""
     problem, variables = incumbent.problem, incumbent.problem.variables
     if variables.vary.subarrays and variables.vary.subarrays.count:
-        # The divisions stay even, and whole subarrays are switched.
+        # The subarrays stay equal, and whole subarrays are switched.
         variables = _evenly_divided(problem, variables.vary.subarrays.count)
     is_any_amplitude = variables.amplitudes_vary and variables.amplitude_limits[0] == 0
     if variables.amplitudes_vary:
         whole = replace(with_variables(problem, variables.changed()), goal="margin")
         outcome = incumbent.solved(whole, _THOROUGH, "all the elements", 0.0)
         is_met = incumbent.enter(outcome)
-        # An efficiency is easier to keep with fewer elements, and even divisions are only one way.
+        # An efficiency is easier to keep with fewer elements, and equal subarrays are one choice.
         is_relaxation = is_any_amplitude and not problem.min_efficiency
         if outcome.proven_infeasible and is_relaxation and variables is problem.variables:
             return outcome
@@ -145,8 +145,8 @@ def _on_a_lattice(incumbent: Incumbent) -> Outcome | None:
 
 
 def _evenly_divided(problem: Problem, count: int) -> Parameterisation:
-    cuts = even_cuts(problem.antenna.size, count)
-    return divided(problem, cuts).variables
+    boundaries = equal_boundaries(problem.antenna.size, count)
+    return divided(problem, boundaries).variables
 
 
 def _thinned(variables: Parameterisation, count: int) -> Parameterisation:

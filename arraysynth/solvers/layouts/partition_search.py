@@ -1,11 +1,11 @@
 """Chooses the partition of a line into K subarrays, for `vary.subarrays: {count: K}`.
 
-A partition is given by its *cuts* (K − 1,): the first element of each subarray but the first.
+A partition is given by its *boundaries* (K − 1,): the first element of each later subarray.
 
 1. Solve the problem with a weight for each element, which gives ideal weights w (beams, elements).
-2. Find the cuts that minimise Σₙ |wₙ − the mean of w in n's subarray|², by Fisher's (1958)
+2. Find the boundaries that minimise Σₙ |wₙ − the mean of w in n's subarray|², by Fisher's (1958)
    dynamic program.
-3. Move one or two cuts by an element while a short descent shows a gain, with random restarts.
+3. Move one or two by an element for as long as a short descent shows a gain, with random restarts.
 4. Solve the best partition in full. Subarrays of equal size stand if they are better.
 
 The bound of step 1 holds for every partition, if single elements can do all that subarrays can.
@@ -20,7 +20,7 @@ import numpy as np
 from arraysynth.arrays import Complexes, Floats, Ints
 from arraysynth.formulation.as_built import divided
 from arraysynth.formulation.design import Design
-from arraysynth.formulation.hardware.subarrays import even_cuts
+from arraysynth.formulation.hardware.subarrays import equal_boundaries
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.excitation_map import ExcitationMap
 from arraysynth.model.model import Model
@@ -52,12 +52,12 @@ def best_partition(incumbent: Incumbent, wanted_db: float) -> Outcome:
     assert variables.vary.subarrays is not None and variables.vary.subarrays.count is not None
     elements, count = problem.antenna.size, variables.vary.subarrays.count
 
-    def enter(cuts: Ints, share: float) -> Outcome:
-        outcome = incumbent.solved(divided(problem, cuts), share, "the weights", wanted_db)
+    def enter(boundaries: Ints, share: float) -> Outcome:
+        outcome = incumbent.solved(divided(problem, boundaries), share, "the weights", wanted_db)
         incumbent.enter(outcome, ", with the subarrays chosen")
         return outcome
 
-    even = even_cuts(elements, count)
+    even = equal_boundaries(elements, count)
     if count in (1, elements):
         return enter(even, 1.0)
     enter(even, _FOR_A_START)
@@ -66,7 +66,7 @@ def best_partition(incumbent: Incumbent, wanted_db: float) -> Outcome:
     )
     ideal = incumbent.solved(undivided, _FOR_EACH_ELEMENT, "a weight for each element")
     if not (incumbent.is_met and incumbent.best.assessment.goal_db >= wanted_db):
-        enter(_Moves(incumbent, ideal.design, even, wanted_db).best_cuts(), _LAST)
+        enter(_Moves(incumbent, ideal.design, even, wanted_db).best_boundaries(), _LAST)
     if not _is_relaxed_by_free_elements(problem):
         return incumbent.best
     best, gap_db = incumbent.best, None
@@ -104,7 +104,7 @@ class _Try:
 
 
 class _Moves:
-    """A local search over the cuts. Each try is a short descent from the weights of the last."""
+    """A local search over partitions. Each try is a short descent from the weights of the last."""
 
     def __init__(self, incumbent: Incumbent, ideal: Design, even: Ints, wanted_db: float) -> None:
         self._rng, self._start = incumbent.rng, incumbent.best.design
@@ -123,24 +123,24 @@ class _Moves:
         self._enough_db = -(model.goal_weight * wanted_db + _MISSED_DB)
         self._tried: dict[bytes, _Try] = {}
 
-    def best_cuts(self) -> Ints:
+    def best_boundaries(self) -> Ints:
         report(Progress("moving the subarrays' boundaries"))
         starts = [self._even]
         if self._elements <= _MOST_ELEMENTS_FOR_CLOSEST:
-            starts.append(closest_cuts(self._ideal, len(self._even) + 1, self._symmetric))
+            starts.append(closest_boundaries(self._ideal, len(self._even) + 1, self._symmetric))
 
         def optimum(start: Ints) -> Optimum[Ints]:
-            cuts = self._descend(start)
-            return Optimum(self._try(cuts).cost_db, cuts)
+            boundaries = self._descend(start)
+            return Optimum(self._try(boundaries).cost_db, boundaries)
 
-        def kicked(cuts: Ints) -> Optimum[Ints]:
-            near = self._try(cuts).design
+        def kicked(boundaries: Ints) -> Optimum[Ints]:
+            near = self._try(boundaries).design
             for _ in range(_MOVES_IN_A_KICK):
-                cuts = next(self._neighbours(cuts), cuts)
-            self._try(cuts, near)
-            return optimum(cuts)
+                boundaries = next(self._neighbours(boundaries), boundaries)
+            self._try(boundaries, near)
+            return optimum(boundaries)
 
-        first = min(starts, key=lambda cuts: self._try(cuts).cost_db)
+        first = min(starts, key=lambda boundaries: self._try(boundaries).cost_db)
         pool, _ = multistart(
             lambda _: optimum(first),
             kicked,
@@ -151,51 +151,51 @@ class _Moves:
         )
         return pool[0].state
 
-    def _goes_on(self, cuts: Ints) -> bool:
-        return self._budget.within() and self._try(cuts).cost_db > self._enough_db
+    def _goes_on(self, boundaries: Ints) -> bool:
+        return self._budget.within() and self._try(boundaries).cost_db > self._enough_db
 
-    def _descend(self, cuts: Ints) -> Ints:
+    def _descend(self, boundaries: Ints) -> Ints:
         while True:
-            known = self._try(cuts)
-            for other in self._neighbours(cuts):
-                if not self._goes_on(cuts):
-                    return cuts
+            known = self._try(boundaries)
+            for other in self._neighbours(boundaries):
+                if not self._goes_on(boundaries):
+                    return boundaries
                 if self._try(other, known.design).cost_db < known.cost_db - _GAIN_DB:
-                    cuts = other
+                    boundaries = other
                     break
             else:
-                return cuts
+                return boundaries
 
-    def _neighbours(self, cuts: Ints) -> Iterator[Ints]:
-        """In random order: one cut, or a run of them, moved by an element; single ones first."""
-        free = len(cuts) // 2 if self._symmetric else len(cuts)
+    def _neighbours(self, boundaries: Ints) -> Iterator[Ints]:
+        """Partitions with one boundary moved by an element, then with two, in random order."""
+        free = len(boundaries) // 2 if self._symmetric else len(boundaries)
         for longest in (1, 2):
             runs = [(first, step) for first in range(free - longest + 1) for step in (-1, 1)]
             for first, step in self._rng.permutation(runs).reshape(-1, 2).tolist():
-                moved = cuts.copy()
+                moved = boundaries.copy()
                 moved[first : first + longest] += step
                 if self._symmetric:
-                    moved[len(cuts) - free :] = self._elements - moved[:free][::-1]
+                    moved[len(boundaries) - free :] = self._elements - moved[:free][::-1]
                 if (np.diff(moved, prepend=0, append=self._elements) > 0).all():
                     yield moved
 
-    def _try(self, cuts: Ints, near: Design | None = None) -> _Try:
-        if cuts.tobytes() not in self._tried:
-            excitations = ExcitationMap.of(divided(self._problem, cuts).variables)
+    def _try(self, boundaries: Ints, near: Design | None = None) -> _Try:
+        if boundaries.tobytes() not in self._tried:
+            excitations = ExcitationMap.of(divided(self._problem, boundaries).variables)
             problem = self._sampled.on(excitations)
             self._budget.charge(1, 1000 + UNITS_A_PRODUCT * problem.making_products)
             descent = Descent(
                 SmoothProgram(problem), excitations.weights_of(near or self._start), self._budget
             )
             cost_db = descent.explore((*EXPLORING[bool(near) :], EXPLORING[-1]), _STEPS)
-            self._tried[cuts.tobytes()] = _Try(
+            self._tried[boundaries.tobytes()] = _Try(
                 cost_db, excitations.unrounded_design(descent.weights)
             )
-        return self._tried[cuts.tobytes()]
+        return self._tried[boundaries.tobytes()]
 
 
-def closest_cuts(weights: Complexes, count: int, symmetric: bool) -> Ints:
-    """The cuts with which shared weights come nearest to these (beams, elements), in squares.
+def closest_boundaries(weights: Complexes, count: int, symmetric: bool) -> Ints:
+    """The partition whose shared weights are nearest to these (beams, elements), in squares.
 
     This is Fisher's (1958) dynamic program for contiguous groups.
     """
@@ -215,9 +215,9 @@ def closest_cuts(weights: Complexes, count: int, symmetric: bool) -> Ints:
     end = half if symmetric else elements
     if symmetric and count % 2:
         end = int((2 * best + kept[ends, elements - ends]).argmax())
-    cuts = []
+    boundaries = []
     for own in reversed(firsts):
-        cuts.append(end)
+        boundaries.append(end)
         end = int(own[end])
-    found = np.array(cuts, dtype=np.intp)
+    found = np.array(boundaries, dtype=np.intp)
     return np.union1d(found, elements - found) if symmetric else np.sort(found)[:-1]

@@ -51,8 +51,10 @@ def least_dual(
 
 
 def _in_real_columns(matrix: Complexes) -> Floats | None:
-    """Where opposite elements' columns are conjugate, real ones span the same at a quarter of the
-    work. A layout lists opposite elements from its two ends."""
+    """A real matrix with the same span, if opposite elements have conjugate columns. Else None.
+
+    It takes a quarter of the work to factor. A layout lists opposite elements from its two ends.
+    """
     half = matrix.shape[1] // 2
     if not np.allclose(matrix[:, ::-1], matrix.conj(), rtol=_CONJUGATE, atol=0.0):
         return None

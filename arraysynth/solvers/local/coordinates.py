@@ -22,11 +22,12 @@ _UNBOUNDED = -1.0  # In place of a half range.
 
 
 class Coordinates:
-    """`values` (count,) are all amplitudes, then the free beams' phases, then the room's
-    coordinates.
+    """The map from z to the weights, for a descent from `start`.
 
-    With `has_ceiling`, no amplitude passes 1, so that max |w| may be taken as 1. Values that are
-    `fixed` stay as they are in `start`. With `is_plain`, z is the values themselves.
+    `values` (count,) are all the amplitudes, then the free beams' phases, and then the room's
+    coordinates. With `has_ceiling`, no amplitude passes 1, so that max |w| may be taken as 1.
+    Values that are `fixed` stay as they are in `start`. With `is_plain`, z is the values
+    themselves.
     """
 
     def __init__(
@@ -89,9 +90,7 @@ class Coordinates:
     def gradient(
         self, point: Floats, by_weights: Weights, by_value: Floats | None = None
     ) -> Floats:
-        """By z, at the last `weights`, of a function with these gradients by x and by the
-        values.
-        """
+        """The chain rule at the last `weights`: from gradients by x and by the values, to z."""
         if self.is_cartesian:
             return by_weights.values.view(float).ravel()
         by_value = np.zeros(len(self.values)) if by_value is None else by_value

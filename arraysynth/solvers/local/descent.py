@@ -39,7 +39,7 @@ _RISING_ROUNDS, _RISE_DB = 3, 1.0
 
 
 class Descent:
-    """Values that are `fixed` stay as they start. See `Coordinates`."""
+    """A descent from one start. Values that are `fixed` stay as they start: see `Coordinates`."""
 
     def __init__(
         self,
@@ -91,9 +91,7 @@ class Descent:
             self.budget.charge(0, 3 * self._round_units)
 
     def aim(self, sharpness: float) -> Floats:
-        """Sets the function up for a round from the present point, and returns L's curvatures by
-        the levels.
-        """
+        """Sets up a round from the present point. Returns L's second derivatives by the levels."""
         weights, stack = self.coordinates.weights(self.point), self.program.stack
         if (room := self.coordinates.excitations.room) and weights.positions is not None:
             stack.refer_to(weights.positions)
@@ -120,9 +118,7 @@ class Descent:
         self.budget.charge(self._calls, self._calls * (self.call_units + self._newton.step_units))
 
     def explore(self, sharpnesses: Sequence[float], steps: int) -> float:
-        """About the weighted goal of the optimum nearby, with a price on any broken limit,
-        in dB.
-        """
+        """Takes a round at each sharpness. Returns the weighted goal plus the penalties, in dB."""
         for sharpness in sharpnesses:
             self.round(sharpness, steps)
             if not self.budget.has_time():
@@ -136,7 +132,10 @@ class Descent:
         tolerance_db: float,
         is_enough: Callable[[Score], bool] = lambda score: False,
     ) -> Exchanged:
-        """`is_enough` is asked after each round whether that round's score would do."""
+        """Goes on to the optimum of the continuous pattern, by the exchange method.
+
+        `is_enough` is asked after each round whether that round's score would do.
+        """
         self.budget, self._history = budget, []
 
         def step(problem: SampledProblem) -> Step:
@@ -190,8 +189,9 @@ class Descent:
         return Step(weights, score, is_settled, is_infeasible or goal_db < _DEEPEST_GOAL_DB)
 
     def _metric(self, unknowns: Floats) -> Floats:
-        """The preconditioner, scaled by the curvature along a random move of the weights, and of
-        the positions.
+        """The preconditioner. Its scale is the curvature along a probing move.
+
+        The weights and the positions are probed apart, as their curvatures differ widely.
         """
         coordinates, count = self.coordinates, len(self.point)
         if coordinates.is_cartesian:

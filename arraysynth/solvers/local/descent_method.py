@@ -1,4 +1,10 @@
-"""Descents as a method: many rough ones where there are many optima, and the best ones finished."""
+"""The descent as a method: many rough descents, of which the best few are finished.
+
+1. `multistart` runs rough descents (see descent.py) on one coarse grid, from the search's seeds,
+   from designed starts and from random ones. One is enough where there are few local optima.
+2. The best few are taken on to the continuous pattern, and offered to the search.
+3. The multipliers of the best give a bound (see dual_bound.py), and later each limit's cost.
+"""
 
 import math
 

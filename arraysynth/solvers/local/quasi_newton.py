@@ -28,7 +28,7 @@ _QUIET_STEPS = 4
 
 
 class QuasiNewton:
-    """`metric` (unknowns,) is a guess at the diagonal of the inverse Hessian."""
+    """A minimiser and its memory. `metric` (unknowns,) guesses the inverse Hessian's diagonal."""
 
     def __init__(self, metric: Floats) -> None:
         self.metric, count = metric, len(metric)
@@ -121,9 +121,7 @@ def _update_inverse(
 def _two_loops(
     moves: Floats, changes: Floats, updates: int, metric: Floats, gradient: Floats
 ) -> Floats:
-    """−H · gradient, from the last pairs of moves and changes in the gradient, which lie in
-    a ring.
-    """
+    """−H · gradient, by the two-loop recursion. The last moves and changes lie in a ring buffer."""
     memory, count = moves.shape
     result, shares, curvatures = -gradient, np.zeros(memory), np.zeros(memory)
     scale = 1.0

@@ -74,9 +74,9 @@ class _Table(NamedTuple):
 
 
 class SmoothProgram:
-    """Its `levels` are t, and then each e.
+    """L for one sampled problem, with its multipliers. Its `levels` are t, and then each e.
 
-    Call `aim` before the first `value` and after `update`.
+    Call `aim` before the first `value`, and after each `update`.
     """
 
     def __init__(self, problem: SampledProblem, multipliers: Multipliers | None = None) -> None:
@@ -215,9 +215,7 @@ class SmoothProgram:
 
     @property
     def is_saturated(self) -> bool:
-        """Whether some hard constraint pulls as hard as it may, which says that it cannot
-        be kept.
-        """
+        """Whether a hard constraint's multipliers are at their cap, as if it cannot be kept."""
         totals = np.bincount(self._group, self._table.multiplier)
         return bool(totals.max() > 0.999 * _MOST_TOTAL_MULTIPLIER)
 
@@ -307,9 +305,7 @@ def _lagrangian(
     excesses: Floats,
     curvatures: Floats,
 ) -> tuple[float, Floats, Floats]:
-    """It leaves each g in `excesses`, and about the second derivative by each level in
-    `curvatures`.
-    """
+    """L and its gradients. It also fills `excesses` with each g, and `curvatures` by level."""
     for row in unit_rows:
         magnitudes[row] = 1.0
     by_magnitude, by_level = np.zeros(len(magnitudes)), np.zeros(len(levels) + 1)

@@ -24,7 +24,7 @@ _BACK_OFF_DB = 0.04
 
 
 class Sparsifier:
-    """The problem has no goal, and its amplitudes may be 0."""
+    """Presses amplitudes toward zero. Its problem must have no goal, and allow amplitudes of 0."""
 
     def __init__(
         self, problem: SampledProblem, start: Weights, budget: Budget, rng: np.random.Generator
@@ -39,7 +39,7 @@ class Sparsifier:
         )
 
     def strengths(self, is_first: bool) -> Floats:
-        """(attenuators,), at a local minimum. Each call finds another."""
+        """The amplitudes (attenuators,) at a local minimum. Each call finds another."""
         excitations = self._excitations
         # Mirror images that start alike would stay alike, and could only go in pairs.
         noise = self._rng.normal(0, 0.05 if is_first else 0.4, excitations.channels)

@@ -1,6 +1,13 @@
-"""Designs that keep a yield: each limit is kept so many σ of the errors' field clear.
+"""Designs that keep a yield, for `min_yield` and `goal: yield`.
 
-That multiple is found by simulation, on draws that the verdict never sees.
+Random errors add a field of about σ g ‖w‖, where g is the elements' field. So each limit is kept k
+times that clear (docs/problem.md has σ):
+
+    |F| + k σ g ‖w‖ ≤ the limit
+
+For a given k, which is `sigmas` here, this is an ordinary model. A lobe at such a limit fails in
+about one array in exp(k²), which gives the next guess at k. The true yield of each design comes
+from Monte Carlo realisations, on draws that the verdict never sees.
 """
 
 import math
@@ -37,6 +44,8 @@ _STANDARD_ERRORS = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Tried:
+    """The design that was found for one multiple of σ, with its yield."""
+
     sigmas: float
     design: Design
     searches: tuple[Search, ...]  # That found each part of it.
@@ -46,9 +55,7 @@ class Tried:
 
 
 class YieldSearch:
-    """It starts from the best design when errors are ignored, and the search of each part
-    of that.
-    """
+    """The search for k. It starts from the best design with no errors, and its searches."""
 
     def __init__(
         self,
@@ -90,7 +97,7 @@ class YieldSearch:
         return max(good, key=lambda tried: tried.goal_db) if good else self._of_most_yield()
 
     def most(self) -> Tried:
-        """The greatest multiple of σ is where the slack of the best design runs out."""
+        """The design of most yield. Its k is the greatest that the limits leave room for."""
         before: tuple[float, float] | None = None
         low, high, sigmas = 0.0, _MOST_SIGMAS, _FIRST_SIGMAS
         for _ in range(_STEPS):

@@ -17,7 +17,7 @@ from arraysynth.formulation.as_built import used_elements
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.hardware.phase_limits import tightest_arc_deg
-from arraysynth.formulation.hardware.subarray_partition import divisions_of
+from arraysynth.formulation.hardware.subarray_partition import boundaries_of
 from arraysynth.verdict.hardware.position_limits import position_excesses
 
 HARDWARE_TOLERANCE = 1e-6
@@ -39,10 +39,10 @@ def hardware_breaches(variables: Parameterisation, design: Design) -> list[Breac
     else:
         measured = _moved(variables, design.of_elements(used_elements(variables, design)))
     if (subarrays := variables.vary.subarrays) and subarrays.count:
-        cuts = divisions_of(design, subarrays, variables.working, variables.vary.symmetric)
-        if len(cuts) >= subarrays.count:
-            message = f"the line is fed as {len(cuts) + 1} subarrays, not {subarrays.count}"
-            return [Breach(len(cuts) + 1 - subarrays.count, message)]
+        boundaries = boundaries_of(design, subarrays, variables.working, variables.vary.symmetric)
+        if len(boundaries) >= subarrays.count:
+            message = f"the line is fed as {len(boundaries) + 1} subarrays, not {subarrays.count}"
+            return [Breach(len(boundaries) + 1 - subarrays.count, message)]
     breaches = [
         Breach(amount, message.format(amount))
         for amount, message in measured

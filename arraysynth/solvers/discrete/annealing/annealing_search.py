@@ -1,4 +1,9 @@
-"""Many runs of annealing: from rounded designs, from random ones, and reheated from the best."""
+"""Many runs of annealing (see anneal.py), under `multistart`.
+
+A run starts warm from a rounded continuous optimum, hot from random weights, or cool from one of
+the best designs so far. The annealer sees only sampled rows, and would put lobes between them. So
+each run is the step of an exchange, which adds the true peaks of its design.
+"""
 
 import math
 from collections.abc import Sequence

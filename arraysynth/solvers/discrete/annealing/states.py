@@ -11,9 +11,10 @@ _CONTINUOUS_STEPS = 128
 
 
 class States:
-    """A move changes one channel, so amplitudes that are not a channel's own stay as in `first`.
+    """Converts between weights and states, for one excitation map.
 
-    So do the positions.
+    A move changes one channel, so amplitudes that are not a channel's own stay as in `first`. So do
+    the positions.
     """
 
     def __init__(self, excitations: ExcitationMap, first: Weights) -> None:

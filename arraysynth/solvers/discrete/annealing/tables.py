@@ -1,4 +1,9 @@
-"""A sampled problem as the annealer's tables: each channel's field in every row, run by run."""
+"""A sampled problem as the annealer's tables (see energy.py).
+
+`columns` (channels, planes, rows) holds each channel's field in every row, so that a move only adds
+two columns to the field. A *plane* is the real or the imaginary part of one polarisation. The rows
+are grouped in *runs*, each of which is reduced to a highest and a lowest power.
+"""
 
 from dataclasses import dataclass, field
 
@@ -31,7 +36,7 @@ class _Run:
 
 
 def build_tables(problem: SampledProblem, states: States, weights: Weights) -> Tables:
-    """What is not linear in the weights is taken as it is at these."""
+    """The tables of a problem. Whatever is not linear in the weights is taken as it is at these."""
     problem = problem.row_by_row()
     excitations, constraints = problem.excitations, problem.constraints
     runs = _runs(problem, weights)
@@ -108,9 +113,7 @@ def build_tables(problem: SampledProblem, states: States, weights: Weights) -> T
 
 
 def _weight(constraint: Constraint) -> float:
-    """Annealing needs no balance between constraints, but two near directions differ by very
-    little.
-    """
+    """The weight on a constraint's violation. It is 1, unless it compares two near directions."""
     return max(constraint.weight, 1.0) if all(term.is_single for term in constraint.terms) else 1.0
 
 
