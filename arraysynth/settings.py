@@ -36,12 +36,14 @@ class Settings(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, cls):
             return data
+        # A key such as `from` cannot be a field's name in Python, so it is the field's alias.
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         if not isinstance(data, Mapping):
-            keys = ", ".join(cls.model_fields)
+            keys = ", ".join(known)
             raise ValueError(f"expected a mapping with keys among {keys}; not {describe(data)}")
         for key in data:
-            if key not in cls.model_fields:
-                advice = suggest(str(key), cls.model_fields)
+            if key not in known:
+                advice = suggest(str(key), known)
                 raise UnknownKey(f"unknown key {describe(key)}. {advice}", (key,))
         return cls.implied({key for key in data if data[key] is not None}) | {
             key: value for key, value in data.items() if value is not None or key in cls.needed()

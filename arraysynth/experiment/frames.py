@@ -132,6 +132,8 @@ def goal_cells(verdict: Verdict) -> dict[str, Any]:
         "yield": verdict.yield_share,
         "elements_on": verdict.elements_on,
     }
+    if eirps_dbm := [beam.eirp_dbm for beam in verdict.beams if beam.eirp_dbm is not None]:
+        cells["eirp_dbm"] = min(eirps_dbm)
     return cells | {name: value}
 
 

@@ -13,6 +13,7 @@ from arraysynth.formulation.band import band_ratios
 from arraysynth.formulation.consistency import check_cases, check_element, check_goal
 from arraysynth.formulation.coverage import within_coverage
 from arraysynth.formulation.goal import MOST_POSITION_ERROR_WAVELENGTHS, Errors
+from arraysynth.formulation.hardware.measured import with_measured_hardware
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.hardware.vary import Vary
 from arraysynth.formulation.mask.beams_from_masks import build_beams
@@ -41,6 +42,7 @@ def build_problem(settings: ProblemSettings) -> Problem:
         placement = placed_at(placement, room.even_positions)
     check_aperture(Antenna(placement.positions), ("vary", "position") if room else ("array",))
     antenna = settings.array.antenna(placement, ratios)
+    placement, antenna = with_measured_hardware(settings, placement, antenna, ratios)
     check_region_count(settings.mask)
     beams = build_beams(settings.mask, antenna, settings.angles == "axis")
     check_workload(antenna, beams)

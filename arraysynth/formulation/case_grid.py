@@ -78,6 +78,7 @@ class CaseSpacing:
     shifters: Floats
     band_ratios: tuple[float, float]
     is_delayed: bool
+    hardware_step: float = math.inf  # The step of frequency that the hardware's own gains need.
 
     def fine(self, scan: Scan) -> CaseGrid:
         """For fixed regions. No lobe moves by more than a small part of its width between nodes."""
@@ -109,6 +110,8 @@ class CaseSpacing:
         antenna, (low, high) = self.antenna, self.band_ratios
         is_smooth = not (antenna.is_embedded or isinstance(antenna.source, SimulatedPatterns))
         has_own_shifters = np.array_equal(antenna.positions, self.shifters)
+        if math.isfinite(self.hardware_step):
+            return None
         if not (is_smooth and has_own_shifters and len(antenna.axes) < 3):
             return None
         lobe, radius = math.radians(antenna.lobe_deg) / high, math.radians(scan.width_deg / 2)
@@ -176,5 +179,6 @@ class CaseSpacing:
     def _grid(self, scan: Scan, ratio_step: float, step_deg: float) -> CaseGrid:
         """A step of zero means that there is no band, or no scan."""
         ratio_step, step_deg = ratio_step or 1.0, min(step_deg or 1.0, _SLOW_STEP_DEG)
+        ratio_step = min(ratio_step, self.hardware_step)
         ratios = through_middle(self.band_ratios[0], 1.0, self.band_ratios[1], ratio_step)
         return CaseGrid(scan, tuple(ratios.tolist()), ratio_step, step_deg)

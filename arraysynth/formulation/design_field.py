@@ -17,14 +17,17 @@ def far_field(
 ) -> Complexes:
     """F(û) = Σ wₙ gₙ(û) exp(+j 2π rₙ·û) at `frequency`: (beams, *the angles' broadcast shape).
 
-    The weights are the design's own, unscaled, and phases are referred to the origin. Where the
+    The weights are the design's own, unscaled, times any `ElementGains`,
+    and phases are referred to the origin. Where the
     mask applies to the total of two components, F has the total's size and the stronger's phase.
     """
     directions = _directions(theta_deg, phi_deg, problem.settings.angles == "axis")
     flat = directions.reshape(-1, 3)
     antenna = problem.antenna.moved_to(design.positions)
     leading_shape = design.phases_deg.shape[:-1]  # (beams,), or (members, beams) for a batch.
-    weights = (design.weights * problem.variables.working).reshape(-1, antenna.size)
+    weights = (design.weights * problem.variables.working * antenna.element_gains).reshape(
+        -1, antenna.size
+    )
     field = np.empty((len(weights), len(flat)), dtype=complex)
     size = max(1, _BLOCK_ENTRIES // antenna.size)
     for start in range(0, len(flat), size):

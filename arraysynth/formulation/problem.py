@@ -1,5 +1,6 @@
 """A problem: an antenna, the beams that it must make, and what may change to make them."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -46,11 +47,16 @@ class Problem:
         return self.band_ratios[0] < self.band_ratios[1]
 
     @property
+    def hardware_step(self) -> float:
+        """`Parameterisation.ratio_step`, which is infinite too where there is no band."""
+        return self.variables.ratio_step if self.has_band else math.inf
+
+    @property
     def spacing(self) -> CaseSpacing:
         """What makes the grids of cases over the band and the scans."""
         shifters = self.variables.shifter_positions(self.antenna.positions)
         is_delayed = self.settings.steering == "delay"
-        return CaseSpacing(self.antenna, shifters, self.band_ratios, is_delayed)
+        return CaseSpacing(self.antenna, shifters, self.band_ratios, is_delayed, self.hardware_step)
 
     def is_continuum(self, index: int) -> bool:
         """Whether a beam has a band or a scan, and so more cases than one."""
@@ -90,15 +96,24 @@ class Problem:
 
     def weights(self, case: Case, design: Design) -> Complexes:
         """The weights (elements,) that the elements are fed in a case."""
-        return self.shifted_weights(case.index, design, case.shift)
+        return self.shifted_weights(case.index, design, case.shift, case.frequency_ratio)
 
-    def shifted_weights(self, index: int, design: Design, shifts: Floats) -> Complexes:
-        """A beam's weights (..., elements) with the further steering of shifts (..., 3)."""
+    def shifted_weights(
+        self, index: int, design: Design, shifts: Floats, frequency_ratio: float = 1.0
+    ) -> Complexes:
+        """What a beam radiates (..., elements), with the further steering of shifts (..., 3)."""
         planned = design.planned_positions if isinstance(design, Realisation) else design.positions
         turns = shifts @ self.variables.shifter_positions(planned).T
         phases = np.radians(design.phases_deg[index]) - 2 * np.pi * turns
         amplitudes = design.beam_amplitudes[index] * self.variables.working
-        return np.asarray(amplitudes * np.exp(1j * phases))
+        weights = amplitudes * np.exp(1j * phases)
+        if gains := self.antenna_at(frequency_ratio).gains if self.antenna.gains else None:
+            weights *= gains.values
+            if gains.illumination and isinstance(design, Realisation):
+                # An element that is out of place is also nearer to the feed, or further from it.
+                moves = (design.positions - planned) * gains.illumination.toward_source
+                weights *= np.exp(2j * np.pi * frequency_ratio * moves.sum(axis=1))
+        return np.asarray(weights)
 
     def pattern(self, case: Case, design: Design) -> Pattern:
         """A design's pattern in one case."""
@@ -108,7 +123,8 @@ class Problem:
     def patterns(self, design: Design) -> list[Pattern]:
         """Each beam's pattern at `frequency`, with no scan."""
         antenna = self.antenna.moved_to(design.positions)
-        return [Pattern(antenna, weights) for weights in design.weights * self.variables.working]
+        radiated = design.weights * self.variables.working * antenna.element_gains
+        return [Pattern(antenna, weights) for weights in radiated]
 
 
 @lru_cache(maxsize=32)

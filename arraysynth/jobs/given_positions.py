@@ -60,6 +60,8 @@ def positions_of(table: Excitations, problem: Problem) -> tuple[Floats, list[str
         difference = f"positions differ from the spec's by up to {apart:.3g} wavelengths"
         if problem.antenna.is_embedded:
             raise SpecError(f"{difference}, and each element's pattern holds only at its own place")
+        if problem.settings.array.illumination:
+            raise SpecError(f"{difference}, and the illumination is that of the spec's")
         warnings.append(f"The table's {difference}. The table's were used.")
     antenna = problem.antenna.moved_to(given)
     check_aperture(antenna)

@@ -4,7 +4,9 @@
 
 x (channels,) is one beam's complex channel weights. T (elements, channels) wires the channels to
 the elements, and so holds symmetry, rings and subarrays. c (elements,) is all that no method sets:
-the steering phases of a case, failed elements, and amplitudes that are held.
+the steering phases of a case, the calibration and the illumination at its frequency, failed
+elements, and amplitudes that are held. ‖w‖ and max |w| are those of the weights that a user sets,
+which leave out the calibration and the illumination.
 
 Each x has an amplitude, which is 1 at most, and a phase:
 
@@ -126,6 +128,8 @@ class ExcitationMap:
         """Each channel's mirror image through the array's centre, if every channel has one."""
         hardware = self.hardware
         elements, working = partners(self.positions, (-1, -1, -1)), hardware.working
+        if hardware.placement.gains:  # They seldom have the conjugate symmetry that this serves.
+            return None
         if self.room or elements is None or (working != working[elements]).any():
             return None
         own, across = (self.channel_of_element[side][working] for side in (slice(None), elements))
@@ -316,10 +320,18 @@ class ExcitationMap:
                 turns += centre @ hardware.steering[beam]
                 turns += 0.25 * hardware.difference_axes[beam].any()
             factors = np.exp(2j * np.pi * turns) * hardware.working * self._held
+            if case.antenna.gains:
+                factors *= case.antenna.element_gains
             where = np.arange(len(factors)), self.channel_of_element
             shape = len(factors), self.channels
             self._channel_matrices[case] = sparse.csr_array((factors, where), shape=shape)
         return self._channel_matrices[case]
+
+    def nearest_channel_weights(self, case: Case, radiated: Complexes) -> Complexes:
+        """The x (channels,) whose weights in a case are nearest to these (elements,)."""
+        matrix = self.channel_matrix(case)
+        powers = np.maximum(abs(matrix).power(2).sum(axis=0), _LEAST_POWER)
+        return np.asarray(matrix.conj().T @ radiated / powers)
 
     def followed_steering(self, beam: int) -> Floats:
         """(3,): the direction s, where c holds exp(−j 2π r · s) and so follows elements

@@ -4,6 +4,7 @@ Each quantity turns itself into `Magnitudes`, and that is the only place where i
 numbers. A new kind of quantity is a new class here, and no method needs to know of it.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
@@ -219,7 +220,8 @@ class FedArray:
     def shares_one_array_factor(self, region: MaskRegion) -> bool:
         """Whether a band and a scan only shift and stretch what the region sees."""
         is_shared = not region.antenna.is_embedded or pattern_basis(region.antenna) is not None
-        return is_shared and not self.excitations.hardware.shares_shifters
+        hardware = self.excitations.hardware
+        return is_shared and not hardware.shares_shifters and math.isinf(hardware.ratio_step)
 
     def pattern(self, region: MaskRegion, weights: Weights) -> Pattern:
         """The continuous pattern that a region looks at."""
@@ -260,7 +262,8 @@ class FedArray:
         """
         # A subarray is steered as a whole, which is no shift of the array factor's argument.
         is_own = self.excitations.hardware.shares_shifters and case.shift.any()
-        key = (case if is_own else case.index, id(pattern_weights))
+        ratio = 1.0 if math.isinf(self.excitations.hardware.ratio_step) else case.frequency_ratio
+        key = (case if is_own else case.index, ratio, id(pattern_weights))
         if key not in self._radiators:
             matrix = self.excitations.channel_matrix(
                 case if is_own else replace(case, shift=np.zeros(3))

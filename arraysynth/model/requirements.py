@@ -132,11 +132,12 @@ class Requirements:
         if regions and not antenna.is_isotropic:
             parts = (region.samples(antenna, _ELEMENT_STEP_DEG) for region in regions)
             directions = Points.joined(parts).directions
+        gains = np.abs(antenna.element_gains)
         if antenna.is_embedded:
-            fields = np.linalg.norm(antenna.manifold(directions), axis=0)
+            fields = np.linalg.norm(antenna.manifold(directions), axis=0) * gains
             least = np.linalg.norm(fields, order, axis=1).min()
         else:
-            least = np.sqrt(antenna.shared_gain(directions).min()) * antenna.size ** (1 / order)
+            least = np.sqrt(antenna.shared_gain(directions).min()) * np.linalg.norm(gains, order)
         return max(float(least), 1e-15)
 
     def efficiency(self, least: float) -> Constraint:

@@ -519,7 +519,7 @@ def _magnitudes_db(region: MaskRegion, pattern: Pattern, points: Points) -> Floa
     levels_db = pattern.level_db(points.directions) - points.level_db
     if not region.error:
         return levels_db
-    errors = region.error_fields(points) * np.linalg.norm(pattern.weights)
+    errors = region.error_fields(points) * np.linalg.norm(pattern.set_weights)
     return np.asarray(20 * np.log10(np.maximum(field_ratio(levels_db) + errors, 1e-15)))
 
 

@@ -21,11 +21,14 @@ def key_figures(verdict: Verdict) -> tuple[tuple[str, str], ...]:
     lines = {
         "Elements": f"{verdict.elements_on:,} on" if verdict.goal == "fewest_elements" else None,
         "Directivity": _directivity(beams),
+        "EIRP": _span(beams, "eirp_dbm", " dBm"),
         "Gain loss": _worst(beams, "gain_loss_db", " dB"),
         "EIRP loss": _worst(beams, "eirp_loss_db", " dB"),
         "Pointing": _pointing(beams),
         "Yield": _yield(verdict),
         "Active reflection": _worst(beams, "active_reflection_db", " dB"),
+        "Illumination": _illumination(beams[0]),
+        "Uncalibrated": _uncalibrated(beams),
         "Worst case": _worst_cases(beams),
     }
     return tuple((label, text) for label, text in lines.items() if text)
@@ -53,14 +56,37 @@ def _worst(beams: Sequence[BeamFigures], key: str, unit: str) -> str | None:
     return f"{fixed(value)}{unit} at worst ({name}), {fixed(mean)}{unit} on average"
 
 
-def _directivity(beams: Sequence[BeamFigures]) -> str | None:
-    if not (known := _known(beams, "directivity_dbi")):
+def _span(beams: Sequence[BeamFigures], key: str, unit: str) -> str | None:
+    """A figure that is better high: for each beam by name, or the least and the most of many."""
+    if not (known := _known(beams, key)):
         return None
-    if 1 < len(beams) <= _MOST_NAMED:
-        return _each(known, " dBi")
-    if len(beams) > 1:
-        (lowest, name), highest = min(known, key=lambda pair: round(pair[0], 2)), max(known)[0]
-        return f"{fixed(lowest)} dBi at least ({name}), {fixed(highest)} dBi at most"
+    if len(beams) <= _MOST_NAMED:
+        return _each(known, unit) if len(beams) > 1 else fixed(known[0][0]) + unit
+    (lowest, name), highest = min(known, key=lambda pair: round(pair[0], 2)), max(known)[0]
+    return f"{fixed(lowest)}{unit} at least ({name}), {fixed(highest)}{unit} at most"
+
+
+def _illumination(beam: BeamFigures) -> str | None:
+    shares = {"spillover": beam.spillover_efficiency, "taper": beam.taper_efficiency}
+    parts = [
+        f"{name} efficiency {share:.1%}" for name, share in shares.items() if share is not None
+    ]
+    return ", ".join(parts)
+
+
+def _uncalibrated(beams: Sequence[BeamFigures]) -> str | None:
+    """What the same beams would be on this hardware if the calibration were ignored."""
+    if not (losses := _known(beams, "uncalibrated_gain_loss_db")):
+        return None
+    text = f"a gain loss of {fixed(max(losses)[0])} dB"
+    if margins := _known(beams, "uncalibrated_margin_db"):
+        text = f"a margin of {fixed(min(margins)[0])} dB and {text}"
+    return f"ignoring the calibration would give {text}" + (" at worst" if len(beams) > 1 else "")
+
+
+def _directivity(beams: Sequence[BeamFigures]) -> str | None:
+    if not (known := _known(beams, "directivity_dbi")) or len(beams) > 1:
+        return _span(beams, "directivity_dbi", " dBi")
     beam, greatest = beams[0], known[0][0]
     toward = beam.peak_directivity_dbi
     if toward is None or greatest - toward < _WORTH_SAYING_DB:

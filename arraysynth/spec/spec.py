@@ -57,5 +57,5 @@ class Spec(ProblemSettings):
 
     def as_data(self) -> dict[str, Any]:
         """Every default written out, in reading order. Files appear as `Path` objects."""
-        data = self.model_dump(exclude_none=True)
+        data = self.model_dump(exclude_none=True, by_alias=True)
         return {"name": data.pop("name", None), **data}

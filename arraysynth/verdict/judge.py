@@ -16,6 +16,7 @@ from arraysynth.verdict.assessment import (
     worst_first,
 )
 from arraysynth.verdict.figures.beam_figures import beam_figures, further_figures, pattern_figures
+from arraysynth.verdict.figures.hardware_figures import with_hardware_figures
 from arraysynth.verdict.figures.unmasked import beams_of
 from arraysynth.verdict.monte_carlo.yields import estimate_yield
 from arraysynth.verdict.reading import Reading
@@ -48,7 +49,8 @@ def judge(problem: Problem, design: Design, with_yield: bool = True) -> Verdict:
         reading = Reading(case.beam, problem.pattern(case, design), fed)
         further = further_figures(case.beam, problem.antenna)
         assessments.append(assess_from_reading(problem, design, case, reading, further=further))
-        figures.append(beam_figures(problem, index, reading, assessments[-1]))
+        own = beam_figures(problem, index, reading, assessments[-1])
+        figures.append(with_hardware_figures(own, problem, design, index, reading))
     assessment = joined_assessment(problem, design, range(len(assessments)), assessments)
     verdict = Verdict(
         meets_spec=assessment.meets_spec,
@@ -114,8 +116,12 @@ def _with_yield(
 
 def _verdict_without_mask(problem: Problem, design: Design) -> Verdict:
     elements_on = count_on(problem, design)
-    figures = tuple(
-        pattern_figures(Reading(beam, pattern, elements_on))
+    readings = (
+        Reading(beam, pattern, elements_on)
         for beam, pattern in zip(beams_of(problem, design), problem.patterns(design), strict=True)
+    )
+    figures = tuple(
+        with_hardware_figures(pattern_figures(reading), problem, design, index, reading)
+        for index, reading in enumerate(readings)
     )
     return Verdict(None, None, None, None, (), figures, elements_on=elements_on)

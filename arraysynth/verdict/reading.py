@@ -5,8 +5,9 @@ With the weights w, the elements' fields g and the field F toward the beam:
     gain loss = 10 log₁₀(Σ|wₙ|² Σ|gₙ|² / |F|²)
     EIRP loss = 20 log₁₀(max|wₙ| Σ|gₙ| / |F|)
 
-Both are 0 dB for the best weights of their kind. A slack is a limit less the level that it limits.
-Each figure is worked out when it is first asked for.
+The weights are those that the user sets, and g includes any calibration and illumination. Both
+losses are 0 dB for the best weights of their kind. A slack is a limit less the level that it
+limits. Each figure is worked out when it is first asked for.
 """
 
 import math
@@ -115,6 +116,7 @@ class Reading:
         points = self.difference_peaks or [self.weakest]
         directions = np.array([self.beam.wanted if self.beam.shape else at for at, _ in points])
         powers = (np.abs(self.pattern.antenna.manifold(directions)) ** 2).sum(axis=0)
+        powers *= np.abs(self.pattern.antenna.element_gains) ** 2
         return np.array([level_db for _, level_db in points]), np.maximum(powers, _LEAST_POWER)
 
     def slack_db(self, regions: tuple[Region, ...]) -> float:
@@ -193,13 +195,14 @@ class Reading:
     @property
     def gain_loss_db(self) -> float:
         """10 log₁₀(Σ|wₙ|² Σ|gₙ|² / |F|²)."""
-        fed = max(float(np.vdot(self.pattern.weights, self.pattern.weights).real), 1.0)
+        fed = float(np.vdot(self.pattern.set_weights, self.pattern.set_weights).real) or 1.0
         return self._loss_db(fed * self._loss_points[1].sum(axis=1))
 
     @property
     def eirp_loss_db(self) -> float:
         """20 log₁₀(max|wₙ| Σ|gₙ| / |F|)."""
-        return self._loss_db(np.sqrt(self._loss_points[1]).sum(axis=1) ** 2)
+        largest = float(np.abs(self.pattern.set_weights).max()) or 1.0
+        return self._loss_db((largest * np.sqrt(self._loss_points[1]).sum(axis=1)) ** 2)
 
     @property
     def directivity_dbi(self) -> float:

@@ -68,6 +68,11 @@ class BeamFigures:
     difference_null_db: float | None = None
     cross_pol_db: float | None = None
     active_reflection_db: float | None = None
+    eirp_dbm: float | None = None  # With `array.power`, where `peak_directivity_dbi` is taken.
+    spillover_efficiency: float | None = None
+    taper_efficiency: float | None = None  # Of the illumination alone.
+    uncalibrated_margin_db: float | None = None  # Had the calibration been ignored.
+    uncalibrated_gain_loss_db: float | None = None
     worst: tuple[WorstCase, ...] = ()
     worst_frequency_ratio: float | None = None
     worst_frequency_hz: float | None = None

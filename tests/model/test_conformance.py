@@ -115,6 +115,18 @@ NAMED = {
         FREE | {"max_active_vswr": 2},
         {},
     ),
+    "a surface under a feed, over a band and a scan": (
+        planar(6, 5, element="cosine", illumination={"from": [-1, 0, 3], "exponent": 4}),
+        PENCIL | {"scan": 10},
+        FREE | {"min_efficiency": 0.5},
+        BAND | {"goal": "gain"},
+    ),
+    "a symmetric line in a plane wave": (
+        line(10, illumination={"theta": 25}),
+        {"peak": 20, "sidelobes": LOBES},
+        {"phase": {"bits": 2}, "symmetric": True},
+        BAND | {"goal": "eirp"},
+    ),
     "a wide cone for the peak": (
         planar(5, 4),
         PENCIL | {"max_pointing_error": 14},
@@ -152,12 +164,13 @@ class Case:
         def rows(term):
             case, fed = term.case, self.model.problem.weights(term.case, design)
             fed, positions = fed / np.abs(fed).max(), design.positions * case.frequency_ratio
+            own = np.abs(fed / case.antenna.element_gains)  # What the user sets.
             if isinstance(term, Field):
                 points, pattern = (
                     problem.points_of(term.region),
                     Pattern(term.region.antenna.moved_to(positions), fed),
                 )
-                errors = term.region.error_fields(points) * np.linalg.norm(fed)
+                errors = term.region.error_fields(points) * np.linalg.norm(own)
                 fields = np.sqrt(pattern.power(points.directions)) / 10 ** (points.level_db / 20)
                 return np.maximum(fields + errors, 0.01 * fields)
             if isinstance(term, Radiated):
@@ -166,7 +179,7 @@ class Case:
                 reflected = case.antenna.scattering.matrices[0] @ fed
                 return np.abs(reflected if term.what == "reflected" else fed)
             assert isinstance(term, Norm | LargestWeight)
-            return np.array([np.linalg.norm(fed) if isinstance(term, Norm) else 1.0])
+            return np.array([np.linalg.norm(own) if isinstance(term, Norm) else own.max()])
 
         def level(term):
             if term.leader:

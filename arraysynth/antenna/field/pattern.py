@@ -23,6 +23,7 @@ from arraysynth.antenna.elements.analytic import Analytic, Isotropic
 from arraysynth.antenna.elements.polarization import no_co_polar_error
 from arraysynth.antenna.elements.rotated_elements import RotatedElements
 from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
+from arraysynth.antenna.feed.element_gains import ElementGains
 from arraysynth.antenna.field.column_sums import ColumnSums
 from arraysynth.antenna.field.lattice_sums import LatticeSums
 from arraysynth.antenna.field.layered_nufft import LayeredNufft
@@ -61,6 +62,7 @@ class Antenna:
     warnings: tuple[str, ...] = ()  # About the spec's hardware, whatever the design.
     scattering: Scattering | None = None
     own_phasors: Complexes | None = None
+    gains: ElementGains | None = None  # A calibration and an illumination, which weights pass.
 
     @property
     def size(self) -> int:
@@ -200,9 +202,16 @@ class Antenna:
         element = self.element
         retuned = element if isinstance(element, Analytic) else element.at_frequency(ratio)
         scattering = self.scattering and self.scattering.at_frequency(ratio)
+        gains = self.gains and self.gains.at_frequency(ratio)
+        positions = self.positions * ratio
         return replace(
-            self, positions=self.positions * ratio, element=retuned, scattering=scattering
+            self, positions=positions, element=retuned, scattering=scattering, gains=gains
         )
+
+    @property
+    def element_gains(self) -> Complexes:
+        """cₙ (elements,), by which the weights that a user sets become those that radiate."""
+        return self.gains.values if self.gains else np.ones(self.size, dtype=complex)
 
     @property
     def has_cross_polar(self) -> bool:
@@ -293,7 +302,10 @@ def steering_phases_deg(positions: Floats, direction: Floats) -> Floats:
 
 
 class Pattern:
-    """The power pattern of one set of weights, scaled so that the largest weight is 1."""
+    """The power pattern of one set of weights, scaled so that the largest weight is 1.
+
+    These are the weights that radiate: they already include `Antenna.element_gains`.
+    """
 
     def __init__(self, antenna: Antenna, weights: Complexes) -> None:
         self.antenna = antenna
@@ -302,6 +314,11 @@ class Pattern:
         # The levels on the peak search's grid, in front of the array (False) and behind it (True).
         self.grid_levels_db: dict[bool, Floats] = {}
         self._directions_read = 0
+
+    @cached_property
+    def set_weights(self) -> Complexes:
+        """The weights that the user sets, before the elements' gains, on the same scale."""
+        return self.weights / self.antenna.element_gains if self.antenna.gains else self.weights
 
     def power(self, directions: Floats) -> Floats:
         """|F|² in directions (..., 3)."""

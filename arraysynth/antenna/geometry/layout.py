@@ -8,6 +8,8 @@ from pydantic import Field
 
 from arraysynth import input_limits
 from arraysynth.antenna.elements.element_types import Element, Isotropic
+from arraysynth.antenna.feed.illumination import Illumination
+from arraysynth.antenna.feed.power import Power
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.geometry.facing import Facing, facing_vector
 from arraysynth.antenna.geometry.lengths import Wave
@@ -41,6 +43,12 @@ class Layout(Settings):
     """The ports' S-parameters, in the elements' order, for each beam's active reflection."""
     drive: Drive | None = None
     """What the weights stand for at the ports: incident waves, by default, or voltages."""
+    calibration: FileName | None = None
+    """A table of each element's own gain and phase, which multiply its weight."""
+    illumination: Illumination | None = None
+    """The feed or the plane wave that lights a reflectarray, a lens or a surface."""
+    power: Power | None = None
+    """What one element is fed at full amplitude, such as `10 dBm`. Each beam then has an EIRP."""
 
     @abstractmethod
     def arrange(self, wave: Wave) -> Placement:

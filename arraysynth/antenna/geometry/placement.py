@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from arraysynth.antenna.feed.element_gains import ElementGains
 from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.antenna.sphere.rotations import NO_ROTATION, is_unrotated
 from arraysynth.arrays import Floats, Ints
@@ -36,6 +37,8 @@ class Placement:
     """The wave in whose wavelengths the positions are measured."""
     warnings: tuple[str, ...] = ()
     """What the user should know about how the layout was read."""
+    gains: ElementGains | None = None
+    """Each element's calibration and illumination, once a problem has read them."""
 
     @property
     def shape(self) -> tuple[int, int] | None:

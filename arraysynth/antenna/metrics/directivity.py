@@ -45,7 +45,7 @@ def efficiency(
     weights = pattern.weights
     antenna = pattern.antenna.with_phases_alone(direction if wanted is None else wanted)
     total = antenna.responses(direction[None])[0, 0] @ weights
-    fed = elements_on * float(np.vdot(weights, weights).real)
+    fed = elements_on * float(np.vdot(pattern.set_weights, pattern.set_weights).real)
     return float(abs(total) ** 2 / fed) if fed else 0.0
 
 

@@ -62,7 +62,7 @@ def may_number_elements(column: Column) -> bool:
 
 def in_number_order(labels: list[str]) -> list[str]:
     """Sort labels such as `Port7` by their numbers. Labels with no numbers keep their order."""
-    numbers = _label_numbers(labels)
+    numbers = label_numbers(labels)
     return (
         labels if numbers is None else [one for _, one in sorted(zip(numbers, labels, strict=True))]
     )
@@ -95,7 +95,7 @@ def ordered_rows(table: ParsedTable, rows: Sequence[int], gaps_allowed: bool) ->
         return list(rows)
     labels = [plain_signs(column.cells[row]) for row in rows]
     _check_labels(table, column, dict(zip(rows, labels, strict=True)))
-    numbers = _label_numbers(labels)
+    numbers = label_numbers(labels)
     if numbers is None:
         return list(rows)
     ordered = sorted(zip(numbers, rows, strict=True))
@@ -153,7 +153,7 @@ def _check_labels(table: ParsedTable, column: Column, labels: dict[int, str]) ->
             raise table.row_error(row, f"{role} {describe(label)} is given twice, {lines}.")
 
 
-def _label_numbers(labels: list[str]) -> list[int] | None:
+def label_numbers(labels: list[str]) -> list[int] | None:
     """Return the numbers in labels such as `7` or `Port7:1`, if they differ in one number alone."""
     numbers = [number for label in labels if (number := whole_number(label)) is not None]
     if len(numbers) == len(labels):

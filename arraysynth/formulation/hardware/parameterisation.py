@@ -1,5 +1,6 @@
 """The free values of a problem, and how they make a design that keeps the hardware's limits."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -124,6 +125,26 @@ class Parameterisation:
         return bool(np.abs(rounding_deg - rounding_deg[:, first][:, own]).max(initial=0.0) > 1e-10)
 
     @property
+    def ratio_step(self) -> float:
+        """A step of the frequency ratio over which the hardware's gains change little.
+
+        It is infinite if they do not change with the frequency.
+        """
+        return self.placement.gains.ratio_step if self.placement.gains else math.inf
+
+    @cached_property
+    def corrections_deg(self) -> Floats:
+        """(elements,): the phases that undo a calibration and the paths from a feed.
+
+        A subarray's one phase shifter undoes the phase of the sum of its elements' gains.
+        """
+        if self.placement.gains is None:
+            return np.zeros(len(self.positions))
+        sums = np.zeros(len(self.positions), dtype=complex)
+        np.add.at(sums, self.wiring.shifter, self.placement.gains.values * self.working)
+        return -np.angle(sums[self.wiring.shifter], deg=True)
+
+    @property
     def moves(self) -> bool:
         return self.room is not None
 
@@ -182,6 +203,8 @@ class Parameterisation:
         """(..., beams, elements): the phases that point each beam, and make a difference odd."""
         steered_deg = steering_phases_deg(self.shifter_positions(positions), self.steering[beams].T)
         steered_deg = np.swapaxes(steered_deg, -1, -2)
+        if self.placement.gains:
+            steered_deg = steered_deg + self.corrections_deg
         if not self.difference_axes[beams].any():
             return steered_deg
         return np.asarray(steered_deg + self.half_turns_deg(positions, beams))

@@ -78,7 +78,7 @@ class PlottedExcitations:
         if peak is None or np.ptp(self.design.positions @ peak) < 1e-9:
             return None
         fields = self.design.beam_amplitudes[beam] * np.exp(
-            1j * np.radians(self.design.phases_deg[beam])
+            1j * np.radians(self.design.phases_deg[beam] - self.problem.variables.corrections_deg)
             + 2j * np.pi * self.design.positions @ peak
         )
         # A difference beam's fields sum to nothing, so the strongest stands in for their mean.
@@ -88,7 +88,7 @@ class PlottedExcitations:
         return np.where(self.is_on(beam), offsets_deg, np.nan)
 
     def table(self, beam: int) -> Table:
-        """One beam's weights, with the phases as best.csv has them."""
+        """One beam's weights, as best.csv has them, and what radiates if that differs."""
         design = self.design
         columns = {"Element": [str(number + 1) for number in range(len(design.positions))]}
         for axis, coordinates in zip("xyz", design.positions.T, strict=True):
@@ -102,6 +102,11 @@ class PlottedExcitations:
             for cell, works in zip(_cells(self.amplitudes_db(beam), 2), self.working, strict=True)
         ]
         columns["Phase (deg)"] = _cells(design.phases_deg[beam], 2)
+        if gains := self.problem.antenna.gains:
+            radiated = np.where(self.is_on(beam), design.weights[beam] * gains.values, np.nan)
+            sizes = np.abs(radiated)
+            columns["Radiates (dB)"] = _cells(20 * np.log10(sizes / np.fmax.reduce(sizes)), 2)
+            columns["Radiates (deg)"] = _cells(np.angle(radiated, deg=True), 2)
         rows = list(zip(*columns.values(), strict=True))
         return Table(f"Weights of {self.names[beam]}", list(columns), rows)
 

@@ -62,6 +62,8 @@ def _describers(key: str, spec: Spec) -> list[Callable[[Problem], str]]:
         return [_patterns]
     if key == "array.touchstone":
         return [_scattering]
+    if key == "array.calibration":
+        return [_calibration]
     if key in ("array.file", "array.files"):
         return [_positions] if spec.array.type == "custom" else [_positions, _patterns]
     return []
@@ -99,6 +101,17 @@ def _scattering(problem: Problem) -> str:
         f"S-parameters of {counted(problem.antenna.size, 'port')}, "
         f"{_frequencies(problem, scattering.held_ratios)}. The worst passive reflection there is "
         f"{20 * np.log10(max(strongest, 1e-15)):.1f} dB."
+    )
+
+
+def _calibration(problem: Problem) -> str:
+    assert problem.antenna.gains
+    calibration = problem.antenna.gains.calibration
+    assert calibration
+    levels_db = 20 * np.log10(np.abs(calibration.at(1.0).ravel()[problem.variables.working]))
+    return (
+        f"Gains of {counted(problem.antenna.size, 'element')}, from {levels_db.min():z.2f} to "
+        f"{levels_db.max():z.2f} dB, {_frequencies(problem, calibration.ratios)}."
     )
 
 

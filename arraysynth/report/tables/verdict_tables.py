@@ -19,6 +19,7 @@ MOST_BEAMS_APART = 6  # More are shown as a beam table: together, and not one by
 BEAM_COLUMNS = {
     "margin_db": ("Margin (dB)", 2),
     "directivity_dbi": ("Directivity (dBi)", 2),
+    "eirp_dbm": ("EIRP (dBm)", 2),
     "gain_loss_db": ("Gain loss (dB)", 2),
     "eirp_loss_db": ("EIRP loss (dB)", 2),
     "pointing_error_deg": ("Pointing error (deg)", 2),
@@ -33,11 +34,11 @@ BEAM_COLUMNS = {
     "dynamic_range_db": ("Dynamic range (dB)", 2),
 }
 _KEY_COLUMNS = (
-    *("directivity_dbi", "gain_loss_db", "eirp_loss_db"),
+    *("directivity_dbi", "eirp_dbm", "gain_loss_db", "eirp_loss_db"),
     *("pointing_error_deg", "active_reflection_db"),
 )
 _CUT_COLUMNS = ("peak_deg", "sll_db", "hpbw_deg", "fnbw_deg")
-BETTER_HIGH = ("margin_db", "directivity_dbi", "slope_per_deg", "efficiency")
+BETTER_HIGH = ("margin_db", "directivity_dbi", "eirp_dbm", "slope_per_deg", "efficiency")
 _NO_BETTER_WAY = ("peak_deg", "hpbw_deg", "fnbw_deg")
 _FIGURE_NAMES = {"gain": "gain loss", "eirp": "EIRP loss"}
 

@@ -34,7 +34,8 @@ def pattern_figures(reading: Reading) -> BeamFigures:
     beam, pattern = reading.beam, reading.pattern
     lobes = lobe_figures(reading)
     theta_deg, phi_deg = _angles_deg(lobes.peak.direction)
-    amplitudes = np.abs(pattern.weights)
+    amplitudes = np.abs(pattern.set_weights)
+    amplitudes /= amplitudes.max() or 1.0
     weakest = float(amplitudes[amplitudes > 0].min(initial=1.0))
     figures = BeamFigures(
         name=beam.name,

@@ -38,6 +38,7 @@ class Realisations:
         count: int,
         seed: np.random.SeedSequence,
         band_ratios: tuple[float, float],
+        toward_source: Floats | None = None,
     ) -> None:
         self.design, self.errors, self.count = design, errors, count
         self._band_ratios = band_ratios
@@ -50,6 +51,9 @@ class Realisations:
         if errors.position_wavelengths:
             self.displacements = errors.position_wavelengths * position.normal(size=(*shape, 3))
         self.factors: Complexes = self.gains * _phasors(self.phases_deg / 360)
+        if toward_source is not None and errors.position_wavelengths:
+            # On an illuminated surface, a displacement also shortens the path from the source.
+            self.factors *= _phasors((self.displacements * toward_source).sum(axis=2))
 
     def one(self, index: int) -> Realisation:
         """One realisation, as a design that can be judged."""

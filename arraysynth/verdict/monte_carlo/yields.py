@@ -99,7 +99,9 @@ def draw_realisations(
     """Realisations with the problem's errors. The seed is as in `estimate_yield`."""
     assert problem.errors is not None
     entropy = np.random.SeedSequence(seed or 0, spawn_key=(int(seed is None),))
-    return Realisations(design, problem.errors, count, entropy, problem.band_ratios)
+    lit = problem.antenna.gains and problem.antenna.gains.illumination
+    toward_source = lit.toward_source if lit else None
+    return Realisations(design, problem.errors, count, entropy, problem.band_ratios, toward_source)
 
 
 def default_arrays(problem: Problem) -> int:

@@ -328,7 +328,8 @@ def _deep_taper(one: _Judged) -> str | None:
         return None
     if one.index and one.design.amplitudes.ndim == 1:
         return None  # The first beam has spoken for the taper that all share.
-    amplitudes = np.abs(one.pattern.weights)
+    amplitudes = np.abs(one.pattern.set_weights)
+    amplitudes /= amplitudes.max() or 1.0
     fed = amplitudes[amplitudes > HARDWARE_TOLERANCE]
     range_db = -20 * math.log10(fed.min(initial=1.0))
     if range_db <= DEEP_TAPER_DB:

@@ -59,7 +59,7 @@ def screened(
         for first in range(0, len(aims), width):
             some = slice(first, first + width)
             weights = problem.shifted_weights(
-                index, search.design, problem.shift(index, ratio, aims[some])
+                index, search.design, problem.shift(index, ratio, aims[some]), ratio
             )
             weights *= np.sqrt(scales[row, some, None]) / (np.abs(weights).max() or 1.0)
             for start in range(0, len(directions), _BLOCK_ROWS):

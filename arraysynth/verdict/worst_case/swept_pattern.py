@@ -13,6 +13,7 @@ A band and a scan then only stretch and slide one array factor, and the antenna'
 Frequency ratios are (triples,), and steering directions and directions are (triples, 3).
 """
 
+import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -33,13 +34,13 @@ class SweptPattern:
     """Levels are on the scale of `Pattern`, whose largest weight is 1."""
 
     def __init__(self, problem: Problem, design: Design, index: int) -> None:
-        self._problem, self._index = problem, index
+        self._problem, self._design, self._index = problem, design, index
         self.antenna = problem.antenna.moved_to(design.positions)
         planned = design.planned_positions if isinstance(design, Realisation) else design.positions
         self._shifters = problem.variables.shifter_positions(planned)
-        self._is_one_factor = not self.antenna.is_embedded and np.array_equal(
-            self._shifters, design.positions
-        )
+        self._weights_change = math.isfinite(problem.hardware_step)
+        is_alike = not (self.antenna.is_embedded or self._weights_change)
+        self._is_one_factor = is_alike and np.array_equal(self._shifters, design.positions)
         self._own = Pattern(self.antenna, problem.shifted_weights(index, design, np.zeros(3)))
 
     @property
@@ -52,6 +53,8 @@ class SweptPattern:
     @cached_property
     def element_changes_with_frequency(self) -> bool:
         """Then every distinct frequency costs a new interpolation of the element's file."""
+        if self._weights_change:
+            return True
         source = self.antenna.source
         if not isinstance(source, SimulatedPatterns):
             return False
@@ -104,12 +107,17 @@ class SweptPattern:
         if self._is_one_factor:
             factor = self._factor.power((stretched - shifts - self._centre) / self._reach)
             return factor if seen.is_isotropic else factor * seen.shared_gain(directions)
-        power = np.empty(len(ratios))
+        power, weights = np.empty(len(ratios)), self._own.weights
+        if self._weights_change:  # The triples then come one frequency at a time.
+            weights = self._problem.shifted_weights(
+                self._index, self._design, np.zeros(3), float(ratios[0])
+            )
+            weights /= np.abs(weights).max() or 1.0
         block = max(_BLOCK_ENTRIES // seen.size, 16)
         for start in range(0, len(ratios), block):
             rows = slice(start, start + block)
             turns = stretched[rows] @ self.antenna.positions.T - shifts[rows] @ self._shifters.T
-            fields = (seen.element_fields(directions[rows]) * phasors(turns)) @ self._own.weights
+            fields = (seen.element_fields(directions[rows]) * phasors(turns)) @ weights
             power[rows] = (fields.real**2 + fields.imag**2).sum(axis=0)
         return power * seen.shared_gain(directions)
 

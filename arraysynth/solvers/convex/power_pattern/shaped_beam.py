@@ -61,12 +61,13 @@ def relax_shaped(
     factors: tuple[np.ndarray, ...] = (weights,)
     if excitations.has_free_phases[index] and not proof_only:
         factors = best_fitting_factors(weights, excitations, rng)
-    by_channel = excitations.channel_matrix(case).conj().T / excitations.channel_powers[:, None]
     budget.charge(program.work, program.programs * _PROGRAM_UNITS * (antenna.size + 10) ** 2)
     has_optimum = is_solved and best.reached < 1e99
     return Relaxation(
         beams=(index,),
-        weights=tuple(by_channel @ factor[steps[1]] for factor in factors),
+        weights=tuple(
+            excitations.nearest_channel_weights(case, factor[steps[1]]) for factor in factors
+        ),
         method="linear program on the power pattern",
         ceiling_db=VERDICT_ERROR_DB - 10 * math.log10(proven) if proven > 0 else math.inf,
         is_unreachable=unreachable,
