@@ -28,6 +28,7 @@ _LEAST_STEPS, _LEAST_CONE_STEPS = 8, 4
 _SLOW_STEP_DEG, _EMBEDDED_STEP_DEG = 10.0, 5.0
 _SLOW_BAND_STEP_LOBES = 0.5
 _COARSE_STEP_DEG = 23.0
+_LEAST_HARDWARE_STEPS = 12  # With 2, a line under a feed hid a lobe that was 0.02 dB higher.
 # The visible part of the array factor, over the nodes alone, lacks no strip wider than this.
 _UNSEEN_LOBES = 0.15
 _MAIN_BEAM_LOBES = 3.0  # About how far from the beam a region that follows it begins.
@@ -179,6 +180,10 @@ class CaseSpacing:
     def _grid(self, scan: Scan, ratio_step: float, step_deg: float) -> CaseGrid:
         """A step of zero means that there is no band, or no scan."""
         ratio_step, step_deg = ratio_step or 1.0, min(step_deg or 1.0, _SLOW_STEP_DEG)
-        ratio_step = min(ratio_step, self.hardware_step)
+        if math.isfinite(self.hardware_step):
+            # Lobes then change their heights over the band, and cannot be followed between nodes.
+            width = self.band_ratios[1] - self.band_ratios[0]
+            by_lobe = self._lobe_ratio / _STEPS_PER_LOBE
+            ratio_step = min(ratio_step, self.hardware_step, by_lobe, width / _LEAST_HARDWARE_STEPS)
         ratios = through_middle(self.band_ratios[0], 1.0, self.band_ratios[1], ratio_step)
         return CaseGrid(scan, tuple(ratios.tolist()), ratio_step, step_deg)

@@ -180,7 +180,7 @@ def usual_main_beams(problem: Problem) -> Design | None:
     weights = []
     for index, beam in enumerate(problem.beams):
         taper = _kaiser_taper(antenna, min(-(beam.lobe_limit_db or 0.0), deepest_db))
-        weights.append(taper * _aimed(problem.case(index), beam))
+        weights.append(taper * _aimed(problem.case(index), beam) / antenna.element_gains)
     return Design(antenna.positions, np.abs(weights), np.angle(weights, deg=True))
 
 

@@ -77,7 +77,7 @@ def test_gains_that_change_over_a_band(tmp_path):
     margins_db = [line_margin_db(best.design.weights[0] * gains(f), ratio=f) for f in ratios]
     assert best.verdict.margin_db == pytest.approx(min(margins_db), abs=0.02)
     assert best.verdict.margin_db == pytest.approx(-best.fitness, abs=0.3)
-    with pytest.raises(InputError, match="holds 9 GHz to 11 GHz, but the spec needs 8.5 GHz"):
+    with pytest.raises(InputError, match=r"holds 9 GHz to 11 GHz, but the spec needs 8\.5 GHz"):
         problem_of(spec["array"], frequency="10 GHz", band="30%")
 
 
@@ -93,7 +93,7 @@ def test_eirp_of_a_tapered_line(calibrated):
 
 @pytest.mark.parametrize("power", [10, "10 dB", "-1 W", "1 MW", "1e9 dBm"])
 def test_a_power_needs_a_clear_unit(power):
-    with pytest.raises(InputError, match="power"):
+    with pytest.raises(InputError, match=r"a power such as|in kW|lies outside"):
         problem_of(line(4, power=power))
 
 
@@ -124,7 +124,7 @@ def test_forms_of_a_table(tmp_path, text):
         ("frequency,gain_db\n28,0\n28,1\n28,0\n", "unit of 'frequency' is not clear"),
         ("f_ghz,element,gain_db\n1,1,0\n1,2,0\n1,3,0\n2,1,0\n2,3,0\n", "lacks element 2 at 2 GHz"),
         ("element,amplitude\n1,1\n2,0\n3,1\n", "array.failed"),
-        ("1,0\n1,0\n1,0\n", "need a header"),
+        ("1 0\n1 0\n1 0\n", "need a header"),
     ],
 )
 def test_faults_of_a_table_are_named(tmp_path, text, message):

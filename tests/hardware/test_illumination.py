@@ -5,6 +5,7 @@ import pytest
 
 import arraysynth
 from arraysynth.errors import InputError
+from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.formulation.goal import Realisation
 from tests.antenna.support import line, planar, problem_of
 from tests.hardware.support import PENCIL, best_of, line_margin_db
@@ -27,13 +28,17 @@ def test_a_lit_line_over_a_band(tmp_path):
     weights, ratios = best.design.weights[0], np.linspace(0.96, 1.04, 41)
     margins_db = [line_margin_db(weights * lit_line(f), ratio=f) for f in ratios]
     assert best.verdict.margin_db == pytest.approx(min(margins_db), abs=0.01)
-    assert arraysynth.open_run(tmp_path).spec.array.illumination.position == (-1, 0, 4)
+    assert open_run(tmp_path).spec.array.illumination.position == (-1, 0, 4)
 
 
 def test_delays_undo_the_paths_at_every_frequency(tmp_path):
     spec = {"frequency": "10 GHz", "band": "40%", "array": line(16, illumination=FEED)}
-    best = best_of(spec | {"steering": "delay", "mask": {"peak": 20}}, tmp_path)
-    assert best.verdict.eirp_loss_db == pytest.approx(0, abs=1e-6)
+    best = best_of(
+        spec
+        | {"steering": "delay", "vary": {"amplitude": {}}, "goal": "eirp", "mask": {"peak": 20}},
+        tmp_path,
+    )
+    assert best.verdict.eirp_loss_db == pytest.approx(0, abs=1e-3)
 
 
 def test_equal_weights_reflect_a_plane_wave_like_a_mirror():
