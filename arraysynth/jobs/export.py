@@ -37,6 +37,11 @@ def export(folder: Path, file_format: str, out: Path, options: ExportOptions) ->
     remarks = [] if trial.verdict.meets_spec else ["This design does not meet its spec."]
     if problem.settings.steering == "delay":
         remarks.append("The phases are those at 'frequency'. The file holds no delays.")
+    if problem.antenna.gains and not holds_all_beams:  # These are the simulators' formats.
+        remarks.append(
+            "The file holds the weights that are set. It gives this design's pattern only in a "
+            "model that also has the spec's calibration or illumination."
+        )
     if options.beam is not None or not holds_all_beams:
         if options.beam is None and len(beams) > 1:
             remarks.append(f"The file holds the beam {beams[0].name}; --beam chooses another.")

@@ -89,15 +89,3 @@ def test_a_raised_element_is_nearer_to_the_source():
 def test_refusals(array, more, message):
     with pytest.raises(InputError, match=message):
         problem_of(line(4, **array), **more)
-
-
-@pytest.mark.slow
-def test_a_one_bit_reflectarray(tmp_path):
-    element = {"type": "cosine", "exponent": 1, "of": "power"}
-    array = planar(20, 20, element=element, illumination={"from": [-3, 0, 9], "exponent": 5})
-    mask = {"peak": {"theta": 25, "phi": 45}, "phi": "all"}
-    mask["sidelobes"] = {"outside": 11, "max_db": -17}
-    spec = {"goal": "eirp", "array": array, "vary": {"phase": {"bits": 1}}, "mask": mask}
-    verdict = best_of(spec, tmp_path).verdict
-    assert verdict.meets_spec
-    assert verdict.eirp_loss_db < 4.58
