@@ -77,14 +77,22 @@ def check_goal(
             raise SpecError(f"a yield {advice}", ("min_yield",))
     if goal == "directivity":
         _check_directivity(antenna, "Use 'goal: gain'", ("goal",))
-    elif any(beam.sidelobes_dbi for beam in beams):
-        _check_directivity(antenna, "Give 'max_db' in place of 'max_dbi'", ("mask",))
+    elif any(beam.needs_directivity for beam in beams):
+        advice = "Give 'max_db' in place of 'max_dbi', or 'min_db' in place of 'min_dbi'"
+        _check_directivity(antenna, advice, ("mask",))
 
 
-def check_beamwidth_is_limited(goal: Goal, beams: Sequence[Beam]) -> None:
-    """Refuses a search for the fewest elements that a single element would win."""
+def check_search_has_an_aim(goal: Goal, beams: Sequence[Beam]) -> None:
+    """Refuses a search that would ignore a coverage area, or that a single element would win."""
+    for beam in beams if goal not in ("gain", "eirp", "directivity") else ():
+        if beam.shape and not (beam.limits_ripple or beam.floors) and beam.min_dbi is None:
+            raise SpecError(
+                "with no 'ripple_db' this is a coverage area, and nothing here holds up its "
+                "weakest point. Give 'ripple_db', the beam's 'min_dbi', or 'goal: directivity'",
+                ("mask", beam.mask_index, "shape"),
+            )
     is_bare = any(beam.lobe_limit_db is not None for beam in beams)
-    is_limited = any(beam.sidelobes or beam.sidelobes_dbi for beam in beams)
+    is_limited = any(b.sidelobes or b.sidelobes_dbi or b.beamwidths_deg or b.min_dbi for b in beams)
     if goal == "fewest_elements" and is_bare and not is_limited:
         raise SpecError(
             "a bare sidelobe limit lets the main beam be any width, so one or two elements would "
@@ -95,8 +103,8 @@ def check_beamwidth_is_limited(goal: Goal, beams: Sequence[Beam]) -> None:
 
 
 def _has_limit(beam: Beam) -> bool:
-    regions = (beam.sidelobes, beam.sidelobes_dbi, beam.nulls, beam.shape, beam.cross_pol)
-    others = (beam.lobe_limit_db, beam.max_pointing_error_deg, beam.difference_axis)
+    regions = (set(beam.regions) - set(beam.shape), beam.limits_ripple, beam.beamwidths_deg)
+    others = (beam.lobe_limit_db, beam.max_pointing_error_deg, beam.difference_axis, beam.min_dbi)
     return any(regions) or any(limit is not None for limit in others)
 
 
@@ -150,7 +158,9 @@ def _check_work(spacing: CaseSpacing, beam: Beam, key: tuple[str | int, ...]) ->
     scans = scans_of(beam)
     terms = sum(spacing.slow(scan).size for scan in scans) * pattern_terms(spacing.antenna, beam)
     is_too_much = terms > _MOST_PASSES * input_limits.PATTERN_TERMS
-    if not is_too_much and (beam.nulls or len(spacing.antenna.axes) == 3):
+    if not is_too_much and (
+        beam.nulls or beam.floors or beam.isolation or len(spacing.antenna.axes) == 3
+    ):
         is_too_much = sum(spacing.fine(scan).size for scan in scans) > _MOST_CASES
     if is_too_much:
         raise SpecError(

@@ -115,6 +115,7 @@ DIFFERENCE_NULL = LimitKind(
     breach="the null between the lobes is {excess:.2f} dB over its limit",
     study_key="difference_null_margin_db",
     figure=("difference_null_db", "Null at the peak (dB)"),
+    maximum_keys=("null_db",),
 )
 CROSS_POL = LimitKind(
     "cross-pol",
@@ -128,6 +129,46 @@ CROSS_POL = LimitKind(
     legend="Cross-polar limit",
     figure=("cross_pol_db", "Cross-polar (dB)"),
     maximum_keys=("cross_pol",),
+)
+FLOOR = LimitKind(
+    "floor",
+    "Floors",
+    breach="the level is {excess:.2f} dB under a floor",
+    study_key="floor_margin_db",
+    regions=lambda beam: beam.floors,
+    drawing="line",
+    legend="Floor",
+    figure=("floor_margin_db", "Over the floors (dB)"),
+    minimum_keys=("min_db",),
+)
+LEAST_GAIN = LimitKind(
+    "least gain",
+    "Least gain",
+    breach="the directive gain is {excess:.2f} dB under 'min_dbi'",
+    study_key="gain_margin_db",
+    minimum_keys=("min_dbi",),
+)
+BEAMWIDTH = LimitKind(
+    "beamwidth",
+    "Beamwidth",
+    unit="deg",
+    tolerance=POINTING_TOLERANCE_DEG,
+    breach="the beamwidth is {excess:.2f} degrees outside its limits",
+    study_key="beamwidth_margin_deg",
+    legend="Beamwidth limit",
+    maximum_keys=("beamwidth",),
+)
+ISOLATION = LimitKind(
+    "isolation",
+    "Isolation",
+    breach="the isolation from another beam is {excess:.2f} dB short",
+    study_key="isolation_margin_db",
+    regions=lambda beam: beam.isolation,
+    drawing="notch",
+    legend="Isolation limit",
+    slides=True,
+    figure=("isolation_db", "Isolation (dB)"),
+    minimum_keys=("isolation_db",),
 )
 EFFICIENCY = LimitKind(
     "efficiency",
@@ -151,6 +192,10 @@ LIMIT_KINDS = (
     POINTING,
     DIFFERENCE_NULL,
     CROSS_POL,
+    FLOOR,
+    LEAST_GAIN,
+    BEAMWIDTH,
+    ISOLATION,
     EFFICIENCY,
     ACTIVE_VSWR,
 )

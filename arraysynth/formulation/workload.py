@@ -62,8 +62,7 @@ def _most_terms(beams: int) -> float:
 
 def pattern_terms(antenna: Antenna, beam: Beam) -> float:
     """The work of judging one case."""
-    regions = (*beam.view, *beam.shape, *beam.sidelobes, *beam.null_regions)
-    regions += (*beam.sidelobes_dbi, *beam.cross_pol)
+    regions = (*beam.view, *beam.regions)
     if beam.sphere:
         directions = search_grid_size(antenna) * (1 if beam.sphere.front_only else 2)
         return directions * (antenna.terms_per_direction + _ZONE_TERMS * len(regions))

@@ -135,7 +135,7 @@ class Model:
         beams = self.problem.beams
         if any(b.sidelobes or b.sidelobes_dbi or b.lobe_limit_db is not None for b in beams):
             return kinds.SIDELOBES.name
-        return (kinds.RIPPLE if any(beam.shape for beam in beams) else kinds.NULL).name
+        return (kinds.RIPPLE if any(beam.limits_ripple for beam in beams) else kinds.NULL).name
 
     def on(self, excitations: ExcitationMap) -> "Model":
         """The same constraints, for weights that the hardware limits otherwise."""

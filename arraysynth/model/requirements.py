@@ -6,20 +6,21 @@ A new limit or goal is written here, and again, independently, in the verdict.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB
 from arraysynth.antenna.metrics.active_reflection import reflection_of
 from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Points, Region
-from arraysynth.antenna.sphere.directions import Circle
+from arraysynth.antenna.sphere.directions import Circle, Cut
 from arraysynth.arrays import Floats
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.cases import Case
-from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.constraints import NEPERS_PER_DB, Constraint, field_ratio
+from arraysynth.model.half_power import HalfPowerSpan
 from arraysynth.model.quantities import (
     AtPorts,
     Field,
@@ -44,6 +45,10 @@ _WIDEST_PAIRED_LOBES = 0.45
 # The verdict takes the nearest of lobes within 0.01 dB for the beam.
 _EQUAL_LOBE_DB = 0.006
 _ELEMENT_STEP_DEG = 1.0
+# Levels on the main lobe move several times less than sidelobes do.
+_MAIN_LOBE_WEIGHT = 3.0
+# A Gaussian beam that is one decibel wider, which is 12%, is this much higher at the old edges.
+_WIDTH_EASING_DB = 0.62
 
 
 class Requirements:
@@ -74,18 +79,26 @@ class Requirements:
             # Another design may have a wider main beam, so these prove nothing.
             high = self._highest(self._lobes, is_broad=True)
             yield Constraint(kinds.SIDELOBES.name, high, self._zero_db, number=2, tolerance_db=None)
-        if beam.shape:
+        if beam.limits_ripple:
             yield self._ripple()
         for number, null in enumerate(beam.nulls):
             weight = self._depth_weight(null)
             yield Constraint(
                 kinds.NULL.name, self._highest(null), self._zero_db, number=number, weight=weight
             )
-        if beam.cross_pol:
-            other = MaskRegion(case, case.antenna.cross_polar(), beam.cross_pol, error=self.error)
-            yield Constraint(kinds.CROSS_POL.name, (Field(other),), self._zero_db)
+        if beam.isolation:
+            high, weight = self._highest(beam.isolation), self._depth_weight(beam.isolation)
+            yield Constraint(kinds.ISOLATION.name, high, self._zero_db, weight=weight)
+        for number, regions, reference in self._by_unit(beam.cross_pol):
+            other = MaskRegion(case, case.antenna.cross_polar(), regions, error=self.error)
+            yield Constraint(kinds.CROSS_POL.name, (Field(other),), reference, number=number)
+        yield from self._floors()
+        if beam.beamwidths_deg:
+            yield from self._beamwidth(*beam.beamwidths_deg)
         if beam.difference_axis is not None:
-            at_peak = replace(self._direction(beam.wanted, DIFFERENCE_NULL_DB), error=self.error)
+            at_peak = replace(
+                self._direction(beam.wanted, beam.difference_null_db), error=self.error
+            )
             yield Constraint(
                 kinds.DIFFERENCE_NULL.name, (Field(at_peak),), self._zero_db, weight=0.3
             )
@@ -181,7 +194,7 @@ class Requirements:
         return (Field(peak),)
 
     @cached_property
-    def _weakest(self) -> tuple[Quantity, ...]:
+    def _weakest(self) -> tuple[Field, ...]:
         shape = replace(self._shape, error=0.0) if self.error else self._shape
         return (Field(shape, is_lowest=True),)
 
@@ -207,6 +220,81 @@ class Requirements:
             weight=1 / min(1.0, 5 * ripple_db * NEPERS_PER_DB),
             back_off_db=min(0.002, ripple_db / 50),
         )
+
+    def _by_unit(
+        self, regions: tuple[Region, ...]
+    ) -> Iterator[tuple[int, tuple[Region, ...], tuple[Quantity, ...]]]:
+        """The regions in dB and those in dBi, numbered, each with what its levels count from."""
+        in_db, in_dbi = self.beam.by_unit(regions)
+        if in_db:
+            yield 0, in_db, self._zero_db
+        if in_dbi:
+            yield 1, in_dbi, (Radiated(self.case),)
+
+    def _lowest(self, regions: tuple[Region, ...]) -> tuple[Field]:
+        error = -self.error * _IN_PHASE_SHARE
+        region = MaskRegion(self.case, self.case.antenna, regions, error=error)
+        return (Field(region, is_lowest=True),)
+
+    def _floors(self) -> Iterator[Constraint]:
+        """The floors, and the least gain."""
+        beam = self.beam
+        for number, regions, reference in self._by_unit(beam.floors):
+            floor = Constraint(kinds.FLOOR.name, reference, self._lowest(regions), number=number)
+            # A difference beam's 0 dB is its weaker lobe, and a numerator takes the stronger.
+            yield floor if len(reference) == 1 else replace(floor, tolerance_db=None)
+        if beam.min_dbi is not None:
+            useful = self._zero_db
+            if beam.shape:
+                useful = self._lowest(beam.shape) if self.error else self._weakest
+            elif self.error and beam.difference_axis is None:
+                error = -self.error * _IN_PHASE_SHARE
+                useful = (Field(replace(useful[0].region, error=error)),)
+            factor = float(field_ratio(beam.min_dbi))
+            yield Constraint(
+                kinds.LEAST_GAIN.name,
+                (Radiated(self.case),),
+                useful,
+                factor,
+                weight=_MAIN_LOBE_WEIGHT,
+            )
+
+    def _beamwidth(self, least_deg: float, most_deg: float) -> Iterator[Constraint]:
+        """The level is under half power at the edges of the widest beam, and over a Gaussian within
+        those of the narrowest.
+
+        The verdict lets the edges lie anywhere, so these prove nothing.
+        """
+        case = self.case
+        limit = partial(
+            Constraint,
+            kinds.BEAMWIDTH.name,
+            weight=_MAIN_LOBE_WEIGHT,
+            back_off_db=0.004,
+            tolerance_db=None,
+            easing_db=_WIDTH_EASING_DB,
+        )
+        for cut in self.beam.cuts_through_peak:
+            edges, top = self._edges_and_top(cut, most_deg, self.error * _IN_PHASE_SHARE)
+            yield limit(edges, top, float(field_ratio(HALF_POWER_DB)))
+            if least_deg:
+                span = self._span(cut, least_deg)
+                highest = Field(MaskRegion(case, case.antenna, (span.surroundings,)))
+                yield limit((highest,), self._lowest((span.gaussian_floor,)), number=1)
+
+    def _span(self, cut: Cut, width_deg: float) -> HalfPowerSpan:
+        steering = self.problem.beams[self.case.index].steering + self.case.shift
+        return HalfPowerSpan.of(self.case, cut, steering, width_deg)
+
+    def _edges_and_top(
+        self, cut: Cut, width_deg: float, error: float = 0.0
+    ) -> tuple[tuple[Field], tuple[Field, ...]]:
+        span = self._span(cut, width_deg)
+        points = Points(span.edges, np.zeros(2))
+        edges = MaskRegion(self.case, self.case.antenna, directions=points, error=error)
+        if np.allclose(span.top, self.beam.wanted, rtol=0, atol=1e-9):
+            return (Field(edges),), self._zero_db
+        return (Field(edges),), (Field(self._direction(span.top)),)
 
     def _depth_weight(self, null: tuple[Region, ...]) -> float:
         """A deep null starts far over its limit, and would drown the rest at full weight."""

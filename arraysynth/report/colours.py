@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from arraysynth.formulation.limit_kinds import LimitKind
+from arraysynth.formulation.limit_kinds import BEAMWIDTH, LimitKind
 
 INK = "#1a1a1a"
 MASK_FILL = "#e4e4e4"
@@ -31,5 +31,7 @@ def marker(index: int) -> str:
 
 
 def limit_colour(kind: LimitKind) -> str:
-    """The colour of a limit that is drawn as a line, which is that of the curve that it limits."""
+    """The colour of a limit that is drawn as a line. A cross-polar one has that of its curve."""
+    if kind is BEAMWIDTH:
+        return NULL
     return CROSS_POLAR if kind.is_cross_polar else MASK_EDGE

@@ -14,7 +14,7 @@ from arraysynth.errors import InputError, SpecError
 from arraysynth.formats.text import line_error
 from arraysynth.formats.yaml_file import KeyPath, YamlDocument, read_yaml
 from arraysynth.formulation.building import build_problem
-from arraysynth.formulation.consistency import check_beamwidth_is_limited
+from arraysynth.formulation.consistency import check_search_has_an_aim
 from arraysynth.formulation.problem import Problem
 from arraysynth.optimizers import Optimizer
 from arraysynth.solvers import Solver
@@ -125,7 +125,7 @@ def _check_posed(problem: Problem) -> None:
             "a run needs something to vary, such as 'vary: {amplitude: {min: 0, max: 1}}'",
             ("vary",),
         )
-    check_beamwidth_is_limited(problem.goal, problem.beams)
+    check_search_has_an_aim(problem.goal, problem.beams)
 
 
 def _check_runnable(spec: Spec, problem: Problem) -> None:

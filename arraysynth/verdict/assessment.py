@@ -179,7 +179,7 @@ def worst_first(goal: Goal, beams: Sequence[Beam], goals_db: Sequence[float]) ->
     def precedence(beam: Beam) -> int:
         if goal in _FIGURE_OF_GOAL or criteria.limits_sidelobes(beam):
             return 0
-        if beam.shape:
+        if beam.limits_ripple:
             return 1
         return 2 if beam.nulls else 3
 

@@ -12,7 +12,7 @@ from arraysynth.antenna.metrics.active_reflection import reflection_of, vswr_of
 from arraysynth.antenna.regions.arcs import Region
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.limit_kinds import LimitKind
-from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
+from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE, Breach
 from arraysynth.verdict.reading import Reading
@@ -65,7 +65,7 @@ def mask_limits(beam: Beam) -> list[LimitCriterion]:
     limits = []
     if limits_sidelobes(beam):
         limits.append(_limit(kinds.SIDELOBES, lambda read: read.margin_db, is_ceiling=True))
-    if beam.shape:
+    if beam.limits_ripple:
         limits.append(_limit(kinds.RIPPLE, lambda read: read.beam.ripple_limit_db - read.ripple_db))
     for index in range(len(beam.nulls)):
         slack_db, regions = partial(_null_slack_db, index), partial(_null_regions, index)
@@ -76,12 +76,24 @@ def mask_limits(beam: Beam) -> list[LimitCriterion]:
         )
     if beam.difference_axis is not None:
         limits.append(
-            _limit(kinds.DIFFERENCE_NULL, lambda read: DIFFERENCE_NULL_DB - read.at_peak_db)
+            _limit(kinds.DIFFERENCE_NULL, lambda read: beam.difference_null_db - read.at_peak_db)
         )
     if beam.cross_pol:
         limits.append(
             _limit(kinds.CROSS_POL, lambda read: read.cross_pol_slack_db, is_ceiling=True)
         )
+    if beam.isolation:
+        limits.append(
+            _limit(kinds.ISOLATION, lambda read: read.slack_db(beam.isolation), is_ceiling=True)
+        )
+    if beam.floors:
+        limits.append(_limit(kinds.FLOOR, lambda read: read.floor_slack_db))
+    if (least_dbi := beam.min_dbi) is not None:
+        gain = _limit(kinds.LEAST_GAIN, lambda read: read.directivity_dbi - least_dbi)
+        # The radiated power ripples as lobes cross the horizon, so it asks for the fine grid.
+        limits.append(replace(gain, regions=lambda beam: beam.shape or beam.view))
+    if beam.beamwidths_deg:
+        limits.append(_limit(kinds.BEAMWIDTH, _beamwidth_slack_deg))
     if beam.max_pointing_error_deg is not None:
         pointing = _limit(kinds.POINTING, _pointing_slack_deg)
         limits.append(replace(pointing, holds_over_band=not beam.has_default_pointing))
@@ -119,6 +131,12 @@ def _pointing_slack_deg(reading: Reading) -> float:
     """Infinite in a case in which the beam has no such limit."""
     most_deg = reading.beam.max_pointing_error_deg
     return math.inf if most_deg is None else most_deg - reading.pointing_error_deg
+
+
+def _beamwidth_slack_deg(reading: Reading) -> float:
+    assert reading.beam.beamwidths_deg
+    (least_deg, most_deg), widths_deg = reading.beam.beamwidths_deg, reading.beamwidths_deg
+    return min(most_deg - max(widths_deg), min(widths_deg) - least_deg if least_deg else math.inf)
 
 
 def _null_regions(index: int, beam: Beam) -> tuple[Region, ...]:

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Pattern
-from arraysynth.antenna.lobes.cut_lobes import Lobe, cut_peak
+from arraysynth.antenna.lobes.cut_lobes import Lobe, cut_peak, half_power_edges_deg
 from arraysynth.antenna.lobes.sphere_lobes import sphere_peak
 from arraysynth.antenna.metrics.directivity import efficiency, mean_power
 from arraysynth.antenna.regions.arcs import Arc, Region, highest_db
@@ -147,8 +147,37 @@ class Reading:
 
     @property
     def cross_pol_slack_db(self) -> float:
-        over_db = highest_db(self.beam.cross_pol, self.cross_polar)
-        return math.inf if over_db is None else self.reference[1] - over_db
+        slacks_db = (
+            self.zero_db(region) - float(region.extremes(self.cross_polar)[1].max())
+            for region in self.beam.cross_pol
+        )
+        return min(slacks_db, default=math.inf)
+
+    @property
+    def floor_slack_db(self) -> float:
+        """The least by which the pattern is over its floors."""
+        slacks_db = (
+            float(region.extremes(self.pattern, -1)[1].min()) - self.zero_db(region)
+            for region in self.beam.floors
+        )
+        return min(slacks_db, default=math.inf)
+
+    def zero_db(self, region: Region) -> float:
+        """The level from which a region's own level counts: 0 dBi, or the beam's 0 dB."""
+        return self.mean_db if self.beam.is_dbi(region) else self.reference[1]
+
+    @cached_property
+    def half_power_edges_deg(self) -> list[tuple[float, float]]:
+        """In each cut through the peak. A level that never falls to half is a whole turn wide."""
+        wanted = self.beam.wanted
+        return [
+            half_power_edges_deg(self.pattern, cut, cut.angle_of(wanted)) or (-180.0, 180.0)
+            for cut in self.beam.cuts_through_peak
+        ]
+
+    @property
+    def beamwidths_deg(self) -> list[float]:
+        return [right_deg - left_deg for left_deg, right_deg in self.half_power_edges_deg]
 
     @property
     def at_peak_db(self) -> float:

@@ -67,6 +67,8 @@ class BeamFigures:
     slope_per_deg: float | None = None
     difference_null_db: float | None = None
     cross_pol_db: float | None = None
+    floor_margin_db: float | None = None
+    isolation_db: float | None = None
     active_reflection_db: float | None = None
     eirp_dbm: float | None = None  # With `array.power`, where `peak_directivity_dbi` is taken.
     spillover_efficiency: float | None = None

@@ -127,6 +127,28 @@ NAMED = {
         {"phase": {"bits": 2}, "symmetric": True},
         BAND | {"goal": "eirp"},
     ),
+    "floors, a width and a gain": (
+        line(12),
+        {
+            "peak": 15,
+            "scan": 5,
+            "beamwidth": [10, 12],
+            "min_dbi": 9,
+            "floors": [{"from_peak": [0, 20], "min_db": -18}, {"theta": [12, 18], "min_dbi": 3}],
+            "sidelobes": {"from_peak": [-60, -20], "max_db": -15},
+        },
+        FREE,
+        BAND | {"goal": "gain"},
+    ),
+    "an isolated coverage area": (
+        line(12),
+        [
+            {"shape": {"theta": [10, 35]}, "isolation_db": 20, "min_dbi": 3},
+            {"peak": -30, "isolation_db": 15},
+        ],
+        FREE,
+        {"goal": "directivity"},
+    ),
     "a wide cone for the peak": (
         planar(5, 4),
         PENCIL | {"max_pointing_error": 14},
@@ -139,6 +161,12 @@ CASES = [
     *range(12),
     *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 60)),
 ]
+
+
+def _smooth_excess(constraint, excess_db):
+    """Over a floor the smooth program turns the ratio over."""
+    sign = -1 if constraint.denominator[0].is_lowest else 1
+    return constraint.weight * sign * np.expm1(sign * excess_db * NEPERS_PER_DB)
 
 
 class Case:
@@ -228,10 +256,7 @@ def test_the_smooth_program_and_its_gradient(case):
     hard = [one for one in problem.constraints if not one.is_goal]
     if not any(one.is_two_sided for one in hard):
         broken = max(
-            (
-                one.weight * np.expm1((wanted_db[one] + one.back_off_db) * NEPERS_PER_DB)
-                for one in hard
-            ),
+            (_smooth_excess(one, wanted_db[one] + one.back_off_db) for one in hard),
             default=0.0,
         )
         found_db = descent.program.score(descent.levels).violation_db

@@ -2,6 +2,7 @@
 
     isotropic   G = 1
     cosine      G = cos^(2q) θ in front, and 0 behind (cos^q θ with `of: power`)
+    cardioid    G = (α + (1 − α) cos θ)²
     dipole      G = (cos(π/2 · cos ψ) / sin ψ)², with ψ from the wire
     3gpp        G = −min(12 (az / 65°)² + 12 (el / 65°)², 30) dB
 
@@ -46,6 +47,10 @@ class Analytic(Settings):
     def power_gain(self, directions: Floats) -> Floats:
         """Return the power gain (...) in directions (..., 3), relative to the peak."""
 
+    def field(self, directions: Floats) -> Floats:
+        """Return the field (...), whose sign matters where elements face different ways."""
+        return np.sqrt(self.power_gain(directions))
+
 
 class Isotropic(Analytic):
     """A point source."""
@@ -71,6 +76,22 @@ class Cosine(Analytic):
         cosine = directions[..., 2]
         exponent = self.exponent * (2 if self.of == "field" else 1)
         return np.where(cosine >= -1e-12, np.maximum(cosine, 0) ** exponent, 0.0)
+
+
+class Cardioid(Analytic):
+    """A first-order microphone."""
+
+    type: Literal["cardioid"] = "cardioid"
+    """The field is alpha + (1 - alpha) cos θ."""
+    alpha: Annotated[float, Field(ge=0, le=1), RealNumber] = 0.5
+    """1 is omnidirectional, 0.5 a cardioid, 0.25 a hypercardioid, and 0 a figure of eight."""
+
+    def power_gain(self, directions: Floats) -> Floats:
+        return self.field(directions) ** 2
+
+    def field(self, directions: Floats) -> Floats:
+        """Under α = 0.5 it is negative in the rear lobe."""
+        return np.asarray(self.alpha + (1 - self.alpha) * directions[..., 2])
 
 
 class Dipole(Analytic):

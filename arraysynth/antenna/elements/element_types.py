@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from arraysynth.antenna.elements.analytic import Cosine, Dipole, Isotropic, ThreeGpp
+from arraysynth.antenna.elements.analytic import Cardioid, Cosine, Dipole, Isotropic, ThreeGpp
 from arraysynth.antenna.elements.pattern_files import FromFile
 from arraysynth.settings import ChosenBy
 
 Element = Annotated[
-    Isotropic | Cosine | Dipole | ThreeGpp | FromFile, ChosenBy("type", shorthand=True)
+    Isotropic | Cosine | Cardioid | Dipole | ThreeGpp | FromFile, ChosenBy("type", shorthand=True)
 ]
 
-__all__ = ["Cosine", "Dipole", "Element", "FromFile", "Isotropic", "ThreeGpp"]
+__all__ = ["Cardioid", "Cosine", "Dipole", "Element", "FromFile", "Isotropic", "ThreeGpp"]

@@ -133,6 +133,8 @@ class RotatedElements:
         """
         own_directions = self._in_each_frame(directions)
         if self.polarization is None:
+            if isinstance(self.source, Analytic):
+                return self.source.field(own_directions)[None]
             return np.sqrt(self.source.power_gain(own_directions))[None]
         about = NO_ROTATION if self.polarization in ("theta", "phi") else self.array_frame
         wanted = unit_fields(self.polarization, directions @ about).conj() @ about.T
@@ -159,4 +161,4 @@ class RotatedElements:
             units = unit_fields(source.polarization, own_directions @ _ON_A_MAST.T) @ _ON_A_MAST
         else:
             units = unit_fields(source.polarization, own_directions)
-        return np.asarray(units[0] * np.sqrt(source.power_gain(own_directions))[..., None])
+        return np.asarray(units[0] * source.field(own_directions)[..., None])

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from arraysynth import input_limits
-from arraysynth.antenna.elements.analytic import Cosine, Isotropic, ThreeGpp
+from arraysynth.antenna.elements.analytic import Cardioid, Cosine, Isotropic, ThreeGpp
 from arraysynth.antenna.elements.table_columns import ColumnName
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.geometry.geocentric import east_north_up, lie_on_the_earth
@@ -147,7 +147,9 @@ class Custom(Layout):
     def _element_frames(self, normals: Floats, rolls_deg: Floats | None) -> Floats:
         """An element that is defined as vertically or horizontally polarised stays upright."""
         element = self.element
-        if isinstance(element, Isotropic | Cosine | ThreeGpp) and element.polarization in (
+        if isinstance(
+            element, Isotropic | Cosine | Cardioid | ThreeGpp
+        ) and element.polarization in (
             "theta",
             "phi",
         ):

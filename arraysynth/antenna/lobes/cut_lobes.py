@@ -115,6 +115,15 @@ def cut_lobes(
     )
 
 
+def half_power_edges_deg(
+    pattern: Pattern, cut: Cut, wanted_deg: float
+) -> tuple[float, float] | None:
+    """The two angles between which `CutLobes.hpbw_deg` lies; None if the level never falls."""
+    peak_deg, peak_db, _ = cut_peak(pattern, cut, wanted_deg)
+    left_deg, right_deg = (_half_power_deg(pattern, cut, peak_deg, peak_db, s) for s in (-1, 1))
+    return None if left_deg is None or right_deg is None else (left_deg, right_deg)
+
+
 def _if_known(pattern: Pattern, cut: Cut, ends_deg: list[float | None]) -> list[float | None]:
     """Return the two ends of a width, or none if one is only where the element's data stop."""
     element = pattern.antenna.element

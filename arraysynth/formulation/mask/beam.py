@@ -1,5 +1,6 @@
 """One beam of a mask, as regions of the sphere with levels on them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -39,7 +40,7 @@ class Beam:
     sphere: AnnularCone | None = None
     peak: Floats | None = None
     shape: tuple[Region, ...] = ()  # One for each cut, or one surface.
-    ripple_limit_db: float = 0.0
+    ripple_limit_db: float = 0.0  # Infinite for a coverage area.
     sidelobes: tuple[Region, ...] = ()
     nulls: tuple[tuple[Region, ...], ...] = ()  # Each null, in each cut that it applies to.
     fixed_phase: bool = False
@@ -47,7 +48,13 @@ class Beam:
     sidelobes_dbi: tuple[Region, ...] = ()  # Their levels limit the directive gain.
     lobe_limit_db: float | None = None  # A bare limit: on all outside the main lobe.
     cross_pol: tuple[Region, ...] = ()  # Their levels limit the other polarization.
+    floors: tuple[Region, ...] = ()
+    in_dbi: frozenset[Region] = frozenset()  # Those of `floors` and `cross_pol` that are in dBi.
+    min_dbi: float | None = None  # The least directive gain, where the losses are taken.
+    beamwidths_deg: tuple[float, float] | None = None  # The least, which may be 0, and the most.
+    isolation: tuple[Region, ...] = ()  # The other beams' peaks and shapes.
     scan_deg: float | None = None
+    difference_null_db: float = DIFFERENCE_NULL_DB
     difference_axis: Floats | None = None  # The tangent at `peak` along which the beam is odd.
     difference_lobes: tuple[tuple[Region, ...], ...] = ()  # Where each of the two is sought.
     mask_index: int = 0  # The entry of `mask` that it comes from; a table's beams share one.
@@ -73,7 +80,24 @@ class Beam:
     def regions(self) -> tuple[Region, ...]:
         """Every region that has a limit or a wanted level."""
         ceilings = (*self.sidelobes, *self.sidelobes_dbi, *self.null_regions, *self.cross_pol)
-        return (*self.shape, *ceilings)
+        return (*self.shape, *ceilings, *self.isolation, *self.floors)
+
+    @property
+    def limits_ripple(self) -> bool:
+        return bool(self.shape) and math.isfinite(self.ripple_limit_db)
+
+    @property
+    def needs_directivity(self) -> bool:
+        return bool(self.sidelobes_dbi or self.in_dbi) or self.min_dbi is not None
+
+    def is_dbi(self, region: Region) -> bool:
+        """Whether a region's level is a directive gain, and does not count from the beam's 0 dB."""
+        return region in self.in_dbi or region in self.sidelobes_dbi
+
+    def by_unit(self, regions: tuple[Region, ...]) -> tuple[tuple[Region, ...], tuple[Region, ...]]:
+        """Those of some regions whose levels are in dB, and those whose levels are in dBi."""
+        in_dbi = tuple(filter(self.is_dbi, regions))
+        return tuple(region for region in regions if region not in in_dbi), in_dbi
 
     @property
     def steering(self) -> Floats:

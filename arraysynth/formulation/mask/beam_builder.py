@@ -14,12 +14,12 @@ from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import Cut, heading, unit_vector
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
-from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
 from arraysynth.formulation.mask.direction_settings import AreaKeys, WrittenArea
 from arraysynth.formulation.mask.mask_settings import (
     BeamMask,
-    Ceiling,
     Limit,
+    LimitedRegion,
     LogEnvelope,
     Null,
     Shape,
@@ -74,6 +74,16 @@ class BeamBuilder(ABC):
         """The regions within this angle of the peak."""
 
     @abstractmethod
+    def from_peak(
+        self, peak: Floats, ends_deg: tuple[float, float], limit: Limit, key: Key
+    ) -> list[Region]:
+        """The regions between two angles from the peak."""
+
+    @abstractmethod
+    def point(self, direction: Floats, level: Level) -> Region:
+        """The region of one direction."""
+
+    @abstractmethod
     def with_level(self, region: Region, level: Level, about: Floats) -> Region:
         """The same directions, with a level that is a function of the angle from `about`."""
 
@@ -100,6 +110,9 @@ class BeamBuilder(ABC):
         shape = self._shape(mask.shape) if mask.shape else []
         bare_db = [written.max_db for written in mask.sidelobes if not written.extent_keys]
         wanted = self.peak if self.peak is not None else self.middle(shape[0])
+        floors_dbi = [floor.min_dbi for floor in mask.floors or () if not floor.extent_keys]
+        least_dbi = [dbi for dbi in (mask.min_dbi, *floors_dbi) if isinstance(dbi, float)]
+        difference = mask.difference_beam
         beam = Beam(
             name=name,
             cuts=self.cuts,
@@ -107,7 +120,10 @@ class BeamBuilder(ABC):
             sphere=self.sphere,
             peak=self.peak,
             shape=tuple(shape),
-            ripple_limit_db=mask.shape.ripple_db if mask.shape else 0.0,
+            ripple_limit_db=(mask.shape.ripple_db or math.inf) if mask.shape else 0.0,
+            min_dbi=max(least_dbi, default=None),
+            beamwidths_deg=mask.beamwidths_deg,
+            difference_null_db=difference.null_db if difference else DIFFERENCE_NULL_DB,
             nulls=tuple(self._null(null, ("nulls", n)) for n, null in enumerate(mask.nulls)),
             fixed_phase=mask.fixed_phase,
             max_pointing_error_deg=mask.max_pointing_error,
@@ -115,22 +131,26 @@ class BeamBuilder(ABC):
             scan_deg=mask.scan,
             steerer=None if mask.scan is None else self,
         )
-        return self._with_ceilings(beam)
+        return self._with_regions(beam)
 
     def steered(self, beam: Beam, aim: Floats) -> Beam:
-        return self._with_ceilings(replace(beam, cuts=self.cuts_toward(aim), wanted=aim, peak=aim))
+        return self._with_regions(replace(beam, cuts=self.cuts_toward(aim), wanted=aim, peak=aim))
 
-    def ceiling(self, written: Ceiling, peak: Floats | None, key: Key) -> list[Region]:
-        """The regions of one entry of `sidelobes` or `cross_pol` that is not a bare level."""
+    def regions(self, written: LimitedRegion, peak: Floats | None, key: Key) -> list[Region]:
+        """The regions of one entry of `sidelobes`, `floors` or `cross_pol` that has an extent."""
         limit = written.limit
         if peak is None and isinstance(limit, LogEnvelope):
             raise SpecError("an envelope follows the angle from a 'peak'", (*key, "max_dbi"))
-        if isinstance(written.outside, float):
+        if written.follows_peak:
+            (extent,) = written.extent_keys
             if peak is None:
                 raise SpecError(
-                    "'outside' needs a 'peak' to count degrees from; give angles or an area",
-                    (*key, "outside"),
+                    f"'{extent}' needs a 'peak' to count degrees from; give angles or an area",
+                    (*key, extent),
                 )
+            if written.from_peak is not None:
+                return self.from_peak(peak, written.from_peak, limit, (*key, extent))
+            assert isinstance(written.outside, float)
             return self.outside(peak, written.outside, limit_level(limit))
         if key not in self.fixed:
             self.fixed[key] = self._fixed(
@@ -140,7 +160,7 @@ class BeamBuilder(ABC):
             return [self.with_level(part, limit_level(limit), peak) for part in self.fixed[key]]
         return self.fixed[key]
 
-    def _fixed(self, written: Ceiling, limit: Limit, key: Key) -> list[Region]:
+    def _fixed(self, written: LimitedRegion, limit: Limit, key: Key) -> list[Region]:
         if isinstance(written.outside, WrittenArea):
             return self.area(written.outside, limit, (*key, "outside"), outside=True)
         if written.area_keys:
@@ -148,7 +168,7 @@ class BeamBuilder(ABC):
         ends_deg = self._interval_deg(written, key)
         return self.between(min(ends_deg), max(ends_deg), limit_level(limit, ends_deg), key)
 
-    def _with_ceilings(self, beam: Beam) -> Beam:
+    def _with_regions(self, beam: Beam) -> Beam:
         """The beam with all the regions that depend on where it points."""
         relative: list[Region] = []
         absolute: list[Region] = []
@@ -156,9 +176,9 @@ class BeamBuilder(ABC):
         swept: dict[Region, tuple[SweptRegion, ...]] = {}
         for index, written in enumerate(self.mask.sidelobes):
             if written.extent_keys:
-                regions = self.ceiling(written, beam.peak, ("sidelobes", index))
+                regions = self.regions(written, beam.peak, ("sidelobes", index))
                 (relative if written.max_dbi is None else absolute).extend(regions)
-                if not isinstance(written.outside, float):
+                if not written.follows_peak:
                     fixed_regions.update(regions)
                 swept |= dict.fromkeys(regions, self._swept(written, ("sidelobes", index), beam))
         beam = replace(beam, sidelobes=tuple(relative), sidelobes_dbi=tuple(absolute))
@@ -168,28 +188,49 @@ class BeamBuilder(ABC):
             axis = self.difference_axis(beam.wanted)
             lobes = self.sides(beam.wanted, axis, self._main_radius_deg(beam))
             beam = replace(beam, difference_axis=axis, difference_lobes=lobes)
-        if self.mask.cross_pol:
-            cross_pol = self._cross_pol(beam)
-            beam = replace(beam, cross_pol=tuple(cross_pol))
-            swept |= cross_pol
+        cross_pol: list[Region] = []
+        floors: list[Region] = []
+        in_dbi: set[Region] = set()
+        for index, written_cross in enumerate(self.mask.cross_pol or ()):
+            own = self._cross_pol(written_cross, ("cross_pol", index), beam)
+            cross_pol += own
+            swept |= own
+            in_dbi.update(own if written_cross.is_dbi else ())
+        for index, floor in enumerate(self.mask.floors or ()):
+            regions = self.regions(floor, beam.peak, ("floors", index)) if floor.extent_keys else []
+            floors += regions
+            in_dbi.update(regions if floor.is_dbi else ())
         return replace(
-            beam, fixed_regions=frozenset(fixed_regions.union(*self.fixed.values())), swept=swept
+            beam,
+            cross_pol=tuple(cross_pol),
+            floors=tuple(floors),
+            in_dbi=frozenset(in_dbi),
+            fixed_regions=frozenset(fixed_regions.union(beam.isolation, *self.fixed.values())),
+            swept=swept,
         )
 
-    def _swept(self, written: Ceiling, key: Key, beam: Beam) -> tuple[SweptRegion, ...]:
+    def _swept(self, written: LimitedRegion, key: Key, beam: Beam) -> tuple[SweptRegion, ...]:
         """One entry's regions under every steering; nothing, if they have no such form.
 
         Only the beam as written carries them, and not each of its steered copies.
         """
         if self.mask.scan is None or beam.peak is not self.peak:
             return ()
-        if not isinstance(written.outside, float):
+        if not written.follows_peak:
             is_envelope = isinstance(written.limit, LogEnvelope)
             level = limit_level(written.limit) if is_envelope else None
             parts = [SweptRegion(region, level=level) for region in self.fixed[key]]
         elif self.repeats_beam:
             return ()
+        elif written.from_peak is not None:
+            if self.sphere is None:  # Signed angles tell the two sides of the beam apart.
+                return ()
+            level = limit_level(written.limit, written.from_peak)
+            parts = [
+                SweptRegion(self.sphere, min(written.from_peak), max(written.from_peak), level)
+            ]
         else:
+            assert isinstance(written.outside, float)
             level = limit_level(written.limit)
             parts = [SweptRegion(view, written.outside, level=level) for view in self.view]
         return tuple(piece for part in parts for piece in part.split_at_corners())
@@ -209,7 +250,8 @@ class BeamBuilder(ABC):
 
     def difference_axis(self, peak: Floats) -> Floats:
         """The tangent at the peak along which a difference beam is odd."""
-        return heading(peak, unit_vector(90.0, self.mask.difference or 0.0))
+        difference = self.mask.difference_beam
+        return heading(peak, unit_vector(90.0, difference.along if difference else 0.0))
 
     def _main_radius_deg(self, beam: Beam) -> float:
         """How far the main beam reaches, for a difference beam's lobes and a bare `cross_pol`.
@@ -235,20 +277,17 @@ class BeamBuilder(ABC):
     def tangents(self, peak: Floats) -> Floats:
         """The tangents (count, 3) at the peak along which the beam's width is judged."""
 
-    def _cross_pol(self, beam: Beam) -> dict[Region, tuple[SweptRegion, ...]]:
-        """Each region, with its form under every steering."""
-        regions: dict[Region, tuple[SweptRegion, ...]] = {}
-        for index, written in enumerate(self.mask.cross_pol or ()):
-            key, level = ("cross_pol", index), limit_level(written.limit)
-            if written.extent_keys:
-                parts = self.ceiling(written, beam.peak, key)
-                regions |= dict.fromkeys(parts, self._swept(written, key, beam))
-            elif beam.peak is None:
-                regions |= {self.with_level(part, level, beam.wanted): () for part in beam.shape}
-            else:
-                parts = self.inside(beam.peak, self._main_radius_deg(beam), level)
-                regions |= dict.fromkeys(parts, ())
-        return regions
+    def _cross_pol(
+        self, written: LimitedRegion, key: Key, beam: Beam
+    ) -> dict[Region, tuple[SweptRegion, ...]]:
+        """One entry's regions, each with its form under every steering."""
+        if written.extent_keys:
+            parts = self.regions(written, beam.peak, key)
+            return dict.fromkeys(parts, self._swept(written, key, beam))
+        level = limit_level(written.limit)
+        if beam.peak is None:
+            return {self.with_level(part, level, beam.wanted): () for part in beam.shape}
+        return dict.fromkeys(self.inside(beam.peak, self._main_radius_deg(beam), level), ())
 
     def _null(self, null: Null, key: Key) -> tuple[Region, ...]:
         if null.outside is not None:
@@ -259,7 +298,7 @@ class BeamBuilder(ABC):
             self.fixed[key] = self.null(null, key)
         return tuple(self.fixed[key])
 
-    def _interval_deg(self, region: Ceiling | Shape, key: Key) -> tuple[float, float]:
+    def _interval_deg(self, region: LimitedRegion | Shape, key: Key) -> tuple[float, float]:
         wanted, other = ("phi", "theta") if self.is_azimuth else ("theta", "phi")
         interval = region.phi if self.is_azimuth else region.theta
         if interval is None:

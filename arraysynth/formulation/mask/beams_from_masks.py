@@ -7,6 +7,8 @@ from arraysynth import input_limits
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.metrics.beamwidths import HALF_POWER_WIDTH_IN_NULLS, first_null_deg
 from arraysynth.antenna.regions.annular_cones import AnnularCone
+from arraysynth.antenna.regions.arcs import Region
+from arraysynth.antenna.regions.level_profiles import constant
 from arraysynth.antenna.sphere.azimuth_elevation import AzElFrame
 from arraysynth.antenna.sphere.directions import (
     Z_AXIS,
@@ -17,7 +19,10 @@ from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.beam_builder import BeamBuilder, retreated_beam
-from arraysynth.formulation.mask.contradictions import refuse_contradictions
+from arraysynth.formulation.mask.contradictions import (
+    refuse_contradictions,
+    refuse_isolation_from_itself,
+)
 from arraysynth.formulation.mask.cut_builder import CutBuilder
 from arraysynth.formulation.mask.main_beam import outside_main_beam
 from arraysynth.formulation.mask.mask_settings import BeamMask
@@ -57,6 +62,7 @@ def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) ->
         return CutBuilder(mask, antenna, frame, from_axis)
 
     beams: dict[str, Beam] = {}
+    isolated: dict[str, BeamBuilder] = {}
     for index, mask in enumerate(masks):
         is_table = mask.peaks is not None
         for name, peak in named_peaks(mask, index):
@@ -78,7 +84,35 @@ def build_beams(masks: Sequence[BeamMask], antenna: Antenna, from_axis: bool) ->
                     beam, max_pointing_error_deg=limit_deg, has_default_pointing=is_limited
                 )
             beams[name] = replace(beam, mask_index=index)
+            if mask.isolation_db is not None:
+                isolated[name] = builder
+    for name, builder in isolated.items():
+        others = [other for other in beams.values() if other.name != name]
+        try:
+            beams[name] = _isolated(beams[name], others, builder)
+        except SpecError as error:
+            key_path = ("mask", beams[name].mask_index, "isolation_db")
+            raise SpecError(f"for the beam {name}, {error}", key_path) from None
     return tuple(beams.values())
+
+
+def _isolated(beam: Beam, others: Sequence[Beam], builder: BeamBuilder) -> Beam:
+    """The beam with a ceiling at each other beam's peak, or over its shape."""
+    if not 0 < len(others) <= input_limits.REGIONS:
+        raise SpecError(
+            f"isolation is from 1 to {input_limits.REGIONS} other beams, "
+            f"and there are {len(others)}"
+        )
+    level = constant(-(builder.mask.isolation_db or 0.0))
+    regions: list[Region] = []
+    for other in others:
+        if other.shape and (other.sphere is None) != (beam.sphere is None):
+            raise SpecError(f"give 'phi: all' to both this beam and {other.name}, or to neither")
+        own = [builder.with_level(part, level, other.wanted) for part in other.shape]
+        own = own or [builder.point(other.wanted, level)]
+        refuse_isolation_from_itself(beam, own, other, builder.antenna)
+        regions += own
+    return replace(beam, isolation=tuple(regions), fixed_regions=beam.fixed_regions.union(regions))
 
 
 def _table_pointing_deg(beam: Beam, builder: BeamBuilder) -> float | None:

@@ -1,18 +1,26 @@
 """Refuses a beam whose parts contradict each other."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna
+from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB
 from arraysynth.antenna.regions.arcs import Points, Region
+from arraysynth.antenna.regions.level_profiles import constant
 from arraysynth.antenna.sphere.directions import polar_angles_deg, separation_deg, wrap_deg
 from arraysynth.arrays import Floats
 from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.beam_builder import BeamBuilder
+from arraysynth.formulation.mask.mask_settings import LimitedRegion
 from arraysynth.formulation.mask.written_areas import Key
+from arraysynth.formulation.scan import scans_of
 
 _OVERLAP_STEP_DEG = 2.0
 _SLACK_DEG = 1e-6
+# A ceiling this far under a coverage area's level would be its weakest point, and is a slip.
+_COVERAGE_RIPPLE_DB = 10.0
 
 
 def refuse_contradictions(beam: Beam, builder: BeamBuilder) -> None:
@@ -26,13 +34,22 @@ def refuse_contradictions(beam: Beam, builder: BeamBuilder) -> None:
         _refuse_scan_out_of_view(beam, beam.scan_deg)
     if beam.difference_axis is not None:
         _refuse_idle_difference(beam, beam.difference_axis, builder.antenna)
+    for key, entry in _entries(builder, "sidelobes", "floors", "cross_pol"):
+        if entry.from_peak is not None and beam.peak is not None:
+            _refuse_cuts_past_the_peak(beam, (*key, "from_peak"))
+        if entry.follows_peak and not builder.regions(entry, beam.peak, key):
+            raise SpecError("nothing lies that far from the peak", (*key, entry.extent_keys[0]))
+    if beam.beamwidths_deg:
+        refuse_beam_without_width(beam, builder.antenna, ("beamwidth",))
+        _refuse_width_past_a_ceiling(beam, builder)
     for index, written in enumerate(mask.sidelobes):
         key = ("sidelobes", index)
-        if isinstance(written.outside, float):
-            regions = builder.ceiling(written, beam.peak, key)
-            if not regions:
-                raise SpecError("nothing lies that far from the peak", (*key, "outside"))
-        elif written.extent_keys:
+        if written.from_peak is not None:
+            for region in builder.regions(written, beam.peak, key):
+                is_low = written.is_dbi or region.level_db(beam.wanted) < 0
+                if region.contains(beam.wanted) and is_low:
+                    raise SpecError("the peak lies inside this sidelobe region", key)
+        elif written.extent_keys and not written.follows_peak:
             # A limit in dBi cannot be set against the beam's own level, so any overlap counts.
             lowered = [
                 part if written.max_dbi is None else part.raised(-1000)
@@ -41,6 +58,102 @@ def refuse_contradictions(beam: Beam, builder: BeamBuilder) -> None:
             _refuse_overlap(beam, lowered, builder.antenna, "sidelobe region", key)
     for index, null in enumerate(beam.nulls):
         _refuse_overlap(beam, list(null), builder.antenna, "null", ("nulls", index))
+    for aim in _extreme_aims(beam) if beam.floors else ():
+        _refuse_floor_over_a_ceiling(beam if aim is None else builder.steered(beam, aim), builder)
+
+
+def refuse_beam_without_width(beam: Beam, antenna: Antenna, key: Key) -> None:
+    """Refuses a cut in which the weights have no say in the half-power width."""
+    _refuse_cuts_past_the_peak(beam, key)
+    for cut in beam.cuts:
+        plane = np.stack([cut.circle.cosine, cut.circle.sine], axis=1)
+        if np.ptp(antenna.positions @ plane, axis=0).max() < 1e-6:
+            raise SpecError(
+                f"the array has no extent in the cut {cut.name}, so no weights change the "
+                "beamwidth there. Give the beam a 'phi' along the array",
+                key,
+            )
+
+
+def refuse_isolation_from_itself(
+    beam: Beam, regions: list[Region], other: Beam, antenna: Antenna
+) -> None:
+    what = f"isolation from the beam {other.name}"
+    for region in regions if beam.difference_axis is None else ():
+        _refuse_overlap(beam, [region], antenna, what, ("isolation_db",))
+    for floor in beam.by_unit(beam.floors)[0]:
+        if any(_lies_under(region, floor, 0.0, antenna) for region in regions):
+            raise SpecError(f"a floor lies over the {what}", ("isolation_db",))
+
+
+def _entries(builder: BeamBuilder, *names: str) -> Iterator[tuple[Key, LimitedRegion]]:
+    """The entries under some keys of the mask that have an extent, each with its place."""
+    for name in names:
+        for index, entry in enumerate(getattr(builder.mask, name) or ()):
+            if entry.extent_keys:
+                yield (name, index), entry
+
+
+def _ceilings(beam: Beam, builder: BeamBuilder, is_dbi: bool) -> Iterator[tuple[str, Region]]:
+    """The co-polar ceilings of one unit, each with its name."""
+    for key, entry in _entries(builder, "sidelobes"):
+        for region in builder.regions(entry, beam.peak, key) if entry.is_dbi == is_dbi else ():
+            yield f"sidelobe region {int(key[1]) + 1}", region
+    for number, null in enumerate(() if is_dbi else beam.nulls, 1):
+        yield from ((f"null {number}", region) for region in null)
+    if beam.difference_axis is not None and not is_dbi:
+        yield "the difference null", builder.point(beam.wanted, constant(beam.difference_null_db))
+
+
+def _extreme_aims(beam: Beam) -> list[Floats | None]:
+    """The beam as it is written, which is None, and the limits of its scan."""
+    return [scan.aim(place) for scan in scans_of(beam) for place in scan.places(step_deg=360.0)]
+
+
+def _refuse_floor_over_a_ceiling(beam: Beam, builder: BeamBuilder) -> None:
+    when = "" if beam.peak is builder.peak else " at the edge of the scan"
+    for key, entry in _entries(builder, "floors"):
+        for floor in builder.regions(entry, beam.peak, key):
+            for name, ceiling in _ceilings(beam, builder, entry.is_dbi):
+                if _lies_under(ceiling, floor, 0.0, builder.antenna):
+                    raise SpecError(f"this floor lies over {name}{when}. Move one of them", key)
+            for shape in () if entry.is_dbi else beam.shape:
+                if _lies_under(shape, floor, beam.ripple_limit_db, builder.antenna):
+                    raise SpecError("this floor lies over the shape and its ripple", key)
+
+
+def _refuse_width_past_a_ceiling(beam: Beam, builder: BeamBuilder) -> None:
+    """A beam that holds its `peak` must have room for its least width between the ceilings."""
+    assert beam.beamwidths_deg
+    least_deg = beam.beamwidths_deg[0]
+    offsets_deg = np.linspace(0.0, least_deg, 201)
+    for cut in beam.cuts if least_deg else ():
+        walls = []
+        for side in (-1, 1):
+            directions = cut.circle.at(cut.angle_of(beam.wanted) + side * offsets_deg)
+            found = [(least_deg, "")]
+            for name, ceiling in _ceilings(beam, builder, is_dbi=False):
+                is_low = ceiling.contains(directions)
+                is_low &= ceiling.level_db(directions) < -HALF_POWER_DB
+                found += [(float(offset_deg), name) for offset_deg in offsets_deg[is_low][:1]]
+            walls.append(min(found))
+        if (room_deg := walls[0][0] + walls[1][0]) < least_deg:
+            names = " and ".join(dict.fromkeys(name for _, name in walls))
+            raise SpecError(
+                f"a beam of {least_deg:g} degrees does not fit in the {room_deg:.3g} left "
+                f"by {names}",
+                ("beamwidth",),
+            )
+
+
+def _refuse_cuts_past_the_peak(beam: Beam, key: Key) -> None:
+    for cut in () if beam.sphere else beam.cuts:
+        if not cut.holds(beam.wanted):
+            raise SpecError(
+                f"this is measured along each cut, and the cut {cut.name} does not hold the peak. "
+                "Leave that cut out, or give the beam 'phi: all'",
+                key,
+            )
 
 
 def _why_in_no_cut(peak: Floats, antenna: Antenna) -> str:
@@ -62,8 +175,9 @@ def _refuse_overlap(
     """A ceiling may lie over the beam only if it leaves the beam its level."""
     if beam.peak is None:
         # Every cut has the same angles, so the first stands for all; a null may be in any one.
+        ripple_db = beam.ripple_limit_db if beam.limits_ripple else _COVERAGE_RIPPLE_DB
         for part in beam.shape if len(regions) == 1 else beam.shape[:1]:
-            if _lies_under(regions[0], part, beam.ripple_limit_db, antenna):
+            if _lies_under(regions[0], part, ripple_db, antenna):
                 raise SpecError(f"this {what} overlaps the shape. Move one of them", key)
         return
     if beam.difference_axis is not None and key[0] == "nulls":
@@ -77,7 +191,7 @@ def _refuse_overlap(
             raise SpecError(
                 f"the scan steers the peak into this {what}, which stays where it is, "
                 f"{separation_deg(nearest, beam.peak):.4g} degrees from 'peak'. Only 'outside' "
-                "moves with the beam",
+                "and 'from_peak' move with the beam",
                 key,
             )
 
@@ -87,7 +201,7 @@ def _lies_under(ceiling: Region, shape: Region, ripple_db: float, antenna: Anten
     samples = Points.joined(r.samples(antenna, _OVERLAP_STEP_DEG) for r in (shape, ceiling))
     directions = samples.directions
     shared = directions[shape.contains(directions) & ceiling.contains(directions)]
-    return bool((ceiling.level_db(shared) < shape.level_db(shared) - ripple_db).any())
+    return bool((ceiling.level_db(shared) < shape.level_db(shared) - ripple_db - 1e-9).any())
 
 
 def _scan_reaches(beam: Beam, direction: Floats) -> bool:

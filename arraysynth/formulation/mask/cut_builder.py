@@ -15,8 +15,9 @@ from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.mask.beam_builder import BeamBuilder
 from arraysynth.formulation.mask.direction_settings import AreaKeys, Direction
-from arraysynth.formulation.mask.mask_settings import BeamMask, Limit, Null, Shape
+from arraysynth.formulation.mask.mask_settings import BeamMask, Limit, LogEnvelope, Null, Shape
 from arraysynth.formulation.mask.written_areas import Key, direction_of
+from arraysynth.formulation.mask.written_levels import limit_level
 
 # A cut holds a difference beam's lobes if it runs within 60° of the way in which that is odd.
 _LEAST_ALIGNMENT = 0.5 - 1e-9
@@ -140,6 +141,29 @@ class CutBuilder(BeamBuilder):
     def inside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]:
         wholes = (replace(Arc.whole(cut), level=level) for cut in self.cuts)
         return [part for whole in wholes for part in whole.within(peak, 0.0, off_deg)]
+
+    def from_peak(
+        self, peak: Floats, ends_deg: tuple[float, float], limit: Limit, key: Key
+    ) -> list[Region]:
+        arcs: list[Region] = []
+        for cut in (cut for cut in self.cuts if cut.holds(peak)):
+            first_deg, second_deg = (cut.angle_of(peak) + end_deg for end_deg in ends_deg)
+            level = limit_level(limit, (first_deg, second_deg))
+            if isinstance(limit, LogEnvelope):
+                level = along_circle(level, cut.circle, peak)
+            start_deg, stop_deg = sorted((first_deg, second_deg))
+            if cut.wraps:
+                stop_deg = min(stop_deg, start_deg + 360)
+            else:
+                start_deg, stop_deg = max(start_deg, cut.start_deg), min(stop_deg, cut.stop_deg)
+            if start_deg <= stop_deg:
+                arcs.append(Arc(cut.circle, start_deg, stop_deg, level))
+        return arcs
+
+    def point(self, direction: Floats, level: Level) -> Region:
+        through = Cut.elevation(float(polar_angles_deg(direction)[1]), 180.0)
+        cut = next((cut for cut in self.cuts if cut.holds(direction)), through)
+        return Arc(cut.circle, cut.angle_of(direction), cut.angle_of(direction), level)
 
     def with_level(self, region: Region, level: Level, about: Floats) -> Region:
         assert isinstance(region, Arc)

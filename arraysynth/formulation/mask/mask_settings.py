@@ -1,6 +1,7 @@
 """A spec's `mask`, as it is written."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -8,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from arraysynth import input_limits
 from arraysynth.errors import SpecError
+from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB
 from arraysynth.formulation.mask.direction_settings import (
     AREA_FORMS,
     Angle,
@@ -72,8 +74,8 @@ GainLimit = Annotated[
 ]
 
 
-class Ceiling(AreaKeys):
-    """A region with a ceiling on its level."""
+class LimitedRegion(AreaKeys):
+    """A region with a limit on its level."""
 
     theta: Interval | None = None
     """From where to where, in degrees."""
@@ -81,60 +83,108 @@ class Ceiling(AreaKeys):
     """From where to where in an azimuth cut, in degrees. It may wrap through 360."""
     outside: Outside | None = None
     """All that is this many degrees or more from `peak`, or all that is not in this area."""
-    max_db: SlopingLevelDb | None = None
-    """The ceiling. A pair runs in a straight line, in dB, from the first angle to the second."""
+    from_peak: Interval | None = None
+    """Signed degrees from `peak` in a cut, or a ring about it. It moves with a scan."""
 
     @property
     def extent_keys(self) -> list[str]:
-        plain = [key for key in ("theta", "phi", "outside") if getattr(self, key) is not None]
-        return plain + self.area_keys
+        plain = ("theta", "phi", "outside", "from_peak")
+        return [key for key in plain if getattr(self, key) is not None] + self.area_keys
 
     @property
-    def limit(self) -> "Limit":
-        assert self.max_db is not None
-        return self.max_db
+    def follows_peak(self) -> bool:
+        return isinstance(self.outside, float) or self.from_peak is not None
 
-    def check_extent(self, level_key: str) -> None:
+    @property
+    @abstractmethod
+    def limit(self) -> "Limit": ...
+
+    @property
+    @abstractmethod
+    def is_dbi(self) -> bool: ...
+
+    def check(self, db_key: str) -> None:
+        """Refuses all but one level, in dB or in dBi, and at most one extent."""
+        dbi_key = db_key + "i"
+        level_key = dbi_key if self.is_dbi else db_key
+        if getattr(self, level_key) is None:
+            raise SpecError(f"this key is needed, or else '{dbi_key}'", (db_key,))
+        if self.is_dbi and getattr(self, db_key) is not None:
+            raise ValueError(f"give '{db_key}' or '{dbi_key}'. For both, write two regions")
         if len(self.extent_keys) > 1:
             raise ValueError(
-                "give one of 'theta', 'outside' or, in an azimuth cut, 'phi'; or an area: "
-                + AREA_FORMS
+                "give one of 'theta', 'from_peak', 'outside' or, in an azimuth cut, 'phi'; or an "
+                f"area: {AREA_FORMS}"
             )
         if isinstance(self.limit, tuple) and self.extent_keys in ([], ["outside"]):
             extent = "'outside'" if self.extent_keys else "no region"
             raise ValueError(f"with {extent}, '{level_key}' is one number")
 
 
+class Ceiling(LimitedRegion):
+    """A region with a ceiling on its level."""
+
+    max_db: SlopingLevelDb | None = None
+    """The ceiling. A pair runs in a straight line, in dB, from the first angle to the second."""
+    max_dbi: GainLimit | None = None
+    """In place of `max_db`: a ceiling on the directive gain, or an envelope about `peak`."""
+
+    @property
+    def limit(self) -> "Limit":
+        limit = self.max_dbi if self.is_dbi else self.max_db
+        assert limit is not None
+        return limit
+
+    @property
+    def is_dbi(self) -> bool:
+        return self.max_dbi is not None
+
+
 class CrossPol(Ceiling):
     """A ceiling on the other polarization. With no region, it holds over the main beam."""
 
     @model_validator(mode="after")
-    def _one_extent(self) -> Self:
-        if self.max_db is None:
-            raise SpecError("this key is needed", ("max_db",))
-        self.check_extent("max_db")
+    def _one_extent_and_level(self) -> Self:
+        self.check("max_db")
+        if isinstance(self.limit, LogEnvelope) and not self.extent_keys:
+            raise SpecError("an envelope needs a region, such as 'outside: 10'", ("max_dbi",))
         return self
 
 
 class Sidelobes(Ceiling):
     """A ceiling on sidelobes. With no region, it holds for every lobe outside the main beam."""
 
-    max_dbi: GainLimit | None = None
-    """In place of `max_db`: a ceiling on the directive gain, or an envelope about `peak`."""
+    @model_validator(mode="after")
+    def _one_extent_and_level(self) -> Self:
+        if self.is_dbi and self.max_db is None and not self.extent_keys:
+            raise SpecError("'max_dbi' needs a region, such as 'outside: 10'", ("max_dbi",))
+        self.check("max_db")
+        return self
+
+
+class Floor(LimitedRegion):
+    """A region with a floor under its level. It is a hard limit."""
+
+    min_db: SlopingLevelDb | None = None
+    """The floor. A pair runs in a straight line, in dB, from the first angle to the second."""
+    min_dbi: Annotated[GainDbi | Pair[GainDbi], ONE_OR_PAIR] | None = None
+    """In place of `min_db`: a floor under the directive gain."""
 
     @property
     def limit(self) -> "Limit":
-        return super().limit if self.max_dbi is None else self.max_dbi
+        limit = self.min_dbi if self.is_dbi else self.min_db
+        assert limit is not None
+        return limit
+
+    @property
+    def is_dbi(self) -> bool:
+        return self.min_dbi is not None
 
     @model_validator(mode="after")
     def _one_extent_and_level(self) -> Self:
-        if self.max_db is None and self.max_dbi is None:
-            raise SpecError("this key is needed, or else 'max_dbi'", ("max_db",))
-        if self.max_db is not None and self.max_dbi is not None:
-            raise ValueError("give 'max_db' or 'max_dbi'. For both, write two regions")
-        if self.max_dbi is not None and not self.extent_keys:
-            raise SpecError("'max_dbi' needs a region, such as 'outside: 10'", ("max_dbi",))
-        self.check_extent("max_db" if self.max_dbi is None else "max_dbi")
+        self.check("min_db")
+        if not (self.extent_keys or self.is_dbi):
+            raise SpecError("'min_db' needs a region, such as 'from_peak: [0, 15]'", ("min_db",))
         return self
 
 
@@ -181,8 +231,8 @@ class Shape(AreaKeys):
     """From where to where the shape holds, in degrees."""
     phi: Interval | None = None
     """From where to where it holds in an azimuth cut, in degrees."""
-    ripple_db: Annotated[float, Field(gt=0, le=100), InDecibels]
-    """The most that the level may spread about the wanted one. It is a hard limit."""
+    ripple_db: Annotated[float, Field(gt=0, le=100), InDecibels] | None = None
+    """A hard limit on the level's range about the wanted one. With none, it is a coverage area."""
     level_db: SlopingLevelDb | None = None
     """The wanted level, 0 by default. A pair runs in a straight line, in dB."""
     cosecant_from: Annotated[float, Field(gt=-180, lt=180), InDegrees] | None = None
@@ -248,6 +298,24 @@ def _plane_of_difference(value: object) -> object:
     return value
 
 
+PlaneOfDifference = Annotated[Angle, BeforeValidator(_plane_of_difference)]
+
+
+class Difference(Settings):
+    """A difference beam, which has a null at `peak`."""
+
+    along: PlaneOfDifference
+    """The phi along which the beam is odd."""
+    null_db: LevelDb = DIFFERENCE_NULL_DB
+    """The highest level at `peak`. It is a hard limit."""
+
+
+DifferenceOrPhi = Annotated[
+    Annotated[PlaneOfDifference, Tag("(number)")] | Annotated[Difference, Tag("(mapping)")],
+    Discriminator(mapping_or_number),
+]
+
+
 def _cuts_form(value: object) -> str:
     return "(all)" if isinstance(value, str) and value.isalpha() else "(list)"
 
@@ -271,6 +339,7 @@ CrossPolRegions = Annotated[
     Field(max_length=input_limits.REGIONS),
     ONE_OR_MORE,
 ]
+FloorRegions = Annotated[tuple[Floor, ...], Field(max_length=input_limits.REGIONS), ONE_OR_MORE]
 CutAngles = Annotated[
     tuple[Angle, ...], Field(min_length=1, max_length=input_limits.CUTS), ONE_OR_MORE
 ]
@@ -305,14 +374,32 @@ class BeamMask(Settings):
     """How many degrees the true peak may lie from `peak`. It is a hard limit."""
     scan: Annotated[Separation, BeforeValidator(_either_way)] | None = None
     """The mask holds with the beam steered anywhere within this many degrees of `peak`."""
-    difference: Annotated[Angle, BeforeValidator(_plane_of_difference)] | None = None
-    """Makes this a difference beam, with its null at `peak`, that is odd along this phi."""
+    difference: DifferenceOrPhi | None = None
+    """Makes this a difference beam, with its null at `peak`: its phi, or {along, null_db}."""
+    floors: FloorRegions | None = None
+    """Regions in which the level must stay over a floor. They are hard limits."""
+    min_dbi: GainDbi | None = None
+    """The least directive gain at `peak`, or over the shape. It is a hard limit."""
+    beamwidth: Annotated[Separation | Pair[Separation], ONE_OR_PAIR] | None = None
+    """The half-power width in degrees: at most this, or between a pair. It is a hard limit."""
+    isolation_db: Annotated[float, Field(gt=0, le=200), InDecibels] | None = None
+    """How far this beam must be under its 0 dB at every other beam's peak, or over its shape."""
     cross_pol: CrossPolRegions | None = None
     """A hard limit on the other polarization: a level over the main beam, or regions."""
 
     @classmethod
     def implied(cls, given: set[str]) -> dict[str, Any]:
         return {} if "theta" in given else {"phi": [0]}
+
+    @property
+    def difference_beam(self) -> Difference | None:
+        written = self.difference
+        return Difference(along=written) if isinstance(written, float) else written
+
+    @property
+    def beamwidths_deg(self) -> tuple[float, float] | None:
+        """The least and the greatest half-power width."""
+        return (0.0, self.beamwidth) if isinstance(self.beamwidth, float) else self.beamwidth
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -323,7 +410,7 @@ class BeamMask(Settings):
             raise ValueError(f"a beam needs either 'peak', for a pencil beam, or 'shape'{both}")
         if self.theta is not None and self.phi is not None:
             raise ValueError("give 'phi' for elevation cuts or 'theta' for an azimuth cut")
-        for key in ("max_pointing_error", "scan", "difference"):
+        for key in ("max_pointing_error", "scan", "difference", "beamwidth"):
             if self.shape is not None and getattr(self, key) is not None:
                 raise SpecError(f"'{key}' needs a 'peak', which a shaped beam has not", (key,))
         if self.difference is not None and self.max_pointing_error is not None:
@@ -331,4 +418,8 @@ class BeamMask(Settings):
                 "a difference beam has a null at 'peak', and no peak there to hold",
                 ("max_pointing_error",),
             )
+        if self.difference is not None and self.beamwidth is not None:
+            raise SpecError("a difference beam has two lobes, and no one width", ("beamwidth",))
+        if isinstance(self.beamwidth, tuple) and self.beamwidth[0] >= self.beamwidth[1]:
+            raise SpecError("give the least width and then a greater one", ("beamwidth",))
         return self

@@ -133,14 +133,31 @@ class SphereBuilder(BeamBuilder):
         return [region]
 
     def outside(self, peak: Floats, off_deg: float, level: Level) -> list[Region]:
-        zones = [AnnularCone(peak, off_deg, 180.0, self.zenith, level)]
+        return self._ring(peak, off_deg, 180.0, level)
+
+    def from_peak(
+        self, peak: Floats, ends_deg: tuple[float, float], limit: Limit, key: Key
+    ) -> list[Region]:
+        if min(ends_deg) < 0 or max(ends_deg) > 180:
+            raise SpecError("with 'phi: all' this is a ring, whose angles run from 0 to 180", key)
+        return self._ring(peak, min(ends_deg), max(ends_deg), limit_level(limit, ends_deg))
+
+    def point(self, direction: Floats, level: Level) -> Region:
+        return AnnularCone(direction, 0.0, 0.0, self.zenith, level)
+
+    def _ring(self, peak: Floats, inner_deg: float, outer_deg: float, level: Level) -> list[Region]:
+        zones = [AnnularCone(peak, inner_deg, outer_deg, self.zenith, level)]
         if cone := beam_cone(self.antenna, peak):
             # A line's beam is a cone, so the degrees are counted from all of it.
             axis, cone_deg = cone
             level = level if is_constant(level) else EitherSide(level, cone_deg)
             zones = [
-                AnnularCone(axis, 0.0, cone_deg - off_deg, self.zenith, level),
-                AnnularCone(axis, cone_deg + off_deg, 180.0, self.zenith, level),
+                AnnularCone(
+                    axis, max(cone_deg - outer_deg, 0.0), cone_deg - inner_deg, self.zenith, level
+                ),
+                AnnularCone(
+                    axis, cone_deg + inner_deg, min(cone_deg + outer_deg, 180.0), self.zenith, level
+                ),
             ]
         return [zone for zone in zones if not zone.is_empty]
 

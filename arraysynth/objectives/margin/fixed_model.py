@@ -17,8 +17,8 @@ from arraysynth.model.model import Model, cases_between
 from arraysynth.model.starts import usual_main_beams
 from arraysynth.objectives.margin.score import feels_errors
 
-# A shape's ripple slides too, though slowly enough for `auto` to find its worst case as it goes.
-_SLIDING = kinds.SLIDING_NAMES | {kinds.RIPPLE.name}
+# Ripples and floors slide too, though slowly enough for `auto` to find their worst cases.
+_SLIDING = kinds.SLIDING_NAMES | {kinds.RIPPLE.name, kinds.FLOOR.name}
 _CASES_A_LOBE, _MOST_STEPS = 12, 48
 _CHANCES_A_LOBE = 2  # Errors move a lobe's top as well as raise it.
 

@@ -34,7 +34,14 @@ from arraysynth.model.sampling import sampled
 
 _GOAL, _LOSS, _RISK, _CEILING, _RIPPLE, _EFFICIENCY, _OTHER = range(7)
 _CEILINGS = {
-    kind.name for kind in (kinds.SIDELOBES, kinds.NULL, kinds.CROSS_POL, kinds.DIFFERENCE_NULL)
+    kind.name
+    for kind in (
+        kinds.SIDELOBES,
+        kinds.NULL,
+        kinds.CROSS_POL,
+        kinds.DIFFERENCE_NULL,
+        kinds.ISOLATION,
+    )
 }
 # These weights are about the least that keep the limits: greater ones slow a search down.
 _CEILING_WEIGHT, _CEILING_WEIGHT_BESIDE_A_LOSS, _RIPPLE_WEIGHT, _OTHER_WEIGHT = (
@@ -62,13 +69,16 @@ class Penalty(NamedTuple):
 
 
 def feels_errors(limit: Constraint) -> bool:
-    return isinstance(over := limit.numerator[0], Field) and over.region.error != 0
+    return bool(_fields_with_errors(limit))
+
+
+def _fields_with_errors(limit: Constraint) -> list[Field]:
+    return [term for term in limit.terms if isinstance(term, Field) and term.region.error]
 
 
 def penalty_of(limit: Constraint) -> Penalty:
     if limit.is_goal and feels_errors(limit):
-        over = limit.numerator[0]
-        assert isinstance(over, Field)
+        over = _fields_with_errors(limit)[0]
         lobes = len(sampled(over.region.areas, over.region.antenna, 1.0))
         return Penalty(("risk", limit.name), _RISK, max(lobes, 1), limit.name)
     if limit.is_goal:
@@ -90,6 +100,8 @@ def back_off_db(limit: Constraint) -> float:
         slides = case.frequency_ratio != 1 or case.shift.any()
         is_coarse = over.region.is_broad or slides or case.beam.sphere is not None
         return _BROAD_BACK_OFF_DB if is_coarse else _NARROW_BACK_OFF_DB
+    if limit.kind == kinds.FLOOR.name:
+        return _BROAD_BACK_OFF_DB
     if limit.kind == kinds.EFFICIENCY.name and case.beam.shape:  # It is taken at the highest point.
         return _NARROW_BACK_OFF_DB
     return limit.back_off_db

@@ -68,3 +68,13 @@ def _keys_without_a_term(problem: Problem) -> Iterator[str]:
             yield "'sidelobes' without a region"
         if beam.cross_pol:
             yield "'cross_pol'"
+        if beam.shape and not beam.limits_ripple:
+            yield "a 'shape' without 'ripple_db'"
+        if beam.floors:
+            yield "'floors'"
+        if beam.min_dbi is not None:
+            yield "'min_dbi'"
+        if beam.beamwidths_deg:
+            yield "'beamwidth'"
+        if beam.isolation:
+            yield "'isolation_db'"

@@ -272,9 +272,15 @@ class ScriptData:
         deepest_db = floor_db - _UNDER_THE_SCALE_DB
         levels_db = np.maximum(pattern.level_db(grid.directions) - plotted.reference_db, deepest_db)
         levels_db[~self.is_known] = np.nan
-        ceilings = beam.cross_pol if is_cross else (*beam.sidelobes, *beam.null_regions)
+        ceilings = (
+            beam.cross_pol if is_cross else (*beam.sidelobes, *beam.null_regions, *beam.isolation)
+        )
         lines = [own for kind, own in drawn_as("line", beam) if kind.is_cross_polar == is_cross]
-        outlined = lines if is_cross else [beam.sidelobes, beam.null_regions, beam.shape, *lines]
+        outlined = (
+            lines
+            if is_cross
+            else [beam.sidelobes, beam.null_regions, beam.isolation, beam.shape, *lines]
+        )
         edges = np.concatenate(
             [np.empty((0, 3))]
             + [outline(own, 1.0, grid.horizon_axis) for own in outlined if own and beam.sphere]

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB
 from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Region
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
-from arraysynth.formulation.limit_kinds import Drawing, LimitKind, drawn_as
+from arraysynth.formulation.limit_kinds import BEAMWIDTH, Drawing, LimitKind, drawn_as
 from arraysynth.formulation.mask.beam import Beam
 
 _STEP_DEG = 0.25
@@ -40,7 +41,9 @@ class CutMask:
     lines: list[MaskSegment]
 
     @classmethod
-    def of(cls, beam: Beam, cut: Cut) -> "CutMask":
+    def of(cls, beam: Beam, cut: Cut, middle_deg: float | None = None) -> "CutMask":
+        """`middle_deg` is the middle of the design's own beam, where its widths are drawn."""
+
         def segments(drawing: Drawing) -> list[MaskSegment]:
             return [
                 MaskSegment(kind, angles_deg, levels_db)
@@ -49,7 +52,8 @@ class CutMask:
                 for angles_deg, levels_db in _segments(region, cut)
             ]
 
-        return cls(segments("shaded"), segments("notch"), segments("band"), segments("line"))
+        lines = segments("line") + list(_width_limits(beam, cut, middle_deg))
+        return cls(segments("shaded"), segments("notch"), segments("band"), lines)
 
     @property
     def ceilings(self) -> list[MaskSegment]:
@@ -70,6 +74,14 @@ def lowest_level_db(segments: Iterable[MaskSegment], angles_deg: Floats) -> Floa
         own_db = np.interp(angles_deg[inside], segment.angles_deg, segment.levels_db)
         levels_db[inside] = np.fmin(levels_db[inside], own_db)
     return levels_db
+
+
+def _width_limits(beam: Beam, cut: Cut, middle_deg: float | None) -> Iterator[MaskSegment]:
+    """At half power, the stretch on each side in which the beam's edge may lie."""
+    if beam.beamwidths_deg and middle_deg is not None:
+        for side in (-1, 1):
+            ends_deg = np.sort(middle_deg + side * np.array(beam.beamwidths_deg) / 2)
+            yield MaskSegment(BEAMWIDTH, ends_deg, np.full(2, -HALF_POWER_DB))
 
 
 def _segments(region: Region, cut: Cut) -> Iterator[tuple[Floats, Floats]]:

@@ -134,7 +134,7 @@ def cuts_of(plotted: PlottedBeam, others: Sequence[PlottedBeam] | None = None) -
     cuts = []
     references_db = np.array(plotted.references_db)[:, None]
     for cut in plotted.beam.cuts:
-        mask = CutMask.of(plotted.relative_mask, cut)
+        mask = CutMask.of(plotted.relative_mask, cut, plotted.beam_middle_deg(cut))
         angles_deg, levels_db = _sampled(plotted.patterns, cut, mask.edges_deg)
         traces = () if others is None else tuple(traces_of(plotted, others, cut, angles_deg))
         cuts.append(CutPattern(plotted, cut, mask, angles_deg, levels_db - references_db, traces))

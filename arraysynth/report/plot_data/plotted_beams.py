@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from arraysynth.antenna.field.pattern import Pattern
+from arraysynth.antenna.regions.arcs import Region
+from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.mask.beam import Beam
@@ -76,7 +78,7 @@ class PlottedBeam:
 
     @cached_property
     def relative_mask(self) -> Beam:
-        """The beam with all its sidelobe limits as regions whose levels are from 0 dB.
+        """The beam with all its limits as regions whose levels are from 0 dB.
 
         Limits in dBi are shifted by `zero_dbi`. A limit on every lobe becomes the regions outside
         this design's main beam.
@@ -84,11 +86,30 @@ class PlottedBeam:
         regions = list(self.reading.sidelobes)
         if self.beam.sidelobes_dbi and self.zero_dbi is not None:
             regions += [region.raised(-self.zero_dbi) for region in self.beam.sidelobes_dbi]
-        return replace(self.beam, sidelobes=tuple(regions), sidelobes_dbi=(), lobe_limit_db=None)
+        return replace(
+            self.beam,
+            sidelobes=tuple(regions),
+            sidelobes_dbi=(),
+            lobe_limit_db=None,
+            floors=self._from_zero_db(self.beam.floors),
+            cross_pol=self._from_zero_db(self.beam.cross_pol),
+        )
+
+    def _from_zero_db(self, regions: tuple[Region, ...]) -> tuple[Region, ...]:
+        in_db, in_dbi = self.beam.by_unit(regions)
+        if not in_dbi or self.zero_dbi is None:
+            return in_db
+        return (*in_db, *(region.raised(-self.zero_dbi) for region in in_dbi))
 
     @property
     def cross_polar(self) -> Pattern:
         return self.reading.cross_polar
+
+    def beam_middle_deg(self, cut: Cut) -> float | None:
+        """Halfway between the first design's half-power points, if the mask limits its width."""
+        if not self.beam.beamwidths_deg or cut not in self.beam.cuts_through_peak:
+            return None
+        return sum(self.reading.half_power_edges_deg[self.beam.cuts_through_peak.index(cut)]) / 2
 
     def level_db(self, directions: Floats) -> Floats:
         """The first design's levels from its 0 dB, in directions (..., 3)."""

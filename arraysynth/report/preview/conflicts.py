@@ -33,7 +33,6 @@ import numpy as np
 from arraysynth.antenna.metrics.image_lobes import is_image
 from arraysynth.antenna.sphere.directions import Cut, separation_deg
 from arraysynth.arrays import Complexes, Floats
-from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB
 from arraysynth.report.plot_data.cut_mask import CutMask, lowest_level_db
 from arraysynth.report.plot_data.plotted_beams import PlottedBeam
 from arraysynth.report.plot_data.plotted_cases import direction_name
@@ -255,7 +254,7 @@ def _least_losses_db(at_beam: Complexes, at_lobes: Complexes, limits_db: Floats)
 def _filled_null(case: PlottedBeam) -> _Conflict | None:
     if case.beam.difference_axis is None or case.frequency_ratio == 1:
         return None
-    level_db, limit_db = case.reading.at_peak_db, DIFFERENCE_NULL_DB
+    level_db, limit_db = case.reading.at_peak_db, case.beam.difference_null_db
     if np.ptp(_paths(case, case.beam.wanted)) < 1e-9 or level_db < limit_db + _FILLED_NULL_DB:
         return None
     return _Conflict(

@@ -38,7 +38,15 @@ _KEY_COLUMNS = (
     *("pointing_error_deg", "active_reflection_db"),
 )
 _CUT_COLUMNS = ("peak_deg", "sll_db", "hpbw_deg", "fnbw_deg")
-BETTER_HIGH = ("margin_db", "directivity_dbi", "eirp_dbm", "slope_per_deg", "efficiency")
+BETTER_HIGH = (
+    "margin_db",
+    "directivity_dbi",
+    "eirp_dbm",
+    "slope_per_deg",
+    "efficiency",
+    "floor_margin_db",
+    "isolation_db",
+)
 _NO_BETTER_WAY = ("peak_deg", "hpbw_deg", "fnbw_deg")
 _FIGURE_NAMES = {"gain": "gain loss", "eirp": "EIRP loss"}
 

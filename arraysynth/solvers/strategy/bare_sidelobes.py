@@ -25,6 +25,15 @@ def has_bare_sidelobes(problem: Problem) -> bool:
     return any(beam.lobe_limit_db is not None for beam in problem.beams)
 
 
+def has_no_most_margin(problem: Problem) -> bool:
+    """Whether a wider beam would always have more margin."""
+    is_free_to_widen = (
+        beam.lobe_limit_db is not None and not beam.beamwidths_deg and beam.min_dbi is None
+        for beam in problem.beams
+    )
+    return problem.variables.amplitudes_vary and any(is_free_to_widen)
+
+
 def searched(search: Search) -> Search:
     """`run_methods`, with the main beams found as well."""
     model, budget = search.model, search.budget
@@ -79,4 +88,4 @@ def _is_enough(search: Search) -> bool:
     if search.excitations.channels > _MOST_CHANNELS_TO_REFINE and search.best.keeps_limits:
         return True
     has_no_end = search.excitations.amplitudes_vary and not search.model.seeks_least_loss
-    return has_no_end and search.best.reaches(0.0)
+    return has_no_end and has_no_most_margin(search.model.problem) and search.best.reaches(0.0)

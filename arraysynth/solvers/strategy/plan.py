@@ -22,7 +22,10 @@ from arraysynth.solvers.independent_beams import beams_are_independent, part_of
 from arraysynth.solvers.progress import aside
 from arraysynth.solvers.search import Search
 from arraysynth.solvers.solver import Solution, joined_solution
-from arraysynth.solvers.strategy.bare_sidelobes import has_bare_sidelobes, searched
+from arraysynth.solvers.strategy.bare_sidelobes import (
+    has_no_most_margin,
+    searched,
+)
 from arraysynth.solvers.strategy.sensitivity import conflict, costs
 from arraysynth.solvers.strategy.ties import break_ties
 from arraysynth.solvers.strategy.yield_search import YieldSearch
@@ -111,7 +114,7 @@ def _ignoring_errors(
     has_a_gap = (
         search.model.problem is problem and best.keeps_limits and math.isfinite(search.gap_db)
     )
-    has_no_most = has_bare_sidelobes(problem) and problem.variables.amplitudes_vary
+    has_no_most = has_no_most_margin(problem)
     is_explained = is_final and budget.has_time()
     return Outcome(
         best.design,

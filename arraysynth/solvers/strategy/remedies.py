@@ -10,7 +10,7 @@ from arraysynth.antenna.regions.arcs import distance_deg
 from arraysynth.errors import InputError
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
-from arraysynth.formulation.limit_kinds import CROSS_POL, DIFFERENCE_NULL, POINTING
+from arraysynth.formulation.limit_kinds import CROSS_POL
 from arraysynth.formulation.mask.beams_from_masks import retreated_beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
@@ -61,10 +61,7 @@ def is_out_of_reach(problem: Problem, budget: Budget, rng: np.random.Generator) 
 
 def _eased_limits(problem: Problem, best: Assessment) -> str | None:
     """The mask that the best design meets as it is, if only levels stand in its way."""
-    ripples_db = [
-        (found.ripple_db or 0.0) - beam.ripple_limit_db
-        for beam, found in zip(problem.beams, best.beams, strict=True)
-    ]
+    ripples_db = [-(found.ripple_slack_db or 0.0) for found in best.beams]
     shortfalls_db = {
         "sidelobe": -(best.margin_db or 0.0),
         "null": max(-(found.null_slack_db or 0.0) for found in best.beams),
@@ -73,9 +70,9 @@ def _eased_limits(problem: Problem, best: Assessment) -> str | None:
     }
     is_inefficient = min(found.efficiency for found in best.beams) < problem.min_efficiency - 1e-6
     misses_another = any(
-        found.slacks.get(name, 0.0) < -LEVEL_TOLERANCE_DB
+        slack < -kind.tolerance and kind.study_key and not kind.remedy
         for found in best.beams
-        for name in (POINTING.name, DIFFERENCE_NULL.name)
+        for kind, slack in found.kind_slacks.items()
     )
     if is_inefficient or misses_another:
         return None

@@ -15,7 +15,7 @@ from arraysynth.antenna.sphere.directions import polar_angles_deg, separation_de
 from arraysynth.arrays import Floats
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.cases import Case
-from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
+from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.verdict import criteria
 from arraysynth.verdict.assessment import BeamAssessment
@@ -95,7 +95,11 @@ def beam_figures(
         eirp_loss_db=assessment.eirp_loss_db,
         pointing_error_deg=pointing_error_deg,
         slope_per_deg=least.get(_SLOPE),
-        difference_null_db=None if null_slack_db is None else DIFFERENCE_NULL_DB - null_slack_db,
+        difference_null_db=None
+        if null_slack_db is None
+        else beam.difference_null_db - null_slack_db,
+        floor_margin_db=assessment.slacks.get(kinds.FLOOR.name),
+        isolation_db=_isolation_db(beam, assessment),
         cross_pol_db=_negated(least, _CROSS_LEVEL),
         active_reflection_db=_negated(least, _REFLECTION),
     )
@@ -121,6 +125,12 @@ def further_figures(beam: Beam, antenna: Antenna) -> list[Criterion]:
     return wanted
 
 
+def _isolation_db(beam: Beam, assessment: BeamAssessment) -> float | None:
+    if not beam.isolation:
+        return None
+    return assessment.slacks[kinds.ISOLATION.name] - float(beam.isolation[0].level(np.zeros(())))
+
+
 def _return_loss_db(reading: Reading) -> float:
     return -(reading.pattern.active_reflection_db or 0.0)
 
@@ -144,6 +154,8 @@ def _cross_pol_limit_db(beam: Beam) -> float | None:
 
     The slack then gives the highest level, with no further search.
     """
+    if any(map(beam.is_dbi, beam.cross_pol)):
+        return None
     levels = [region.level for region in beam.cross_pol]
     limits_db = {float(level(np.zeros(()))) for level in levels}
     return limits_db.pop() if len(limits_db) == 1 and all(map(is_constant, levels)) else None
@@ -157,11 +169,11 @@ def _with_worst_cases(
     problem: Problem, beam: Beam, assessment: BeamAssessment, figures: BeamFigures
 ) -> BeamFigures:
     """The figures, with the frequency and the steering at which each limit and loss is worst."""
-    # The tightest limit comes first. Degrees do not compare with dB, so a kept pointing is last.
+    # The tightest limit comes first. Degrees do not compare with dB, so a kept angle is last.
     limits = sorted(
         assessment.slacks,
         key=lambda name: (
-            assessment.slacks[name] >= 0 and name == kinds.POINTING.name,
+            assessment.slacks[name] >= 0 and name in (kinds.POINTING.name, kinds.BEAMWIDTH.name),
             assessment.slacks[name],
         ),
     )

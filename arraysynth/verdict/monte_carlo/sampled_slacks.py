@@ -13,11 +13,12 @@ import numpy as np
 
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.lobes.cut_lobes import cut_peak
+from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB
 from arraysynth.antenna.regions.arcs import Points, Region
 from arraysynth.antenna.sphere.directions import Circle, normalised, separation_deg, tangents
 from arraysynth.arrays import Floats
 from arraysynth.formulation import limit_kinds as kinds
-from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB, Beam
+from arraysynth.formulation.mask.beam import Beam
 from arraysynth.verdict.criteria import LimitCriterion
 from arraysynth.verdict.monte_carlo.realisations import Realisations
 from arraysynth.verdict.reading import Reading
@@ -29,6 +30,7 @@ _PEAKS_WITHIN_DB = 3.0
 # Errors raise lobes out of a skirt that has fallen this far under the limit.
 _SKIRT_DB = 6.0
 _DIFFERENCE_STEP_LOBES = 0.1
+_WIDTH_SAMPLES = 81  # The highest then lies under 0.002 dB from a Gaussian beam's top.
 _SILENCE = 1e-30
 
 
@@ -67,12 +69,28 @@ class SampledCase:
                 return np.asarray(beam.ripple_limit_db - ripple_db)
             case kinds.DIFFERENCE_NULL:
                 at_peak_db = self._level_db(beam.wanted[None])[0]
-                return np.asarray(DIFFERENCE_NULL_DB + self._reference_db - at_peak_db)
+                return np.asarray(beam.difference_null_db + self._reference_db - at_peak_db)
             case kinds.POINTING:
                 return (beam.max_pointing_error_deg or 0.0) - self._pointing_error_deg()
-            case kinds.NULL | kinds.CROSS_POL:
+            case kinds.NULL | kinds.CROSS_POL | kinds.ISOLATION:
                 pattern = self.nominal.cross_polar if limit.kind.is_cross_polar else self.pattern
-                return self._slack_db(pattern, self._points(limit.regions(beam), pattern))
+                in_db, in_dbi = beam.by_unit(limit.regions(beam))
+                slack_db = self._slack_db(pattern, self._points(in_db, pattern))
+                return np.minimum(slack_db, self._slack_in_dbi(pattern, in_dbi))
+            case kinds.FLOOR:
+                in_db, in_dbi = beam.by_unit(beam.floors)
+                slack_db = self._lowest_db(in_db) - self._reference_db
+                if in_dbi:
+                    slack_db = np.minimum(slack_db, self._lowest_db(in_dbi) - self._mean_db())
+                return slack_db
+            case kinds.LEAST_GAIN:
+                useful_db = self._lowest_db(beam.shape) if beam.shape else self._reference_db
+                return useful_db - self._mean_db() - (beam.min_dbi or 0.0)
+            case kinds.BEAMWIDTH:
+                assert beam.beamwidths_deg
+                (least_deg, most_deg), widths_deg = beam.beamwidths_deg, self._beamwidths_deg()
+                over_deg = widths_deg.min(axis=0) - least_deg if least_deg else np.inf
+                return np.asarray(np.minimum(most_deg - widths_deg.max(axis=0), over_deg))
         return self.exact_slack(limit)
 
     def exact_slack(self, limit: LimitCriterion) -> Floats:
@@ -93,11 +111,37 @@ class SampledCase:
             skirt = view[pattern.level_db(view) < skirt_db]
             parts.append(Points(skirt, np.full(len(skirt), beam.lobe_limit_db)))
         margin_db = self._slack_db(pattern, Points.joined(parts))
-        if beam.sidelobes_dbi:
-            points = self._points(beam.sidelobes_dbi, pattern)
-            points = self._within_reach(pattern, points, self.nominal.mean_db)
-            margin_db = np.minimum(margin_db, self._mean_db() - self._range_db(pattern, points)[1])
-        return margin_db
+        return np.minimum(margin_db, self._slack_in_dbi(pattern, beam.sidelobes_dbi))
+
+    def _slack_in_dbi(self, pattern: Pattern, regions: Sequence[Region]) -> Floats:
+        if not regions:
+            return np.full(self.arrays.count, np.inf)
+        points = self._within_reach(pattern, self._points(regions, pattern), self.nominal.mean_db)
+        return self._mean_db() - self._range_db(pattern, points)[1]
+
+    def _lowest_db(self, regions: Sequence[Region]) -> Floats:
+        return self._range_db(self.pattern, self._points(regions, self.pattern, with_dips=True))[0]
+
+    def _beamwidths_deg(self) -> Floats:
+        """(cuts, realisations), from samples over twice the width that the design itself has."""
+        widths_deg, each = [], np.arange(self.arrays.count)
+        rows = np.arange(_WIDTH_SAMPLES)[:, None]
+        cuts = zip(self.beam.cuts_through_peak, self.nominal.half_power_edges_deg, strict=True)
+        for cut, (left_deg, right_deg) in cuts:
+            angles_deg = left_deg + (right_deg - left_deg) * np.linspace(-0.5, 1.5, len(rows))
+            levels_db = self._level_db(cut.circle.at(angles_deg))
+            top, over_db = (
+                levels_db.argmax(axis=0),
+                levels_db - levels_db.max(axis=0) + HALF_POWER_DB,
+            )
+            left = np.where((over_db < 0) & (rows < top), rows, 0).max(axis=0)
+            right = np.where((over_db < 0) & (rows > top), rows, len(rows) - 1).min(axis=0)
+            steps = (right - left).astype(float)
+            for outer, inner in ((left, left + 1), (right, right - 1)):
+                under_db = np.maximum(-over_db[outer, each], 0.0)
+                steps -= under_db / np.maximum(under_db + over_db[inner, each], 1e-12)
+            widths_deg.append(steps * (angles_deg[1] - angles_deg[0]))
+        return np.array(widths_deg)
 
     def _slack_db(self, pattern: Pattern, points: Points) -> Floats:
         points = self._within_reach(pattern, points, self.nominal.reference[1])

@@ -50,8 +50,7 @@ class CeilingPart:
         return tuple(
             region
             for region in self.limit.regions(beam)
-            if (region in fixed) == (self.extent == "fixed")
-            and (region in beam.sidelobes_dbi) == self.is_dbi
+            if (region in fixed) == (self.extent == "fixed") and beam.is_dbi(region) == self.is_dbi
         )
 
     def regions(self, reading: Reading) -> tuple[Region, ...]:

@@ -170,8 +170,8 @@ def _draw_mask(axes: Axes, plotted: PlottedBeam, projection: MapProjection) -> N
     beam = plotted.relative_mask
     _outline(axes, projection, beam.sidelobes, "--", "Edge of a sidelobe region")
     _outline(axes, projection, beam.shape, ":", "Edge of the shape")
-    _outline(axes, projection, beam.null_regions, "-", "")
-    for null in beam.null_regions:
+    _outline(axes, projection, beam.null_regions + beam.isolation, "-", "")
+    for null in beam.null_regions + beam.isolation:
         if isinstance(null, AnnularCone):
             _mark(axes, projection, null.axis[None], "+", "Null")
     if beam.sidelobes:
