@@ -17,6 +17,7 @@ from arraysynth.formulation.case_grid import CaseSpacing
 from arraysynth.formulation.goal import Goal
 from arraysynth.formulation.hardware.vary import Vary
 from arraysynth.formulation.mask.beam import Beam
+from arraysynth.formulation.mask.contradictions import refuse_beam_without_width
 from arraysynth.formulation.scan import scans_of
 from arraysynth.formulation.workload import pattern_terms
 
@@ -71,10 +72,23 @@ def check_goal(
         )
     if beams and not any(map(_has_limit, beams)):
         advice = "needs a limit to keep. Give the mask 'sidelobes', 'nulls' or a 'shape'"
-        if goal in ("fewest_elements", "yield"):
+        if goal in ("fewest_elements", "yield", "beamwidth"):
             raise SpecError(f"'{goal}' {advice}", ("goal",))
         if min_yield is not None:
             raise SpecError(f"a yield {advice}", ("min_yield",))
+    for beam in beams:
+        if goal == "beamwidth":
+            if beam.peak is None or beam.difference_axis is not None:
+                raise SpecError(
+                    f"'beamwidth' is for pencil beams, and {beam.name} is none", ("goal",)
+                )
+            refuse_beam_without_width(beam, antenna, ("goal",))
+        if goal == "sidelobe_power" and not len(beam.sidelobe_nodes(antenna)[1]):
+            raise SpecError(
+                f"'sidelobe_power' is taken over sidelobe regions, and {beam.name} has none of any "
+                "width. Give one, as in 'sidelobes: {outside: 10, max_db: 0}'",
+                ("goal",),
+            )
     if goal == "directivity":
         _check_directivity(antenna, "Use 'goal: gain'", ("goal",))
     elif any(beam.needs_directivity for beam in beams):

@@ -13,7 +13,16 @@ from arraysynth.settings import Settings
 from arraysynth.units import describe, parse_number
 from arraysynth.values import AlsoWritten, InDecibels, InDegrees
 
-Goal = Literal["margin", "gain", "eirp", "directivity", "yield", "fewest_elements"]
+Goal = Literal[
+    "margin",
+    "gain",
+    "eirp",
+    "directivity",
+    "beamwidth",
+    "sidelobe_power",
+    "yield",
+    "fewest_elements",
+]
 
 MOST_AMPLITUDE_ERROR_DB = 20
 MOST_PHASE_ERROR_DEG = 360

@@ -26,7 +26,7 @@ from arraysynth.model.excitation_map import ExcitationMap
 from arraysynth.model.quantities import FedArray, Field, MaskRegion, Norm, case_of
 from arraysynth.model.requirements import LOSS, Requirements
 
-LOSS_GOALS = ("gain", "eirp", "directivity")
+LOSS_GOALS = ("gain", "eirp", "directivity", "beamwidth", "sidelobe_power")
 # A decibel of sidelobe level costs about a fifth of one in gain, so a search weighs gain up.
 _LOSS_WEIGHT = 5.0
 # A null that stays in place is first seen in this many cases a lobe, and so many steps at most.
@@ -81,7 +81,7 @@ class Model:
             wanted = Requirements(problem, case, self.sigmas * _error_size(problem, case), lobes)
             own = list(wanted.constraints())
             if problem.goal in LOSS_GOALS:
-                own.append(wanted.loss())
+                own += wanted.goals()
             elif self.sigmas:
                 nominal = Requirements(problem, case, lobes=lobes).constraints()
                 own += [replace(c, is_goal=True) for c in nominal if c.kind == self.margin_kind]

@@ -8,6 +8,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 from weakref import WeakKeyDictionary
 
@@ -170,6 +171,23 @@ class AtPorts(FixedQuantity):
         incident, reflected = scattering.waves(weights)
         rows = {"weight": weights, "incident": incident, "reflected": reflected}[self.what]
         return Dense(rows[None])
+
+
+@dataclass(frozen=True)
+class SidelobePower(FixedQuantity):
+    """The root of the mean of |F|² over the sidelobe regions."""
+
+    case: Case
+
+    @cached_property
+    def nodes(self) -> tuple[Floats, Floats]:
+        return self.case.beam.sidelobe_nodes(self.case.antenna)
+
+    def operator(self, array: "FedArray") -> Operator:
+        directions, shares = self.nodes
+        points = Points(directions, -10 * np.log10(shares))
+        each = array.field(MaskRegion(self.case, self.case.antenna), points)
+        return FieldOperator(each.radiator, each.arguments, each.gains, is_summed=True)
 
 
 def quadrature_nodes(antenna: Antenna) -> tuple[Floats, Floats]:

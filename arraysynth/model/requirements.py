@@ -6,12 +6,13 @@ A new limit or goal is written here, and again, independently, in the verdict.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from arraysynth.antenna.lobes.first_null_search import HALF_POWER_DB
 from arraysynth.antenna.metrics.active_reflection import reflection_of
+from arraysynth.antenna.metrics.beamwidths import HALF_POWER_WIDTH_IN_NULLS, first_null_deg
 from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Points, Region
 from arraysynth.antenna.sphere.directions import Circle, Cut
@@ -29,10 +30,11 @@ from arraysynth.model.quantities import (
     Norm,
     Quantity,
     Radiated,
+    SidelobePower,
 )
 from arraysynth.verdict.hardware.excitation_limits import HARDWARE_TOLERANCE
 
-LOSS = "loss"  # The kind of the constraints that stand for a goal of gain, EIRP or directivity.
+LOSS = "loss"  # The kind of the constraints that stand for any goal but the margin.
 
 # Of a random field, only the part in phase with the beam changes its level.
 _IN_PHASE_SHARE = math.sqrt(0.5)
@@ -114,6 +116,18 @@ class Requirements:
                 factor=1 / reflection_of(most),
                 rows_where=AtPorts(case, "weight"),
             )
+
+    def goals(self) -> list[Constraint]:
+        """Any goal that is sought once the whole mask is met."""
+        if self.problem.goal == "sidelobe_power":
+            return [Constraint(LOSS, (SidelobePower(self.case),), self._zero_db, is_goal=True)]
+        if self.problem.goal == "beamwidth":
+            # The narrower the beam, the further it has fallen at a fixed angle from its top.
+            # That is no measure of the width itself, and so it proves nothing.
+            width_deg = _uniform_width_deg(self.problem)
+            sides = (self._edges_and_top(cut, width_deg) for cut in self.beam.cuts_through_peak)
+            return [Constraint(LOSS, *own, is_goal=True, tolerance_db=None) for own in sides]
+        return [self.loss()]
 
     def loss(self) -> Constraint:
         """The goal `gain`, `eirp` or `directivity`. Its excess is the loss, or minus the dBi."""
@@ -376,3 +390,15 @@ class Requirements:
         sides_deg = np.array([-off_deg, off_deg])
         rings = [c.circle.at(c.angle_of(beam.wanted) + sides_deg) for c in beam.cuts_through_peak]
         return np.concatenate([np.empty((0, 3)), *rings])
+
+
+@lru_cache(maxsize=1)
+def _uniform_width_deg(problem: Problem) -> float:
+    """About the half-power width of the widest beam, with equal amplitudes."""
+    nulls_deg = []
+    for case in map(problem.case, range(len(problem.beams))):
+        for cut in case.beam.cuts_through_peak:
+            circle, peak = cut.circle, case.beam.wanted
+            tangent = (circle.at(cut.angle_of(peak) + 90) - circle.centre) / circle.radius
+            nulls_deg.append(first_null_deg(case.antenna, peak, tangent[None]) / circle.radius)
+    return HALF_POWER_WIDTH_IN_NULLS * max(nulls_deg)

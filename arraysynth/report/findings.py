@@ -18,6 +18,8 @@ _SOUGHT = {
     "gain": "the least gain loss",
     "eirp": "the least EIRP loss",
     "directivity": "the most directivity",
+    "beamwidth": "the narrowest beam",
+    "sidelobe_power": "the least sidelobe power",
     "yield": "the most yield",
     "fewest_elements": "the fewest elements",
 }

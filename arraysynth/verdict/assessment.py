@@ -40,6 +40,8 @@ _FIGURE_OF_GOAL = {
     "gain": criteria.GAIN,
     "eirp": criteria.EIRP,
     "directivity": criteria.DIRECTIVITY,
+    "beamwidth": criteria.NARROWNESS,
+    "sidelobe_power": criteria.SIDELOBE_POWER,
 }
 
 
@@ -229,8 +231,8 @@ def assess_from_reading(
     index, beam, fed = first.index, problem.beams[first.index], reading.elements_on
     limits = criteria.limits_of(problem, beam)
     wanted = [*limits, criteria.TAPER_EFFICIENCY, criteria.GAIN, criteria.EIRP, *further]
-    if problem.goal == "directivity":
-        wanted.append(criteria.DIRECTIVITY)
+    if (figure := _FIGURE_OF_GOAL.get(problem.goal)) and figure not in wanted:
+        wanted.append(figure)
     if cases and len(cases) > 1:
         worst = worst_among(problem, design, cases, wanted, fed)
     elif cases or not problem.is_continuum(index):

@@ -182,3 +182,7 @@ TAPER_EFFICIENCY = Criterion("taper efficiency", _efficiency_db)
 GAIN = Criterion("gain", lambda read: -read.gain_loss_db, lambda beam: beam.shape)
 EIRP = Criterion("eirp", lambda read: -read.eirp_loss_db, lambda beam: beam.shape)
 DIRECTIVITY = Criterion("directivity", lambda read: read.directivity_dbi, lambda beam: beam.shape)
+NARROWNESS = Criterion("width", lambda read: -10 * math.log10(max(read.beamwidths_deg)))
+SIDELOBE_POWER = Criterion(
+    "sidelobe power", lambda read: -read.integrated_sidelobe_db, kinds.SIDELOBES.regions
+)

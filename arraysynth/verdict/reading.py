@@ -238,6 +238,13 @@ class Reading:
         """The directive gain toward `weakest`."""
         return self.weakest[1] - self.mean_db
 
+    @property
+    def integrated_sidelobe_db(self) -> float:
+        """The mean power over the sidelobe regions, from 0 dB."""
+        directions, shares = self.beam.sidelobe_nodes(self.pattern.antenna)
+        power = max(float(shares @ self.pattern.power(directions)), _LEAST_POWER)
+        return 10 * math.log10(power) - self.reference[1]
+
     def _loss_db(self, most_powers: Floats) -> float:
         # Rounding can put a uniform array a hair over what is possible.
         return float((10 * np.log10(most_powers) - self._loss_points[0]).max(initial=0.0))

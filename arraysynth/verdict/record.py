@@ -69,6 +69,7 @@ class BeamFigures:
     cross_pol_db: float | None = None
     floor_margin_db: float | None = None
     isolation_db: float | None = None
+    integrated_sidelobe_db: float | None = None
     active_reflection_db: float | None = None
     eirp_dbm: float | None = None  # With `array.power`, where `peak_directivity_dbi` is taken.
     spillover_efficiency: float | None = None
@@ -134,6 +135,8 @@ class Verdict:
             "gain": ("gain_loss_db", self.gain_loss_db, False),
             "eirp": ("eirp_loss_db", self.eirp_loss_db, False),
             "directivity": ("peak_directivity_dbi", self.goal_db, True),
+            "beamwidth": ("beamwidth_deg", beamwidth_of_goal_deg(self.goal_db or 0.0), False),
+            "sidelobe_power": ("integrated_sidelobe_db", -(self.goal_db or 0.0), False),
             "yield": ("yield", self.yield_share, True),
             "fewest_elements": ("elements_on", self.elements_on, False),
         }[self.goal]
@@ -141,6 +144,11 @@ class Verdict:
     def as_data(self) -> dict[str, Any]:
         """As dictionaries and tuples, for JSON."""
         return asdict(self)
+
+
+def beamwidth_of_goal_deg(goal_db: float) -> float:
+    """Under `goal: beamwidth`, `goal_db` is −10 log₁₀ of the width in degrees."""
+    return float(10 ** (-goal_db / 10))
 
 
 def _most(values: list[float | None]) -> float | None:

@@ -15,7 +15,7 @@ from arraysynth.formulation.goal import Errors
 from arraysynth.model.constraints import NEPERS_PER_DB
 from arraysynth.model.excitation_map import Weights
 from arraysynth.model.model import Model
-from arraysynth.model.quantities import AtPorts, Field, LargestWeight, Norm, Radiated
+from arraysynth.model.quantities import AtPorts, Field, LargestWeight, Norm, Radiated, SidelobePower
 from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.model.sampling import Density
 from arraysynth.objectives.margin import Margin
@@ -149,6 +149,19 @@ NAMED = {
         FREE,
         {"goal": "directivity"},
     ),
+    "sidelobe power": (
+        line(12),
+        {"peak": 15, "sidelobes": LOBES},
+        FREE,
+        BAND | {"goal": "sidelobe_power"},
+    ),
+    "sidelobe power of elements that move": (
+        line(7, element="cosine"),
+        {"peak": 20, "sidelobes": LOBES},
+        LINE,
+        {"goal": "sidelobe_power"},
+    ),
+    "the narrowest beam": (planar(5, 4), PENCIL, FREE, {"goal": "beamwidth"}),
     "a wide cone for the peak": (
         planar(5, 4),
         PENCIL | {"max_pointing_error": 14},
@@ -203,6 +216,9 @@ class Case:
                 return np.maximum(fields + errors, 0.01 * fields)
             if isinstance(term, Radiated):
                 return np.sqrt([mean_power(Pattern(case.antenna.moved_to(positions), fed))])
+            if isinstance(term, SidelobePower):
+                power = Pattern(case.antenna.moved_to(positions), fed).power(term.nodes[0])
+                return np.sqrt([power @ term.nodes[1]])
             if isinstance(term, AtPorts):
                 reflected = case.antenna.scattering.matrices[0] @ fed
                 return np.abs(reflected if term.what == "reflected" else fed)

@@ -7,6 +7,7 @@ from arraysynth.errors import counted
 from arraysynth.formulation.design import Design
 from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB, Assessment, rank_of
 from arraysynth.verdict.judge import Verdict
+from arraysynth.verdict.record import beamwidth_of_goal_deg
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,10 @@ def _figure(found: Assessment | Verdict) -> str:
         text = f"{'gain' if goal == 'gain' else 'EIRP'} loss {_decibels(-goal_db)}"
     elif goal == "directivity":
         text = f"directivity {_decibels(goal_db)}i"
+    elif goal == "beamwidth":
+        text = f"beamwidth {beamwidth_of_goal_deg(goal_db):.3f}°"
+    elif goal == "sidelobe_power":
+        text = f"integrated sidelobes {_decibels(-goal_db)}"
     elif goal == "fewest_elements":
         text = counted(found.elements_on or 0, "element")
     else:

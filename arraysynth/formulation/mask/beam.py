@@ -7,8 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
+from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.regions.annular_cones import AnnularCone
 from arraysynth.antenna.regions.arcs import Arc, Region
+from arraysynth.antenna.regions.region_quadrature import nodes_in_cuts, nodes_on_sphere
 from arraysynth.antenna.sphere.directions import Cut
 from arraysynth.arrays import Floats
 from arraysynth.formulation.mask.swept_regions import SweptRegion
@@ -89,6 +91,13 @@ class Beam:
     @property
     def needs_directivity(self) -> bool:
         return bool(self.sidelobes_dbi or self.in_dbi) or self.min_dbi is not None
+
+    def sidelobe_nodes(self, antenna: Antenna) -> tuple[Floats, Floats]:
+        """Directions, and the shares by which |F|² there sums to its mean over the sidelobes."""
+        regions = self.sidelobes + self.sidelobes_dbi
+        if self.sphere:
+            return nodes_on_sphere(regions, self.wanted, antenna)
+        return nodes_in_cuts(regions, self.cuts, antenna)
 
     def is_dbi(self, region: Region) -> bool:
         """Whether a region's level is a directive gain, and does not count from the beam's 0 dB."""

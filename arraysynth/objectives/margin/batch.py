@@ -20,7 +20,7 @@ from arraysynth.formulation.cases import Case
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.constraints import Constraint, Term
 from arraysynth.model.operators.operator import Diagonal, Identity
-from arraysynth.model.quantities import Field, MaskRegion, Radiated, quadrature_nodes
+from arraysynth.model.quantities import Field, MaskRegion, Radiated, SidelobePower, quadrature_nodes
 from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.objectives.margin.score import (
     back_off_db,
@@ -158,6 +158,10 @@ class _Reader:
                 views.append(
                     View(term.case, term.case.antenna.with_isotropic_elements(), directions)
                 )
+            elif isinstance(term, SidelobePower) and problem.variables.moves:
+                directions, shares = term.nodes
+                others[term] = len(views), slice(None), _SUM, shares
+                views.append(View(term.case, term.case.antenna, directions))
             elif not isinstance(term, Field):
                 operator = beam.magnitudes(term).operator
                 if isinstance(operator, Diagonal):

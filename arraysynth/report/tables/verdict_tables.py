@@ -29,6 +29,7 @@ BEAM_COLUMNS = {
     "fnbw_deg": ("FNBW (deg)", 2),
     "slope_per_deg": ("Slope (1/deg)", 4),
     **{kind.figure[0]: (kind.figure[1], 2) for kind in LIMIT_KINDS if kind.figure},
+    "integrated_sidelobe_db": ("Integrated sidelobes (dB)", 2),
     "active_reflection_db": ("Active reflection (dB)", 2),
     "efficiency": ("Efficiency", 3),
     "dynamic_range_db": ("Dynamic range (dB)", 2),

@@ -100,6 +100,7 @@ def beam_figures(
         else beam.difference_null_db - null_slack_db,
         floor_margin_db=assessment.slacks.get(kinds.FLOOR.name),
         isolation_db=_isolation_db(beam, assessment),
+        integrated_sidelobe_db=_negated(least, criteria.SIDELOBE_POWER.name),
         cross_pol_db=_negated(least, _CROSS_LEVEL),
         active_reflection_db=_negated(least, _REFLECTION),
     )
