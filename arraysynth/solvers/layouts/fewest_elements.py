@@ -53,7 +53,12 @@ def fewest_elements(incumbent: Incumbent) -> Outcome:
     if isinstance(variables, FreeCount):
         counts = list(range(FEWEST_THAT_MOVE, variables.most + 1))
         _search_counts(incumbent, counts, variables.of_count)
-    elif refusal := _on_a_lattice(incumbent):
+    elif variables.vary.subarrays and variables.vary.subarrays.count:
+        # Few enough elements each get a subarray of their own. The incumbent checks that they do.
+        _on_a_lattice(incumbent, _evenly_divided(incumbent.problem, variables.vary.subarrays.count))
+        if variables.amplitudes_vary:
+            _search_subsets(incumbent, _evenly_divided(incumbent.problem, len(variables.working)))
+    elif refusal := _on_a_lattice(incumbent, variables):
         return refusal
     best = incumbent.best
     return replace(best, notes=(*best.notes, _UNPROVEN)) if incumbent.is_met else best
@@ -120,12 +125,9 @@ def _search_counts(
         meets(place_of_best(), _LAST, is_last=True)
 
 
-def _on_a_lattice(incumbent: Incumbent) -> Outcome | None:
+def _on_a_lattice(incumbent: Incumbent, variables: Parameterisation) -> Outcome | None:
     """Searches fixed positions. It returns an outcome only if no subset can meet the mask."""
-    problem, variables = incumbent.problem, incumbent.problem.variables
-    if variables.vary.subarrays and variables.vary.subarrays.count:
-        # The subarrays stay equal, and whole subarrays are switched.
-        variables = _evenly_divided(problem, variables.vary.subarrays.count)
+    problem = incumbent.problem
     is_any_amplitude = variables.amplitudes_vary and variables.amplitude_limits[0] == 0
     if variables.amplitudes_vary:
         whole = replace(with_variables(problem, variables.changed()), goal="margin")

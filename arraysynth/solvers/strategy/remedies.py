@@ -1,16 +1,20 @@
-"""What would meet a mask that is proven out of reach. Each remedy is backed by a design."""
+"""What would meet a mask that is proven out of reach.
+
+Each remedy is backed by a design that meets the whole of the changed spec, with any `min_yield`.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from arraysynth.antenna.regions.arcs import distance_deg
+from arraysynth.arrays import Floats
 from arraysynth.errors import InputError
 from arraysynth.formulation.building import build_problem
 from arraysynth.formulation.design import Design
-from arraysynth.formulation.limit_kinds import CROSS_POL
+from arraysynth.formulation.limit_kinds import LEVEL_TOLERANCE_DB, NULL, SIDELOBES, LimitKind
 from arraysynth.formulation.mask.beams_from_masks import retreated_beam
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.model import Model
@@ -20,7 +24,9 @@ from arraysynth.solvers.convex.convex_method import convex_units, solve_convex
 from arraysynth.solvers.layouts.hardware_choice import solve
 from arraysynth.solvers.progress import aside
 from arraysynth.solvers.search import Search
-from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB, Assessment, assess
+from arraysynth.solvers.strategy.yield_search import YieldSearch, aimed_yield
+from arraysynth.verdict.assessment import assess
+from arraysynth.verdict.monte_carlo.yields import default_arrays, draw_realisations, sampled_slacks
 
 _SHARE_A_TRY = 0.08  # Of the budget.
 _QUICK_PROOF_UNITS = 0.5e6
@@ -30,16 +36,24 @@ _MOST_GROWTH, _MOST_WIDENING, _WIDEST_HALF_DEG, _HIGHEST_LIMIT_DB = 8, 4.0, 45.0
 _MOST_CHANNELS_IN_CUTS, _MOST_CHANNELS_IN_SPACE, _MOST_CHANNELS_IF_SHAPED = 600, 300, 100
 _MOST_BEAMS = 8
 _FOR_THE_MASK_ALONE = {"goal": "margin", "min_yield": None}
+_MISSED_BY_SAMPLES_DB = 0.1  # About what the grid of a Monte Carlo misses of a lobe's top.
 
 
 def find_remedies(
     problem: Problem, design: Design, budget: Budget, rng: np.random.Generator
 ) -> tuple[str, ...]:
+    least_yield = problem.min_yield
+
     def meets(changed: Problem | None) -> bool:
         if changed is None or not budget.has_time() or is_out_of_reach(changed, budget, rng):
             return False
         own = Budget(_SHARE_A_TRY * budget.units, budget, is_granted=True)
-        return solve(changed, own, rng, wanted_db=0.0).assessment.meets_spec
+        found = solve(changed, own, rng, wanted_db=0.0)
+        if not (least_yield and found.assessment.meets_spec):
+            return found.assessment.meets_spec
+        if not found.searches:  # The hardware was chosen too, and no one search stands for it.
+            return False
+        return YieldSearch(changed, found.design, found.searches, own, rng).reaches(least_yield)
 
     settings = problem.settings.model_copy(update=_FOR_THE_MASK_ALONE)
     problem = replace(problem, settings=settings, goal="margin", min_yield=None)
@@ -47,7 +61,7 @@ def find_remedies(
     if _is_small(problem):
         with aside("remedies"):
             remedies = [_more_elements(problem, meets), _wider_beams(problem, meets)]
-    remedies.append(_eased_limits(problem, assess(problem, design)))
+    remedies.append(_eased_limits(problem, _least_slacks(problem, design, least_yield, rng)))
     return tuple(remedy for remedy in remedies if remedy)
 
 
@@ -59,37 +73,47 @@ def is_out_of_reach(problem: Problem, budget: Budget, rng: np.random.Generator) 
     return search.is_hopeless
 
 
-def _eased_limits(problem: Problem, best: Assessment) -> str | None:
-    """The mask that the best design meets as it is, if only levels stand in its way."""
-    ripples_db = [-(found.ripple_slack_db or 0.0) for found in best.beams]
-    shortfalls_db = {
-        "sidelobe": -(best.margin_db or 0.0),
-        "null": max(-(found.null_slack_db or 0.0) for found in best.beams),
-        "ripple": max(ripples_db),
-        "cross-polar": max(-found.slacks.get(CROSS_POL.name, 0.0) for found in best.beams),
-    }
-    is_inefficient = min(found.efficiency for found in best.beams) < problem.min_efficiency - 1e-6
-    misses_another = any(
-        slack < -kind.tolerance and kind.study_key and not kind.remedy
-        for found in best.beams
-        for kind, slack in found.kind_slacks.items()
-    )
-    if is_inefficient or misses_another:
+def _least_slacks(
+    problem: Problem, design: Design, least_yield: float | None, rng: np.random.Generator
+) -> dict[LimitKind, float]:
+    """Each kind of limit's slack in the design, or in as many built arrays as the yield needs."""
+    least: dict[LimitKind, float] = {}
+    for found in assess(problem, design).beams:
+        for kind, slack in found.kind_slacks.items():
+            least[kind] = min(least.get(kind, math.inf), slack)
+    if not least_yield:
+        return least
+    built = draw_realisations(problem, design, int(rng.integers(2**31)), default_arrays(problem))
+    as_built: dict[LimitKind, Floats] = {}
+    for index in range(len(problem.beams)):
+        for limit, slacks in sampled_slacks(problem, built, index).items():
+            as_built[limit.kind] = np.minimum(as_built.get(limit.kind, np.inf), slacks)
+    # The arrays that may fail are shared among the kinds that fail at all.
+    failing = {kind: slacks for kind, slacks in as_built.items() if slacks.min() < 0}
+    for kind, slacks in failing.items():
+        may_fail = (1 - aimed_yield(least_yield, built.count)[0]) / len(failing)
+        slack = float(np.quantile(slacks, may_fail, method="lower"))
+        least[kind] = min(least[kind], slack - _MISSED_BY_SAMPLES_DB * (kind.unit == "dB"))
+    return least
+
+
+def _eased_limits(problem: Problem, slacks: Mapping[LimitKind, float]) -> str | None:
+    """The mask that a design with these slacks meets, if only levels stand in its way."""
+    broken = {kind: slack for kind, slack in slacks.items() if slack < -kind.tolerance}
+    if not all(kind.remedy and math.isfinite(slack) for kind, slack in broken.items()):
         return None
-    rises_db = {
-        kind: math.ceil(100 * short_db) / 100
-        for kind, short_db in shortfalls_db.items()
-        if short_db > LEVEL_TOLERANCE_DB
-    }
+    rises_db = {kind: math.ceil(-100 * slack) / 100 for kind, slack in broken.items()}
     for beam in problem.beams:
-        for kind, regions in (("sidelobe", beam.sidelobes), ("null", beam.null_regions)):
+        for kind, regions in ((SIDELOBES, beam.sidelobes), (NULL, beam.null_regions)):
             levels_db = sampled(regions, problem.antenna, 1.0).level_db
             if len(levels_db) and kind in rises_db:
                 # A spec cannot hold a limit above the beam, and one near it is no remedy.
                 eased_db = levels_db + rises_db[kind]
                 if eased_db.max() >= 0 or eased_db.min() > _HIGHEST_LIMIT_DB:
                     return None
-    return " with ".join(f"{kind} limits {db:.2f} dB higher" for kind, db in rises_db.items())
+    return " with ".join(
+        f"{kind.remedy} limits {db:.2f} dB higher" for kind, db in rises_db.items()
+    )
 
 
 def _is_small(problem: Problem) -> bool:

@@ -54,6 +54,12 @@ class Tried:
     slack_db: float  # How far inside the limits, with their σ, it lies; 0 if that was not the goal.
 
 
+def aimed_yield(least: float, arrays: int) -> tuple[float, float]:
+    """What to aim at, and the standard error of the difference between two draws."""
+    error = math.sqrt(2 * least * (1 - least) / arrays)
+    return min(least + _STANDARD_ERRORS * error, 1.0), error
+
+
 class YieldSearch:
     """The search for k. It starts from the best design with no errors, and its searches."""
 
@@ -74,8 +80,7 @@ class YieldSearch:
 
     def keeping(self, least: float) -> Tried:
         """The best in the goal of those with this yield, or else the one of most yield."""
-        error = math.sqrt(2 * least * (1 - least) / self._arrays)
-        aim = min(least + _STANDARD_ERRORS * error, 1.0)
+        aim, error = aimed_yield(least, self._arrays)
         low, high, sigmas = 0.0, _MOST_SIGMAS, _FIRST_SIGMAS
         for _ in range(_STEPS if self._tried[0].share < aim else 0):
             tried, is_kept = self._best_at(sigmas)
@@ -95,6 +100,11 @@ class YieldSearch:
             self.most()
         good = [tried for tried in self._tried if tried.share >= aim]
         return max(good, key=lambda tried: tried.goal_db) if good else self._of_most_yield()
+
+    def reaches(self, least: float) -> bool:
+        """Whether the first design, or the one with most room for errors, has this yield."""
+        aim = aimed_yield(least, self._arrays)[0]
+        return self._has(aim) or self._roomiest_at(_FIRST_SIGMAS).share >= aim
 
     def most(self) -> Tried:
         """The design of most yield. Its k is the greatest that the limits leave room for."""
