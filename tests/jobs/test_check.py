@@ -153,6 +153,14 @@ def test_the_picture_shows_the_mask_at_the_ends_of_the_band_and_the_scan():
     assert angles_deg[levels_db.argmax()] == pytest.approx(squinted_deg, abs=0.1)
 
 
+def test_the_run_time_counts_every_trial():
+    # At a few microseconds an evaluation, 600 take no time, and 10⁹ between 10 minutes and 2 hours.
+    brief = dict(checked(algorithms=["de"]).findings.key_figures)
+    assert brief["Run time"] == "1 s to 10 s on one core"
+    long = dict(checked(algorithms=["de"], trials=1000, evaluations=10**6).findings.key_figures)
+    assert re.fullmatch(r"\d+ min to \d h on one core", long["Run time"])
+
+
 def test_of_the_examples_only_those_that_cannot_be_met_conflict():
     reports = {path.stem: check(path).report for path in (ROOT / "configs").glob("*.yaml")}
     conflicting = {name for name, report in reports.items() if report.findings.broken_limits}
