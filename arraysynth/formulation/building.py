@@ -1,6 +1,7 @@
 """From settings to a problem, with the contradictions between its keys refused."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from arraysynth.errors import SpecError
 from arraysynth.formulation.band import band_ratios
 from arraysynth.formulation.consistency import check_cases, check_element, check_goal
 from arraysynth.formulation.coverage import within_coverage
+from arraysynth.formulation.frequency_channels import beams_in_channels
 from arraysynth.formulation.goal import MOST_POSITION_ERROR_WAVELENGTHS, Errors
 from arraysynth.formulation.hardware.measured import with_measured_hardware
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
@@ -44,7 +46,8 @@ def build_problem(settings: ProblemSettings) -> Problem:
     antenna = settings.array.antenna(placement, ratios)
     placement, antenna = with_measured_hardware(settings, placement, antenna, ratios)
     check_region_count(settings.mask)
-    beams = build_beams(settings.mask, antenna, settings.angles == "axis")
+    build = partial(build_beams, settings.mask, from_axis=settings.angles == "axis")
+    beams = beams_in_channels(settings, antenna, ratios, build)
     check_workload(antenna, beams)
     beams, shortened = within_coverage(antenna, beams, settings.angles == "axis")
     if shortened:

@@ -185,5 +185,6 @@ class CaseSpacing:
             width = self.band_ratios[1] - self.band_ratios[0]
             by_lobe = self._lobe_ratio / _STEPS_PER_LOBE
             ratio_step = min(ratio_step, self.hardware_step, by_lobe, width / _LEAST_HARDWARE_STEPS)
-        ratios = through_middle(self.band_ratios[0], 1.0, self.band_ratios[1], ratio_step)
+        low, high = self.band_ratios  # A channel need not hold `frequency`.
+        ratios = through_middle(low, min(max(1.0, low), high), high, ratio_step)
         return CaseGrid(scan, tuple(ratios.tolist()), ratio_step, step_deg)

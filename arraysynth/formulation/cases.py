@@ -19,3 +19,8 @@ class Case:
     antenna: Antenna  # In this frequency's wavelengths.
     frequency_ratio: float
     shift: Floats  # (3,): the steering that a scan or a delay adds, as a change of direction.
+
+    @property
+    def is_as_written(self) -> bool:
+        """Whether it is at the beam's own frequency, with no further steering."""
+        return self.frequency_ratio == self.beam.frequency_ratio and not self.shift.any()

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.sphere.directions import unit_vector
 from arraysynth.arrays import Complexes, Floats
 from arraysynth.errors import InputError
@@ -17,17 +18,27 @@ def far_field(
 ) -> Complexes:
     """F(û) = Σ wₙ gₙ(û) exp(+j 2π rₙ·û) at `frequency`: (beams, *the angles' broadcast shape).
 
+    The beam of a frequency channel is taken at the middle of that channel.
+
     The weights are the design's own, unscaled, times any `ElementGains`,
     and phases are referred to the origin. Where the
     mask applies to the total of two components, F has the total's size and the stronger's phase.
     """
     directions = _directions(theta_deg, phi_deg, problem.settings.angles == "axis")
-    flat = directions.reshape(-1, 3)
     antenna = problem.antenna.moved_to(design.positions)
-    leading_shape = design.phases_deg.shape[:-1]  # (beams,), or (members, beams) for a batch.
-    weights = (design.weights * problem.variables.working * antenna.element_gains).reshape(
-        -1, antenna.size
-    )
+    weights = design.weights * problem.variables.working
+    if not any(beam.channel for beam in problem.beams):
+        return _field(antenna, weights, directions)
+    fields = [
+        _field(antenna.at_frequency(beam.frequency_ratio), weights[..., index, :], directions)
+        for index, beam in enumerate(problem.beams)
+    ]
+    return np.stack(fields, axis=weights.ndim - 2)
+
+
+def _field(antenna: Antenna, weights: Complexes, directions: Floats) -> Complexes:
+    flat, leading_shape = directions.reshape(-1, 3), weights.shape[:-1]
+    weights = (weights * antenna.element_gains).reshape(-1, antenna.size)
     field = np.empty((len(weights), len(flat)), dtype=complex)
     size = max(1, _BLOCK_ENTRIES // antenna.size)
     for start in range(0, len(flat), size):
@@ -36,7 +47,7 @@ def far_field(
     field *= np.exp(2j * np.pi * (flat @ antenna.centre))  # `steering` is about the centre.
     if antenna.element.is_partly_known:  # What the element's files lack is unknown, and no null.
         field[:, ~antenna.element.covers(flat)] = np.nan
-    return field.reshape(*leading_shape, *directions.shape[:-1])
+    return field.reshape((*leading_shape, *directions.shape[:-1]))
 
 
 def _as_scalar(components: Complexes) -> Complexes:

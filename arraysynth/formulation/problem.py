@@ -62,11 +62,19 @@ class Problem:
         """Whether a beam has a band or a scan, and so more cases than one."""
         return self.has_band or bool(self.beams[index].scan_deg)
 
-    def case(self, index: int, frequency_ratio: float = 1.0, aim: Floats | None = None) -> Case:
-        """A beam at so many times `frequency`, steered to `aim`, or else to its own `peak`."""
+    def in_channel(self, index: int) -> "Problem":
+        """With the band over which a beam's mask holds, which may be only its own channel."""
+        channel = self.beams[index].channel if self.beams else None
+        return replace(self, band_ratios=channel) if channel and self.has_band else self
+
+    def case(
+        self, index: int, frequency_ratio: float | None = None, aim: Floats | None = None
+    ) -> Case:
+        """A beam at so many times `frequency`, steered to `aim`. By default it is as written."""
         written = self.beams[index]
+        frequency_ratio = frequency_ratio or written.frequency_ratio
         beam = written if aim is None else steered_beam(written, aim)
-        if frequency_ratio != 1 and written.has_default_pointing:
+        if frequency_ratio != written.frequency_ratio and written.has_default_pointing:
             beam = _free_to_squint(beam)
         shift = self.shift(index, frequency_ratio, beam.steering_direction)
         return Case(index, beam, self.antenna_at(frequency_ratio), frequency_ratio, shift)
@@ -75,20 +83,25 @@ class Problem:
         """The antenna at so many times `frequency`, in the wavelengths of that frequency."""
         return retuned(self.antenna, frequency_ratio)
 
-    def steering_growth(self, frequency_ratio: float | Floats) -> float | Floats:
-        """The factor by which the steering phases have grown at a frequency."""
-        return frequency_ratio if self.settings.steering == "delay" else 1.0
+    def steering_growth(self, index: int, frequency_ratio: float | Floats) -> float | Floats:
+        """A beam's steering phases at a frequency, over those that steer alike at `frequency`."""
+        is_delayed = self.settings.steering == "delay"
+        return frequency_ratio if is_delayed else self.beams[index].frequency_ratio
 
     def shift(self, index: int, frequency_ratio: float | Floats, aims: Floats) -> Floats:
         """The steering that a scan to these aims (..., 3), or a delay, adds to a beam's phases."""
-        return self.steering_growth(frequency_ratio) * aims - self.beams[index].steering_direction
+        own = self.beams[index].frequency_ratio * self.beams[index].steering_direction
+        return self.steering_growth(index, frequency_ratio) * aims - own
 
     def first_cases(self, index: int) -> list[Case]:
         """A few cases that stand for a beam's band and scan: its own first, and then the ends."""
         if not self.is_continuum(index):
             return [self.case(index)]
-        ends = sorted(set(self.band_ratios))
-        cases = [self.case(index, ratio) for ratio in dict.fromkeys([1.0, *ends])]
+        ends = sorted(set(self.in_channel(index).band_ratios))
+        cases = [
+            self.case(index, ratio)
+            for ratio in dict.fromkeys([self.beams[index].frequency_ratio, *ends])
+        ]
         for scan in scans_of(self.beams[index]):
             aims = [scan.aim(place) for place in scan.places(step_deg=360.0) if place.any()]
             cases += [self.case(index, ratio, aim) for aim in aims for ratio in ends]

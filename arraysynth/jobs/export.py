@@ -36,7 +36,8 @@ def export(folder: Path, file_format: str, out: Path, options: ExportOptions) ->
     _check_target(out, run)
     remarks = [] if trial.verdict.meets_spec else ["This design does not meet its spec."]
     if problem.settings.steering == "delay":
-        remarks.append("The phases are those at 'frequency'. The file holds no delays.")
+        where = "each channel's middle" if beams[0].channel else "'frequency'"
+        remarks.append(f"The phases are those at {where}. The file holds no delays.")
     if problem.antenna.gains and not holds_all_beams:  # These are the simulators' formats.
         remarks.append(
             "The file holds the weights that are set. It gives this design's pattern only in a "

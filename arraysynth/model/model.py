@@ -190,9 +190,11 @@ def cases_between(problem: Problem, index: int, per_lobe: float, most_steps: int
     if not problem.is_continuum(index):
         return []
     step_deg = problem.antenna.lobe_deg / per_lobe
-    low, high = problem.band_ratios
+    low, high = problem.in_channel(index).band_ratios
     # A direction cosine is 1 at most, so it moves by no more than the frequency's ratio does.
-    ratios = through_middle(low, 1.0, high, max(math.radians(step_deg), (high - low) / most_steps))
+    ratios = through_middle(
+        low, beam.frequency_ratio, high, max(math.radians(step_deg), (high - low) / most_steps)
+    )
     if not beam.scan_deg:
         return [problem.case(index, float(ratio)) for ratio in ratios]
     # An area of aims has the square of the steps.
@@ -212,7 +214,7 @@ def _scan_edge(problem: Problem, index: int) -> list[Case]:
         return []
     headings = np.radians(np.arange(_SCAN_EDGE_STEP_DEG, 360, 2 * _SCAN_EDGE_STEP_DEG))
     places = scan.radius_deg * np.stack([np.cos(headings), np.sin(headings)], axis=1)
-    ends = sorted(set(problem.band_ratios))
+    ends = sorted(set(problem.in_channel(index).band_ratios))
     return [problem.case(index, ratio, scan.aim(place)) for place in places for ratio in ends]
 
 

@@ -140,7 +140,7 @@ def first_samples(model: Model, density: Density) -> dict[MaskRegion, Samples]:
     for region in model.regions:
         if region in merged:
             continue
-        is_further = region.case.frequency_ratio != 1 or bool(region.case.shift.any())
+        is_further = not region.case.is_as_written
         if region in only_peaks and region.case.beam.sphere:
             samples[region] = Samples(_near_the_beam(region, density), is_partial=is_further)
         else:

@@ -161,7 +161,7 @@ def steered_offsets_deg(problem: Problem, positions: Floats | None = None) -> Fl
     missing_deg = hardware.steering_deg(positions) - hardware.base_phases_deg(positions)
     for index, beam in enumerate(problem.beams):
         if beam.shape:
-            missing_deg[index] += steering_phases_deg(positions, beam.wanted)
+            missing_deg[index] += steering_phases_deg(positions, beam.frequency_ratio * beam.wanted)
     phasors = np.exp(1j * np.radians(missing_deg[hardware.is_free])) * hardware.working
     sums = np.zeros((len(hardware.free_beams), hardware.channels), dtype=complex)
     np.add.at(sums.T, hardware.channel_of_element, phasors.T)

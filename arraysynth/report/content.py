@@ -86,7 +86,8 @@ class Report:
     def is_table(self) -> bool:
         """Whether the beams are shown together, as a beam table, and not one by one."""
         has_peaks = any(mask.peaks for mask in self.problem.settings.mask)
-        return len(self.masks) > (1 if has_peaks else MOST_BEAMS_APART)
+        has_channels = any(beam.channel for beam in self.masks)
+        return len(self.masks) > (1 if has_peaks or has_channels else MOST_BEAMS_APART)
 
     @cached_property
     def worst_first(self) -> list[int]:

@@ -13,6 +13,7 @@ from arraysynth.report.plots.patterns.beam_table_plots import (
     table_overlay_plot,
     table_scan_plot,
 )
+from arraysynth.report.plots.patterns.channel_plot import channel_plot
 from arraysynth.report.plots.patterns.cut_plots import MOST_PANELS, pattern_plot, polar_plot
 from arraysynth.report.plots.patterns.pattern_maps import pattern_map_plot
 from arraysynth.report.plots.style import Plot
@@ -60,7 +61,9 @@ def _design_plots(report: Report) -> dict[str, Plot]:
     if report.is_table:
         table = PlottedTable(problem, report.verdict)
         excitations = report.excitations([*report.featured, table.central])
-        plots = {"pattern": table_overlay_plot(table, designs[0]), "scan": table_scan_plot(table)}
+        plots = {"pattern": table_overlay_plot(table, designs[0])}
+        if not problem.variables.vary.per_frequency:
+            plots["scan"] = table_scan_plot(table)
     else:
         excitations = report.excitations(report.listed)
         plots = {"pattern": pattern_plot(cuts, designs)}
@@ -74,7 +77,9 @@ def _design_plots(report: Report) -> dict[str, Plot]:
     floors_db = {cut.plotted: cut.level_range_db[0] for cut in cuts if cut.beam.sphere}
     if floors_db:
         plots["uv"] = pattern_map_plot(list(floors_db.items()))
-    if problem.has_band and problem.beams:
+    if problem.variables.vary.per_frequency:
+        plots["band"] = channel_plot(problem, report.design, report.verdict, report.featured[0])
+    elif problem.has_band and problem.beams:
         plots["band"] = band_plot(beams)
     if run and has_searches(run):
         plots["convergence"] = convergence_plot(run)
@@ -96,10 +101,10 @@ def _cuts_at_the_ends(report: Report) -> list[CutPattern]:
     One end of the scan is shown at the bottom of the band, where the beam is widest, and the other
     at the top, where grating lobes come nearest.
     """
-    low, high = report.problem.band_ratios
     cuts = []
     for index in report.featured:
         plotted = report.beam(index)
+        low, high = plotted.problem.band_ratios
         steerings = [one for one in scan_steps(plotted.beam, is_fine=False) if one is not None]
         if not (report.problem.beams and (steerings or low < high)):
             cuts += report.cuts(index)

@@ -162,6 +162,12 @@ NAMED = {
         {"goal": "sidelobe_power"},
     ),
     "the narrowest beam": (planar(5, 4), PENCIL, FREE, {"goal": "beamwidth"}),
+    "frequency channels": (
+        line(10),
+        {"peak": 15, "scan": 5, "sidelobes": LOBES},
+        {"phase": {}, "per_frequency": 2},
+        BAND | {"goal": "gain"},
+    ),
     "a wide cone for the peak": (
         planar(5, 4),
         PENCIL | {"max_pointing_error": 14},

@@ -131,6 +131,7 @@ def _cst(export: Export) -> str:
         )
     frequency_hz = wave.frequency_hz or wave.speed_m_s
     positions_m = design.positions * wave.speed_m_s / frequency_hz
+    frequency_hz *= export.beams[0].frequency_ratio
     return cst_array_tsv(positions_m, design.beam_amplitudes[0], design.phases_deg[0], frequency_hz)
 
 
@@ -153,7 +154,11 @@ def _nec(export: Export) -> str:
     frequency_hz = export.wave.frequency_hz or SPEED_OF_LIGHT_M_S
     grids = pattern_grids(antenna, beam, axis)
     title = f"{export.name}, {beam.name}"
-    return nec_deck(title, design.positions, design.weights, frequency_hz, wire, grids, directions)
+    positions, frequency_hz = (
+        design.positions * beam.frequency_ratio,
+        frequency_hz * beam.frequency_ratio,
+    )
+    return nec_deck(title, positions, design.weights, frequency_hz, wire, grids, directions)
 
 
 def _mat(export: Export) -> bytes:
@@ -182,6 +187,8 @@ def _mat(export: Export) -> bytes:
     if wave.frequency_hz is not None:
         positions_m = design.positions * wave.speed_m_s / wave.frequency_hz
         variables |= {"frequency_hz": wave.frequency_hz, "positions_m": positions_m}
+        if channels := [beam.channel for beam in export.beams if beam.channel]:
+            variables["channel_edges_hz"] = wave.frequency_hz * np.array(channels)
     export.remarks.append(
         "MATLAB's pattern(..., 'Weights', w) conjugates w, which mirrors a steered beam. "
         "Give it 'pattern_weights'; 'weights' are what the elements are fed."

@@ -70,7 +70,8 @@ class Parameterisation:
         self.attenuator_of_channel[wiring.channel] = wiring.attenuator
         self.shares_shifters = bool(wiring.shifter.max() + 1 < len(self.positions))
         self.is_shared = vary.symmetric or vary.per == "ring" or self.shares_shifters
-        self.is_per_beam = bool(vary.amplitude and vary.amplitude.per_beam and len(beams) > 1)
+        are_apart = vary.amplitude and (vary.amplitude.per_beam or vary.per_frequency)
+        self.is_per_beam = bool(are_apart and len(beams) > 1)
         self.amplitude_sets = len(beams) if self.is_per_beam else 1
         self.amplitude_limits = vary.amplitude.limits if vary.amplitude else (1.0, 1.0)
         self.amplitude_levels = vary.amplitude.levels if vary.amplitude else None

@@ -173,6 +173,8 @@ class Vary(Settings):
     """With `ring`, all elements of a ring share their values."""
     subarrays: AnySubarrays | None = None
     """Neighbours that share one amplitude and one phase."""
+    per_frequency: Annotated[int, Field(ge=2, le=1024), WholeNumber] | None = None
+    """Cuts the band into this many channels of equal ratio, each with its own weights."""
     min_efficiency: Annotated[float, Field(ge=0, le=1), RealNumber] | None = None
     """A floor on |F(peak)|^2 / (N sum |w|^2), which rules out superdirective designs."""
     max_active_vswr: Annotated[float, Field(gt=1, le=1000), RealNumber] | None = None

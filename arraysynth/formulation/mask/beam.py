@@ -68,6 +68,12 @@ class Beam:
     # Its pointing limit is the default of `peaks`, which holds at `frequency` alone. Over a band,
     # phase steering must squint, and weights that fought that would waste most of the gain.
     has_default_pointing: bool = False
+    channel: tuple[float, float] | None = None  # Its own part of the band, over `frequency`.
+
+    @property
+    def frequency_ratio(self) -> float:
+        """Where its phases are given, over `frequency`: 1, or the middle of its channel."""
+        return math.sqrt(math.prod(self.channel)) if self.channel else 1.0
 
     @property
     def view(self) -> tuple[Region, ...]:
@@ -110,8 +116,8 @@ class Beam:
 
     @property
     def steering(self) -> Floats:
-        """The direction that the steering phases point to; zero for a shaped beam, with none."""
-        return np.zeros(3) if self.peak is None else self.peak
+        """s in the steering phases −2π r · s; zero for a shaped beam, which has none."""
+        return np.zeros(3) if self.peak is None else self.frequency_ratio * self.peak
 
     @property
     def steering_direction(self) -> Floats:

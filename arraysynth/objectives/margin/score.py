@@ -97,7 +97,7 @@ def back_off_db(limit: Constraint) -> float:
         return 0.0
     over, case = limit.numerator[0], case_of(limit)
     if limit.kind in _CEILINGS and isinstance(over, Field) and over.region.areas:
-        slides = case.frequency_ratio != 1 or case.shift.any()
+        slides = not case.is_as_written
         is_coarse = over.region.is_broad or slides or case.beam.sphere is not None
         return _BROAD_BACK_OFF_DB if is_coarse else _NARROW_BACK_OFF_DB
     if limit.kind == kinds.FLOOR.name:

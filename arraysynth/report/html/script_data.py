@@ -171,7 +171,10 @@ class ScriptData:
             "frequencies": [frequency_name(plotted.problem, ratio) for ratio in steps.ratios],
             "steerings": [direction_name(plotted.beam, one) for one in steps.directions],
             "polarisations": ["Co-polar", "Cross-polar"][: 2 if plotted.beam.cross_pol else 1],
-            "nominal": [steps.ratios.index(1.0), [s is None for s in steps.steerings].index(True)],
+            "nominal": [
+                steps.ratios.index(plotted.frequency_ratio),
+                [s is None for s in steps.steerings].index(True),
+            ],
             "cases": [
                 [self._case(plotted, ratio, steering) for steering in steps.steerings]
                 for ratio in steps.ratios
@@ -180,7 +183,7 @@ class ScriptData:
 
     def _case(self, written: PlottedBeam, ratio: float, steering: Floats | None) -> dict[str, Any]:
         nominal_cuts = self._report.cuts(written.index)
-        if ratio == 1 and steering is None:
+        if ratio == written.frequency_ratio and steering is None:
             plotted, cuts, zero_dbi = written, nominal_cuts, written.zero_dbi
         else:
             plotted = written.in_case(ratio, steering)

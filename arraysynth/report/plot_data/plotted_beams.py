@@ -116,12 +116,13 @@ class PlottedBeam:
         return self.pattern.level_db(directions) - self.reference_db
 
     def in_case(
-        self, frequency_ratio: float = 1.0, steering: Floats | None = None
+        self, frequency_ratio: float | None = None, steering: Floats | None = None
     ) -> "PlottedBeam":
         """The first design at another frequency, or steered another way.
 
         Several plots show the same cases, so each is kept.
         """
+        frequency_ratio = frequency_ratio or self.beam.frequency_ratio
         key = (round(frequency_ratio, 12), *(() if steering is None else steering.round(9)))
         if key not in self._cases:
             case = self.problem.case(self.index, frequency_ratio, steering)
@@ -150,10 +151,23 @@ def plotted_beams(
     design = designs[0].design
     beams = beams_of(problem, design)
     chosen = list(range(len(beams)) if indices is None else indices)
-    patterns = [problem.patterns(_of_beams(one.design, chosen)) for one in designs]
+    if problem.beams:
+        patterns = [
+            [problem.pattern(problem.case(i), one.design) for i in chosen] for one in designs
+        ]
+    else:
+        patterns = [problem.patterns(_of_beams(one.design, chosen)) for one in designs]
     figures = verdict.beams if verdict else (None,) * len(beams)
     return [
-        PlottedBeam(problem, design, index, beams[index], own, figures[index])
+        PlottedBeam(
+            problem.in_channel(index),
+            design,
+            index,
+            beams[index],
+            own,
+            figures[index],
+            beams[index].frequency_ratio,
+        )
         for index, *own in zip(chosen, *patterns, strict=True)
     ]
 

@@ -36,8 +36,10 @@ def ratios_over_band(problem: Problem, most: int) -> Floats:
 
 
 def band_ends(problem: Problem) -> list[float]:
-    """The band's ends and `frequency`, ascending. With no band it is just that one."""
-    return sorted({*problem.band_ratios, 1.0})
+    """The band's ends and `frequency`, or a channel's ends and middle, ascending."""
+    low, high = problem.band_ratios
+    middle = math.sqrt(low * high) if problem.variables.vary.per_frequency else 1.0
+    return sorted({low, middle, high})
 
 
 def steerings_along(beam: Beam, cut: Cut, count: int) -> Floats:

@@ -78,8 +78,8 @@ def conflict(search: Search, is_proven: bool) -> tuple[str, ...]:
         f"The limit{'s' if len(names) > 1 else ''} on {listed} {what} with this hardware. {how}"
     ]
     is_squinted = any(
-        case.frequency_ratio != 1
-        and case.beam.steering @ problem.antenna.facing < 0.999
+        case.frequency_ratio != case.beam.frequency_ratio
+        and case.beam.steering / case.beam.frequency_ratio @ problem.antenna.facing < 0.999
         and case.beam.peak is not None
         for _, case in parties
     )

@@ -84,7 +84,9 @@ class SweptPattern:
     def aim_at(self, arguments: Floats, ratios: Floats, directions: Floats, near: Floats) -> Floats:
         """The steering that carries the lobes at these k to these directions."""
         wanted = ratios[:, None] * directions - arguments - self._shifts(ratios, 0 * near)
-        return self._lifted(wanted / self._problem.steering_growth(ratios[:, None]), near)
+        return self._lifted(
+            wanted / self._problem.steering_growth(self._index, ratios[:, None]), near
+        )
 
     def _shifts(self, ratios: Floats, aims: Floats) -> Floats:
         return self._problem.shift(self._index, ratios[:, None], aims)
