@@ -10,8 +10,8 @@ from arraysynth.experiment.store.atomic_files import write_all
 from reproduce.experiments import run_papers
 from reproduce.known_values import KNOWN_VALUES
 from reproduce.measures import CONFIGS
+from reproduce.pages import results_files
 from reproduce.papers import PAPERS
-from reproduce.readme import results_files
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -45,7 +45,10 @@ def _reproduce(folder: Path, is_reduced: bool, flags: dict[str, int | None]) -> 
         return faults
     experiments = run_papers(PAPERS, folder, _tell, **flags)
     if not experiments.failures:
-        write_all(folder, results_files(experiments, is_reduced))
+        files = results_files(experiments, is_reduced)
+        for stale in (folder / "figures").glob("paper*.png"):
+            stale.unlink()
+        write_all(folder, files)
         print(f"The runs took {experiments.seconds:.0f} s. See {folder / 'README.md'}")
     return experiments.failures
 

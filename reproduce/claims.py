@@ -40,12 +40,15 @@ class JudgedClaim:
 
     @property
     def status(self) -> Status:
-        first, *others = map(self.status_under, self.findings)
-        return first if all(other == first for other in others) else "depends on the reading"
+        """A reading under which the claim cannot be tested does not count."""
+        statuses = {self.status_under(reading) for reading in self.findings} - {"not testable"}
+        if len(statuses) > 1:
+            return "depends on the reading"
+        return statuses.pop() if statuses else "not testable"
 
     def status_under(self, reading: str) -> Status:
-        outcomes = {finding.outcome for finding in self.findings[reading].values()}
-        if "unknown" in outcomes:
+        outcomes = {finding.outcome for finding in self.findings[reading].values()} - {"indistinct"}
+        if "unknown" in outcomes or not outcomes:
             return "not testable"
         if outcomes != {"fails"}:
             return "replicated" if outcomes == {"holds"} else "partly"

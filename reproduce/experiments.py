@@ -16,7 +16,7 @@ from reproduce.papers import Paper
 from reproduce.readings import DEFAULT, Reading
 from reproduce.rules import Runs
 
-Piece = tuple[str, Reading]
+PlannedExperiment = tuple[str, Reading]
 
 
 @dataclass
@@ -36,7 +36,8 @@ class Experiments:
         if not reading.bears_on(spec):
             return default
         changed = self.finished[spec, reading.name]
-        groups = default.by_algorithm | changed.by_algorithm
+        shared = self.finished[spec, reading.base.name] if reading.base else default
+        groups = shared.by_algorithm | changed.by_algorithm
         trials = (trial for group in groups.values() for trial in group if not trial.is_reference)
         return replace(changed, trials=tuple(trials))
 
@@ -50,24 +51,24 @@ def run_papers(
 ) -> Experiments:
     """`flags` are those of `run`. One run's failure does not cost the others."""
     # The default runs hold `auto`, and so take longest. They start first.
-    pieces: list[Piece] = [(spec, DEFAULT) for paper in papers for spec in paper.specs]
+    plan: list[PlannedExperiment] = [(spec, DEFAULT) for paper in papers for spec in paper.specs]
     for paper in papers:
-        pieces += [(s, r) for s in paper.specs for r in paper.readings if r.bears_on(s)]
+        plan += [(s, r) for s in paper.specs for r in paper.readings if r.bears_on(s)]
     experiments, start = Experiments(), time.perf_counter()
-    for index, outcome in parallel_map(_run_piece, (folder, flags), pieces, workers):
-        spec, reading = pieces[index]
+    for index, outcome in parallel_map(_run_planned, (folder, flags), plan, workers):
+        spec, reading = plan[index]
         if isinstance(outcome, str):
             experiments.failures.append(f"{spec}, {reading.name}: {outcome}")
         else:
             experiments.finished[spec, reading.name] = outcome
-            tell(f"{len(experiments.finished)}/{len(pieces)} {spec}, {reading.name}")
+            tell(f"{len(experiments.finished)}/{len(plan)} {spec}, {reading.name}")
     experiments.seconds = time.perf_counter() - start
     return experiments
 
 
-def _run_piece(shared: tuple[Path, dict[str, Any]], piece: Piece) -> Run | str:
+def _run_planned(shared: tuple[Path, dict[str, Any]], planned: PlannedExperiment) -> Run | str:
     """Or else what went wrong."""
-    (folder, flags), (spec, reading) = shared, piece
+    (folder, flags), (spec, reading) = shared, planned
     source, out = CONFIGS / f"{spec}.yaml", folder / spec
     try:
         if reading.bears_on(spec):

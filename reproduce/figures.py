@@ -1,82 +1,113 @@
-"""The few small figures of results/README.md."""
+"""Our counterparts of the papers' figures."""
 
 import io
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 from arraysynth.experiment.records import Run
 from arraysynth.formulation.problem import Problem
-from arraysynth.report.colours import INK, line_style
+from arraysynth.optimizers import OPTIMIZERS
+from arraysynth.optimizers.differential_evolution.fiade import scale_factor
+from arraysynth.report.colours import INK, line_style, marker
 from arraysynth.report.plot_data.cut_patterns import cut_patterns
 from arraysynth.report.plot_data.plotted_designs import PlottedDesign
+from arraysynth.report.plots import style
 from arraysynth.report.plots.patterns.cut_plots import pattern_plot
-from arraysynth.report.plots.trial_plots import convergence_plot, trial_spread_plot
-from reproduce.other_cut import OTHER_PHI_DEG, problem_in_cut
+from arraysynth.report.plots.style import Plot, named
+from arraysynth.report.plots.trial_plots import convergence_plot
+from reproduce.papers import Paper
 from reproduce.printed import printed_design
-from reproduce.rules import Runs
 
-_WIDTH_PIXELS = 960
-
-
-@dataclass(frozen=True)
-class Picture:
-    name: str
-    caption: str
-    png: bytes
+_WIDTH_PIXELS = 1100
 
 
-def pictures(runs: Runs) -> dict[str, Picture]:
-    """By the spec that each shows."""
-    patterns = "The printed design, our best trial of the same algorithm, and auto"
-    found = {
-        spec: Picture(f"{spec}.png", patterns, _beside_the_print(spec, runs[spec]))
-        for spec in ("paper1_example1", "paper1_example2", "paper2_pencil_flattop")
-    }
-    spec = "paper3_15_elements"
-    found[spec] = Picture(
-        f"{spec}.png", "Convergence", convergence_plot(_searches(runs[spec])).file()
-    )
-    for spec in ("paper4_flattop", "paper4_cosecant"):
-        png = _in_one_cut(problem_in_cut(spec, OTHER_PHI_DEG), runs[spec])
-        caption = f"The {OTHER_PHI_DEG}° cut, for which no design was optimised"
-        found[spec] = Picture(f"{spec}_other_cut.png", caption, png)
-    spec = "paper5_problem2"
-    found[spec] = Picture(
-        f"{spec}.png", "The spread of the trials", trial_spread_plot(_searches(runs[spec])).file()
-    )
-    return {spec: replace(picture, png=_small(picture.png)) for spec, picture in found.items()}
-
-
-def _beside_the_print(spec: str, run: Run) -> bytes:
-    printed = printed_design(spec, "de_rbm_2sx")
-    assert printed is not None
-    shown = [
-        PlottedDesign("Printed design", printed.design, {"color": INK}),
-        PlottedDesign(
-            "de_rbm_2sx, our best trial", run.fittest("de_rbm_2sx").design, line_style(0)
-        ),
-        PlottedDesign("auto", run.fittest("auto").design, line_style(1)),
+def our_designs(paper: Paper, run: Run) -> list[PlottedDesign]:
+    """Each algorithm's trial, chosen as the paper chooses it."""
+    return [
+        PlottedDesign(label, trial.design, line_style(index), marker(index))
+        for index, (label, trial) in enumerate(paper.shown_trials(run).items())
     ]
-    return pattern_plot(cut_patterns(run.problem, shown), shown).file()
 
 
-def _in_one_cut(problem: Problem, run: Run) -> bytes:
-    shown = [
-        PlottedDesign(label, run.fittest(label).design, line_style(index))
-        for index, label in enumerate(run.by_algorithm)
+def beside_the_print(paper: Paper, spec: str, run: Run) -> list[PlottedDesign]:
+    """The printed design of the paper's own algorithm, and ours of each algorithm."""
+    printed = printed_design(spec, paper.algorithm)
+    look = {"color": INK, "linestyle": "-"}
+    ours = [replace(one, label=f"our {one.label}") for one in our_designs(paper, run)]
+    return [PlottedDesign(f"printed {paper.algorithm}", printed.design, look, "x"), *ours]
+
+
+def printed_designs(paper: Paper, spec: str, run: Run) -> list[PlottedDesign]:
+    """Of a paper that prints every algorithm's."""
+    return [
+        replace(one, design=printed_design(spec, one.label).design)
+        for one in our_designs(paper, run)
     ]
-    return pattern_plot(cut_patterns(problem, shown), shown).file()
 
 
-def _searches(run: Run) -> Run:
-    return replace(run, trials=tuple(trial for trial in run.trials if not trial.is_reference))
+def patterns(problem: Problem, designs: Sequence[PlottedDesign]) -> Plot:
+    """A run's own plot favours its first, best design. Here the rivals matter as much."""
+    designs = [replace(one, style=one.style | {"linewidth": 0.9, "alpha": 1.0}) for one in designs]
+    plot = pattern_plot(cut_patterns(problem, designs), designs)
+    for text in plot.figure.findobj(Text):
+        text.set_text(text.get_text().replace("Best design's", "First design's"))
+    return plot
 
 
-def _small(png: bytes) -> bytes:
-    """They are kept in git."""
-    image = Image.open(io.BytesIO(png)).convert("RGB")
+def convergence(run: Run) -> Plot:
+    return convergence_plot(replace(run, trials=tuple(t for t in run.trials if not t.is_reference)))
+
+
+@style.plot
+def excitations(designs: Sequence[PlottedDesign], phases: bool = False) -> Figure:
+    """The amplitudes as the search left them, unscaled, or the first beam's phases."""
+    figure = style.new_figure(3.0)
+    axes = figure.add_subplot(xlabel="Element", ylabel="Phase (degrees)" if phases else "Amplitude")
+    for one in designs:
+        values = one.design.phases_deg[0] if phases else one.design.amplitudes
+        elements = np.arange(1, len(values) + 1)
+        axes.plot(elements, values, marker=one.marker, lw=0.8, **one.style, **named(one.label))
+    style.add_legend(figure, [axes])
+    return figure
+
+
+@style.plot
+def seed_deviations(generations: int = 100) -> Figure:
+    """How far the two forms of IWO scatter their seeds, from the code that our trials run."""
+    figure = style.new_figure(2.8)
+    axes = figure.add_subplot(xlabel="Generation", ylabel="Standard deviation (share of range)")
+    counts = range(1, generations + 1)
+    for index, name in enumerate(("iwo", "modified_iwo")):
+        weeds = OPTIMIZERS[name]()
+        deviations = [weeds.seed_deviation(count / generations, count) for count in counts]
+        axes.plot(counts, deviations, **line_style(index), **named(name))
+    style.add_legend(figure, [axes])
+    return figure
+
+
+@style.plot
+def scale_factors() -> Figure:
+    """FiADE's two schemes for F, and the F that our trials use."""
+    figure = style.new_figure(2.8)
+    axes = figure.add_subplot(xlabel="Δf, the fitness above the best", ylabel="F")
+    gaps = np.linspace(0.01, 10, 400)
+    used = [scale_factor(gap, 0.0) for gap in gaps]
+    axes.plot(gaps, used, color="#cccccc", linewidth=5, **named("As used"))
+    axes.plot(gaps, 0.8 * gaps / (1e-14 + 1.1 * gaps), **line_style(0), **named("Equation 9"))
+    axes.plot(gaps, 0.8 * (1 - np.exp(-gaps)), **line_style(1), **named("Equation 10"))
+    style.add_legend(figure, [axes])
+    return figure
+
+
+def small_png(plot: Plot) -> bytes:
+    """The figures are kept in git, so they are scaled down and given a palette."""
+    image = Image.open(io.BytesIO(plot.file())).convert("RGB")
     image.thumbnail((_WIDTH_PIXELS, image.height), Image.Resampling.LANCZOS)
     file = io.BytesIO()
-    image.quantize(256).save(file, "png", optimize=True)
+    image.quantize(256, Image.Quantize.FASTOCTREE).save(file, "png", optimize=True)
     return file.getvalue()

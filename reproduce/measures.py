@@ -43,6 +43,7 @@ class Measure:
     of: Callable[[Judged], Values]
     format: str = ".2f"
     higher_is_better: bool = False
+    resolution: float = 0.01  # In its own unit. Designs that are closer than this are the same.
 
     def worst(self, judged: Judged) -> float:
         """Of the beams. To have no such figure, as with no sidelobe, is the best there is."""
@@ -102,8 +103,8 @@ def _early_fitness(judged: Judged) -> Values:
     return (float(trial.history[np.searchsorted(counts, trial.evaluations / 4)]),)
 
 
-FITNESS = Measure("Fitness", lambda judged: (judged.fitness,), ".5g")
-EARLY_FITNESS = Measure("Fitness at a quarter of the budget", _early_fitness, ".5g")
+FITNESS = Measure("Fitness", lambda judged: (judged.fitness,), ".5g", resolution=0)
+EARLY_FITNESS = Measure("Fitness at a quarter of the budget", _early_fitness, ".5g", resolution=0)
 MARGIN = Measure("Margin (dB)", lambda judged: (judged.verdict.margin_db,), higher_is_better=True)
 GRID_MARGIN = Measure("Margin, 360 angles (dB)", _margin_on_grid_db, higher_is_better=True)
 SLL = _of_beams("sll_db")

@@ -19,7 +19,7 @@ def problem_in_cut(spec: str, phi_deg: int) -> Problem:
     return load_spec(CONFIGS / f"{spec}.yaml", {("mask", "phi"): [str(phi_deg)]}).problem
 
 
-def standing_in_cut(spec: str, design: Design, phi_deg: int) -> BeamAssessment:
+def assessment_in_cut(spec: str, design: Design, phi_deg: int) -> BeamAssessment:
     """With 0 dB at the highest level of this cut alone, so that all cuts are judged alike."""
     return assess(problem_in_cut(spec, phi_deg), design).beams[0]
 
@@ -28,7 +28,7 @@ def is_worse_in_other_cut(spec: str, design: Design, figure: Figure) -> bool:
     """Than in the worst of the optimised cuts."""
     sign = 1 if figure == "ripple" else -1
     *own_db, other_db = (
-        sign * getattr(standing_in_cut(spec, design, phi_deg), f"{figure}_db")
+        sign * getattr(assessment_in_cut(spec, design, phi_deg), f"{figure}_db")
         for phi_deg in (*OWN_PHI_DEG, OTHER_PHI_DEG)
     )
     return bool(other_db > max(own_db))

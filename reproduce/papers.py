@@ -3,17 +3,20 @@
 import math
 from dataclasses import dataclass
 
+from arraysynth.experiment.records import Run, Trial
 from reproduce import measures as m
 from reproduce import rules
 from reproduce.claims import Claim
 from reproduce.readings import (
-    CONSTANT_PULLS,
+    CONSTANT_BEST_SCALES,
     DEFAULT,
+    FIELD_ERRORS,
     GAPS,
     MEAN_OVER_THE_SHAPE,
     RANDOM_BASE,
     STATED_RIPPLE,
     Reading,
+    budget,
     clipping,
 )
 
@@ -23,6 +26,7 @@ class Paper:
     """`algorithm` is the one that it puts forward. It prints its best trial, or else its median."""
 
     number: int
+    subject: str
     source: str
     specs: tuple[str, ...]
     algorithm: str
@@ -32,6 +36,17 @@ class Paper:
     ours: str
     note: str = ""
     prints_median: bool = False
+    misprints: tuple[str, ...] = ()
+
+    def shown_trials(self, run: Run) -> dict[str, Trial]:
+        """Each stochastic algorithm's best trial by fitness, or its median, as the paper prints."""
+        return {
+            label: sorted(trials, key=lambda trial: trial.fitness)[
+                (len(trials) - 1) // 2 if self.prints_median else 0
+            ]
+            for label, trials in run.by_algorithm.items()
+            if not trials[0].is_reference
+        }
 
 
 _RBM = "de_rbm_2sx"
@@ -41,9 +56,14 @@ _WEEDS = ("iwo", "modified_iwo")
 _SIX = ("paper3_6_elements",)
 _FIADE_RIVALS = ("de", "ga", "pso", "tabu", "memetic")
 
+# Papers 1, 3 and 5 state no budget. Each gets a shorter one too, at which fewer trials converge.
+_PAPER_1_BUDGETS = budget(6_000), budget(12_000), budget(60_000)
+_PAPER_3_BUDGET, _PAPER_5_BUDGET = budget(2_000), budget(10_000)
+
 PAPERS = (
     Paper(
         1,
+        "DE_rBM_2SX on lines",
         'A. Mandal, Zafar, Das and Vasilakos, "A modified differential evolution algorithm for '
         'shaped beam linear array antenna design", *Progress In Electromagnetics Research* 125, '
         "2012.",
@@ -62,12 +82,23 @@ PAPERS = (
             ),
             Claim("DE_rBM_2SX is faster than both", _TIME),
         ),
-        (DEFAULT, *CONSTANT_PULLS, clipping(_RBM), MEAN_OVER_THE_SHAPE),
+        (
+            DEFAULT,
+            *CONSTANT_BEST_SCALES,
+            clipping(_RBM),
+            MEAN_OVER_THE_SHAPE,
+            *_PAPER_1_BUDGETS,
+            *(scale.at(one) for one in _PAPER_1_BUDGETS for scale in CONSTANT_BEST_SCALES),
+        ),
         ours="the budgets; in example 2, where the slope lies and its 1 dB ripple",
+        misprints=(
+            "Equation 2 gives DE/rand/1 with one vector twice. We use three distinct vectors.",
+        ),
         note="The printed beamwidths are the wanted ones. The paper prints no measured ones.",
     ),
     Paper(
         2,
+        "DE_rBM_2SX on rings",
         'A. Mandal and Das, "Design of dual pattern concentric ring array antenna using '
         'differential evolution algorithm with novel evolutionary operators", 2011.',
         ("paper2_pencil_pencil", *_FLAT_TOPS),
@@ -94,12 +125,13 @@ PAPERS = (
             ),
             Claim("DE_rBM_2SX is faster than both", _TIME),
         ),
-        (DEFAULT, *CONSTANT_PULLS, clipping(_RBM), STATED_RIPPLE),
+        (DEFAULT, *CONSTANT_BEST_SCALES, clipping(_RBM), STATED_RIPPLE),
         ours="the trial count; that the ripple is the spread of the level over the flat top",
         note="A cell with two values gives the two beams.",
     ),
     Paper(
         3,
+        "DE and invasive weeds",
         'Lalitha Manohar, Praveen Kumar and Subhashini, "Multi objective linear array synthesis '
         'using differential evolution and modified invasive weed optimization techniques".',
         (*_SIX, "paper3_8_elements", "paper3_15_elements"),
@@ -124,13 +156,20 @@ PAPERS = (
                 rules.untestable("the paper describes no run of a GA"),
             ),
         ),
-        (DEFAULT, clipping("de", *_WEEDS)),
+        (
+            DEFAULT,
+            clipping("de", *_WEEDS),
+            FIELD_ERRORS,
+            _PAPER_3_BUDGET,
+            FIELD_ERRORS.at(_PAPER_3_BUDGET),
+        ),
         ours="the budgets and trial counts; all settings of DE and IWO, since our copy lacks their "
-        "table; that the objective's errors are in dB",
+        "table",
         note="The paper prints no designs, and no figures but times.",
     ),
     Paper(
         4,
+        "DE with digital weights",
         'D. Mandal et al., "Design of fully digital controlled shaped beam synthesis using '
         'differential evolution algorithm", *International Journal of Antennas and Propagation*, '
         "2013, article 713680.",
@@ -167,6 +206,7 @@ PAPERS = (
     ),
     Paper(
         5,
+        "FiADE on positions",
         'Chowdhury, Giri, Ghosh, Das, Abraham and Snasel, "Linear antenna array synthesis using '
         'fitness-adaptive differential evolution algorithm".',
         ("paper5_problem1", "paper5_problem2", "paper5_problem3"),
@@ -192,12 +232,31 @@ PAPERS = (
                 may_be_defined_otherwise=True,
             ),
         ),
-        (DEFAULT, GAPS, clipping("fiade", "de", "pso"), RANDOM_BASE),
+        (
+            DEFAULT,
+            GAPS,
+            clipping("fiade", "de", "pso"),
+            RANDOM_BASE,
+            _PAPER_5_BUDGET,
+            GAPS.at(_PAPER_5_BUDGET),
+        ),
         ours="the budgets; the apertures, the λ/4 least spacing and the -60 dB nulls; the form of "
         "the objective; the settings "
         "of the GA and PSO; all of tabu search and the memetic algorithm",
         note="The printed fitness is a mean and the printed design a median, so they may differ.",
         prints_median=True,
+        misprints=(
+            "Table 4 gives FiADE's sidelobe level as -23.8866 dB. Its design in table 3 gives "
+            "-20.88 dB, which differs in one digit.",
+            "Table 2 seems to swap the sidelobe levels of PSO and tabu search. It prints -10.9892 "
+            "and -9.6334 dB, and their designs give -9.63 and -10.99 dB.",
+            "Table 4 may swap them too. It prints -20.6832 dB for tabu search, which is what PSO's "
+            "design gives, and -17.2759 dB for PSO, where tabu search's gives -17.08 dB.",
+            "The caption of figure 5 lists nulls at 81°, 99°, 120° and 168°, and the text 12°, "
+            "60°, 120° and 168°. We follow the text, whose nulls FiADE's printed design has.",
+            "Table 2 gives FiADE a mean fitness of 0.008720 with no deviation, but its median "
+            "design in table 1 gives 0.008926.",
+        ),
     ),
 )
 SPECS = tuple(spec for paper in PAPERS for spec in paper.specs)

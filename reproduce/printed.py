@@ -85,6 +85,43 @@ PRINTED: dict[str, Figures] = {
 }
 
 
+def _columns(algorithms: str, *rows: str) -> dict[str, tuple[str, ...]]:
+    """By algorithm, from rows whose cells are parted by spaces."""
+    cells = zip(*(row.split() for row in rows), strict=True)
+    return dict(zip(algorithms.split(), cells, strict=True))
+
+
+# Paper 5's standard deviation of the fitness, and its p-value against FiADE.
+PRINTED_TESTS = {
+    "paper5_problem1": _columns(
+        "fiade de ga tabu pso memetic",
+        "0 0.000284 0.000681 0.000712 0.000319 0.000521",
+        "- 1.1894e-10 2.2917e-10 1.3493e-11 3.9034e-13 1.3493e-16",
+    ),
+    "paper5_problem2": _columns(
+        "fiade de ga tabu pso memetic",
+        "0.001034 0.001248 0.001201 0.001109 0.001613 0.001331",
+        "- 3.2547e-10 6.1304e-12 5.5647e-12 9.6808e-15 8.0040e-17",
+    ),
+    "paper5_problem3": _columns(
+        "fiade de ga tabu pso memetic",
+        "0.000567 0.000623 0.003163 0.008221 0.003331 0.001109",
+        "- 4.4826e-12 5.5647e-12 9.6808e-15 4.0040e-13 6.1304e-12",
+    ),
+}
+# The mean processor time of a run, in papers 1 and 2.
+PRINTED_SECONDS = {
+    spec: dict(zip(("de_rbm_2sx", "jade", "clpso"), cells.split(), strict=True))
+    for spec, cells in {
+        "paper1_example1": "2.65 3.57 3.82",
+        "paper1_example2": "3.11 4.28 4.91",
+        "paper2_pencil_pencil": "5.72 9.29 12.31",
+        "paper2_pencil_flattop": "6.29 8.49 13.02",
+        "paper2_flattop_flattop": "6.88 9.53 16.57",
+    }.items()
+}
+
+
 def numbers(cell: str) -> list[float | None]:
     return [None if part.strip() == "-" else float(part) for part in cell.split(",")]
 

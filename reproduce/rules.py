@@ -15,8 +15,9 @@ from arraysynth.experiment.statistics.rank_tests import (
     RankTest,
     is_slight,
     rank_tests,
+    tied_levels,
 )
-from arraysynth.report.tables.text_table import significant
+from arraysynth.report.tables.text_table import fixed, significant
 from arraysynth.verdict.assessment import LEVEL_TOLERANCE_DB
 from reproduce.measures import Judged, Measure
 from reproduce.other_cut import OTHER_PHI_DEG, Figure, is_worse_in_other_cut
@@ -27,7 +28,9 @@ Runs = Mapping[str, Run]
 
 @dataclass(frozen=True)
 class Finding:
-    outcome: Literal["holds", "partly", "fails", "unknown"]
+    """An outcome is "indistinct" where the algorithms all end at one design."""
+
+    outcome: Literal["holds", "fails", "indistinct", "unknown"]
     evidence: str
 
     @classmethod
@@ -59,7 +62,7 @@ def has_the_best_trial(algorithm: str, rivals: Sequence[str]) -> Rule:
             is_tie = math.isclose(own, other, rel_tol=TIE_TOLERANCE)
             verb = _TIES if is_tie else _BEATS if own < other else _LOSES
             results.append((verb, f"{rival} ({other:.3g})"))
-        found = _contest(results)
+        found = _against_all(results)
         return Finding(found.outcome, f"{own:.3g} {found.evidence}")
 
     return Rule("The lowest fitness of all trials", decide)
@@ -111,8 +114,8 @@ def as_printed(algorithm: str, measure: Measure, tolerance: float) -> Rule:
         judged = printed_design(spec, algorithm)
         assert judged is not None
         pairs = zip(numbers(PRINTED[spec][algorithm][measure]), measure.of(judged), strict=True)
-        off = max(abs(a - b) for a, b in pairs if a is not None and b is not None)
-        return Finding.of(off <= tolerance, f"off by {off:.2f}")
+        off = [abs(a - b) for a, b in pairs if a is not None and b is not None]
+        return Finding.of(max(off) <= tolerance, f"off by {' and '.join(map(fixed, off))}")
 
     return Rule(f"Printed design: {measure.heading} within {tolerance:g} of the print", decide)
 
@@ -177,26 +180,29 @@ def _ranked(
         tests, count = tests_against(algorithm, run, measure), len(run.by_algorithm[algorithm])
         if any(_too_few(count, len(run.by_algorithm[rival]), len(tests)) for rival in rivals):
             return _TOO_FEW
+        samples = [sample(run, one, measure) for one in (algorithm, *rivals)]
+        values = np.concatenate(samples)
+        is_one_value = not tied_levels([values])[0].any() or np.ptp(values) < measure.resolution
+        if is_one_value and not ties_count:
+            return Finding("indistinct", "every trial ends at the same value")
         results = []
         for rival in rivals:
-            test, samples = tests[rival], (sample(run, one, measure) for one in (algorithm, rival))
-            slightly = ", slightly" if test.outcome != "undecided" and is_slight(*samples) else ""
+            test, pair = tests[rival], (sample(run, one, measure) for one in (algorithm, rival))
+            slightly = ", slightly" if test.outcome != "undecided" and is_slight(*pair) else ""
             text = f"{rival} (p = {significant(test.p_holm, 2)}{slightly})"
             results.append((_VERBS[test.outcome], text))
-        return _contest(results, ties_count)
+        return _against_all(results, ties_count)
 
     return Rule(f"{name}: {measure.heading}", decide)
 
 
-def _contest(results: Sequence[tuple[str, str]], ties_count: bool = False) -> Finding:
-    """From a verb and a text for each rival. Wins and ties, with no loss, are part of a claim."""
+def _against_all(results: Sequence[tuple[str, str]], ties_count: bool = False) -> Finding:
+    """From a verb and a text for each rival. The claim must hold against every one of them."""
     groups: dict[str, list[str]] = {}
     for verb, text in results:
         groups.setdefault(verb, []).append(text)
     evidence = "; ".join(f"{verb} {', '.join(group)}" for verb, group in groups.items())
-    if _LOSES in groups or not (ties_count or _BEATS in groups):
-        return Finding("fails", evidence)
-    return Finding("partly" if _TIES in groups and not ties_count else "holds", evidence)
+    return Finding.of(_LOSES not in groups and (ties_count or _TIES not in groups), evidence)
 
 
 def _limit_text(measure: Measure, limit: float) -> str:

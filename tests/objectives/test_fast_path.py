@@ -23,6 +23,7 @@ OBJECTIVES = [
     {"type": "mask_excess", "first_null_width": 30},
     {"type": "beyond_spec", "first_null_width": 30},
     {"type": "weighted"},
+    {"type": "weighted", "errors_in": "field"},
     {"type": "shaped_cuts"},
     {"type": "band_power"},
 ]

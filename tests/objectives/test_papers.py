@@ -247,3 +247,5 @@ def test_weighted_gives_a_null_between_samples_the_nearest_one():
     mask = {"peak": 0, "sidelobes": {"outside": 20, "max_db": -9}}
     mask["nulls"] = {"theta": 30.1, "max_db": -40}
     assert fitness_of(2, mask, objective) == pytest.approx(40 - 3.0103, abs=1e-4)
+    in_field = objective | {"errors_in": "field"}
+    assert fitness_of(2, mask, in_field) == pytest.approx(0.5**0.5 - 0.01)

@@ -26,13 +26,15 @@ def test_each_reading_changes_its_own_setting_and_nothing_else():
             differ = [entry.title for entry in changed.algorithms if entry != entries[entry.title]]
             assert sorted(differ) == sorted(reading.algorithms)
             assert (changed.objective != written.objective) == bool(reading.objective)
+            assert changed.evaluations == (reading.evaluations or written.evaluations)
             assert (changed.mask, changed.seed) == (written.mask, written.seed)
 
 
 def test_the_kept_page_opens_with_its_conclusions():
     page = (CONFIGS.parent / "results/README.md").read_text()
     assert conclusions.OVERALL in page
-    assert all(one.text in page for one in conclusions.OF_PAPER.values())
+    for number, conclusion in conclusions.OF_PAPER.items():
+        assert conclusion.text in (CONFIGS.parent / f"results/paper{number}.md").read_text()
 
 
 def test_a_changed_known_value_fails(monkeypatch, tmp_path, capsys):
@@ -72,10 +74,17 @@ def test_a_reduced_run_writes_the_whole_page(monkeypatch, tmp_path):
     monkeypatch.setattr(experiments, "run", quick_run)
     flags = ["--out", str(tmp_path / "out"), "--trials", "2", "--evaluations", "200"]
     assert command.main([*flags, "--workers", "1"]) == 0
-    page = (tmp_path / "out/README.md").read_text()
+    page = "".join(path.read_text() for path in (tmp_path / "out").glob("*.md"))
+    # How many figures and tables each paper has.
+    for number, counts in enumerate([(6, 4), (5, 7), (4, 1), (8, 6), (5, 6)], 1):
+        own = (tmp_path / f"out/paper{number}.md").read_text()
+        for kind, count in zip(("Figure", "Table"), counts, strict=True):
+            assert re.findall(rf"^\| {kind} (\d) \|", own, re.M) == [*map(str, range(1, count + 1))]
+        anchors = re.findall(r"\(#(figure|table)-(\d)\)", own)
+        assert all(f"### {kind.title()} {number}\n" in own for kind, number in anchors)
     assert "other trial counts" in page and conclusions.OVERALL not in page
     assert all(f"| {reading.name} |" in page for paper in PAPERS for reading in paper.readings)
-    assert all(f"### {spec}" in page for spec in SPECS)
+    assert all(f"`{spec}`" in page for spec in SPECS)
     assert all(f"| {claim.text} | **" in page for paper in PAPERS for claim in paper.claims)
     assert "| DE_rBM_2SX beats JADE | **not testable** |" in page
     assert not re.search(r"\bnan\b", page)

@@ -21,7 +21,7 @@ def status(rule, **runs):
         (LOW, HIGH, "replicated", "replicated"),
         (HIGH, LOW, "not replicated", "not replicated"),
         (LOW, [value + 0.5 for value in LOW], "not replicated", "replicated"),
-        ([1.0] * 10, [1.0] * 10, "not replicated", "replicated"),
+        ([1.0] * 10, [1.0] * 10, "not testable", "replicated"),
         (LOW[:3], HIGH[:3], "not testable", "not testable"),
     ],
 )
@@ -31,13 +31,16 @@ def test_the_statistics_decide(de, ga, beats, on_a_par):
     assert status(rules.on_a_par("de", ["ga"], FITNESS), a=run) == on_a_par
 
 
-def test_a_tie_or_one_spec_leaves_a_claim_partly_true():
+def test_a_claim_must_hold_against_every_rival_and_is_partly_true_on_some_specs():
     clear = run_with_fitness({"de": LOW, "ga": HIGH, "pso": HIGH})
     close = run_with_fitness({"de": LOW, "ga": HIGH, "pso": LOW})
     both = rules.beats("de", ["ga", "pso"], FITNESS)
     assert status(both, a=clear, b=clear) == "replicated"
     assert status(both, a=clear, b=close) == "partly"
-    assert status(both, b=close) == "partly"
+    assert status(both, b=close) == "not replicated"
+    one_design = run_with_fitness({"de": [1.0] * 10, "ga": [1.0] * 10, "pso": [1.0] * 10})
+    assert status(both, a=clear, b=one_design) == "replicated"
+    assert status(both, a=close, b=one_design) == "not replicated"
     mixed = run_with_fitness({"de": HIGH, "ga": [v + 99 for v in HIGH], "pso": LOW})
     assert status(both, a=mixed) == "not replicated"
     assert status(both, a=clear, b=mixed) == "partly"
@@ -98,7 +101,7 @@ def test_the_best_of_all_runs_is_no_rank_test():
     assert status(rules.has_the_best_trial("de", ["ga"]), a=run) == "replicated"
     assert status(rules.has_the_best_trial("ga", ["de"]), a=run) == "not replicated"
     found = rules.has_the_best_trial("de", ["ga", "pso"]).decide("a", {"a": run})
-    assert found == rules.Finding("partly", "-1 beats ga (0); ties with pso (-1)")
+    assert found == rules.Finding("fails", "-1 beats ga (0); ties with pso (-1)")
 
 
 def test_a_status_that_the_readings_do_not_share_depends_on_them():

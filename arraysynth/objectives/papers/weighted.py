@@ -1,7 +1,7 @@
 """The objective `weighted`: four mean errors from an ideal pattern, each with its own weight.
 
 The ideal is 0 dB, or the shape, in the main beam, and the limit in the sidelobes and the nulls.
-With eᵢ = |levelᵢ − idealᵢ| in dB,
+With eᵢ = |levelᵢ − idealᵢ|, in dB or in the normalised field,
 
     fitness = w₁ mean_main e + w₂ mean_sidelobes e + w₃ mean_nulls e + w₄ mean_all e.
 
@@ -22,10 +22,14 @@ from arraysynth.formulation.design import Design
 from arraysynth.formulation.problem import Problem
 from arraysynth.objectives.objective import Batch, SampleCount
 from arraysynth.objectives.papers.angle_grid import AngleGrid, GridObjective
-from arraysynth.objectives.papers.grid_kernels import absolute_error_db
+from arraysynth.objectives.papers.grid_kernels import FLOOR, absolute_error_db
 from arraysynth.objectives.simd.lanes import (
     WIDTH,
+    absolute,
+    fma,
+    larger,
     load,
+    root,
     store,
 )
 from arraysynth.objectives.simd.reductions import (
@@ -37,7 +41,7 @@ Weight = Annotated[float, Field(ge=0, le=1e9), RealNumber]
 
 
 class Weighted(GridObjective):
-    """A weighted sum of mean absolute errors, in dB, from an ideal pattern."""
+    """A weighted sum of mean absolute errors from an ideal pattern."""
 
     type: Literal["weighted"] = "weighted"
     """Which objective."""
@@ -51,6 +55,9 @@ class Weighted(GridObjective):
     """The weight of the nulls' distance from their limits."""
     pattern: Weight = 0.15
     """The weight of the whole pattern's distance from the ideal that those three make."""
+
+    errors_in: Literal["db", "field"] | None = None
+    """The scale of the errors: `db` by default, or `field`, in which the peak is 1."""
 
     @model_validator(mode="after")
     def _weighs_something(self) -> Self:
@@ -68,7 +75,8 @@ class Weighted(GridObjective):
         total = 0.0
         for grid, pattern in zip(self.grids(problem), problem.patterns(design), strict=True):
             ideal_db, term_weights = self._ideal(grid)
-            total += (term_weights * np.abs(grid.levels_db(pattern) - ideal_db)).sum()
+            errors = self._scaled(grid.levels_db(pattern)) - self._scaled(ideal_db)
+            total += (term_weights * np.abs(errors)).sum()
         return float(total)
 
     def batch(self, problem: Problem) -> Batch:
@@ -78,8 +86,13 @@ class Weighted(GridObjective):
             # Mirrored samples share a slot and an ideal, so one logarithm serves both.
             pairs, pair = np.unique(slots + 1j * ideal_db.ravel(), return_inverse=True)
             merged = np.bincount(pair, term_weights.ravel())
-            settings.append((pairs.real.astype(np.intp), pairs.imag.copy(), merged))
-        return powers.summed(_add_beam, settings)
+            settings.append((pairs.real.astype(np.intp), self._scaled(pairs.imag.copy()), merged))
+        return powers.summed(
+            _add_field_errors if self.errors_in == "field" else _add_beam, settings
+        )
+
+    def _scaled(self, levels_db: Floats) -> Floats:
+        return np.asarray(10 ** (levels_db / 20)) if self.errors_in == "field" else levels_db
 
     def _ideal(self, grid: AngleGrid) -> tuple[Floats, Floats]:
         """The ideal level of each sample, and the weight of its error. Both are (cuts, samples)."""
@@ -124,6 +137,18 @@ def _null_limit_db(grid: AngleGrid, objective: Weighted) -> Floats:
         nearest = np.abs(off_deg).argmin()
         table_db[row, nearest] = min(table_db[row, nearest], arc.level(np.zeros(1))[0])
     return table_db
+
+
+@kernel
+def _add_field_errors(
+    power: Floats, total: Floats, slots: Ints, ideal: Floats, term_weights: Floats
+) -> None:
+    for group in range(len(total) // WIDTH):
+        fitness, inverse_peak = load(total, group), 1.0 / peak_power(power, group)
+        for i in range(len(slots)):
+            ratio = load(power, group * power.shape[1] + slots[i]) * inverse_peak
+            fitness = fma(absolute(root(larger(ratio, FLOOR)) - ideal[i]), term_weights[i], fitness)
+        store(total, group, fitness)
 
 
 @kernel

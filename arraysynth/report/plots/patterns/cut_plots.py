@@ -116,7 +116,7 @@ def _draw_curves(
 ) -> None:
     for index, (one, own_db) in enumerate(zip(designs, levels_db, strict=True)):
         weight: dict[str, Any] = {"linewidth": 0.65, "alpha": 0.85} if index else {"zorder": 4}
-        axes.plot(x, own_db, **one.style, **weight, **named(one.label))
+        axes.plot(x, own_db, **weight | one.style, **named(one.label))
 
 
 def _draw_band(axes: Axes, cut: CutPattern, x: Floats, wanted_db: Floats) -> None:
