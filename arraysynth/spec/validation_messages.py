@@ -78,10 +78,12 @@ def key_text(path: KeyPath) -> str:
 def _homes(key: str, place: KeyPath) -> list[str]:
     """The sections in which a misplaced key would be right."""
     homes = {path for path, model in _sections(Spec, ()) if key in model.model_fields}
-    if any(path[:1] == place[:1] for path in homes):
-        homes = {path for path in homes if path[:1] == place[:1]}
     names = {name for path, _ in _sections(Spec, ()) for name in path}
     here = tuple(part for part in place if part in names)
+    in_section = {path for path in homes if path[:1] == place[:1]}
+    # The top level is likelier than a place deep within this section.
+    if in_section and not (() in homes and min(map(len, in_section)) > len(here) + 1):
+        homes = in_section
     if here in homes:
         return []  # It is a key of another type of this section.
     if any(path == here and f"{key}s" in model.model_fields for path, model in _sections(Spec, ())):
@@ -104,6 +106,8 @@ def _lacks_commas(value: object) -> bool:
 
     A number with a space between its thousands, such as `30 000`, is not.
     """
+    if isinstance(value, dict):  # The error may be raised for the whole section that holds it.
+        return any(isinstance(item, list) and _lacks_commas(item) for item in value.values())
     text = value[0] if isinstance(value, list) and len(value) == 1 else value
     words = plain_signs(text).split() if isinstance(text, str) else []
     return len(words) > 1 and all(re.fullmatch(r"[-+]?(?!00)[0-9.]+°?", word) for word in words)

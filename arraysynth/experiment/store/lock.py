@@ -29,7 +29,7 @@ class FolderLock:
         self.folder = folder
         try:
             self.path = folder.resolve()
-            blocker = next(path for path in (self.path, *self.path.parents) if path.exists())
+            blocker = next(path for path in (self.path, *self.path.parents) if _exists(path))
             if not blocker.is_dir():
                 raise NotADirectoryError(f"{blocker} is a file")
             present = {entry.name for entry in self.path.iterdir()} if self.path.is_dir() else set()
@@ -78,6 +78,15 @@ class FolderLock:
                 self._lock.acquire()
             except Timeout:
                 raise InputError(f"{self.folder} is in use by another run. {advice}") from None
+
+
+def _exists(path: Path) -> bool:
+    """From Python 3.14, `Path.exists` hides every error, such as a name that is too long."""
+    try:
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    return True
 
 
 def _has_locks(folder: Path) -> bool:
