@@ -52,7 +52,7 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [*PAGES, ROOT / "results" / "README.md"], ids=lambda page: page.name
+    "page", [*PAGES, *sorted((ROOT / "results").glob("*.md"))], ids=lambda page: page.name
 )
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(
