@@ -22,6 +22,7 @@ from arraysynth.solvers.search import Method, Search
 _ROUNDING, _TABU_SEARCH = "gradual rounding", "gradual rounding and tabu search"
 # Shares of the budget: for the continuous optimum, and of what is left for the search of steps.
 _FOR_THE_OPTIMUM, _BEFORE_A_POLISH = 0.3, 0.7
+_LEAST_FOR_STEPS = 0.4  # Of the whole, whatever the continuous optimum took.
 # Past this many entries the annealer's tables leave the caches, and a move takes too long.
 _MOST_TABLE_ENTRIES = 1.5e6
 _POLISHED = 3
@@ -51,6 +52,8 @@ def _improve(search: Search) -> None:
     ):
         return
     stepping = budget.share(_BEFORE_A_POLISH if excitations.has_continuous_values else 1.0)
+    if stepping.units < _LEAST_FOR_STEPS * budget.units:
+        stepping = budget.at_least(_LEAST_FOR_STEPS * budget.units)
     if is_large:
         found, name = [_by_tabu_search(search, descent, first, stepping)], _TABU_SEARCH
     else:

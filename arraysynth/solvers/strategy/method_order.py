@@ -45,10 +45,11 @@ def _try_each(search: Search) -> None:
     is_wanted_first = (is_shaped and not search.has_surfaces) or (
         excitations.is_discrete and not is_shaped
     )
-    is_quick = units < max(
-        min(_QUICK_UNITS, search.budget.units), is_wanted_first * search.budget.left / 4
+    is_quick = is_wanted_first and units < search.budget.left / 4
+    # With bits or thinning a program gives no design, so it may not take the search's work.
+    is_quick |= units < _QUICK_UNITS and (
+        not excitations.is_discrete or units < search.budget.left / 4
     )
-    is_quick |= units < _QUICK_UNITS and not excitations.is_discrete
     if is_quick and not search.has_relaxation:
         solve_convex(search, search.budget.at_least(_MOST_UNITS_IF_CONVEX))
     if not search.is_over:

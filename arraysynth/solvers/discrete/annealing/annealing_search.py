@@ -124,9 +124,12 @@ class _Runs:
                 grown = found.problem
             self.problem = grown.backed_off({})
             score = grown.read(found.weights).score
-            self._best_db = min(self._best_db, self._cost_db(score))
-            self._search.offer(Weights(found.weights.values, self._positions), NAME)
-            return Optimum(self._cost_db(score), Weights(found.weights.values, self._positions))
+            offered = self._search.offer(Weights(found.weights.values, self._positions), NAME)
+            # The model of a pointing limit is not exact, and must not bar designs that keep it.
+            is_refused = not (offered.keeps_limits or score.violation_db)
+            cost_db = self._cost_db(score) + _CHARGE_DB * is_refused
+            self._best_db = min(self._best_db, cost_db)
+            return Optimum(cost_db, Weights(found.weights.values, self._positions))
         return Optimum(self._cost_db(found.score), Weights(found.weights.values, self._positions))
 
     def evolved(self, start: Weights) -> Weights:
@@ -203,8 +206,8 @@ def _sizes_are_a_choice(excitations: ExcitationMap) -> bool:
 
 def _move_units(tables: Tables) -> float:
     is_past_the_cache = tables.columns.size > 1e5
-    by_row = 0.0004 * int(tables.columns[0].size) * (1 + is_past_the_cache)
-    return 0.12 + 0.008 * (len(tables.constraints) + len(tables.runs)) + by_row
+    by_row = 0.00025 * int(tables.columns[0].size) * (1 + is_past_the_cache)
+    return 0.07 + 0.005 * (len(tables.constraints) + len(tables.runs)) + by_row
 
 
 def _rounded_anew(excitations: ExcitationMap, seed: Weights, rng: np.random.Generator) -> Weights:
