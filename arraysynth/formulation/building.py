@@ -13,6 +13,7 @@ from arraysynth.errors import SpecError
 from arraysynth.formulation.band import band_ratios
 from arraysynth.formulation.consistency import check_cases, check_element, check_goal
 from arraysynth.formulation.coverage import within_coverage
+from arraysynth.formulation.focus import focused
 from arraysynth.formulation.frequency_channels import beams_in_channels
 from arraysynth.formulation.goal import MOST_POSITION_ERROR_WAVELENGTHS, Errors
 from arraysynth.formulation.hardware.measured import with_measured_hardware
@@ -48,6 +49,7 @@ def build_problem(settings: ProblemSettings) -> Problem:
     check_region_count(settings.mask)
     build = partial(build_beams, settings.mask, from_axis=settings.angles == "axis")
     beams = beams_in_channels(settings, antenna, ratios, build)
+    antenna, beams = focused(settings, antenna, beams)
     check_workload(antenna, beams)
     beams, shortened = within_coverage(antenna, beams, settings.angles == "axis")
     if shortened:

@@ -1,5 +1,7 @@
 """The complex field of a design, which every result offers as `pattern`."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,7 +20,8 @@ def far_field(
 ) -> Complexes:
     """F(û) = Σ wₙ gₙ(û) exp(+j 2π rₙ·û) at `frequency`: (beams, *the angles' broadcast shape).
 
-    The beam of a frequency channel is taken at the middle of that channel.
+    The beam of a frequency channel is taken at the middle of that channel, and a focused beam on
+    its sphere.
 
     The weights are the design's own, unscaled, times any `ElementGains`,
     and phases are referred to the origin. Where the
@@ -27,11 +30,12 @@ def far_field(
     directions = _directions(theta_deg, phi_deg, problem.settings.angles == "axis")
     antenna = problem.antenna.moved_to(design.positions)
     weights = design.weights * problem.variables.working
-    if not any(beam.channel for beam in problem.beams):
+    if not any(beam.channel or beam.distance for beam in problem.beams):
         return _field(antenna, weights, directions)
     fields = [
-        _field(antenna.at_frequency(beam.frequency_ratio), weights[..., index, :], directions)
+        _field(seen.at_frequency(beam.frequency_ratio), weights[..., index, :], directions)
         for index, beam in enumerate(problem.beams)
+        for seen in [replace(antenna, distance=beam.distance)]
     ]
     return np.stack(fields, axis=weights.ndim - 2)
 

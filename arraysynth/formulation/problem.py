@@ -62,10 +62,20 @@ class Problem:
         """Whether a beam has a band or a scan, and so more cases than one."""
         return self.has_band or bool(self.beams[index].scan_deg)
 
-    def in_channel(self, index: int) -> "Problem":
-        """With the band over which a beam's mask holds, which may be only its own channel."""
-        channel = self.beams[index].channel if self.beams else None
-        return replace(self, band_ratios=channel) if channel and self.has_band else self
+    def for_beam(self, index: int) -> "Problem":
+        """As one beam sees it: over its own channel of the band, and from its own distance."""
+        if not self.beams or not (self.beams[index].channel or self.antenna.distance):
+            return self
+        channel = self.has_band and self.beams[index].channel
+        return replace(self, band_ratios=channel or self.band_ratios, antenna=self._seen_by(index))
+
+    def _seen_by(self, index: int) -> Antenna:
+        distance = self.beams[index].distance
+        return (
+            self.antenna
+            if distance == self.antenna.distance
+            else _seen_from(self.antenna, distance)
+        )
 
     def case(
         self, index: int, frequency_ratio: float | None = None, aim: Floats | None = None
@@ -77,7 +87,9 @@ class Problem:
         if frequency_ratio != written.frequency_ratio and written.has_default_pointing:
             beam = _free_to_squint(beam)
         shift = self.shift(index, frequency_ratio, beam.steering_direction)
-        return Case(index, beam, self.antenna_at(frequency_ratio), frequency_ratio, shift)
+        return Case(
+            index, beam, retuned(self._seen_by(index), frequency_ratio), frequency_ratio, shift
+        )
 
     def antenna_at(self, frequency_ratio: float) -> Antenna:
         """The antenna at so many times `frequency`, in the wavelengths of that frequency."""
@@ -97,7 +109,7 @@ class Problem:
         """A few cases that stand for a beam's band and scan: its own first, and then the ends."""
         if not self.is_continuum(index):
             return [self.case(index)]
-        ends = sorted(set(self.in_channel(index).band_ratios))
+        ends = sorted(set(self.for_beam(index).band_ratios))
         cases = [
             self.case(index, ratio)
             for ratio in dict.fromkeys([self.beams[index].frequency_ratio, *ends])
@@ -117,6 +129,7 @@ class Problem:
         """What a beam radiates (..., elements), with the further steering of shifts (..., 3)."""
         planned = design.planned_positions if isinstance(design, Realisation) else design.positions
         turns = shifts @ self.variables.shifter_positions(planned).T
+        turns += self.variables.refocusing_turns(index, shifts)
         phases = np.radians(design.phases_deg[index]) - 2 * np.pi * turns
         amplitudes = design.beam_amplitudes[index] * self.variables.working
         weights = amplitudes * np.exp(1j * phases)
@@ -149,3 +162,8 @@ def retuned(antenna: Antenna, frequency_ratio: float) -> Antenna:
 @lru_cache(maxsize=32)
 def _free_to_squint(beam: Beam) -> Beam:
     return replace(beam, max_pointing_error_deg=None)
+
+
+@lru_cache(maxsize=64)
+def _seen_from(antenna: Antenna, distance: float | None) -> Antenna:
+    return replace(antenna, distance=distance)

@@ -316,6 +316,7 @@ class ExcitationMap:
             turns = hardware.base_phases_deg(positions, [beam])[0] / 360
             # Steering about the centre, as the paths are, keeps a symmetric array's fields real.
             turns -= (hardware.shifter_positions(positions) - centre) @ case.shift
+            turns -= hardware.refocusing_turns(beam, case.shift)
             if hardware.is_steered(beam):
                 turns += centre @ hardware.steering[beam]
                 turns += 0.25 * hardware.difference_axes[beam].any()

@@ -190,7 +190,7 @@ def cases_between(problem: Problem, index: int, per_lobe: float, most_steps: int
     if not problem.is_continuum(index):
         return []
     step_deg = problem.antenna.lobe_deg / per_lobe
-    low, high = problem.in_channel(index).band_ratios
+    low, high = problem.for_beam(index).band_ratios
     # A direction cosine is 1 at most, so it moves by no more than the frequency's ratio does.
     ratios = through_middle(
         low, beam.frequency_ratio, high, max(math.radians(step_deg), (high - low) / most_steps)
@@ -214,7 +214,7 @@ def _scan_edge(problem: Problem, index: int) -> list[Case]:
         return []
     headings = np.radians(np.arange(_SCAN_EDGE_STEP_DEG, 360, 2 * _SCAN_EDGE_STEP_DEG))
     places = scan.radius_deg * np.stack([np.cos(headings), np.sin(headings)], axis=1)
-    ends = sorted(set(problem.in_channel(index).band_ratios))
+    ends = sorted(set(problem.for_beam(index).band_ratios))
     return [problem.case(index, ratio, scan.aim(place)) for place in places for ratio in ends]
 
 

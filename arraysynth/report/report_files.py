@@ -15,6 +15,7 @@ from arraysynth.report.plots.patterns.beam_table_plots import (
 )
 from arraysynth.report.plots.patterns.channel_plot import channel_plot
 from arraysynth.report.plots.patterns.cut_plots import MOST_PANELS, pattern_plot, polar_plot
+from arraysynth.report.plots.patterns.focus_plot import focus_plot
 from arraysynth.report.plots.patterns.pattern_maps import pattern_map_plot
 from arraysynth.report.plots.style import Plot
 from arraysynth.report.plots.trial_plots import convergence_plot, trial_spread_plot
@@ -81,6 +82,8 @@ def _design_plots(report: Report) -> dict[str, Plot]:
         plots["band"] = channel_plot(problem, report.design, report.verdict, report.featured[0])
     elif problem.has_band and problem.beams:
         plots["band"] = band_plot(beams)
+    if focused := [plotted for plotted in beams if plotted.beam.distance]:
+        plots["focus"] = focus_plot(focused[0])
     if run and has_searches(run):
         plots["convergence"] = convergence_plot(run)
     if run and len(run.trials) > len(run.by_algorithm):

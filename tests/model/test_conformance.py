@@ -168,6 +168,12 @@ NAMED = {
         {"phase": {}, "per_frequency": 2},
         BAND | {"goal": "gain"},
     ),
+    "a focus, scanned with delays": (
+        line(10, element="cosine"),
+        {"peak": 15, "scan": 10, "distance": 5, "sidelobes": LOBES},
+        FREE,
+        BAND | {"steering": "delay", "goal": "directivity"},
+    ),
     "a wide cone for the peak": (
         planar(5, 4),
         PENCIL | {"max_pointing_error": 14},

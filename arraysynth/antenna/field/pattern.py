@@ -27,6 +27,7 @@ from arraysynth.antenna.feed.element_gains import ElementGains
 from arraysynth.antenna.field.column_sums import ColumnSums
 from arraysynth.antenna.field.lattice_sums import LatticeSums
 from arraysynth.antenna.field.layered_nufft import LayeredNufft
+from arraysynth.antenna.field.near_field import spherical_waves
 from arraysynth.antenna.field.nufft import Nufft
 from arraysynth.antenna.field.phasors import cosine_and_sine, phasors
 from arraysynth.antenna.metrics.active_reflection import Scattering
@@ -62,6 +63,7 @@ class Antenna:
     warnings: tuple[str, ...] = ()  # About the spec's hardware, whatever the design.
     scattering: Scattering | None = None
     own_phasors: Complexes | None = None
+    distance: float | None = None  # The radius of the sphere on which it is seen, if not far off.
     gains: ElementGains | None = None  # A calibration and an illumination, which weights pass.
 
     @property
@@ -70,12 +72,12 @@ class Antenna:
 
     @property
     def is_isotropic(self) -> bool:
-        return isinstance(self.element, Isotropic) and self.own_phasors is None
+        return isinstance(self.element, Isotropic) and not self.is_embedded
 
     @property
     def is_embedded(self) -> bool:
-        """Whether the elements differ in pattern, being simulated or rotated different ways."""
-        if self.own_phasors is not None:
+        """Whether the elements differ in pattern, as simulated, rotated or nearby ones do."""
+        if self.own_phasors is not None or self.distance:
             return True
         return not isinstance(self.element, Analytic) and self.element.embedded
 
@@ -203,9 +205,14 @@ class Antenna:
         retuned = element if isinstance(element, Analytic) else element.at_frequency(ratio)
         scattering = self.scattering and self.scattering.at_frequency(ratio)
         gains = self.gains and self.gains.at_frequency(ratio)
-        positions = self.positions * ratio
+        positions, distance = self.positions * ratio, self.distance and self.distance * ratio
         return replace(
-            self, positions=positions, element=retuned, scattering=scattering, gains=gains
+            self,
+            positions=positions,
+            element=retuned,
+            scattering=scattering,
+            gains=gains,
+            distance=distance,
         )
 
     @property
@@ -245,7 +252,7 @@ class Antenna:
 
     @cached_property
     def _isotropic(self) -> "Antenna":
-        return replace(self, element=Isotropic(), own_phasors=None)
+        return replace(self, element=Isotropic(), own_phasors=None, distance=None)
 
     def with_phases_alone(self, direction: Floats) -> "Antenna":
         """Isotropic elements, each with the phase that its own pattern has in one direction.
@@ -263,7 +270,7 @@ class Antenna:
         angles = np.where(np.abs(along) > NOISE_FIELD, np.angle(along), 0.0)
         if np.abs(angles).max() < 1e-9:
             return self.with_isotropic_elements()
-        return replace(self, element=Isotropic(), own_phasors=np.exp(1j * angles))
+        return replace(self._isotropic, own_phasors=np.exp(1j * angles))
 
     def shared_gain(self, directions: Floats) -> Floats:
         """The power gain that is common to all elements; 1 where each has its own pattern."""
@@ -282,6 +289,9 @@ class Antenna:
         """
         if self.own_phasors is not None:
             return np.broadcast_to(self.own_phasors, (1, len(directions), self.size))
+        if self.distance:
+            waves = spherical_waves(self.element, self.positions, self.distance * directions)
+            return (waves * phasors(-directions @ self.positions.T))[None]
         if not isinstance(self.element, Analytic) and self.element.embedded:
             return self.element.field(directions)
         return np.ones((1, 1, 1), dtype=complex)

@@ -82,7 +82,7 @@ def radiating(antenna: Antenna) -> Antenna | None:
     if isinstance(source, SimulatedPatterns) and not source.covers_all_that_radiates:
         return None
     element = antenna.element
-    if isinstance(element, RotatedElements) and len(element.frames) == 1:
+    if isinstance(element, RotatedElements) and len(element.frames) == 1 and not antenna.distance:
         frame = element.frames[0]
         antenna = Antenna(antenna.positions @ frame, source, frame.T @ antenna.frame)
     elif antenna.is_isotropic and not is_unrotated(antenna.frame):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from arraysynth.antenna.field.near_field import focusing_turns
 from arraysynth.antenna.field.pattern import steering_phases_deg
 from arraysynth.antenna.geometry import Placement
 from arraysynth.antenna.sphere.directions import wrap_deg
@@ -204,11 +205,32 @@ class Parameterisation:
         """(..., beams, elements): the phases that point each beam, and make a difference odd."""
         steered_deg = steering_phases_deg(self.shifter_positions(positions), self.steering[beams].T)
         steered_deg = np.swapaxes(steered_deg, -1, -2)
+        if any(beam.distance for beam in self._beams):
+            steered_deg = steered_deg - 360 * self._focusing_turns[beams]
         if self.placement.gains:
             steered_deg = steered_deg + self.corrections_deg
         if not self.difference_axes[beams].any():
             return steered_deg
         return np.asarray(steered_deg + self.half_turns_deg(positions, beams))
+
+    @cached_property
+    def _focusing_turns(self) -> Floats:
+        """(beams, elements). A focus needs elements that stay in place."""
+        places, turns = self.shifter_positions(self.positions), []
+        for beam in self._beams:
+            own = beam.distance and focusing_turns(places, beam.steering, beam.distance)
+            turns.append(np.zeros(len(places)) if own is None else own)
+        return np.array(turns)
+
+    def refocusing_turns(self, index: int, shifts: Floats) -> Floats | float:
+        """What a focused beam adds (..., elements) to s · shift, as `Case` has it; else 0."""
+        beam = self._beams[index]
+        if not beam.distance:
+            return 0.0
+        places = self.shifter_positions(self.positions)
+        own = beam.frequency_ratio * beam.steering_direction
+        moved = focusing_turns(places, own + shifts, beam.distance)
+        return moved - focusing_turns(places, own, beam.distance)
 
     def half_turns_deg(self, positions: Floats, beams: slice | list[int] = _ALL) -> Floats:
         """(..., beams, elements): 180 on one half of the array for a difference beam, and else 0.

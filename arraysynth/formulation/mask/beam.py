@@ -68,6 +68,7 @@ class Beam:
     # Its pointing limit is the default of `peaks`, which holds at `frequency` alone. Over a band,
     # phase steering must squint, and weights that fought that would waste most of the gain.
     has_default_pointing: bool = False
+    distance: float | None = None  # Of its focus, in wavelengths at `frequency`.
     channel: tuple[float, float] | None = None  # Its own part of the band, over `frequency`.
 
     @property

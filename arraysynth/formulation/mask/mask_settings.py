@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from arraysynth import input_limits
+from arraysynth.antenna.geometry.lengths import Length
 from arraysynth.errors import SpecError
 from arraysynth.formulation.mask.beam import DIFFERENCE_NULL_DB
 from arraysynth.formulation.mask.direction_settings import (
@@ -384,6 +385,8 @@ class BeamMask(Settings):
     """The half-power width in degrees: at most this, or between a pair. It is a hard limit."""
     isolation_db: Annotated[float, Field(gt=0, le=200), InDecibels] | None = None
     """How far this beam must be under its 0 dB at every other beam's peak, or over its shape."""
+    distance: Length | None = None
+    """The beam is focused, and judged, on the sphere of this radius about the origin."""
     cross_pol: CrossPolRegions | None = None
     """A hard limit on the other polarization: a level over the main beam, or regions."""
 

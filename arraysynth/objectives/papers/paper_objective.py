@@ -70,6 +70,8 @@ def _keys_without_a_term(problem: Problem) -> Iterator[str]:
             yield "'cross_pol'"
         if beam.shape and not beam.limits_ripple:
             yield "a 'shape' without 'ripple_db'"
+        if beam.distance:
+            yield "a 'distance'"
         if beam.floors:
             yield "'floors'"
         if beam.min_dbi is not None:

@@ -160,7 +160,7 @@ def plotted_beams(
     figures = verdict.beams if verdict else (None,) * len(beams)
     return [
         PlottedBeam(
-            problem.in_channel(index),
+            problem.for_beam(index),
             design,
             index,
             beams[index],

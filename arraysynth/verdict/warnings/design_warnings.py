@@ -77,7 +77,7 @@ class _Judged:
             (case, Reading(case.beam, problem.pattern(case, self.design), 1))
             for case in problem.first_cases(self.index)
             if case.beam.wanted is self.beam.wanted
-            or case.frequency_ratio == problem.in_channel(case.index).band_ratios[1]
+            or case.frequency_ratio == problem.for_beam(case.index).band_ratios[1]
         ]
 
     @property
@@ -188,7 +188,7 @@ def _grating_lobe(one: _Judged) -> str | None:
         return None
     # Lobes come into view at the top of the band, and at the ends of the scan.
     for case, reading in one.extreme_cases[1:]:
-        if case.frequency_ratio == one.problem.in_channel(case.index).band_ratios[1]:
+        if case.frequency_ratio == one.problem.for_beam(case.index).band_ratios[1]:
             steered_one = replace(one, beam=case.beam)
             if found := _grating_lobe_of(steered_one, reading.pattern, case.beam.wanted):
                 return _in_case(one, case, found)

@@ -68,7 +68,7 @@ def worst_of(
     """Each criterion's worst over all of a beam's cases, be they one or a continuum."""
     if not problem.is_continuum(index):
         return worst_among(problem, design, [problem.case(index)], criteria, elements_on)
-    problem = problem.in_channel(index)
+    problem = problem.for_beam(index)
     if problem.has_band and not all(one.holds_over_band for one in criteria):
         at_frequency = replace(problem, band_ratios=(problem.beams[index].frequency_ratio,) * 2)
         narrow, wide = ([c for c in criteria if c.holds_over_band == b] for b in (False, True))
@@ -93,7 +93,7 @@ def worst_of(
 
 def grids_for(problem: Problem, index: int, scan: Scan, limit: LimitCriterion) -> list[CaseGrid]:
     """The grids on which a limit is first read."""
-    problem, parts = problem.in_channel(index), parts_of(limit, problem.beams[index])
+    problem, parts = problem.for_beam(index), parts_of(limit, problem.beams[index])
     grids = [ceiling_grid(problem, index, scan, part) for part in parts]
     return list(dict.fromkeys(grids)) or [_grid_for(problem, index, scan, limit)]
 

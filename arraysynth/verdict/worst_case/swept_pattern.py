@@ -53,7 +53,7 @@ class SweptPattern:
     @cached_property
     def element_changes_with_frequency(self) -> bool:
         """Then every distinct frequency costs a new interpolation of the element's file."""
-        if self._weights_change:
+        if self._weights_change or self.antenna.distance:
             return True
         source = self.antenna.source
         if not isinstance(source, SimulatedPatterns):
@@ -119,6 +119,7 @@ class SweptPattern:
         for start in range(0, len(ratios), block):
             rows = slice(start, start + block)
             turns = stretched[rows] @ self.antenna.positions.T - shifts[rows] @ self._shifters.T
+            turns -= self._problem.variables.refocusing_turns(self._index, shifts[rows])
             fields = (seen.element_fields(directions[rows]) * phasors(turns)) @ weights
             power[rows] = (fields.real**2 + fields.imag**2).sum(axis=0)
         return power * seen.shared_gain(directions)

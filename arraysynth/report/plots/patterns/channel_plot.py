@@ -29,7 +29,7 @@ def channel_plot(problem: Problem, design: Design, verdict: Verdict, index: int)
     angles_deg = Arc.whole(cut).angles_deg(min(0.25, problem.antenna.lobe_deg / 8))
     ratios, levels_db, rows = [], [], max(_ROWS // count, 1)
     for own in indices:
-        for ratio in np.geomspace(*problem.in_channel(own).band_ratios, 2 * rows + 1)[1::2]:
+        for ratio in np.geomspace(*problem.for_beam(own).band_ratios, 2 * rows + 1)[1::2]:
             case = problem.case(own, float(ratio))
             pattern = problem.pattern(case, design)
             zero_db = reference_of(case.beam, pattern)[1]
