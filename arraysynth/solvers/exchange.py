@@ -123,7 +123,7 @@ def exchange(
         if is_missed and (
             (is_slow and misses >= exact_rounds) or overtime > 1 or passes >= _EXACT_CASE_PASSES
         ):
-            problem = _backed_off(problem, found.weights)
+            problem = _backed_off(problem, found.weights, best[0].violation_db or math.inf)
         last_violation_db = score.violation_db or math.inf
     assert best is not None
     return Exchanged(
@@ -144,7 +144,8 @@ def _has_converged(found: Step, score: Score, tolerance_db: float) -> bool:
     return found.is_settled and is_as_good and score.violation_db <= found.score.violation_db
 
 
-def _backed_off(problem: SampledProblem, weights: Weights) -> SampledProblem:
+def _backed_off(problem: SampledProblem, weights: Weights, least_miss_db: float) -> SampledProblem:
+    """A back-off itself stirs the peaks, so it grows by no more than the least miss so far."""
     overshoots_db: dict[ConstraintName, tuple[float, float]] = {}
     for constraint, excess_db in problem.read(weights).excesses_db.items():
         most_db = _MOST_BACK_OFF_DB / max(constraint.weight, constraint.weight**2, 0.25)
@@ -154,6 +155,6 @@ def _backed_off(problem: SampledProblem, weights: Weights) -> SampledProblem:
     back_offs_db = dict(problem.more_back_off_db)
     for name, (excess_db, most_db) in overshoots_db.items():
         back_offs_db[name] = min(
-            back_offs_db.get(name, 0.0) + _BACK_OFF_GROWTH * excess_db, most_db
+            back_offs_db.get(name, 0.0) + _BACK_OFF_GROWTH * min(excess_db, least_miss_db), most_db
         )
     return problem.backed_off(back_offs_db)
