@@ -14,6 +14,7 @@ from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.arguments import as_path
 from arraysynth.arrays import Complexes
 from arraysynth.errors import InputError, SpecError
+from arraysynth.experiment.ports_table import ports_csv
 from arraysynth.experiment.store import file_names
 from arraysynth.experiment.store.atomic_files import (
     json_text,
@@ -138,12 +139,16 @@ def _write(
     with writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Name a folder with --out.")
-        present = [folder / name for name in file_names.PICTURES if (folder / name).exists()]
+        replaced = (*file_names.PICTURES, file_names.PORTS)
+        present = [folder / name for name in replaced if (folder / name).exists()]
         holds_input = any(path.samefile(other) for path in inputs for other in present)
         is_own = (folder / FIGURES).is_file() and not holds_input
         if (folder / file_names.MANIFEST).exists() or (present and not is_own):
             found = present[0].name if present else "a run"
             raise InputError(f"{folder} already holds {found}. Choose another folder with --out.")
         pictures = _pictures(problem, evaluation, suffix) if suffix else {}
-    remove_pictures(folder, file_names.PICTURES)
+        if problem.antenna.scattering:
+            names = [beam.name for beam in evaluation.verdict.beams]
+            pictures = {**pictures, file_names.PORTS: ports_csv(problem, evaluation.design, names)}
+    remove_pictures(folder, replaced)
     write_all(folder, {FIGURES: json_text(evaluation.as_data()), **pictures})

@@ -14,6 +14,7 @@ SUMMARY = "summary.json"
 TRIALS = "trials.csv"
 BEST = "best.csv"
 BEAMS = "beams.csv"
+PORTS = "ports.csv"  # Where the array has S-parameters.
 CONVERGENCE = "convergence.csv"
 CHECKPOINT = "unfinished.json"
 CHECKPOINT_TABLE = "unfinished.csv"
@@ -26,7 +27,7 @@ _PLOTS = (
 PICTURE_FORMATS = ("png", "svg", "pdf")
 PICTURES = ("pattern.csv", "report.html", *(f"{p}.{f}" for p in _PLOTS for f in PICTURE_FORMATS))
 OWN_FILES = (
-    *(MANIFEST, SPEC, SUMMARY, TRIALS, BEST, BEAMS, CONVERGENCE),
+    *(MANIFEST, SPEC, SUMMARY, TRIALS, BEST, BEAMS, PORTS, CONVERGENCE),
     *(CHECKPOINT, CHECKPOINT_TABLE, CHECKPOINT_BEAMS, *PICTURES),
 )
 POSITIONS = "positions.csv"  # Where a spec lists them itself.
