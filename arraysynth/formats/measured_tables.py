@@ -24,6 +24,7 @@ from arraysynth.formats.tables.headings import Heading, Unit, name_and_unit, par
 from arraysynth.formats.tables.table import Column, ParsedTable
 from arraysynth.formats.tables.table_reader import parse_table
 from arraysynth.formats.text import read_text
+from arraysynth.formats.touchstone import read_touchstone
 from arraysynth.units import HERTZ, describe, frequency_text
 
 _FREQUENCY = re.compile(rf"(?:frequency|freq|f)(?:(?:in)?({'|'.join(HERTZ)}))?")
@@ -60,6 +61,64 @@ def read_calibration(path: Path, elements: int, port_names: Sequence[str] = ()) 
         element_of_row = _elements_in_order(table, frequency_of_row, elements)
     rows = np.stack([frequency_of_row, element_of_row, np.zeros_like(element_of_row)])
     return _gathered(table, rows, frequencies_hz, warnings)
+
+
+def read_states(
+    paths: Sequence[Path], elements: int, port_names: Sequence[str] = ()
+) -> MeasuredTable:
+    """Read a table of states, or a two-port Touchstone file for each state."""
+    if len(paths) > 1 or paths[0].suffix.lower() == ".s2p":
+        return _from_touchstone(paths)
+    table, warnings = _parsed(paths[0], "element,state,gain_db,phase_deg")
+    if (states := table.single("state")) is None:
+        raise table.header_error(
+            f"no column numbers the states, of {table.titles_text()}. Name it 'state'."
+        )
+    frequencies_hz, frequency_of_row = _frequencies(table)
+    element_of_row = np.zeros_like(frequency_of_row)
+    if column := _element_column(table):
+        element_of_row = _numbered_elements(table, column, elements, port_names)
+    rows = np.stack([frequency_of_row, element_of_row, _codes(table, states)])
+    return _gathered(table, rows, frequencies_hz, warnings)
+
+
+def _codes(table: ParsedTable, column: Column) -> Ints:
+    codes = {}
+    for cell in dict.fromkeys(column.cells):
+        is_hexadecimal = re.fullmatch(r"0[xX][0-9a-fA-F]{1,8}", cell)
+        code = int(cell, 16) if is_hexadecimal else whole_number(cell)
+        if code is None or not 0 <= code <= _MOST_CODE:
+            message = f"the state {describe(cell or None)} is no code such as 0, 17 or 0x3F."
+            raise table.row_error(column.cells.index(cell), message)
+        codes[cell] = code
+    return np.array([codes[cell] for cell in column.cells], dtype=np.int64)
+
+
+def _from_touchstone(paths: Sequence[Path]) -> MeasuredTable:
+    """S₂₁ of each file is a state, whose code is the one number in which the names differ."""
+    codes = label_numbers([path.stem for path in paths])
+    if len(paths) < 2 or codes is None or len(set(codes)) < len(codes) or min(codes) < 0:
+        raise InputError(
+            "give one table, or a Touchstone file for each state. Their names must differ in one "
+            "number alone, which is the state's code, as in 'state_*.s2p'"
+        )
+    if max(codes) > _MOST_CODE:
+        raise InputError(f"the code {max(codes)} in a file's name needs over 32 bits")
+    files = [read_touchstone(path) for path in paths]
+    held_hz = files[0].frequencies_hz
+    for path, file in zip(paths, files, strict=True):
+        if (ports := file.matrices.shape[1]) != 2:
+            raise InputError(f"{path} has {counted(ports, 'port')}, but a state's file has two")
+        if len(file.frequencies_hz) != len(held_hz) or not np.allclose(
+            file.frequencies_hz, held_hz
+        ):
+            raise InputError(f"{path} holds other frequencies than {paths[0].name}")
+    first_of: dict[bytes, Path] = {}
+    for path, file in zip(paths, files, strict=True):
+        if (first := first_of.setdefault(file.matrices.tobytes(), path)) != path:
+            raise InputError(f"{path} holds just the same as {first.name}. Remove one of them")
+    values = np.stack([file.matrices[:, 1, 0] for file in files], axis=1)
+    return MeasuredTable(str(paths[0]), values[:, None], np.array([codes]), held_hz)
 
 
 def _parsed(path: Path, example_header: str) -> tuple[ParsedTable, list[str]]:

@@ -16,7 +16,7 @@ from arraysynth.formulation.coverage import within_coverage
 from arraysynth.formulation.focus import focused
 from arraysynth.formulation.frequency_channels import beams_in_channels
 from arraysynth.formulation.goal import MOST_POSITION_ERROR_WAVELENGTHS, Errors
-from arraysynth.formulation.hardware.measured import with_measured_hardware
+from arraysynth.formulation.hardware.measured import check_states, with_measured_hardware
 from arraysynth.formulation.hardware.parameterisation import Parameterisation
 from arraysynth.formulation.hardware.vary import Vary
 from arraysynth.formulation.mask.beams_from_masks import build_beams
@@ -50,6 +50,7 @@ def build_problem(settings: ProblemSettings) -> Problem:
     build = partial(build_beams, settings.mask, from_axis=settings.angles == "axis")
     beams = beams_in_channels(settings, antenna, ratios, build)
     antenna, beams = focused(settings, antenna, beams)
+    check_states(settings, beams)
     check_workload(antenna, beams)
     beams, shortened = within_coverage(antenna, beams, settings.angles == "axis")
     if shortened:

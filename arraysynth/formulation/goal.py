@@ -59,6 +59,7 @@ class Realisation(Design):
     """A design with one draw of errors. It is steered as if its elements were where planned."""
 
     planned_positions: Floats
+    planned: Design | None = None  # The design with no errors, which tells each element's state.
 
 
 @dataclass(frozen=True)
@@ -85,4 +86,4 @@ class Errors:
         positions = design.positions + self.position_wavelengths * rng.normal(size=(count, 3))
         alive = rng.random(count) >= self.dead
         amplitudes = design.amplitudes * 10 ** (gains_db / 20) * alive
-        return Realisation(positions, amplitudes, phases_deg, design.positions)
+        return Realisation(positions, amplitudes, phases_deg, design.positions, design)

@@ -139,6 +139,10 @@ class Problem:
                 # An element that is out of place is also nearer to the feed, or further from it.
                 moves = (design.positions - planned) * gains.illumination.toward_source
                 weights *= np.exp(2j * np.pi * frequency_ratio * moves.sum(axis=1))
+        if (states := self.variables.states) and frequency_ratio != 1:
+            loaded = (design.planned or design) if isinstance(design, Realisation) else design
+            working = self.variables.working
+            weights[..., working] *= states.changes(loaded.weights[index, working], frequency_ratio)
         return np.asarray(weights)
 
     def pattern(self, case: Case, design: Design) -> Pattern:

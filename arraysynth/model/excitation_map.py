@@ -13,7 +13,11 @@ Each x has an amplitude, which is 1 at most, and a phase:
     x[beam, channel] = amplitude[amplitude_index[beam, channel]] · exp(j phase[beam, channel])
 
 An amplitude may be shared among channels and beams. It is fixed, lies in a range, or is one of some
-levels, and may be switched off. A phase is 0, lies in a range, or is a multiple of a step.
+levels, and may be switched off. A phase is 0, lies in a range, or is a multiple of a step. Or else
+x as a whole is one of its channel's `states`.
+
+Over a band, c holds the mean change of each channel's states. What a single state adds to that is
+not linear in x, and is left to `at_frequency`.
 """
 
 import math
@@ -24,6 +28,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from arraysynth.antenna.feed.state_sets import StateSets, phase_steps
 from arraysynth.arrays import Bools, Complexes, Floats, Ints
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.design import Design
@@ -55,6 +60,7 @@ class ExcitationMap:
     amplitude_levels: Floats | None  # Ascending, where amplitudes are quantised.
     phase_step_rad: float | None  # Where phases are quantised.
     active: int | None  # Exactly so many elements are switched on, where the array is thinned.
+    states: StateSets | None = None  # Where each x is one of its channel's measured states.
     held_weights: Complexes | None = None  # (elements,): a further factor of c. Then |x| is 1.
     is_relaxed_thinning: bool = False  # Any amplitude from 0 to 1 will do, if they sum to `active`.
     _channel_matrices: dict[Case, Any] = field(default_factory=dict, init=False)
@@ -71,6 +77,7 @@ class ExcitationMap:
             None if levels is None else levels / high,
             math.radians(step_deg) if step_deg else None,
             hardware.active,
+            hardware.states.sets if hardware.states else None,
         )
 
     # The wiring.
@@ -166,10 +173,54 @@ class ExcitationMap:
 
     @property
     def is_discrete(self) -> bool:
-        return self.is_thinned or self.amplitude_levels is not None or bool(self.phase_step_rad)
+        has_steps = self.amplitude_levels is not None or bool(self.phase_step_rad)
+        return self.is_thinned or has_steps or self.states is not None
+
+    @property
+    def rounding_noise(self) -> float:
+        """The root-mean-square error that rounding gives a weight, as a share of it."""
+        if self.states:
+            return self.states.rounding_noise
+        levels = self.amplitude_levels
+        step = 0.0 if levels is None else float(np.diff(levels).max(initial=0.0))
+        return math.hypot(step, self.phase_step_rad or 0.0) / math.sqrt(12) + self.is_thinned
+
+    def state_sets(self, continuous_steps: int) -> StateSets:
+        """Each channel's complex states: those that were measured, or else the steps of its phase.
+
+        A phase that is continuous is given so many steps.
+        """
+        step_rad = self.phase_step_rad or 2 * np.pi / continuous_steps
+        return self.states or phase_steps(round(2 * np.pi / step_rad))
+
+    @property
+    def is_linear_over_band(self) -> bool:
+        """Whether w is linear in x at every frequency, on which all proofs rest."""
+        return not self.hardware.states or math.isinf(self.hardware.states.gains.ratio_step)
+
+    def distinct_ratio(self, frequency_ratio: float) -> float:
+        """The frequency ratio if `at_frequency` depends on it, and else 1."""
+        return frequency_ratio if self.states and not self.is_linear_over_band else 1.0
+
+    def state_values(self, sets: StateSets, frequency_ratio: float) -> Complexes:
+        """(rows, states): what the states of `state_sets` are to the operators of a frequency."""
+        if self.distinct_ratio(frequency_ratio) == 1 or not self.hardware.states:
+            return sets.values
+        return self.hardware.states.sets_at(frequency_ratio)
+
+    def at_frequency(self, values: Complexes, frequency_ratio: float) -> Complexes:
+        """x (..., channels), as the operators of a frequency must be given it."""
+        if not (sets := self.states) or self.distinct_ratio(frequency_ratio) == 1:
+            return values
+        places = sets.rows(values.shape[-1]), sets.nearest(values)
+        return np.asarray(
+            values + self.state_values(sets, frequency_ratio)[places] - sets.values[places]
+        )
 
     @property
     def has_continuous_values(self) -> bool:
+        if self.states:
+            return False
         has_amplitudes = self.amplitudes_vary and self.amplitude_levels is None
         has_phases = self.has_free_phases.any() and not self.phase_step_rad
         return bool(self.room or has_amplitudes or has_phases)
@@ -208,7 +259,7 @@ class ExcitationMap:
         """With quantised values free in their ranges, and any element free to be partly on."""
         if self.active and self.amplitudes_vary:
             return replace(self, least_amplitude=0.0, active=None).relaxed()
-        changes: dict[str, Any] = {"amplitude_levels": None, "phase_step_rad": None}
+        changes: dict[str, Any] = {"amplitude_levels": None, "phase_step_rad": None, "states": None}
         if self.active:
             changes |= {"least_amplitude": 0.0, "is_relaxed_thinning": True}
         return replace(self, **changes) if self.is_discrete else self
@@ -221,7 +272,12 @@ class ExcitationMap:
         """With these weights (elements,) made a part of c, and only the phases left to vary."""
         held = weights / (np.abs(weights).max() or 1.0)
         return replace(
-            self, held_weights=held, least_amplitude=1.0, amplitude_levels=None, active=None
+            self,
+            held_weights=held,
+            least_amplitude=1.0,
+            amplitude_levels=None,
+            active=None,
+            states=None,
         )
 
     def showing(self, design: Design, beam: int) -> "ExcitationMap":
@@ -256,11 +312,19 @@ class ExcitationMap:
         """The weights scaled, turned and clipped into their ranges. Nothing is rounded."""
         return self.of_polar(*self._within_ranges(weights), weights.positions)
 
+    def fitted(self, weights: Weights) -> Weights:
+        """As `clipped`, or else scaled and turned so that rounding to states will cost least."""
+        if self.states:
+            return Weights(np.array([self.states.fitted(own) for own in weights.values]))
+        return self.relaxed().clipped(weights)
+
     def project(self, weights: Weights) -> Weights:
         """Weights near to these that the hardware can make.
 
         Any that it can make keep their pattern.
         """
+        if self.states:
+            return Weights(self.states.rounded(self.fitted(weights).values))
         positions = weights.positions
         if self.room and positions is not None:
             positions = self.room.repaired(positions)
@@ -323,6 +387,10 @@ class ExcitationMap:
             factors = np.exp(2j * np.pi * turns) * hardware.working * self._held
             if case.antenna.gains:
                 factors *= case.antenna.element_gains
+            if not self.is_linear_over_band and hardware.states:
+                changes = hardware.states.mean_changes(case.frequency_ratio)
+                changes = changes / np.sqrt(np.mean(np.abs(changes) ** 2))
+                factors *= changes[self.channel_of_element % len(changes)]
             where = np.arange(len(factors)), self.channel_of_element
             shape = len(factors), self.channels
             self._channel_matrices[case] = sparse.csr_array((factors, where), shape=shape)
@@ -373,6 +441,9 @@ class ExcitationMap:
         return amplitudes, phases_rad
 
     def _rounded(self, amplitudes: Floats, phases_rad: Floats) -> tuple[Floats, Floats]:
+        if self.states:
+            taken = self.states.rounded(self.of_polar(amplitudes, phases_rad).values)
+            return np.abs(taken).ravel(), np.angle(taken)
         if step := self.phase_step_rad:
             phases_rad = np.rint(phases_rad / step) * step
         rounded = np.clip(amplitudes, self.least_amplitude, 1.0)

@@ -39,6 +39,7 @@ class Magnitudes:
     operator: Operator
     errors: Floats | None = None  # (rows,): ε.
     row_ids: Ints | None = None  # Ascending. A row keeps its own as others come and go.
+    frequency_ratio: float = 1.0  # For `ExcitationMap.at_frequency`; 1 where that changes nothing.
 
     @property
     def rows(self) -> int:
@@ -70,7 +71,14 @@ class MagnitudeStack:
                 self._errors[self.rows[block]] = block.errors
                 self._norm_of_row[self.rows[block]] = self.rows[norms[block.beam]].start
         self._shape = (excitations.beams, excitations.channels)
-        self._groups = _grouped(excitations, self.rows, needs_matrices)
+        self._excitations, self._groups = excitations, list[_Group]()
+        for ratio in dict.fromkeys(block.frequency_ratio for block in blocks):
+            own = {
+                block: rows for block, rows in self.rows.items() if block.frequency_ratio == ratio
+            }
+            for group in _grouped(excitations, own, needs_matrices):
+                group.frequency_ratio = ratio
+                self._groups.append(group)
         self._row_of_entry = np.concatenate([np.empty(0, np.intp), *(g.rows for g in self._groups)])
         ends = np.cumsum([0, *(len(group.rows) for group in self._groups)]).tolist()
         self._entries, self._duals = np.zeros((2, ends[-1]), dtype=complex)
@@ -101,7 +109,12 @@ class MagnitudeStack:
     def values(self, weights: Weights) -> Floats:
         """All the magnitudes, of shape (size,)."""
         for group, span in zip(self._groups, self._spans, strict=True):
-            self._entries[span] = group.forward(weights)
+            seen = weights
+            if group.frequency_ratio != 1:
+                seen = Weights(
+                    self._excitations.at_frequency(weights.values, group.frequency_ratio)
+                )
+            self._entries[span] = group.forward(seen)
         return _values(
             self._entries, self._row_of_entry, self._errors, self._norm_of_row, self._lengths
         )
@@ -127,6 +140,8 @@ class MagnitudeStack:
 
 class _Group:
     """One operator on one beam. Its flat output has an entry for each of `rows`, a magnitude."""
+
+    frequency_ratio = 1.0
 
     def __init__(self, beam: int, operator: Operator, rows: Ints) -> None:
         self.beam, self.rows, self.operator = beam, rows, operator

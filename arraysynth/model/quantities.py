@@ -68,6 +68,11 @@ class Quantity(Term):
     def beam(self) -> int:
         return self.case.index
 
+    @property
+    def frequency_ratio(self) -> float:
+        """That at which the weights are taken."""
+        return self.case.frequency_ratio
+
 
 class FixedQuantity(Quantity):
     """One whose rows are known exactly, and are not samples of a region."""
@@ -105,6 +110,10 @@ class _OfTheWeights(FixedQuantity):
     """It is the same in every case of a beam."""
 
     case: Case
+
+    @property
+    def frequency_ratio(self) -> float:
+        return 1.0
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and other.beam == self.beam
@@ -244,7 +253,9 @@ class FedArray:
     def pattern(self, region: MaskRegion, weights: Weights) -> Pattern:
         """The continuous pattern that a region looks at."""
         case, excitations = region.case, self.excitations.placed_at(weights.positions)
-        fed = excitations.channel_matrix(case) @ weights.values[case.index]
+        fed = excitations.channel_matrix(case) @ excitations.at_frequency(
+            weights.values[case.index], case.frequency_ratio
+        )
         antenna = region.antenna.moved_to(excitations.positions * case.frequency_ratio)
         return quick_pattern(antenna, fed) if weights.positions is None else Pattern(antenna, fed)
 

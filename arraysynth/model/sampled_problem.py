@@ -68,6 +68,8 @@ class SampledReading:
     def __init__(self, problem: "SampledProblem", weights: Weights) -> None:
         self._problem, stack = problem, problem.stack
         largest = np.abs(weights.values).max(axis=1, keepdims=True)
+        if problem.excitations.states:  # Scaled, they would be other states.
+            largest = np.ones_like(largest)
         self.weights = Weights(weights.values / np.maximum(largest, 1e-300), weights.positions)
         stack.refer_to(weights.positions)
         self._values = stack.values(self.weights)
@@ -438,18 +440,21 @@ class SampledProblem:
         }
 
     def _magnitudes_of(self, term: Term) -> Magnitudes:
-        array = self.model.array
+        assert isinstance(term, Quantity)
+        array, ratio = self.model.array, self.excitations.distinct_ratio(term.frequency_ratio)
         if isinstance(term, _Row):
-            return Magnitudes(term.beam, Dense(self.matrix(term.whole)[:, term.row, None]))
+            return Magnitudes(
+                term.beam, Dense(self.matrix(term.whole)[:, term.row, None]), frequency_ratio=ratio
+            )
         if isinstance(term, FixedQuantity):
-            return Magnitudes(term.beam, term.operator(array))
+            return Magnitudes(term.beam, term.operator(array), frequency_ratio=ratio)
         assert isinstance(term, Field)
         region = term.region
         own = self.samples[region.follows or region]
         pieces = [array.field(region, points) for points in (own.grid, own.added) if len(points)]
         errors = region.error_fields(own.points) if region.error else None
         operator = pieces[0] if len(pieces) == 1 else RowStack(pieces)
-        return Magnitudes(term.beam, operator, errors, own.row_ids)
+        return Magnitudes(term.beam, operator, errors, own.row_ids, ratio)
 
     def _with_model(self, model: Model) -> "SampledProblem":
         return self._sharing_numbers(replace(self, model=model))
@@ -516,10 +521,12 @@ class _Patterns:
 
 
 def _magnitudes_db(region: MaskRegion, pattern: Pattern, points: Points) -> Floats:
+    """On the scale of a reading, in which the largest weight that radiates need not be 1."""
     levels_db = pattern.level_db(points.directions) - points.level_db
+    levels_db += 20 * math.log10(pattern.scale)
     if not region.error:
         return levels_db
-    errors = region.error_fields(points) * np.linalg.norm(pattern.set_weights)
+    errors = region.error_fields(points) * np.linalg.norm(pattern.set_weights) * pattern.scale
     return np.asarray(20 * np.log10(np.maximum(field_ratio(levels_db) + errors, 1e-15)))
 
 

@@ -7,8 +7,13 @@ import arraysynth
 from arraysynth.errors import InputError
 from arraysynth.experiment.store.run_folder import open_run
 from arraysynth.formulation.goal import Realisation
+from arraysynth.model.model import Model
+from arraysynth.model.sampled_problem import SampledProblem
+from arraysynth.model.sampling import Density
+from arraysynth.verdict.assessment import assess
 from tests.antenna.support import line, planar, problem_of
 from tests.hardware.support import PENCIL, best_of, line_margin_db
+from tests.model.support import random_weights
 
 FEED = {"from": [-1, 0, 4], "exponent": 3}
 
@@ -29,6 +34,16 @@ def test_a_lit_line_over_a_band(tmp_path):
     margins_db = [line_margin_db(weights * lit_line(f), ratio=f) for f in ratios]
     assert best.verdict.margin_db == pytest.approx(min(margins_db), abs=0.01)
     assert open_run(tmp_path).spec.array.illumination.position == (-1, 0, 4)
+
+
+def test_the_model_finds_the_lobes_between_its_samples():
+    """It once missed them where the strongest element was lit far more than the mean."""
+    model = Model.of(problem_of(line(32, illumination=FEED), PENCIL, {"phase": {}}))
+    weights, coarse = random_weights(model, 0), SampledProblem.of(model, Density(1.5, 1.5))
+    margin_db = assess(model.problem, model.excitations.design(weights)).margin_db
+    assert -coarse.refined(weights).read(weights).score.goal_db == pytest.approx(
+        margin_db, abs=1e-3
+    )
 
 
 def test_delays_undo_the_paths_at_every_frequency(tmp_path):
@@ -89,3 +104,15 @@ def test_a_raised_element_is_nearer_to_the_source():
 def test_refusals(array, more, message):
     with pytest.raises(InputError, match=message):
         problem_of(line(4, **array), **more)
+
+
+@pytest.mark.slow
+def test_a_one_bit_reflectarray(tmp_path):
+    element = {"type": "cosine", "exponent": 1, "of": "power"}
+    array = planar(20, 20, element=element, illumination={"from": [-3, 0, 9], "exponent": 5})
+    mask = {"peak": {"theta": 25, "phi": 45}, "phi": "all"}
+    mask["sidelobes"] = {"outside": 11, "max_db": -17}
+    spec = {"goal": "eirp", "array": array, "vary": {"phase": {"bits": 1}}, "mask": mask}
+    verdict = best_of(spec, tmp_path).verdict
+    assert verdict.meets_spec
+    assert verdict.eirp_loss_db < 4.58

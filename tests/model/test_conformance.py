@@ -174,6 +174,12 @@ NAMED = {
         FREE,
         BAND | {"steering": "delay", "goal": "directivity"},
     ),
+    "measured states": (
+        line(16),
+        {"peak": 20, "sidelobes": LOBES},
+        {"states": Path(__file__).parents[1] / "hardware" / "states_16.csv"},
+        {"goal": "gain"},
+    ),
     "a wide cone for the peak": (
         planar(5, 4),
         PENCIL | {"max_pointing_error": 14},

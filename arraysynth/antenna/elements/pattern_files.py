@@ -5,7 +5,6 @@ against the array's positions (`phase_reference`). Missing directions are filled
 asks (`completion`). Whatever a step left out or assumed is returned as a warning.
 """
 
-import glob
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -35,8 +34,8 @@ from arraysynth.errors import InputError, SpecError, counted
 from arraysynth.formats.far_fields.far_field import FarField, chosen_frequency_hz
 from arraysynth.formats.far_fields.far_field_files import read_far_field_sweep, read_far_fields
 from arraysynth.formats.far_fields.pattern_columns import ColumnNames
+from arraysynth.formats.wildcards import matching_files
 from arraysynth.settings import Settings
-from arraysynth.units import describe
 from arraysynth.values import ONE_OR_MORE, FileName
 
 _COARSE_STEP_DEG = 30.0
@@ -75,7 +74,7 @@ class FromFile(Settings):
     ) -> tuple[Path, ...] | None:
         """The spec then names every file, so that a run's folder keeps a copy of each."""
         folder = Path((info.context or {}).get("folder", "."))
-        return paths and tuple(match for path in paths for match in _matches(path, folder))
+        return paths and tuple(match for path in paths for match in matching_files(path, folder))
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -280,26 +279,3 @@ def _read_over_band(
             except InputError as error:
                 raise InputError(f"the patterns must cover the band. {error}") from None
     return {hertz / frequency_hz: fields for hertz, fields in zip(file_hz, sweep, strict=True)}
-
-
-def _matches(path: Path, folder: Path) -> list[Path]:
-    """Expand a wildcard. Only * and ? count, since simulators put brackets in the names
-    of files.
-    """
-    root = folder if path.is_relative_to(folder) else Path()
-    written = str(path.relative_to(folder) if path.is_relative_to(folder) else path)
-    if not re.search(r"[*?]", written):
-        return [path]
-    # Path.glob takes no absolute pattern.
-    names = glob.glob(written.replace("[", "[[]"), root_dir=root)  # noqa: PTH207
-    found = [root / name for name in sorted(names, key=_natural_order) if (root / name).is_file()]
-    if not found:
-        raise ValueError(f"no file matches {describe(written)}")
-    if len(found) > input_limits.ELEMENTS:
-        raise ValueError(f"over {input_limits.ELEMENTS:,} files match {describe(written)}")
-    return found
-
-
-def _natural_order(name: str) -> tuple[list[str | int], str]:
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name

@@ -53,7 +53,8 @@ class MeasuredGains:
                 "from one frequency to the next, so values between them are rough. Measure at "
                 "more frequencies."
             )
-        return gains, warnings
+        is_band = band_ratios[0] < band_ratios[1]
+        return gains if is_band else cls(np.ones(1), gains.at(1.0)[None]), warnings
 
     @property
     def ratio_step(self) -> float:

@@ -319,7 +319,8 @@ class Pattern:
 
     def __init__(self, antenna: Antenna, weights: Complexes) -> None:
         self.antenna = antenna
-        self.weights = weights / (np.abs(weights).max() or 1.0)
+        self.scale = float(np.abs(weights).max()) or 1.0  # What the weights were divided by.
+        self.weights = weights / self.scale
         self.noise_power = (NOISE_FIELD * max(float(np.abs(self.weights).sum()), 1.0)) ** 2
         # The levels on the peak search's grid, in front of the array (False) and behind it (True).
         self.grid_levels_db: dict[bool, Floats] = {}

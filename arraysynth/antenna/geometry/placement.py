@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from arraysynth.antenna.feed.element_gains import ElementGains
+from arraysynth.antenna.feed.measured_states import MeasuredStates
 from arraysynth.antenna.geometry.lengths import Wave
 from arraysynth.antenna.sphere.rotations import NO_ROTATION, is_unrotated
 from arraysynth.arrays import Floats, Ints
@@ -39,6 +40,8 @@ class Placement:
     """What the user should know about how the layout was read."""
     gains: ElementGains | None = None
     """Each element's calibration and illumination, once a problem has read them."""
+    states: MeasuredStates | None = None
+    """The states of the elements that work, once a problem has read `vary.states`."""
 
     @property
     def shape(self) -> tuple[int, int] | None:

@@ -80,7 +80,7 @@ class Export:
 
     @property
     def codes(self) -> HardwareCodes:
-        return codes_of(self.problem.variables.vary, self.design, self.problem.placement.failed)
+        return codes_of(self.problem.variables, self.design)
 
     @property
     def subarrays(self) -> Ints | None:
@@ -176,7 +176,11 @@ def _mat(export: Export) -> bytes:
         "port_names": export.port_names,
     }
     # MATLAB rounds whatever is computed from an integer type, so whole numbers are doubles too.
-    whole = {"attenuator_codes": codes.attenuators, "phase_codes": codes.phases}
+    whole = {
+        "attenuator_codes": codes.attenuators,
+        "phase_codes": codes.phases,
+        "states": codes.states,
+    }
     whole["subarray"] = None if export.subarrays is None else export.subarrays + 1
     variables |= {name: part.T.astype(float) for name, part in whole.items() if part is not None}
     variables["enabled"] = codes.enabled
@@ -203,6 +207,7 @@ def _csv(export: Export) -> str:
         "subarray": None if export.subarrays is None else export.subarrays + 1,
         "attenuator_code": codes.attenuators,
         "phase_code": codes.phases,
+        "state": codes.states,
         "enabled": None if codes.enabled is None else codes.enabled.astype(int),
     }
     if (peaks_deg := export.peaks_deg) is not None:
@@ -219,7 +224,9 @@ def _c(export: Export) -> str:
         f"The header lacks the {what}, which have no bits." for what in codes.missing
     )
     tables = (codes.attenuators, codes.phases, codes.enabled)
-    return c_header(export.name, export.beam_names, *tables, codes.notes, export.subarrays)
+    return c_header(
+        export.name, export.beam_names, *tables, codes.notes, export.subarrays, codes.states
+    )
 
 
 class ExportFormat(NamedTuple):

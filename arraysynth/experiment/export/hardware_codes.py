@@ -4,14 +4,16 @@ attenuation = code · step_db,  or with no step:  amplitude = (code + 1) / 2^bit
 phase       = code · 360° / 2^bits
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from arraysynth.arrays import Bools, Ints
 from arraysynth.formulation.design import Design
-from arraysynth.formulation.hardware.vary import Vary, nearest_levels
+from arraysynth.formulation.hardware.parameterisation import Parameterisation
+from arraysynth.formulation.hardware.vary import nearest_levels
+
+_ORDER = "Elements are in the order of best.csv."
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +29,24 @@ class HardwareCodes:
     enabled: Bools | None  # (elements,)
     notes: tuple[str, ...]
     missing: tuple[str, ...]
+    states: Ints | None = None  # (beams, elements), in place of attenuators and phases.
 
 
-def codes_of(vary: Vary, design: Design, failed: Sequence[int] = ()) -> HardwareCodes:
+def state_codes(variables: Parameterisation, design: Design) -> Ints | None:
+    """Return each element's state (beams, elements) under `vary.states`. A failed one's is 0."""
+    if not variables.states:
+        return None
+    codes = np.zeros(design.phases_deg.shape, dtype=np.int64)
+    codes[:, variables.working] = variables.states.codes_of(design.weights[:, variables.working])
+    return codes
+
+
+def codes_of(variables: Parameterisation, design: Design) -> HardwareCodes:
     """Return the codes of a design that already lies on the levels of `vary`, as a run's does."""
+    vary, failed = variables.vary, variables.placement.failed
+    if (states := state_codes(variables, design)) is not None:
+        about = ("States are those of 'vary.states'.", _ORDER)
+        return HardwareCodes(None, None, variables.working if failed else None, about, (), states)
     on = design.beam_amplitudes.max(axis=0) > 0
     # A table of switches is needed for thinning, for failed elements, and for an element that is
     # off although no attenuator code means zero.
@@ -51,7 +67,7 @@ def codes_of(vary: Vary, design: Design, failed: Sequence[int] = ()) -> Hardware
         notes.append(f"Phase = code * {step_deg:.15g} degrees. A positive phase leads.")
     elif np.ptp(design.phases_deg[:, on], axis=1).max() > 1e-9:
         missing.append("phases")
-    notes.append("Elements are in the order of best.csv.")
+    notes.append(_ORDER)
     notes += [f"The {what} have no bits, and are in best.csv alone." for what in missing]
     return HardwareCodes(
         attenuators, phases, on if is_switched else None, tuple(notes), tuple(missing)

@@ -10,6 +10,7 @@ from typing import Any
 from arraysynth import __version__
 from arraysynth.errors import InputError
 from arraysynth.experiment.store import file_names
+from arraysynth.formats.tables.element_order import label_numbers
 from arraysynth.formulation.problem_settings import ProblemSettings
 from arraysynth.spec.spec import Spec
 
@@ -49,6 +50,9 @@ class SpecSnapshot:
         data = with_paths_replaced(self.spec.as_data(), lambda path: digest(self.files[path]))
         if data.get("goal") == "margin":
             del data["goal"]  # It is the default, written out.
+        if (vary := self.spec.vary) and vary.states and len(vary.states) > 1:
+            # The files' names hold the states' codes.
+            data["vary"]["codes"] = label_numbers([path.stem for path in vary.states])
         keys = (*ProblemSettings.model_fields, "objective")
         return {key: fingerprint(data.get(key)) for key in keys if key in data or key in _ALWAYS}
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from arraysynth.experiment.export.hardware_codes import state_codes
 from arraysynth.experiment.frames import goal_cells
 from arraysynth.experiment.records import Run
 from arraysynth.experiment.statistics.trial_summary import algorithm_statistics
@@ -26,6 +27,8 @@ def design_csv(problem: Problem, design: Design, beam_indices: Sequence[int] | N
     names, more = [beam.name for beam in beams], {}
     if subarrays := problem.variables.vary.subarrays:
         more["subarray"] = subarray_of_element(subarrays, problem.placement) + 1
+    if (states := state_codes(problem.variables, design)) is not None:
+        more["state"] = states
     return excitations_csv(names, design.positions, design.amplitudes, design.phases_deg, more)
 
 

@@ -20,6 +20,7 @@ def c_header(
     enabled: Bools | None,
     notes: Sequence[str],
     subarrays: Ints | None = None,
+    states: Ints | None = None,
 ) -> str:
     """Return a header with each table that is not None. It compiles as C99 or C++.
 
@@ -30,6 +31,7 @@ def c_header(
         "attenuator_codes": attenuator_codes,
         "enabled": enabled,
         "phase_codes": phase_codes,
+        "states": states,
         "subarray": subarrays,
     }
     tables = {label: codes for label, codes in named.items() if codes is not None}
@@ -37,7 +39,7 @@ def c_header(
     if not given:
         raise InputError(
             "a C header holds integer codes, and this design has none: "
-            "it needs 'bits' for amplitude or phase, or 'thinning'."
+            "it needs 'bits' for amplitude or phase, 'states' or 'thinning'."
         )
     prefix = c_identifier(name).lower()
     macro = prefix.upper()

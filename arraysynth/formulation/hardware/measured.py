@@ -1,16 +1,19 @@
 """Reads the spec's measured hardware, and refuses the keys that it cannot go with."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from arraysynth.antenna.feed.element_gains import ElementGains
 from arraysynth.antenna.feed.measured_gains import MeasuredGains
+from arraysynth.antenna.feed.measured_states import MeasuredStates
 from arraysynth.antenna.field.pattern import Antenna
 from arraysynth.antenna.geometry import Placement
 from arraysynth.errors import InputError, SpecError
-from arraysynth.formats.measured_tables import read_calibration
+from arraysynth.formats.measured_tables import read_calibration, read_states
 from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.problem_settings import ProblemSettings
 
 
@@ -20,7 +23,7 @@ def with_measured_hardware(
     antenna: Antenna,
     band_ratios: tuple[float, float],
 ) -> tuple[Placement, Antenna]:
-    """The placement and the antenna, with `array.calibration` and `array.illumination`."""
+    """The placement and the antenna, with a calibration, an illumination and states."""
     array, warnings = settings.array, list(antenna.warnings)
     _check_combinations(settings)
     calibration, illumination = None, None
@@ -38,8 +41,60 @@ def with_measured_hardware(
     if calibration or illumination:
         gains = ElementGains(calibration, illumination)
         placement = replace(placement, gains=gains)
-        antenna = replace(antenna, gains=gains, warnings=tuple(warnings))
+        antenna = replace(antenna, gains=gains)
+    if settings.vary and settings.vary.states:
+        states, more = _states(settings, placement, band_ratios)
+        placement, warnings = replace(placement, states=states), warnings + more
+    if len(warnings) > len(antenna.warnings):
+        antenna = replace(antenna, warnings=tuple(warnings))
     return placement, antenna
+
+
+def check_states(settings: ProblemSettings, beams: Sequence[Beam]) -> None:
+    """Refuses the keys that need a weight which need not be one of the measured states."""
+    if not (vary := settings.vary) or not vary.states:
+        return
+    own = "each element takes one of its 'vary.states'"
+    for key in ("amplitude", "phase", "position", "thinning", "symmetric", "subarrays"):
+        if getattr(vary, key):
+            raise SpecError(f"{own}, so '{key}' cannot apply. Remove it", ("vary", key))
+    if vary.per != "element":
+        raise SpecError(f"{own}, so a ring cannot share its values", ("vary", "per"))
+    if settings.goal == "fewest_elements":
+        raise SpecError(f"{own}, so none can be left out", ("goal",))
+    if settings.steering == "delay":
+        raise SpecError(f"{own}, whose 'frequency' column holds any delay", ("steering",))
+    for beam in beams:
+        if beam.scan_deg:
+            message = f"{own}, so a beam cannot move smoothly. 'peaks' gives a table of beams"
+            raise SpecError(message, ("mask", beam.mask_index, "scan"))
+        if beam.fixed_phase:
+            message = f"{own}, so it cannot keep the exact steering phase"
+            raise SpecError(message, ("mask", beam.mask_index, "fixed_phase"))
+
+
+def _states(
+    settings: ProblemSettings, placement: Placement, band_ratios: tuple[float, float]
+) -> tuple[MeasuredStates, list[str]]:
+    assert settings.vary and settings.vary.states
+    key, elements = ("vary", "states"), len(placement.positions)
+    try:
+        table = read_states(settings.vary.states, elements, placement.port_names or ())
+        working = np.setdiff1d(np.arange(elements), placement.failed)
+        if len(table.codes) > 1:
+            table = replace(table, values=table.values[:, working], codes=table.codes[working])
+        gains, warnings = MeasuredGains.over_band(table, settings.frequency, band_ratios)
+    except InputError as error:
+        raise SpecError(str(error), key) from None
+    states = MeasuredStates(gains, table.codes)
+    if table.codes.shape[1] == 1:
+        raise SpecError("one state leaves nothing to choose. It is an 'array.calibration'", key)
+    if not (is_alive := states.values.any(axis=1)).all():
+        number = working[is_alive.argmin()] + 1
+        raise SpecError(
+            f"element {number} is off in every state. List it under 'array.failed'", key
+        )
+    return states, warnings
 
 
 def _check_combinations(settings: ProblemSettings) -> None:

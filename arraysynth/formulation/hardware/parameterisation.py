@@ -18,7 +18,7 @@ from arraysynth.errors import SpecError
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.hardware.channels import Wiring, fill_exactly, partners, possible_counts
 from arraysynth.formulation.hardware.phase_limits import check_fixed_phases, offset_limits_deg
-from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.hardware.vary import Phase, Vary
 from arraysynth.formulation.mask.beam import Beam
 from arraysynth.formulation.positions.aperture_settings import Room, check_fit, placed_at, room_of
 from arraysynth.formulation.positions.in_a_plane import Plane
@@ -42,6 +42,9 @@ class Parameterisation:
     but in `free_beams`. A search vector holds, of those that vary: amplitudes, the offsets beam
     by beam, positions, and a key for each attenuator that can be switched off. With `leaves_out`,
     any number of them can.
+
+    Under `vary.states`, each beam's amplitudes and phases range freely, and then go to the nearest
+    of their channel's states. So vectors that are near each other give designs that are.
     """
 
     def __init__(
@@ -71,10 +74,13 @@ class Parameterisation:
         self.attenuator_of_channel[wiring.channel] = wiring.attenuator
         self.shares_shifters = bool(wiring.shifter.max() + 1 < len(self.positions))
         self.is_shared = vary.symmetric or vary.per == "ring" or self.shares_shifters
-        are_apart = vary.amplitude and (vary.amplitude.per_beam or vary.per_frequency)
+        self.states = states = placement.states if vary.states else None
+        are_apart = states or (vary.amplitude and (vary.amplitude.per_beam or vary.per_frequency))
         self.is_per_beam = bool(are_apart and len(beams) > 1)
         self.amplitude_sets = len(beams) if self.is_per_beam else 1
         self.amplitude_limits = vary.amplitude.limits if vary.amplitude else (1.0, 1.0)
+        if states:
+            self.amplitude_limits = states.amplitude_limits
         self.amplitude_levels = vary.amplitude.levels if vary.amplitude else None
         self.phase_step_deg = vary.phase.step_deg if vary.phase else None
         self.active = self._active_count()
@@ -84,7 +90,9 @@ class Parameterisation:
         along = self.difference_axes @ self.shifter_positions(self.positions).T
         middles = (along.min(axis=1) + along.max(axis=1))[:, None] / 2
         self._difference_middles = np.zeros_like(middles) if self.plane else middles
-        self.is_free = np.array([bool(vary.phase) and not b.fixed_phase for b in beams], dtype=bool)
+        # The limits of the phases. States may have any.
+        self.phase = Phase() if states else vary.phase
+        self.is_free = np.array([bool(self.phase) and not b.fixed_phase for b in beams], dtype=bool)
         self.free_beams: list[int] = np.flatnonzero(self.is_free).tolist()
         # (free beams, channels, 2). With bits they are 0 and 360.
         self.offset_limits_deg = offset_limits_deg(self)
@@ -132,7 +140,8 @@ class Parameterisation:
 
         It is infinite if they do not change with the frequency.
         """
-        return self.placement.gains.ratio_step if self.placement.gains else math.inf
+        parts = (self.placement.gains, self.states and self.states.gains)
+        return min((part.ratio_step for part in parts if part), default=math.inf)
 
     @cached_property
     def corrections_deg(self) -> Floats:
@@ -152,9 +161,9 @@ class Parameterisation:
 
     @property
     def is_discrete(self) -> bool:
-        """Whether it has bits or thinning."""
+        """Whether it has bits, states or thinning."""
         is_quantised = self.amplitude_levels is not None or self.phase_step_deg is not None
-        return is_quantised or self.active is not None
+        return is_quantised or self.active is not None or self.states is not None
 
     @property
     def has_switches(self) -> bool:
@@ -182,7 +191,7 @@ class Parameterisation:
 
     @property
     def phases_wrap(self) -> bool:
-        return self.vary.phase is not None and not self.vary.phase.is_limited
+        return self.phase is not None and not self.phase.is_limited
 
     def amplitude_index(self, beam: int) -> Ints:
         """For each channel, where a feed holds its amplitude in this beam."""
@@ -311,6 +320,12 @@ class Parameterisation:
         offsets_deg = vectors[:, start:stop].reshape(members, len(self.free_beams), self.channels)
         if self.phase_step_deg is not None:
             offsets_deg = np.rint(offsets_deg / self.phase_step_deg) * self.phase_step_deg
+        if self.states:
+            wanted = amplitudes.reshape(members, -1, self.channels) * np.exp(
+                1j * np.radians(offsets_deg)
+            )
+            taken = self.states.rounded(np.asarray(wanted, dtype=complex))
+            amplitudes, offsets_deg = np.abs(taken).reshape(members, -1), np.angle(taken, deg=True)
         positions = None
         if self.room:
             positions = self.room.positions_of(vectors[:, stop : stop + len(self.room.bounds)])

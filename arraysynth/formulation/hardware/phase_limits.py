@@ -15,13 +15,13 @@ import numpy as np
 from arraysynth.antenna.sphere.directions import wrap_deg
 from arraysynth.arrays import Bools, Floats, Ints
 from arraysynth.errors import SpecError
-from arraysynth.formulation.hardware.vary import Vary
+from arraysynth.formulation.hardware.vary import Phase
 from arraysynth.formulation.positions.in_a_plane import Plane
 from arraysynth.formulation.positions.on_a_line import Line
 
 
 class _Phases(Protocol):
-    vary: Vary
+    phase: Phase | None
     positions: Floats
     working: Bools
     line: Line | None
@@ -46,7 +46,7 @@ def tightest_arc_deg(phases_deg: Floats) -> tuple[float, float]:
 
 def offset_limits_deg(phases: _Phases) -> Floats:
     """(free beams, channels, 2): the least and the greatest offset."""
-    phase, free_beams = phases.vary.phase, np.flatnonzero(phases.is_free).tolist()
+    phase, free_beams = phases.phase, np.flatnonzero(phases.is_free).tolist()
     limits_deg = np.empty((len(free_beams), phases.channels, 2))
     if phase is None:
         return limits_deg
@@ -71,7 +71,7 @@ def offset_limits_deg(phases: _Phases) -> Floats:
 
 def check_fixed_phases(phases: _Phases) -> None:
     """Refuses a beam that keeps its steering phases, if those lie outside `vary.phase`."""
-    if phases.vary.phase is None or not phases.vary.phase.is_limited:
+    if phases.phase is None or not phases.phase.is_limited:
         return
     for beam, base_deg in enumerate(phases.base_phases_deg(phases.positions)):
         if not phases.is_free[beam]:

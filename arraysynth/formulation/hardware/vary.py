@@ -1,17 +1,36 @@
 """A spec's `vary`, as it is written: what a search may change, and the hardware's limits."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from arraysynth.antenna.geometry.layout import ElementCount
 from arraysynth.antenna.geometry.lengths import Length, LengthOrZero
 from arraysynth.arrays import Floats, Ints
+from arraysynth.formats.wildcards import matching_files
 from arraysynth.formulation.hardware.subarrays import AnySubarrays
 from arraysynth.settings import Settings
 from arraysynth.units import describe, parse_number
-from arraysynth.values import ONE_OR_PAIR, InDecibels, InDegrees, Pair, RealNumber, WholeNumber
+from arraysynth.values import (
+    ONE_OR_MORE,
+    ONE_OR_PAIR,
+    FileName,
+    InDecibels,
+    InDegrees,
+    Pair,
+    RealNumber,
+    WholeNumber,
+)
 
 Bits = Annotated[int, Field(ge=1, le=16), WholeNumber]
 Size = Annotated[float, Field(ge=0, le=1e9), RealNumber]
@@ -163,6 +182,8 @@ class Vary(Settings):
     """Left out, every amplitude is 1."""
     phase: Phase | None = None
     """Left out, the phases are those that steer to `peak`."""
+    states: Annotated[tuple[FileName, ...], Field(min_length=1), ONE_OR_MORE] | None = None
+    """In place of both: a table of measured states, or a Touchstone file for each, by wildcard."""
     position: Position | None = None
     """Lets the elements of a linear or a flat array move."""
     thinning: Thinning | None = None
@@ -179,6 +200,14 @@ class Vary(Settings):
     """A floor on |F(peak)|^2 / (N sum |w|^2), which rules out superdirective designs."""
     max_active_vswr: Annotated[float, Field(gt=1, le=1000), RealNumber] | None = None
     """The most for any driven port, over the band and the scan. It needs `array.touchstone`."""
+
+    @field_validator("states")
+    @classmethod
+    def _expand_wildcards(
+        cls, paths: tuple[Path, ...] | None, info: ValidationInfo
+    ) -> tuple[Path, ...] | None:
+        folder = Path((info.context or {}).get("folder", "."))
+        return paths and tuple(match for path in paths for match in matching_files(path, folder))
 
     def without_bits(self) -> "Vary":
         """With quantised values free to move in their ranges."""

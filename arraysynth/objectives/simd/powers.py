@@ -34,7 +34,7 @@ class Powers:
         self._frame = problem.antenna.frame
         self._is_mirrored = _is_mirrored(problem)
         self._by_element = variables.moves and not self._is_mirrored
-        self._is_decoded = self._by_element or variables.has_switches
+        self._is_decoded = self._by_element or variables.has_switches or bool(variables.states)
         decoder_of = WeightDecoder.in_excitations if self._is_decoded else WeightDecoder.in_vectors
         decoder_of = WeightDecoder.of_elements if self._by_element else decoder_of
         self._decoders = [decoder_of(variables, beam) for beam in range(len(problem.beams))]

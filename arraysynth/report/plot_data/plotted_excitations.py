@@ -8,6 +8,7 @@ import numpy as np
 
 from arraysynth.antenna.sphere.directions import wrap_deg
 from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.experiment.export.hardware_codes import state_codes
 from arraysynth.formulation.as_built import as_built
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.hardware.subarrays import subarray_of_element
@@ -96,6 +97,8 @@ class PlottedExcitations:
                 columns[f"{axis} (λ)"] = _cells(coordinates, 3)
         if self.subarrays is not None:
             columns["Subarray"] = _cells(self.subarrays + 1.0, 0)
+        if (states := state_codes(self.problem.variables, design)) is not None:
+            columns["State"] = _cells(np.where(self.working, states[beam], np.nan), 0)
         columns["Amplitude"] = _cells(design.beam_amplitudes[beam] * self.working, 4)
         columns["Amplitude (dB)"] = [
             cell if cell != MISSING else "off" if works else "failed"

@@ -62,6 +62,8 @@ def _describers(key: str, spec: Spec) -> list[Callable[[Problem], str]]:
         return [_patterns]
     if key == "array.touchstone":
         return [_scattering]
+    if key == "vary.states":
+        return [_states]
     if key == "array.calibration":
         return [_calibration]
     if key in ("array.file", "array.files"):
@@ -112,6 +114,18 @@ def _calibration(problem: Problem) -> str:
     return (
         f"Gains of {counted(problem.antenna.size, 'element')}, from {levels_db.min():z.2f} to "
         f"{levels_db.max():z.2f} dB, {_frequencies(problem, calibration.ratios)}."
+    )
+
+
+def _states(problem: Problem) -> str:
+    states = problem.variables.states
+    assert states
+    rows, count = states.codes.shape
+    whose = "for all elements" if rows == 1 else f"for each of {counted(rows, 'element')}"
+    low_db, high_db = 20 * np.log10(np.maximum(states.amplitude_limits, 1e-15))
+    return (
+        f"{counted(count, 'state')} {whose}, from {low_db:z.2f} to {high_db:z.2f} dB, "
+        f"{_frequencies(problem, states.gains.ratios)}."
     )
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from arraysynth.arrays import Bools, Floats, Ints
+from arraysynth.arrays import Bools, Complexes, Floats, Ints
 from arraysynth.model.excitation_map import ExcitationMap, Weights
 from arraysynth.solvers.budget import UNITS_A_PRODUCT
 from arraysynth.solvers.local.descent import Descent
@@ -19,7 +19,11 @@ _SHARPNESS, _STEPS = 20.0, 20
 
 
 class QuantisedValues:
-    """The values that each of `Coordinates.values` may take, of those that `are_stepped`."""
+    """The values that each of `Coordinates.values` may take, of those that `are_stepped`.
+
+    A measured state is an amplitude and a phase that step together, as each other's `partners`.
+    Any other value is its own partner.
+    """
 
     def __init__(self, excitations: ExcitationMap, count: int) -> None:
         self._amplitudes, levels = excitations.amplitude_count, excitations.amplitude_levels
@@ -30,8 +34,14 @@ class QuantisedValues:
         self.are_stepped[: self._amplitudes] = levels is not None or self.has_switches
         phases = excitations.channels * int(excitations.has_free_phases.sum())
         self.are_stepped[self._amplitudes :][:phases] = bool(excitations.phase_step_rad)
+        self._states, self._channels = excitations.states, excitations.channels
+        self.partners = np.arange(count)
+        if self._states:
+            self.are_stepped[:], self.partners = True, np.roll(self.partners, self._amplitudes)
 
     def nearest(self, values: Floats) -> Floats:
+        if self._states:
+            return self._moved_to(self._states.rounded(self._weights(values)), values)
         amplitudes, phases = np.split(values, [self._amplitudes])
         steps = np.rint(phases / self._phase_step) * self._phase_step
         return np.where(
@@ -40,6 +50,15 @@ class QuantisedValues:
 
     def next_to(self, values: Floats, signs: Ints) -> Floats:
         """One step up or down from values that are on steps. The last level stays where it is."""
+        if states := self._states:
+            weights, (up, forward) = self._weights(values), signs.reshape(2, -1, self._channels)
+            rows = states.rows(self._channels)
+            nearby = states.neighbours[rows, states.nearest(weights), 0]
+            moves = states.values[rows[:, None], nearby] - weights[..., None]
+            # Of the neighbours, the one that lies most nearly the way that both signs point.
+            ways = (up + 1j * forward) * np.exp(1j * np.angle(weights))
+            best = np.cos(np.angle(moves / ways[..., None])).argmax(axis=2)[..., None]
+            return self._moved_to(weights + np.take_along_axis(moves, best, 2)[..., 0], values)
         amplitudes, phases = np.split(values, [self._amplitudes])
         levels = self._levels.take(self._level(amplitudes) + signs[: self._amplitudes], mode="clip")
         return np.append(levels, phases + signs[self._amplitudes :] * self._phase_step)
@@ -50,6 +69,16 @@ class QuantisedValues:
         if excitations.is_thinned:
             are_set[: self._amplitudes] |= excitations.polar(weights)[0] == 0
         return are_set
+
+    def _weights(self, values: Floats) -> Complexes:
+        amplitudes, phases = values.reshape(2, -1, self._channels)
+        return np.asarray(amplitudes * np.exp(1j * phases))
+
+    def _moved_to(self, weights: Complexes, values: Floats) -> Floats:
+        """The values of these weights, with each phase turned the shorter way from the old."""
+        phases = values[self._amplitudes :]
+        turns = np.angle(weights.ravel() * np.exp(-1j * phases))
+        return np.append(np.abs(weights), phases + turns)
 
     def _level(self, amplitudes: Floats) -> Ints:
         return np.searchsorted((self._levels[1:] + self._levels[:-1]) / 2, amplitudes)
@@ -64,7 +93,7 @@ def round_gradually(
     """
     relaxed = descent.program.problem.excitations
     fixed = np.zeros(len(descent.coordinates.values), dtype=bool)
-    descent.restart(relaxed.clipped(start), fixed)
+    descent.restart(excitations.fitted(start), fixed)
 
     def carry_on(values: Floats) -> None:
         coordinates = descent.coordinates
@@ -104,7 +133,9 @@ def round_gradually(
         values = descent.values
         nearest = quantised.nearest(values)
         harm = descent.coordinates.sensitivities() * (nearest - values) ** 2
+        harm += harm[quantised.partners]
         chosen = free[np.argsort(harm[free], kind="stable")[: _quota(len(free))]]
+        chosen = np.union1d(chosen, quantised.partners[chosen])
         values[chosen], fixed[chosen] = nearest[chosen], True
         carry_on(values)
     return excitations.project(descent.weights)

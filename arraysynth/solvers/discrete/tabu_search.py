@@ -44,6 +44,10 @@ class GradientTabuSearch:
         )
         self._sensitivities = descent.coordinates.sensitivities()[descent.coordinates.free]
         self._are_switches = self._are_switches[descent.coordinates.free]
+        free = descent.coordinates.free
+        # A value whose partner is not free moves alone.
+        partners = np.where(np.isin(quantised.partners[free], free), quantised.partners[free], free)
+        self._partners = np.searchsorted(free, partners)
         self._moves, self._free_from = 0, np.zeros(len(descent.point))
         self._tabu_moves = min(_TABU_MOVES, len(descent.point) // 8)
         self._owed_size = 0.0  # Of the group that was switched off, until another is on.
@@ -94,14 +98,15 @@ class GradientTabuSearch:
             is_open &= self._free_from <= self._moves
         if not is_open.any():
             return value, gradient
-        chosen = int(np.where(is_open, changes, np.inf).argmin())
+        chosen = int(np.where(is_open, (changes + changes[self._partners]) / 2, np.inf).argmin())
+        both = np.union1d(chosen, self._partners[chosen])
         self._descent.point = point = point.copy()
-        point[chosen] = targets[chosen]
+        point[both] = targets[both]
         new_value, new_gradient = self._value(point)
-        self._rise += new_value - value - gradient[chosen] * moves[chosen]
-        self._travel += travels[chosen]
+        self._rise += new_value - value - float(gradient[both] @ moves[both])
+        self._travel += travels[both].sum()
         self._moves += 1
-        self._free_from[chosen] = self._moves + self._tabu_moves
+        self._free_from[both] = self._moves + self._tabu_moves
         if self._are_switches[chosen]:
             self._owed_size = 0.0 if self._owed_size else self._sensitivities[chosen]
         return new_value, new_gradient

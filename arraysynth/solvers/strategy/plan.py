@@ -101,12 +101,17 @@ def _ignoring_errors(
         if search.best and (search.best.assessment.meets_spec or not search.has_surfaces):
             break_ties(search)
         search.budget = budget.share(_FOR_THE_PROOF)
-        if not (is_of_a_table and search.best and search.best.keeps_limits):
+        is_needed = not (is_of_a_table and search.best and search.best.keeps_limits)
+        if is_needed and model.excitations.is_linear_over_band:
             tighten(search)
         search.budget = budget
         if not is_of_a_table:  # A line for each beam of a table would bury the report.
             is_a_part = len(problem.beams) < len(problem.settings.mask)
             notes = evidence(search, f" for {problem.beams[0].name}" if is_a_part else "")
+    if not model.excitations.is_linear_over_band:
+        # The bounds took a channel's states to change alike over the band, so they prove nothing.
+        for own in (search, for_margin):
+            own.ceiling_db, own.is_unreachable = math.inf, False
     assert search.best is not None
     best, found = search.best, assessment(problem, search.best.design)
     is_out_of_reach = for_margin.is_unreachable or for_margin.ceiling_db < -LEVEL_TOLERANCE_DB

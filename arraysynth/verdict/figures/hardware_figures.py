@@ -53,6 +53,6 @@ def _fed_share(problem: Problem, design: Design, index: int) -> float:
     variables = problem.variables
     amplitudes = design.beam_amplitudes[index] * variables.working
     full = float(amplitudes.max())
-    if variables.amplitude_levels is not None:
+    if variables.amplitude_levels is not None or variables.states:
         full = max(full, variables.amplitude_limits[1])
     return float(np.sum((amplitudes / full) ** 2))

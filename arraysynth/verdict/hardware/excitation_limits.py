@@ -34,7 +34,9 @@ class Breach:
 
 def hardware_breaches(variables: Parameterisation, design: Design) -> list[Breach]:
     """The limits under `vary` that a design breaks. Failed elements may have any values."""
-    if variables.room is None:
+    if variables.states:
+        measured = _off_states(variables, design)
+    elif variables.room is None:
         measured = _feeding(variables, design)
     else:
         measured = _moved(variables, design.of_elements(used_elements(variables, design)))
@@ -49,6 +51,15 @@ def hardware_breaches(variables: Parameterisation, design: Design) -> list[Breac
         if amount > HARDWARE_TOLERANCE
     ]
     return list(dict.fromkeys(breaches)) if design.amplitudes.ndim > 1 else breaches
+
+
+def _off_states(variables: Parameterisation, design: Design) -> list[tuple[float, str]]:
+    """Measured states have a scale and a phase of their own, so the design may not change those."""
+    assert variables.states
+    weights, states = design.weights[:, variables.working], variables.states
+    miss = max(float(np.abs(own[:, None] - states.values).min(axis=1).max()) for own in weights)
+    message = "a weight misses its element's states by {:.3g} dB of the strongest"
+    return [(_decibels(miss / states.amplitude_limits[1]), message)]
 
 
 def _moved(variables: Parameterisation, design: Design) -> list[tuple[float, str]]:

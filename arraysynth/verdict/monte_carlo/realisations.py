@@ -63,6 +63,7 @@ class Realisations:
             design.amplitudes * self.gains[index],
             design.phases_deg + self.phases_deg[index],
             design.positions,
+            design,
         )
 
     def error_field(self, weights: Complexes, deviations: float) -> float:

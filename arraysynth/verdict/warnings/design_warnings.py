@@ -324,7 +324,11 @@ def _cross_polar_lobe(one: _Judged) -> str | None:
 def _deep_taper(one: _Judged) -> str | None:
     """A spec that gives bits, or a least amplitude, has said what its attenuators can do."""
     variables = one.problem.variables
-    if variables.amplitude_limits[0] > 0 or variables.amplitude_levels is not None:
+    if (
+        variables.amplitude_limits[0] > 0
+        or variables.amplitude_levels is not None
+        or variables.states
+    ):
         return None
     if one.index and one.design.amplitudes.ndim == 1:
         return None  # The first beam has spoken for the taper that all share.

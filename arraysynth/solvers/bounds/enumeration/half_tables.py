@@ -1,4 +1,4 @@
-"""Every setting of hardware that has only switches and bits, as the sums of two half tables.
+"""Every setting of hardware that has only switches, bits or states, as the sums of two half tables.
 
 The attenuators are split in two halves with about as many settings each. For n settings in all,
 each table holds about √n, and a setting is a row of one plus a row of the other.
@@ -120,6 +120,13 @@ def _half(excitations: ExcitationMap, attenuators: range) -> HalfTable:
 
 
 def _of_one(excitations: ExcitationMap, attenuator: int) -> HalfTable:
+    if states := excitations.states:
+        own = states.values[attenuator % len(states.values)]
+        taken = np.array(list(itertools.product(own, repeat=excitations.beams)))
+        settings = _blank(excitations, len(taken))
+        settings.amplitudes[:, attenuator :: excitations.attenuators] = np.abs(taken)
+        settings.phases_rad[:, :, attenuator] = np.angle(taken)
+        return settings
     levels, steps_rad, channels = _choices(excitations, attenuator)
     sets, beams = excitations.amplitude_sets, int(excitations.has_free_phases.sum())
     values = np.array(
@@ -137,6 +144,8 @@ def _ways_on(excitations: ExcitationMap, attenuator: int) -> float:
     levels, steps_rad, channels = _choices(excitations, attenuator)
     bits = excitations.amplitude_sets * math.log2(len(levels))
     bits += int(excitations.has_free_phases.sum()) * len(channels) * math.log2(len(steps_rad))
+    if excitations.states:
+        bits = excitations.beams * math.log2(excitations.states.values.shape[1])
     return float(round(2 ** min(bits, math.log2(_PAST_ALL_REACH))))
 
 

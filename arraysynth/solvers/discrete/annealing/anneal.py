@@ -21,7 +21,7 @@ from arraysynth.objectives.simd.lanes import WIDTH
 from arraysynth.optimizers.random_stream import Stream, new_stream, uniform
 from arraysynth.optimizers.row_copy import copy_row
 from arraysynth.solvers.discrete.annealing.energy import Scratch, Tables, score
-from arraysynth.solvers.discrete.annealing.moves import PHASES, add_weights, alter, choose
+from arraysynth.solvers.discrete.annealing.moves import add_weights, alter, choose
 
 _MOVES_A_BLOCK = 256
 
@@ -54,7 +54,7 @@ def exact_score(tables: Tables, state: Ints) -> tuple[float, float]:
 
 def _scratch(tables: Tables, state: Ints) -> Scratch:
     values = np.zeros(tables.columns.shape[2] + 2 * len(tables.runs) + 2)
-    changes = np.zeros((2, state.shape[1] - PHASES, 2))
+    changes = np.zeros((2, len(tables.layer_beams), 2))
     return Scratch(np.zeros(2, np.int64), changes, values, np.zeros((3, WIDTH)))
 
 
@@ -127,5 +127,5 @@ def _anneal(
 @uncounted_kernel
 def _clear(changes: Floats) -> None:
     for slot in range(2):
-        for beam in range(changes.shape[1]):
-            changes[slot, beam, 0] = changes[slot, beam, 1] = 0.0
+        for layer in range(changes.shape[1]):
+            changes[slot, layer, 0] = changes[slot, layer, 1] = 0.0

@@ -85,7 +85,7 @@ class _Runs:
         self._positions, first = first.positions, Weights(first.values)
         self.problem = search.sampled(DENSITY).on(excitations).refined(first, _NEAR_DB)
         self.states = States(excitations, first)
-        noise = _rounding_noise(excitations)
+        noise = excitations.rounding_noise
         self.is_fine = noise < _FINE_NOISE
         self._noise, self._best_db = _NOISE_MULTIPLE * noise, math.inf
 
@@ -187,15 +187,6 @@ class _Runs:
             penalty_weight=float(np.exp(rng.uniform(np.log(8), np.log(40)))),
             squarings=int(rng.integers(3, 6)),
         )
-
-
-def _rounding_noise(excitations: ExcitationMap) -> float:
-    """The root-mean-square error that rounding gives a weight, as a share of it."""
-    levels = excitations.amplitude_levels
-    step = 0.0 if levels is None else float(np.diff(levels).max(initial=0.0))
-    return (
-        math.hypot(step, excitations.phase_step_rad or 0.0) / math.sqrt(12) + excitations.is_thinned
-    )
 
 
 def _sizes_are_a_choice(excitations: ExcitationMap) -> bool:

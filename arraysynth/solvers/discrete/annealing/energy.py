@@ -17,7 +17,7 @@ from arraysynth.objectives.simd.lanes import WIDTH, broadcast, fma, larger, load
 # each; their sum; or how far they all pass a limit, as a goal or as a hard one.
 PLAIN, SINGLES, SUM, SOFT_GOAL, SOFT_HARD = range(5)
 # The columns of `runs` and of `constraints`.
-MODE, BEAM, START, STOP, CONSTRAINT = range(5)
+MODE, LAYER, START, STOP, CONSTRAINT = range(5)
 FIRST_HIGH, FIRST_LOW, END, IS_GOAL, IS_SOFT, GATE = range(6)
 NO_GATE = -1
 # `values` holds the power at each point, a high and a low for each run, and these two.
@@ -40,7 +40,13 @@ class Tables(NamedTuple):
     goal_weight: float
     ceiling: float  # max|w|²
     levels: Floats
-    turns: Floats  # (2, steps): the cosine and sine of each phase
+    # A layer is one beam, or one beam at one frequency where the states change over the band.
+    layer_beams: Ints  # (layers,)
+    layer_states: Ints  # (layers,): which of `states` each takes
+    states: (
+        Floats  # (frequencies, rows, states, 2): real and imaginary parts. One row may serve all.
+    )
+    neighbours: Ints  # (rows, states, shells, near): as in `StateSets`
     free_beams: Ints
     sizes: Ints
     powers: Floats  # (channels,): Σ|w|² at a level of 1
@@ -49,7 +55,7 @@ class Tables(NamedTuple):
 
 class Scratch(NamedTuple):
     moved: Ints  # (2,): the channels that a move changes
-    changes: Floats  # (2, beams, 2): what it adds to their weights
+    changes: Floats  # (2, layers, 2): what it adds to their weights
     values: Floats
     lanes: Floats  # (3, WIDTH)
 
@@ -77,9 +83,9 @@ def score(
     values[len(values) + FED], values[len(values) + CEILING] = fed, tables.ceiling
     soft_sum, soft_violation = 1e-300, 0.0
     for run in range(len(tables.runs)):
-        mode, beam, scale = tables.runs[run, MODE], tables.runs[run, BEAM], 1.0
-        a, b = scratch.changes[0, beam, 0], scratch.changes[0, beam, 1]
-        c, d = scratch.changes[1, beam, 0], scratch.changes[1, beam, 1]
+        mode, layer, scale = tables.runs[run, MODE], tables.runs[run, LAYER], 1.0
+        a, b = scratch.changes[0, layer, 0], scratch.changes[0, layer, 1]
+        c, d = scratch.changes[1, layer, 0], scratch.changes[1, layer, 1]
         if mode >= SOFT_GOAL:
             row = tables.runs[run, CONSTRAINT]
             scale = tables.factors[row] / _denominator(tables, values, row)

@@ -43,17 +43,20 @@ def alter(tables: Tables, state: Ints, moved: Ints, count: int, stream: Stream) 
     if count == 2 and state[moved[0], ON] != state[moved[1], ON]:
         state[moved[0], ON], state[moved[1], ON] = state[moved[1], ON], state[moved[0], ON]
         return
-    levels, steps, free = len(tables.levels), tables.turns.shape[1], len(tables.free_beams)
+    levels, free = len(tables.levels), len(tables.free_beams)
+    rows, _, shells, near = tables.neighbours.shape
     for slot in range(count):
         channel, which = moved[slot], index_below(stream, free + (levels > 1))
-        draw, span = uniform(stream), steps if which < free else levels
-        jump = 1 if draw < 0.8 else int((span / 2 + 1) ** ((draw - 0.8) / 0.2))
-        jump = jump if uniform(stream) < 0.5 else -jump
+        draw, reach = uniform(stream), shells if which < free else levels / 2
+        jump = 1 if draw < 0.8 else int((reach + 1) ** ((draw - 0.8) / 0.2))
+        way = uniform(stream)
         if which < free:
             column = PHASES + tables.free_beams[which]
-            state[channel, column] = (state[channel, column] + jump) % steps
+            state[channel, column] = tables.neighbours[
+                channel % rows, state[channel, column], min(jump, shells) - 1, int(way * near)
+            ]
         else:
-            level = state[channel, LEVEL]
+            level, jump = state[channel, LEVEL], jump if way < 0.5 else -jump
             level = level + jump if 0 <= level + jump < levels else level - jump
             state[channel, LEVEL] = min(max(level, 0), levels - 1)
 
@@ -62,10 +65,13 @@ def alter(tables: Tables, state: Ints, moved: Ints, count: int, stream: Stream) 
 def add_weights(
     tables: Tables, state: Ints, channel: int, sign: float, changes: Floats, slot: int
 ) -> float:
-    """Adds a channel's weight in each beam to `changes`, and returns what that adds to Σ|w|²."""
+    """Adds a channel's weight in each layer to `changes`, and returns what that adds to Σ|w|²."""
     amplitude = tables.levels[state[channel, LEVEL]] * state[channel, ON]
-    for beam in range(changes.shape[1]):
+    row, layers, power = channel % tables.states.shape[1], len(tables.layer_beams), 0.0
+    for layer in range(layers):
+        index = state[channel, PHASES + tables.layer_beams[layer]]
         for part in range(2):
-            turn = tables.turns[part, state[channel, PHASES + beam]]
-            changes[slot, beam, part] += sign * amplitude * turn
-    return float(sign * tables.powers[channel] * amplitude**2)
+            value = amplitude * tables.states[tables.layer_states[layer], row, index, part]
+            changes[slot, layer, part] += sign * value
+            power += value * value
+    return float(sign * tables.powers[channel] * power / layers)

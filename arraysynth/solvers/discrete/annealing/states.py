@@ -1,4 +1,8 @@
-"""Weights as the annealer's states: each channel's level, switch, and phase in each beam."""
+"""Weights as the annealer's states: each channel's level, switch, and complex state in each beam.
+
+A weight is their product. The complex states are the steps of a phase shifter, or measured ones,
+which hold the whole amplitude.
+"""
 
 import numpy as np
 
@@ -21,17 +25,19 @@ class States:
         self._excitations, self._positions = excitations, first.positions
         is_own = excitations.attenuators == excitations.channels
         self.thins = is_own and excitations.is_thinned
-        self._owns_amplitudes = is_own and excitations.amplitude_sets == 1
+        self._owns_amplitudes = (
+            is_own and excitations.amplitude_sets == 1 and not excitations.states
+        )
         self.levels: Floats = np.ones(1)
         if self._owns_amplitudes:
             steps = np.unique(np.linspace(excitations.least_amplitude, 1.0, _CONTINUOUS_STEPS))
             self.levels = (
                 steps if excitations.amplitude_levels is None else excitations.amplitude_levels
             )
-        count = round(2 * np.pi / (excitations.phase_step_rad or 2 * np.pi / _CONTINUOUS_STEPS))
-        self.phases_rad = 2 * np.pi * np.arange(count) / count
+        self.sets = excitations.state_sets(_CONTINUOUS_STEPS)
         amplitudes = excitations.polar(first)[0]
-        self._held = np.ones_like(amplitudes) if self._owns_amplitudes else self._all_on(amplitudes)
+        is_moved = self._owns_amplitudes or excitations.states
+        self._held = np.ones_like(amplitudes) if is_moved else self._all_on(amplitudes)
 
     def held(self, beam: int) -> Floats:
         """(channels,): the part of each amplitude that no move changes."""
@@ -39,30 +45,25 @@ class States:
 
     def of(self, weights: Weights) -> Ints:
         """The state nearest to weights that keep the hardware's limits."""
-        excitations, steps = self._excitations, len(self.phases_rad)
+        excitations = self._excitations
         state = np.zeros((excitations.channels, PHASES + excitations.beams), dtype=np.int64)
-        (amplitudes, phases_rad), own = (
-            excitations.polar(weights),
-            excitations.attenuator_of_channel,
-        )
+        amplitudes, own = excitations.polar(weights)[0], excitations.attenuator_of_channel
         keys = amplitudes.reshape(excitations.amplitude_sets, -1).sum(axis=0, keepdims=True)
         state[:, ON] = excitations.switched_on(keys)[0, own] if self.thins else 1
         if self._owns_amplitudes:
             middles = (self.levels[1:] + self.levels[:-1]) / 2
             state[:, LEVEL] = np.searchsorted(middles, self._all_on(amplitudes)[own])
-        state[:, PHASES:][:, excitations.has_free_phases] = (
-            np.rint(phases_rad.T / (2 * np.pi) * steps) % steps
-        )
+        is_free = excitations.has_free_phases
+        state[:, PHASES:][:, is_free] = self.sets.nearest(weights.values[is_free]).T
         return state
 
     def weights(self, state: Ints) -> Weights:
         excitations = self._excitations
         moving = np.empty(excitations.attenuators)
         moving[excitations.attenuator_of_channel] = self.levels[state[:, LEVEL]] * state[:, ON]
-        phases_rad = self.phases_rad[state[:, PHASES:].T[excitations.has_free_phases]]
-        return excitations.of_polar(
-            self._held * np.tile(moving, excitations.amplitude_sets), phases_rad, self._positions
-        )
+        amplitudes = self._held * np.tile(moving, excitations.amplitude_sets)
+        values = amplitudes[excitations.amplitude_index] * self.sets.taken(state[:, PHASES:].T)
+        return Weights(values, self._positions)
 
     def _all_on(self, amplitudes: Floats) -> Floats:
         """A channel that is switched on starts at a usual amplitude."""

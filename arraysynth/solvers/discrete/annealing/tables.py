@@ -29,6 +29,7 @@ _FEW_ROWS = 24
 class _Run:
     mode: int
     beam: int
+    frequency_ratio: float
     fields: Complexes  # (parts, rows, channels)
     constraint: int = 0
     start: int = 0
@@ -85,11 +86,14 @@ def build_tables(problem: SampledProblem, states: States, weights: Weights) -> T
         )
     stops = [*(run.start for run in ordered[1:]), start]
     held = np.array([states.held(beam) for beam in problem.beams])
+    layers = list(dict.fromkeys((run.beam, run.frequency_ratio) for run in ordered))
+    ratios = list(dict.fromkeys(ratio for _, ratio in layers))
+    values = np.array([excitations.state_values(states.sets, ratio) for ratio in ratios])
     return Tables(
         columns=np.ascontiguousarray(planes),
         runs=np.array(
             [
-                (r.mode, r.beam, r.start, stop, r.constraint)
+                (r.mode, layers.index((r.beam, r.frequency_ratio)), r.start, stop, r.constraint)
                 for r, stop in zip(ordered, stops, strict=True)
             ]
         ),
@@ -102,7 +106,10 @@ def build_tables(problem: SampledProblem, states: States, weights: Weights) -> T
         goal_weight=problem.goal_weight,
         ceiling=float(states.levels.max() * held.max()) ** 2,
         levels=states.levels,
-        turns=np.array([np.cos(states.phases_rad), np.sin(states.phases_rad)]),
+        layer_beams=np.array([beam for beam, _ in layers]),
+        layer_states=np.array([ratios.index(ratio) for _, ratio in layers]),
+        states=values.view(float).reshape(*values.shape, 2),
+        neighbours=states.sets.neighbours,
         free_beams=np.array(
             [b for b in problem.beams if excitations.has_free_phases[b]], dtype=np.int64
         ),
@@ -118,16 +125,16 @@ def _weight(constraint: Constraint) -> float:
 
 
 def _runs(problem: SampledProblem, weights: Weights) -> dict[Magnitudes, _Run]:
-    """All the single rows of a beam share one run."""
+    """All the single rows of a layer share one run."""
     reading, excitations = problem.read(weights), problem.excitations
     probes = np.random.default_rng(0).random((2, excitations.channels, 2))
     runs: dict[Magnitudes, _Run] = {}
-    singles: dict[tuple[int, int], _Run] = {}
+    singles: dict[tuple[int, float, int], _Run] = {}
     for term in problem.terms:
         magnitudes, beam = problem.magnitudes(term), term.beam
         if magnitudes in runs or isinstance(magnitudes.operator, Diagonal):
             continue
-        fields = magnitudes.operator.matrix()
+        fields, layer = magnitudes.operator.matrix(), (beam, magnitudes.frequency_ratio)
         if term.leader:
             fields = fields[:, reading.rows(term.leader).argmax(), None]
         elif magnitudes.errors is not None:
@@ -136,15 +143,19 @@ def _runs(problem: SampledProblem, weights: Weights) -> dict[Magnitudes, _Run]:
             taken = magnitudes.errors * norm / _allowed(problem, term, reading)
             fields = fields / np.maximum(1 - taken, 0.05)[:, None]
         if len(fields) > _MOST_PARTS:
-            run = _Run(energy.SUM, beam, fields.swapaxes(0, 1))
+            run = _Run(energy.SUM, *layer, fields.swapaxes(0, 1))
         elif fields.shape[1] == 1:
-            run = singles.setdefault((beam, len(fields)), _Run(energy.SINGLES, beam, fields[:, :0]))
+            run = singles.setdefault(
+                (*layer, len(fields)), _Run(energy.SINGLES, *layer, fields[:, :0])
+            )
             run.fields = np.concatenate([run.fields, fields], axis=1)
             run.members.append(magnitudes)
         else:
             probe = probes[0] + 1j * probes[1] * excitations.has_free_phases[beam]
             run = _Run(
-                energy.PLAIN, beam, fields[:, distinct_rows(np.linalg.norm(fields @ probe, axis=0))]
+                energy.PLAIN,
+                *layer,
+                fields[:, distinct_rows(np.linalg.norm(fields @ probe, axis=0))],
             )
         runs[magnitudes] = run
     denominators = {problem.magnitudes(t) for one in problem.constraints for t in one.denominator}
