@@ -28,13 +28,12 @@ def ports_csv(problem: Problem, design: Design, beam_names: Sequence[str]) -> st
     import pandas as pd
 
     antenna, power = problem.antenna, problem.settings.array.power
-    assert antenna.scattering
-    radiated = design.weights * problem.variables.working * antenna.element_gains
-    incident, reflected = (waves.T for waves in antenna.scattering.waves(radiated.T))
+    by_beam = [_waves(problem, design, index) for index in range(len(beam_names))]
+    incident, reflected, references_ohm = map(np.array, zip(*by_beam, strict=True))
     watts = 1.0 if power is None else 10 ** (power_dbm(power) / 10 - 3)
     scales = np.sqrt(watts) / np.maximum(np.abs(incident).max(axis=1, keepdims=True), 1e-300)
     incident, reflected = incident * scales, reflected * scales
-    roots = np.sqrt(antenna.scattering.reference_ohm)
+    roots = np.sqrt(references_ohm)
     voltages, currents = roots * (incident + reflected), (incident - reflected) / roots
     flows = np.abs(currents) > _NO_CURRENT * np.abs(currents).max(axis=1, keepdims=True)
     impedances = np.where(flows, voltages / np.where(flows, currents, 1), complex(np.nan, np.nan))
@@ -54,6 +53,15 @@ def ports_csv(problem: Problem, design: Design, beam_names: Sequence[str]) -> st
     }
     cells = {title: np.broadcast_to(own, sent.shape).ravel() for title, own in columns.items()}
     return frame_csv(pd.DataFrame(cells))
+
+
+def _waves(problem: Problem, design: Design, index: int) -> tuple[Complexes, Complexes, Floats]:
+    """One beam's incident and reflected waves, and the reference impedances, at its frequency."""
+    ratio = problem.beams[index].frequency_ratio if problem.beams else 1.0
+    scattering = problem.antenna_at(ratio).scattering
+    assert scattering
+    weights = problem.shifted_weights(index, design, np.zeros(3), ratio)
+    return *scattering.waves(weights), scattering.reference_ohm
 
 
 def _polar(name: str, unit: str, values: Complexes) -> dict[str, Floats]:

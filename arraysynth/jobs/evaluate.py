@@ -149,6 +149,9 @@ def _write(
         pictures = _pictures(problem, evaluation, suffix) if suffix else {}
         if problem.antenna.scattering:
             names = [beam.name for beam in evaluation.verdict.beams]
-            pictures = {**pictures, file_names.PORTS: ports_csv(problem, evaluation.design, names)}
+            pictures = {
+                **pictures,
+                file_names.PORTS: ports_csv(problem, evaluation.design, names).encode(),
+            }
     remove_pictures(folder, replaced)
     write_all(folder, {FIGURES: json_text(evaluation.as_data()), **pictures})

@@ -81,6 +81,16 @@ def test_gains_that_change_over_a_band(tmp_path):
         problem_of(spec["array"], frequency="10 GHz", band="30%")
 
 
+def test_each_frequency_channel_undoes_its_own_phases(tmp_path):
+    rows = [(1, 1, 0), (1, 2, 10), (3, 1, 0), (3, 2, 70)]
+    file = write_rows(tmp_path / "c.csv", "f_ghz,element,phase_deg", rows)
+    vary = {"amplitude": {}, "per_frequency": 3}
+    problem = problem_of(line(2, calibration=file), {"peak": 0}, vary, band=["1 GHz", "3 GHz"])
+    phases_deg = problem.variables.steering_deg(problem.antenna.positions)
+    gigahertz = 2 * np.array([beam.frequency_ratio for beam in problem.beams])
+    assert np.diff(phases_deg).ravel() == pytest.approx(-10 - 30 * (gigahertz - 1))
+
+
 def test_eirp_of_a_tapered_line(calibrated):
     """Half a wavelength apart, isotropic elements have the directivity |F|² / Σ|w c|²."""
     taper = np.hamming(12)

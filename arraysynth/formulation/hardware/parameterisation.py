@@ -144,7 +144,13 @@ class Parameterisation:
         return min((part.ratio_step for part in parts if part), default=math.inf)
 
     @cached_property
-    def corrections_deg(self) -> Floats:
+    def _beam_corrections_deg(self) -> Floats:
+        """(beams, elements), each at its own frequency."""
+        ratios = [beam.frequency_ratio for beam in self._beams]
+        known = {ratio: self.corrections_deg(ratio) for ratio in set(ratios)}
+        return np.reshape([known[ratio] for ratio in ratios], (-1, len(self.positions)))
+
+    def corrections_deg(self, frequency_ratio: float = 1.0) -> Floats:
         """(elements,): the phases that undo a calibration and the paths from a feed.
 
         A subarray's one phase shifter undoes the phase of the sum of its elements' gains.
@@ -152,7 +158,11 @@ class Parameterisation:
         if self.placement.gains is None:
             return np.zeros(len(self.positions))
         sums = np.zeros(len(self.positions), dtype=complex)
-        np.add.at(sums, self.wiring.shifter, self.placement.gains.values * self.working)
+        np.add.at(
+            sums,
+            self.wiring.shifter,
+            self.placement.gains.at_frequency(frequency_ratio).values * self.working,
+        )
         return -np.angle(sums[self.wiring.shifter], deg=True)
 
     @property
@@ -217,7 +227,7 @@ class Parameterisation:
         if any(beam.distance for beam in self._beams):
             steered_deg = steered_deg - 360 * self._focusing_turns[beams]
         if self.placement.gains:
-            steered_deg = steered_deg + self.corrections_deg
+            steered_deg = steered_deg + self._beam_corrections_deg[beams]
         if not self.difference_axes[beams].any():
             return steered_deg
         return np.asarray(steered_deg + self.half_turns_deg(positions, beams))

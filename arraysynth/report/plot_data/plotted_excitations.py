@@ -79,7 +79,11 @@ class PlottedExcitations:
         if peak is None or np.ptp(self.design.positions @ peak) < 1e-9:
             return None
         fields = self.design.beam_amplitudes[beam] * np.exp(
-            1j * np.radians(self.design.phases_deg[beam] - self.problem.variables.corrections_deg)
+            1j
+            * np.radians(
+                self.design.phases_deg[beam]
+                - self.problem.variables.corrections_deg(self._ratio(beam))
+            )
             + 2j * np.pi * self.design.positions @ peak
         )
         # A difference beam's fields sum to nothing, so the strongest stands in for their mean.
@@ -87,6 +91,9 @@ class PlottedExcitations:
         common = fields.sum() if is_coherent else fields[np.abs(fields).argmax()]
         offsets_deg = _tidy_deg(np.degrees(np.angle(fields * common.conjugate())))
         return np.where(self.is_on(beam), offsets_deg, np.nan)
+
+    def _ratio(self, beam: int) -> float:
+        return self.problem.beams[beam].frequency_ratio if self.problem.beams else 1.0
 
     def table(self, beam: int) -> Table:
         """One beam's weights, as best.csv has them, and what radiates if that differs."""
@@ -106,7 +113,11 @@ class PlottedExcitations:
         ]
         columns["Phase (deg)"] = _cells(design.phases_deg[beam], 2)
         if gains := self.problem.antenna.gains:
-            radiated = np.where(self.is_on(beam), design.weights[beam] * gains.values, np.nan)
+            radiated = np.where(
+                self.is_on(beam),
+                design.weights[beam] * gains.at_frequency(self._ratio(beam)).values,
+                np.nan,
+            )
             sizes = np.abs(radiated)
             columns["Radiates (dB)"] = _cells(20 * np.log10(sizes / np.fmax.reduce(sizes)), 2)
             columns["Radiates (deg)"] = _cells(np.angle(radiated, deg=True), 2)

@@ -65,7 +65,7 @@ def plainly_steered(problem: Problem) -> Design:
     variables, antenna = problem.variables, problem.antenna
     positions = antenna.positions
     if not problem.beams:
-        facing_deg = steering_phases_deg(positions, antenna.facing) + variables.corrections_deg
+        facing_deg = steering_phases_deg(positions, antenna.facing) + variables.corrections_deg()
         return Design(positions, variables.working * 1.0, facing_deg[None])
     phases_deg = variables.steering_deg(positions)
     for index, beam in enumerate(problem.beams):

@@ -37,7 +37,8 @@ def with_hardware_figures(
         )
     if gains and gains.calibration and problem.beams:
         # Who ignores the calibration sets the weights that should radiate, and gets them times c.
-        ignoring = Pattern(pattern.antenna, pattern.weights * gains.calibration.at(1.0).ravel())
+        calibration = gains.calibration.at(reading.beam.frequency_ratio).ravel()
+        ignoring = Pattern(pattern.antenna, pattern.weights * calibration)
         other = Reading(reading.beam, ignoring, reading.elements_on)
         margin_db = other.margin_db
         figures = replace(

@@ -22,7 +22,7 @@ from arraysynth.antenna.elements.simulated_patterns import SimulatedPatterns
 from arraysynth.antenna.field.pattern import Antenna, Pattern
 from arraysynth.antenna.field.phasors import phasors
 from arraysynth.antenna.sphere.directions import cosines, normalised
-from arraysynth.arrays import Floats
+from arraysynth.arrays import Complexes, Floats
 from arraysynth.formulation.design import Design
 from arraysynth.formulation.goal import Realisation
 from arraysynth.formulation.problem import Problem
@@ -39,6 +39,7 @@ class SweptPattern:
         planned = design.planned_positions if isinstance(design, Realisation) else design.positions
         self._shifters = problem.variables.shifter_positions(planned)
         self._weights_change = math.isfinite(problem.hardware_step)
+        self._known_weights: dict[float, Complexes] = {}
         is_alike = not (self.antenna.is_embedded or self._weights_change)
         self._is_one_factor = is_alike and np.array_equal(self._shifters, design.positions)
         self._own = Pattern(self.antenna, problem.shifted_weights(index, design, np.zeros(3)))
@@ -111,10 +112,7 @@ class SweptPattern:
             return factor if seen.is_isotropic else factor * seen.shared_gain(directions)
         power, weights = np.empty(len(ratios)), self._own.weights
         if self._weights_change:  # The triples then come one frequency at a time.
-            weights = self._problem.shifted_weights(
-                self._index, self._design, np.zeros(3), float(ratios[0])
-            )
-            weights /= np.abs(weights).max() or 1.0
+            weights = self._weights_at(float(ratios[0]))
         block = max(_BLOCK_ENTRIES // seen.size, 16)
         for start in range(0, len(ratios), block):
             rows = slice(start, start + block)
@@ -123,6 +121,12 @@ class SweptPattern:
             fields = (seen.element_fields(directions[rows]) * phasors(turns)) @ weights
             power[rows] = (fields.real**2 + fields.imag**2).sum(axis=0)
         return power * seen.shared_gain(directions)
+
+    def _weights_at(self, ratio: float) -> Complexes:
+        if ratio not in self._known_weights:
+            weights = self._problem.shifted_weights(self._index, self._design, np.zeros(3), ratio)
+            self._known_weights[ratio] = weights / (np.abs(weights).max() or 1.0)
+        return self._known_weights[ratio]
 
     @property
     def _centre(self) -> Floats:

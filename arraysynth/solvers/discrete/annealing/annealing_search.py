@@ -36,6 +36,8 @@ _PATIENCE = Patience(
 # one.
 _HOT, _WARM, _COOL = (0.02, 0.15), (0.002, 0.03), (0.0005, 0.02)
 _RUNS = 40
+# Designs on 8 × 8 measured channels that aimed at the very limit missed it by up to 0.06 dB.
+_CLEAR_BETWEEN_CASES_DB = 0.1
 # The peaks of a design this near to their limits join the rows, or the annealer would find the
 # gaps.
 _NEAR_DB = 1.5
@@ -84,6 +86,14 @@ class _Runs:
         excitations = search.excitations.placed_at(first.positions)
         self._positions, first = first.positions, Weights(first.values)
         self.problem = search.sampled(DENSITY).on(excitations).refined(first, _NEAR_DB)
+        # Where each state has its own course over the band, lobes rise between the cases.
+        self._clear_db = {
+            constraint.name: _CLEAR_BETWEEN_CASES_DB
+            for constraint in self.problem.constraints
+            if not (excitations.is_linear_over_band or constraint.is_goal)
+            and constraint.weight == 1
+        }
+        self.problem = self.problem.backed_off(self._clear_db)
         self.states = States(excitations, first)
         noise = excitations.rounding_noise
         self.is_fine = noise < _FINE_NOISE
@@ -122,7 +132,7 @@ class _Runs:
                     grown, step, self._budget, 0.02, rounds=2, least_rounds=2, near_db=_NEAR_DB
                 )
                 grown = found.problem
-            self.problem = grown.backed_off({})
+            self.problem = grown.backed_off(self._clear_db)
             score = grown.read(found.weights).score
             offered = self._search.offer(Weights(found.weights.values, self._positions), NAME)
             # The model of a pointing limit is not exact, and must not bar designs that keep it.
