@@ -16,7 +16,7 @@ _NUMBERS = (0, 1, 2, 3, 8, 45, -30, -3.5, 0.5, 1 / 3, 1e-7, 1e-5, 99_999, 1e5, 2
 _WITH_UNITS = (
     *("40 kHz", "0.5 Hz", "99.999 kHz", "28 GHz", "2.4e3 MHz", "343 m/s", "1.5 km/s"),
     *("10%", "0.001%", "33.3333333333333%", "5.35 mm", "1e-5 m", "λ/3", "0.7 λ"),
-    *("25°", "0.1 rad", "−20 dB", "-10 dBi"),
+    *("25°", "0.1 rad", "−20 dB", "-10 dBi", "10 dBm", "2 W"),
 )
 # What YAML, or a shorthand, could take for something else.
 _TEXTS = ("x", "010", "1e3", "null", "~", "yes", "a: b", "# c", "=A1", "[1]", "*d", "θ φ", " e ")
@@ -37,7 +37,10 @@ class _Drawing:
     def __init__(self, seed, folder):
         self.rng, self.folder = random.Random(seed), folder
         self.schema = Spec.model_json_schema()
-        self._models = {(kind.__name__, *kind.model_fields): kind for kind in _subclasses(Settings)}
+        self._models = {
+            (kind.__name__, *(f.alias or key for key, f in kind.model_fields.items())): kind
+            for kind in _subclasses(Settings)
+        }
         self._examples, self._within = {}, {}
 
     def checked(self, model, data):
@@ -167,7 +170,8 @@ def _keys_in(value):
         return set()
     given = {key for key in value.model_fields_set if getattr(value, key) is not None}
     inner = (_keys_in(getattr(value, key)) for key in given)
-    return {(type(value), key) for key in given}.union(*inner)
+    kind = type(value)
+    return {(kind, kind.model_fields[key].alias or key) for key in given}.union(*inner)
 
 
 def _subclasses(kind):

@@ -41,7 +41,8 @@ def test_random_specs_with_every_key_survive(seed, tmp_path):
 
 @pytest.mark.parametrize("path", sorted(SPECS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_a_real_spec_survives(path, tmp_path):
-    assert_survives(Spec.model_validate(read_yaml(path).data), tmp_path / "out")
+    spec = Spec.model_validate(read_yaml(path).data, context={"folder": SPECS})
+    assert_survives(spec, tmp_path / "out")
 
 
 def test_a_frequency_of_kilohertz_runs_and_opens(tmp_path):

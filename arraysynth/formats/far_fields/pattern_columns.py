@@ -99,7 +99,10 @@ class _FieldColumn:
 
 def is_pattern_table(text: str) -> bool:
     """Return whether rows of numbers begin near the start of the text."""
-    return _first_row(text, "") is not None
+    try:
+        return _first_row(text, "") is not None
+    except InputError:  # Parsing meets the same fault, and its message can name the file.
+        return True
 
 
 def pattern_columns(text: str, source: str, names: ColumnNames | None) -> PatternColumns:
