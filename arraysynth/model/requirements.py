@@ -1,6 +1,15 @@
-"""What one case asks of the weights, as constraints. docs/problem.md gives each as a formula.
+"""What one case asks of the weights, as constraints: factor · max(numerator) ≤ min(denominator).
 
-A new limit or goal is written here, and again, independently, in the verdict.
+F is the field, ℓ a region's level, F₀ the beam's 0 dB and P the radiated power. For example:
+
+    sidelobes, nulls, cross-pol    max |F| / ℓ ≤ F₀,  or ≤ √P for a level in dBi
+    ripple                         max |F| / ℓ ≤ ripple · min |F| / ℓ,  with F₀ on both sides
+    floors                         F₀ or √P ≤ min |F| / ℓ
+    efficiency                     √(N · least) ‖w‖ ≤ |array factor|
+    gain, EIRP, directivity        ‖w‖, max |w| or √P, over F₀, is as low as can be
+
+docs/problem.md gives every one. Regions are still continuous here, and nothing is a matrix yet. A
+new limit or goal is written here, and again, independently, in verdict/criteria.py.
 """
 
 import math
@@ -54,9 +63,10 @@ _WIDTH_EASING_DB = 0.62
 
 
 class Requirements:
-    """`error` is as in `MaskRegion`.
+    """The constraints of one case.
 
-    `lobes` are the regions to which a bare sidelobe limit applies.
+    `error` is the multiple of the errors' field that is kept clear, as in `MaskRegion`. `lobes` are
+    the regions outside the main beam, to which a bare sidelobe limit applies.
     """
 
     def __init__(

@@ -1,4 +1,13 @@
-"""Solves the power-pattern program, proves its bound, and turns its optimum into weights."""
+"""The method for a shaped beam on an evenly spaced line (Wu, Boyd and Vandenberghe, 1999).
+
+1. Solve the linear program of power_program.py for the autocorrelation (elements,).
+2. Prove a bound on the margin, from the same program with the verdict's tolerance allowed.
+3. If the pattern's peak has stayed under 0 dB, search by branch and bound for where it lies.
+4. Factor the power pattern into weights (channels,), by spectral_factor.py.
+
+The program ignores the hardware's limits on amplitudes and phases. Where there are any, it is a
+relaxation, and its weights are starts for a descent.
+"""
 
 import heapq
 import math
@@ -29,7 +38,7 @@ _ORDINARY_POWER, _SUPERDIRECTIVE_POWER = 2.0, 1e5
 def relax_shaped(
     problem: SampledProblem, rng: np.random.Generator, budget: Budget, proof_only: bool = False
 ) -> Relaxation | None:
-    """For a model of one beam. None where the method does not apply.
+    """The bound and the weights for a problem of one beam. None where the method does not apply.
 
     `proof_only` gives a looser bound sooner, and the first weights that make the pattern.
     """
@@ -79,10 +88,11 @@ def relax_shaped(
 def _pin_the_top(
     program: PowerProgram, free: PowerSolution, proven: float
 ) -> tuple[PowerSolution, float]:
-    """Branch and bound over where the top lies: the best solution, and a proven floor on t.
+    """Branch and bound over where the peak lies. Returns the best solution, and a floor on t.
 
-    "At most 1" is convex and "exactly 1 somewhere" is not, so the plain program may cheat by
-    staying low. That happens where the wanted level slopes.
+    The peak is 0 dB by definition. But "at most 1" is convex and "exactly 1 somewhere" is not, so
+    the plain program may lower its sidelobes by keeping the whole pattern under 1. That happens
+    where the wanted level slopes.
     """
     low, high = float(program.view.psi.min()), float(program.view.psi.max())
     edges = np.linspace(low, high, max(math.ceil((high - low) * program.count / 1.4), 1) + 1)
