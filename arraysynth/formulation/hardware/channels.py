@@ -33,7 +33,7 @@ class Wiring:
         twins = room.twins if room else _twins(vary, placement)
         if vary.subarrays is None:
             return cls(alone, _of_working(twins, working), _of_working(twins, working))
-        _check_divisions(vary, len(working))
+        _check_partition(vary, len(working))
         subarray = subarray_of_element(vary.subarrays, placement)
         attenuator = _of_working(_merged(subarray, twins), working)
         if vary.subarrays.share == "both":
@@ -75,7 +75,7 @@ def fill_exactly(sizes: Ints, preference: Ints, total: int) -> Bools | None:
     return on
 
 
-def _check_divisions(vary: Vary, elements: int) -> None:
+def _check_partition(vary: Vary, elements: int) -> None:
     if vary.subarrays is None or vary.subarrays.count is None:
         return
     key = ("vary", "subarrays", "count")

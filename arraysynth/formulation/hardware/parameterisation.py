@@ -344,14 +344,14 @@ class Parameterisation:
             amplitudes = amplitudes * np.tile(on, self.amplitude_sets)
         return Excitation(amplitudes, offsets_deg, positions)
 
-    def feed_of(self, vector: Floats) -> Excitation:
+    def excitation_of(self, vector: Floats) -> Excitation:
         amplitudes, offsets_deg, positions = self.decode(vector[None])
         return Excitation(
             amplitudes[0], offsets_deg[0], None if positions is None else positions[0]
         )
 
     def design_of(self, vector: Floats) -> Design:
-        return self.design(self.feed_of(vector))
+        return self.design(self.excitation_of(vector))
 
     def switched_on(self, keys: Floats) -> Bools:
         """(members, attenuators): those with the highest keys, so that the count is exact.

@@ -32,7 +32,7 @@ class Subarrays(Settings):
     """`amplitude` leaves each element its own phase shifter."""
 
     @model_validator(mode="after")
-    def _one_division(self) -> Self:
+    def _one_grouping(self) -> Self:
         if [self.size, self.column, self.count].count(None) != 2:
             raise ValueError("give one of 'size', 'column' and 'count'")
         return self

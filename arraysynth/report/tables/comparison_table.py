@@ -131,8 +131,8 @@ def _goal_table(problem: ProblemComparison) -> Table:
     entries = {entry.label: entry.statistics for entry in problem.entries}
     rows = []
     for label in problem.by_best_design:
-        spread = entries[label].goal_figure
-        figures = (spread.best, spread.median, spread.worst) if spread else (None,) * 3
+        summary = entries[label].goal_figure
+        figures = (summary.best, summary.median, summary.worst) if summary else (None,) * 3
         met = str(entries[label].trials_meeting_spec)
         rows.append([label, met, *(fixed(figure, column.decimals) for figure in figures)])
     title = f"{column.heading}, the goal, in the trials that meet the spec; the best design first"
@@ -209,8 +209,10 @@ def _cells(problem: ProblemComparison, entry: Entry) -> Iterator[tuple[str, Any]
         suffix = f"_{number}" if number > 1 else ""
         yield from ((f"median_{key}{suffix}", beam[key]) for key in BEAM_METRICS)
     yield "goal", problem.goal
-    spread = data["goal_figure"]
-    yield from ((f"{f.name}_goal_figure", spread and spread[f.name]) for f in fields(SampleSummary))
+    summary = data["goal_figure"]
+    yield from (
+        (f"{f.name}_goal_figure", summary and summary[f.name]) for f in fields(SampleSummary)
+    )
 
 
 _WRITERS: dict[str, Callable[[Comparison], str]] = {

@@ -28,11 +28,11 @@ def tolerance_view(data: dict[str, Any]) -> RenderableType:
     rows = [
         [
             kind.heading,
-            *map(fixed, (spread["nominal"], *spread["percentiles"].values())),
-            f"{spread['share']:.1%}",
+            *map(fixed, (summary["nominal"], *summary["percentiles"].values())),
+            f"{summary['share']:.1%}",
         ]
         for key, kind in MASK_KINDS.items()
-        if (spread := data[key])
+        if (summary := data[key])
     ]
     headings = ["Limit", "No errors", *(f"{percentile}%" for percentile in PERCENTILES), "Met"]
     table = Table("Margins, by percentile", headings, rows)

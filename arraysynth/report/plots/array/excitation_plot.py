@@ -116,8 +116,8 @@ def _draw_hardware(axes: Axes, excitations: PlottedExcitations, elements: Ints) 
     if len(failed := np.flatnonzero(~excitations.working[elements])):
         axes.plot(failed + 1, np.zeros(len(failed)), **style.FAILED, **named("Failed"))
     if excitations.subarrays is not None:
-        divisions = np.flatnonzero(np.diff(excitations.subarrays[elements])) + 1.5
-        ends = [0.5, *divisions, len(elements) + 0.5]
+        boundaries = np.flatnonzero(np.diff(excitations.subarrays[elements])) + 1.5
+        ends = [0.5, *boundaries, len(elements) + 0.5]
         for start, stop in zip(ends[::2], ends[1::2], strict=False):
             shade = named("Every other subarray")
             axes.axvspan(start, stop, color=colours.MASK_FILL, alpha=0.6, lw=0, zorder=0, **shade)
