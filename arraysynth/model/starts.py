@@ -40,6 +40,13 @@ class Starts:
         self._problem, self._array, self._excitations = problem, array, array.excitations
         self.is_shaped = np.array([bool(beam.shape) for beam in problem.beams])
         self._shaped = np.flatnonzero(self.is_shaped).tolist()
+        least_deg = [(beam.beamwidths_deg or (0.0,))[0] for beam in problem.beams]
+        self._least_widths_deg = {index: deg for index, deg in enumerate(least_deg) if deg}
+
+    @property
+    def are_broadened(self) -> bool:
+        """Whether a beam has a least width. A relaxation leaves that out, and is a poor start."""
+        return bool(self._least_widths_deg)
 
     @property
     def has_many_optima(self) -> bool:
@@ -64,13 +71,15 @@ class Starts:
         if excitations.room:
             positions = excitations.room.random(rng, 0.7 * self._steepest_taper)
         widenings: list[float | None] = [None]
-        if excitations.has_free_phases[self._shaped].any():
+        if excitations.has_free_phases[[*self._shaped, *self._least_widths_deg]].any():
             widenings = [None, *_WIDENINGS] if excitations.amplitudes_vary else [*_WIDENINGS, None]
         starts = []
         for widening in widenings:
             values = self.steered(positions).values
             for index in self._shaped:
                 values[index] = self._shaped_weights(index, widening, positions)
+            for index, width_deg in self._least_widths_deg.items():
+                values[index] *= self._broadening(index, width_deg, widening, positions)
             noise = rng.normal(0, _JITTER, (2, *values.shape))
             starts.append(Weights(values * np.exp(noise[0] + 1j * noise[1]), positions))
         return starts
@@ -129,6 +138,27 @@ class Starts:
         down.
         """
         return 1.5 if self._excitations.amplitudes_vary else 3.5
+
+    def _broadening(
+        self, index: int, width_deg: float, widening: float | None, positions: Floats | None
+    ) -> Complexes:
+        """Factors (channels,) that widen a steered beam: a Gaussian taper, or a quadratic phase.
+
+        A narrower start has nulls under the beam's floor, which a descent seldom gets out.
+        """
+        beam, hardware = self._problem.beams[index], self._excitations.hardware
+        places = self._excitations.positions if positions is None else positions
+        logs = np.zeros(len(places), dtype=complex)
+        for cut in beam.cuts_through_peak:
+            ends = cut.circle.at(cut.angle_of(beam.wanted) + np.array([-0.5, 0.5]) * width_deg)
+            turns = beam.frequency_ratio * (places - places.mean(axis=0)) @ (ends[1] - ends[0])
+            if widening is None:
+                logs -= (np.pi * turns) ** 2 / (2 * math.log(2))
+            else:
+                logs += 0.5j * np.pi * widening * turns**2 / max(np.abs(turns).max(), 1e-9)
+        sums = np.zeros(hardware.channels, dtype=complex)
+        np.add.at(sums, hardware.channel_of_element, logs * hardware.working)
+        return np.exp(sums / hardware.channel_sizes)
 
     def _shaped_weights(
         self, index: int, widening: float | None, positions: Floats | None

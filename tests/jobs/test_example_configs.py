@@ -12,6 +12,8 @@ from tests.jobs.support import ROOT
         "ring_azimuth",
         pytest.param("sunflower_station", marks=pytest.mark.slow),
         pytest.param("base_station_column", marks=pytest.mark.slow),
+        pytest.param("null_fill_column", marks=pytest.mark.slow),
+        pytest.param("constant_beam_microphones", marks=pytest.mark.slow),
         pytest.param("panel_28ghz", marks=pytest.mark.slow),
         pytest.param("microphone_array", marks=pytest.mark.slow),
         pytest.param("monopulse_radar", marks=pytest.mark.slow),

@@ -133,6 +133,7 @@ def test_a_long_table_writes_out_its_worst_beams_and_its_warnings():
     assert {name for name in files if "png" in name} == {
         "pattern.png",
         "scan.png",
+        "coverage.png",
         "excitations.png",
     }
     listed = set(pd.read_csv(io.BytesIO(files["pattern.csv"])).beam)

@@ -105,6 +105,23 @@ def test_a_broadened_beam_is_no_spike_on_a_pedestal():
     assert (own_db - own_db.max() > -0.15 - 3 * (angles_deg / 12) ** 2).all()
 
 
+@pytest.mark.parametrize("vary", [WEIGHTS.replace("min: 0,", "min: 0.03,"), "phase: {}"])
+def test_a_beam_is_broadened_past_several_nulls_of_a_uniform_one(vary):
+    mask = "{peak: 10, beamwidth: [27, 33], sidelobes: {outside: 36, max_db: -6}}"
+    solution, found = solved(problem_of(line(24), vary, mask, "goal: gain"), effort=0.1)
+    assert found.meets_spec
+    assert 26.98 < width_deg(solution.design.weights[0], x=np.arange(24) / 2) < 33.02
+    assert found.beams[0].gain_loss_db < 9
+
+
+def test_a_narrow_relaxed_design_does_not_trap_a_short_search():
+    mask = "{peak: 0, beamwidth: [27, 33], sidelobes: {outside: 36, max_db: -22}}"
+    array, vary = line(21, 0.247, ", element: cardioid"), WEIGHTS.replace("min: 0,", "min: 0.03,")
+    _, found = solved(problem_of(array, vary, mask, "goal: gain\nband: 11.5%"), effort=0.08)
+    assert found.meets_spec
+    assert found.beams[0].gain_loss_db < 4.5
+
+
 def test_isolation_and_the_weakest_point_of_a_coverage_area():
     mask = (
         "[{shape: {theta: [-30, -10]}, isolation_db: 25, min_dbi: 5}, {peak: 9, isolation_db: 35}]"

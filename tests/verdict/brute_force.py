@@ -137,15 +137,34 @@ def check_cuts(seed, folder, most=48):
         ripple_db = max(error_db.max(), 0) - min(error_db.min(), 0)
         # No grid finds the bottom of a null.
         assert beam.ripple_db == near(ripple_db) or min(ripple_db, 150) - 0.01 < beam.ripple_db > 40
+
+    def is_counted(angles):
+        """All but a shape's transition bands."""
+        counted = np.ones(len(angles), dtype=bool)
+        for side, end, edges in (
+            (-1, left, np.array(spans)[:, 1]),
+            (1, right, np.array(spans)[:, 0]),
+        ):
+            gap, off = (side * (edges - end) % 360).min(), side * (angles - end)
+            if is_shaped and gap <= 3 * problem.antenna.lobe_deg:
+                counted &= (off < 0) | (off >= gap - STEP_DEG / 2)
+        return counted
+
     for cut, figures, levels_db in zip(cuts, beam.cuts, whole_db, strict=True):
         if style == "azimuth":
             middle = (left + right) / 2 if is_shaped else figures.peak_deg
             angles = sampled(middle - 180, middle + 180)
             levels_db = plain_db(design, cut(angles), element)
-        check_lobes(figures, angles, levels_db - zero_db, (left, right) if is_shaped else None)
+        check_lobes(
+            figures,
+            angles,
+            levels_db - zero_db,
+            (left, right) if is_shaped else None,
+            is_counted(angles),
+        )
 
 
-def check_lobes(figures, angles, levels_db, shaped):
+def check_lobes(figures, angles, levels_db, shaped, is_counted=True):
     """Walks outward sample by sample. A figure that depends on the cut's ends is left out."""
     top = np.abs((angles - figures.peak_deg + 180) % 360 - 180).argmin()
     assert levels_db[top] > levels_db.max() - 0.0101
@@ -164,6 +183,7 @@ def check_lobes(figures, angles, levels_db, shaped):
     before, after = dips[dips < first], dips[dips > last]
     if len(before) and len(after):
         assert figures.fnbw_deg == near(angles[after[0]] - angles[before[-1]])
+    levels_db = np.where(is_counted, levels_db, -np.inf)
     outside = [levels_db[: before[-1]].max()] if len(before) else []
     outside += [levels_db[after[0] :].max()] if len(after) else []
     if angles[-1] - angles[0] < 359 or len(before) + len(after) > 1:

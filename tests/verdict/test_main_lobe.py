@@ -26,7 +26,8 @@ def test_steering_alone_loses_no_gain_on_any_spec_with_a_plain_peak(path):
     positions = problem.antenna.positions
     design = Design(positions, np.ones(len(positions)), problem.variables.steering_deg(positions))
     verdict = judge(problem, design)
-    is_plain = path.stem not in ("band_32", "difference_20", "footprint_16x16", "subarrays_64")
+    lossy = ("band_32", "difference_20", "focus_32", "footprint_16x16", "subarrays_64")
+    is_plain = path.stem not in lossy
     assert (verdict.gain_loss_db < 1e-6) == is_plain
     assert np.isfinite(verdict.margin_db)
 

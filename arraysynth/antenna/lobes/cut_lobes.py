@@ -69,11 +69,16 @@ def cut_peak(pattern: Pattern, cut: Cut, wanted_deg: float) -> tuple[float, floa
 
 
 def cut_lobes(
-    pattern: Pattern, cut: Cut, wanted_deg: float, shaped_deg: tuple[float, float] | None = None
+    pattern: Pattern,
+    cut: Cut,
+    wanted_deg: float,
+    shaped_deg: tuple[float, float] | None = None,
+    transitions_deg: tuple[float, float] = (0.0, 0.0),
 ) -> CutLobes:
     """The figures of a cut. `shaped_deg` gives the ends of a shaped or a difference beam.
 
-    First nulls are sought outward from those ends, or else from the peak.
+    First nulls are sought outward from those ends, or else from the peak. No sidelobe is counted
+    within `transitions_deg` before the first end and after the second.
     """
     peak_deg, peak_db, highest_db = cut_peak(pattern, cut, wanted_deg)
     left_deg, right_deg = shaped_deg or (peak_deg, peak_deg)
@@ -81,9 +86,11 @@ def cut_lobes(
     first_null_deg = partial(_first_null_deg, pattern, cut, peak_db - HALF_POWER_DB)
     left_null = first_null_deg(left_deg, ends_deg[0])
     right_null = first_null_deg(right_deg, ends_deg[1])
-    outside = [(cut.start_deg, left_null), (right_null, cut.stop_deg)]
+    before = None if left_null is None else min(left_null, left_deg - transitions_deg[0])
+    after = None if right_null is None else max(right_null, right_deg + transitions_deg[1])
+    outside = [(cut.start_deg, before), (after, cut.stop_deg)]
     if cut.wraps:
-        outside = [(right_null, None if left_null is None else left_null + 360)]
+        outside = [(after, None if before is None else before + 360)]
     sidelobes = [
         _highest_lobe(pattern, Arc(cut.circle, start, stop))
         for start, stop in outside

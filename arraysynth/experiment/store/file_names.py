@@ -22,7 +22,7 @@ CHECKPOINT_BEAMS = "unfinished_beams.csv"
 PARTS = "beams"  # In a solver's folder, until its table is whole.
 _PLOTS = (
     *("pattern", "excitations", "convergence", "spread", "polar", "uv", "layout"),
-    *("band", "scan", "focus"),
+    *("band", "scan", "focus", "coverage"),
 )
 PICTURE_FORMATS = ("png", "svg", "pdf")
 PICTURES = ("pattern.csv", "report.html", *(f"{p}.{f}" for p in _PLOTS for f in PICTURE_FORMATS))

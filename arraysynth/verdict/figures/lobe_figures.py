@@ -11,6 +11,9 @@ from arraysynth.formulation.mask.beam import Beam
 from arraysynth.verdict.reading import Reading
 from arraysynth.verdict.record import CutFigures
 
+# A wider gap beside a shape is not its skirt, but a part of the pattern that the mask leaves free.
+_WIDEST_TRANSITION_LOBES = 3.0
+
 
 @dataclass(frozen=True, eq=False)
 class LobeFigures:
@@ -72,9 +75,10 @@ def _lobes_in(reading: Reading, index: int) -> CutLobes:
     wanted_deg = cut.angle_of(beam.wanted)
     if not (reading.difference_peaks and cut.holds(beam.wanted)):
         main_deg = _shaped_deg(beam, index)
-        return cut_lobes(
-            reading.pattern, cut, sum(main_deg) / 2 if main_deg else wanted_deg, main_deg
-        )
+        if main_deg is None:
+            return cut_lobes(reading.pattern, cut, wanted_deg)
+        transitions_deg = _transitions_deg(reading, cut, main_deg)
+        return cut_lobes(reading.pattern, cut, sum(main_deg) / 2, main_deg, transitions_deg)
     # Both lobes of a difference beam are main beam.
     around = Arc(cut.circle, wanted_deg - 180, wanted_deg + 180)
     low_deg, high_deg = sorted(
@@ -85,6 +89,21 @@ def _lobes_in(reading: Reading, index: int) -> CutLobes:
         return found
     # The cut runs along the null, and holds only rounding noise.
     return replace(found, peak_deg=wanted_deg, sidelobe=None, hpbw_deg=None, fnbw_deg=None)
+
+
+def _transitions_deg(
+    reading: Reading, cut: Cut, ends_deg: tuple[float, float]
+) -> tuple[float, float]:
+    """The gaps from each end of a shape to its sidelobe regions, or 0 where there is none near."""
+    regions = reading.beam.sidelobes + reading.beam.sidelobes_dbi
+    arcs = [arc for arc in regions if isinstance(arc, Arc) and arc.circle is cut.circle]
+    most_deg = _WIDEST_TRANSITION_LOBES * reading.pattern.antenna.lobe_deg
+    before = ((ends_deg[0] - arc.stop_deg) % 360 for arc in arcs)
+    after = ((arc.start_deg - ends_deg[1]) % 360 for arc in arcs)
+    left_deg, right_deg = (
+        min((gap for gap in gaps if gap <= most_deg), default=0.0) for gaps in (before, after)
+    )
+    return left_deg, right_deg
 
 
 def _shaped_deg(beam: Beam, cut_index: int) -> tuple[float, float] | None:

@@ -52,6 +52,8 @@ def unwatched_lobe(reading: Reading, figures: BeamFigures, is_nominal: bool) -> 
         return None
     if is_image(pattern.antenna, beam.wanted, direction) or _is_held(ceilings, direction):
         return None
+    if _is_held(beam.floors, direction):  # The mask asks for a level there.
+        return None
     if everywhere.sphere:
         direction = everywhere.sphere.peak_above(pattern, direction)
     return Lobe(direction, float(pattern.level_db(direction)) - reading.reference[1])
