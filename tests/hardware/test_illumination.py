@@ -56,6 +56,20 @@ def test_delays_undo_the_paths_at_every_frequency(tmp_path):
     assert best.verdict.eirp_loss_db == pytest.approx(0, abs=1e-3)
 
 
+def test_a_sweep_of_the_feeds_exponent(tmp_path):
+    """Phases alone can undo the paths, so no EIRP is lost however the surface is lit."""
+    spec = {"goal": "eirp", "array": line(8, illumination=FEED), "mask": {"peak": 20}}
+    axes = {"array.illumination.exponent": [1, 8]}
+    arraysynth.sweep(spec | {"vary": {"phase": {}}}, axes, out=tmp_path, workers=1, pictures="none")
+    wide, narrow = (open_run(run).best.verdict.beams[0] for run in runs_in(tmp_path))
+    assert (wide.eirp_loss_db, narrow.eirp_loss_db) == pytest.approx((0, 0), abs=0.005)
+    assert narrow.taper_efficiency < wide.taper_efficiency
+
+
+def runs_in(folder):
+    return sorted(path.parent for path in folder.rglob("run.json"))
+
+
 def test_equal_weights_reflect_a_plane_wave_like_a_mirror():
     spec = {"array": planar(10, 10, illumination={"theta": 30, "phi": 40})}
     beam = arraysynth.evaluate(np.ones(100), spec).verdict.beams[0]

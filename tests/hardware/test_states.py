@@ -53,6 +53,7 @@ def test_small_cases_match_enumeration(tmp_path, elements, phases, levels):
     assert loaded(tmp_path / "run", states) == pytest.approx(best.design.weights)
 
 
+@pytest.mark.slow
 def test_sixteen_channels_of_128_states(tmp_path):
     best = best_of(HERE / "states_16.yaml", tmp_path)
     table = pd.read_csv(HERE / "states_16.csv")
@@ -63,6 +64,7 @@ def test_sixteen_channels_of_128_states(tmp_path):
     assert margin_db > 0.76
 
 
+@pytest.mark.slow
 def test_tabu_search_steps_between_states(tmp_path, monkeypatch):
     monkeypatch.setattr(discrete_method, "_MOST_TABLE_ENTRIES", 0)
     states, mask = chip(40, 2, 1), {"peak": 15, "sidelobes": {"theta": [25, 60], "max_db": -15}}
@@ -96,6 +98,7 @@ def test_each_state_is_followed_over_the_band(tmp_path):
     assert best.bound_db is None
 
 
+@pytest.mark.slow
 def test_from_a_search_to_codes_and_back(tmp_path):
     states = chip(8, 8, 3)
     spec = spec_of(tmp_path, states, [WIDE | {"name": "a"}, WIDE | {"name": "b", "peak": -10}])
