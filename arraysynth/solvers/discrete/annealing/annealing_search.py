@@ -35,7 +35,7 @@ _PATIENCE = Patience(
 # The share of moves that climb at first, in a run from a random start, a rounded one and a good
 # one.
 _HOT, _WARM, _COOL = (0.02, 0.15), (0.002, 0.03), (0.0005, 0.02)
-_RUNS = 40
+_RUNS, _MENDING_RUNS, _NEAR_MISS_DB = 40, 4, 0.5
 # Designs on 8 × 8 measured channels that aimed at the very limit missed it by up to 0.06 dB.
 _CLEAR_BETWEEN_CASES_DB = 0.1
 # The peaks of a design this near to their limits join the rows, or the annealer would find the
@@ -74,6 +74,13 @@ def annealing_search(
         _PATIENCE,
         lambda best: search.is_over,
     )
+    # One beam of a long table has work for few runs. A near miss is worth a few more, since the
+    # design that stands in its place gives up the goal altogether.
+    for _ in range(0 if excitations.is_linear_over_band else _MENDING_RUNS):
+        is_near = runs.problem.read(pool[0].state).score.violation_db < _NEAR_MISS_DB
+        if (search.best and search.best.keeps_limits) or not (is_near and budget.has_time()):
+            break
+        pool = sorted([*pool, runs.run(pool[0].state, _COOL)], key=lambda end: end.cost_db)
     search.ends = [(-end.cost_db / runs.problem.goal_weight, end.state) for end in ends]
     return [optimum.state for optimum in pool]
 
