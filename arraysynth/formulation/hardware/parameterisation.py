@@ -243,8 +243,7 @@ class Parameterisation:
 
     def refocusing_turns(self, index: int, shifts: Floats) -> Floats | float:
         """What a focused beam adds (..., elements) to s · shift, as `Case` has it; else 0."""
-        beam = self._beams[index]
-        if not beam.distance:
+        if not self._beams or not (beam := self._beams[index]).distance:
             return 0.0
         places = self.shifter_positions(self.positions)
         own = beam.frequency_ratio * beam.steering_direction
