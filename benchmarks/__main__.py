@@ -12,6 +12,8 @@ NAMES = (
     "searches",
     "figures",
     "auto",
+    "jobs",
+    "mixed",
     "records",
     "convex",
     "large",
