@@ -2,12 +2,13 @@
 
 import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from arraysynth.verdict.monte_carlo.yields import estimate_yield
-from tests.solvers.support import AMPLITUDES, WEIGHTS, line, pencil, problem_of, solved
+from tests.solvers.support import AMPLITUDES, WEIGHTS, line, pencil, problem_of, shaped, solved
 
 WITH_A_YIELD = "errors: {amplitude: 0.3, phase: 2}\nmin_yield: 90%\ngoal: gain"
 
@@ -50,3 +51,24 @@ def test_chosen_subarrays_need_no_more_elements_than_dolph_does():
     problem = problem_of(line(16), vary, pencil(0, 30, -20), "goal: fewest_elements")
     assessment = solved(problem, effort=0.2)[1]
     assert assessment.meets_spec and assessment.elements_on == np.ceil(needed)
+
+
+def test_a_calibration_that_tapers_for_free_is_under_the_bound():
+    """Equal weights have an efficiency of 1, whatever gains they are then multiplied by."""
+    gains_db = [-12, -8, -3, 0, 3, 6, 6, 3, 0, -3, -8, -12]
+    rows = "".join(f"{n},{db},0\n" for n, db in enumerate(gains_db, 1))
+    Path("gains.csv").write_text("element,gain_db,phase_deg\n" + rows)
+    array = line(12, more=", calibration: gains.csv")
+    problem = problem_of(
+        array, WEIGHTS + ", min_efficiency: 0.9", shaped(-6, 6, 19, -20, "ripple_db: 2")
+    )
+    solution, assessment = solved(problem, effort=0.03)
+    assert assessment.meets_spec and solution.bound_db >= assessment.margin_db
+
+
+def test_a_conflict_under_bits_names_what_the_design_breaks():
+    nulls = "[{theta: -37, max_db: -60}, {theta: 60, width: 30, max_db: -12}]"
+    problem = problem_of(line(8), "phase: {bits: 2}", f"{{peak: 0, nulls: {nulls}}}", "goal: gain")
+    solution, assessment = solved(problem, effort=0.1)
+    broken = [name for name, slack in assessment.beams[0].slacks.items() if slack < -0.01]
+    assert broken and all(name in solution.conflict[0] for name in broken)

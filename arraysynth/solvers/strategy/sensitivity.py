@@ -14,8 +14,9 @@ import numpy as np
 from arraysynth.formulation import limit_kinds as kinds
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.problem import Problem
-from arraysynth.model.constraints import Constraint
+from arraysynth.model.constraints import FEASIBILITY_DB, Constraint
 from arraysynth.model.quantities import case_of
+from arraysynth.model.sampled_problem import SampledProblem
 from arraysynth.solvers.budget import Budget
 from arraysynth.solvers.local.descent_method import multipliers_at
 from arraysynth.solvers.search import Search
@@ -63,6 +64,14 @@ def conflict(search: Search, is_proven: bool) -> tuple[str, ...]:
         if search.excitations.dimension
         else {}
     )
+    if search.excitations.is_discrete:
+        # The multipliers are those of continuous weights, which may keep what the steps cannot.
+        weights = search.best.weights
+        judged = SampledProblem.at_extremes(model, weights).with_worst_cases(weights)
+        excesses_db = judged.read(weights).excesses_db.items()
+        broken = {one: db for one, db in excesses_db if db > FEASIBILITY_DB}
+        is_proven &= {one.name for one in model.constraints} == {one.name for one in broken}
+        multipliers = {**multipliers, **dict.fromkeys(broken, 1.0)}
     parties = _parties(problem, multipliers)
     if not parties:
         return ()

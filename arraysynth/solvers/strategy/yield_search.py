@@ -37,6 +37,7 @@ _USUAL_SLOPE = 0.3  # A first guess at the share of a limit that each σ takes u
 _SHARE_OF_WORK = 0.3  # Of what is left, for each step.
 # Measured: the work of one element of a realisation. Their count keeps the whole to about a second.
 _UNITS_AN_ELEMENT, _MOST_UNITS = 0.5, 1e6
+_UNITS_A_CONTINUUM = 0.5e6  # Some arrays are judged exactly, over the band and the scan.
 _STEPS_AT_ANY_EFFORT = 5
 # The yield is aimed this many standard errors over its limit, so that the verdict's draws agree.
 _STANDARD_ERRORS = 3.0
@@ -176,8 +177,10 @@ class YieldSearch:
         found, share = assessment(self.problem, design), -1.0
         if found.meets_spec:
             share = estimate_yield(self.problem, design, self._draws, self._arrays).share
+            units = min(_UNITS_AN_ELEMENT * self._arrays * design.weights.size, _MOST_UNITS)
+            beams = range(len(self.problem.beams))
             self._budget.charge(
-                0, min(_UNITS_AN_ELEMENT * self._arrays * design.weights.size, _MOST_UNITS)
+                0, units + _UNITS_A_CONTINUUM * sum(map(self.problem.is_continuum, beams))
             )
         if all(share > tried.share for tried in self._tried):
             report(Progress(searches[0].method, None, design, found))

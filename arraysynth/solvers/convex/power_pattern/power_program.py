@@ -163,7 +163,9 @@ class PowerProgram:
         ]
         if with_sidelobes:
             limits.append(_table(-rows(self._sidelobes) / self._unit, goal=1))
-        if (efficiency := self.mask.efficiency) and self.mask.antenna.is_isotropic:
+        # The pattern is of the weights times any gains, whose power is not what is fed.
+        is_as_fed = self.mask.antenna.is_isotropic and not self.mask.antenna.gains
+        if (efficiency := self.mask.efficiency) and is_as_fed:
             eased = 10 ** ((efficiency.tolerance_db or 0.0) / 10) if tolerated > 1 else 1.0
             limits.append(_table(-(efficiency.factor**2) / eased * total, excess=1, offset=1.0))
         return [*limits, self._pinned(*pin)] if pin else limits
