@@ -27,4 +27,7 @@ def test_an_example_meets_its_mask(name):
     run = arraysynth.run(ROOT / "configs" / f"{name}.yaml", "out", workers=1, pictures=False)
     assert run.best.verdict.meets_spec
     known = ["The mask does not look at"] if name == "ring_azimuth" else []
-    assert [warning.split(" θ")[0] for warning in run.warnings] == known
+    # The optimum of that panel has a taper of about 40 dB, just where the warning begins.
+    allowed = ("The taper's dynamic range",) if name == "planar_16x16" else ()
+    others = [warning for warning in run.warnings if not warning.startswith(allowed)]
+    assert [warning.split(" θ")[0] for warning in others] == known

@@ -269,10 +269,15 @@ def worst_goal_db(excesses_db):
 
 
 def test_the_magnitudes(case):
-    wanted_db = case.reference_db(case.problem, case.weights)
-    assert case.problem.read(case.weights).excesses_db == pytest.approx(wanted_db, abs=2e-3)
+    def above_rounding(excesses_db):
+        return {constraint: max(db, -200.0) for constraint, db in excesses_db.items()}
+
+    wanted_db = pytest.approx(
+        above_rounding(case.reference_db(case.problem, case.weights)), abs=2e-3
+    )
+    assert above_rounding(case.problem.read(case.weights).excesses_db) == wanted_db
     by_matrices = case.fixed.with_matrices().read(Weights(case.weights.values))
-    assert by_matrices.excesses_db == pytest.approx(wanted_db, abs=2e-3)
+    assert above_rounding(by_matrices.excesses_db) == wanted_db
 
 
 def test_the_smooth_program_and_its_gradient(case):
