@@ -23,7 +23,7 @@ from arraysynth.model.operators.operator import Dense, Operator, WeightNorm
 
 _TINY = 1e-30
 # Errors can take more from a magnitude than it has. It then keeps this share, and so a gradient.
-_LEAST_SHARE = 0.01
+LEAST_FIELD_SHARE = 0.01
 # A larger matrix is multiplied where it lies, as a copy would cost more than the call that it
 # saves.
 _MOST_ENTRIES_TO_COPY = 500_000
@@ -237,7 +237,7 @@ def _values(
         values[row] = lengths[row] = np.sqrt(lengths[row])
     for row in range(len(errors)):
         with_errors = lengths[row] + errors[row] * lengths[norm_of_row[row]]
-        values[row] = max(with_errors, _LEAST_SHARE * lengths[row])
+        values[row] = max(with_errors, LEAST_FIELD_SHARE * lengths[row])
     return values
 
 
@@ -255,10 +255,10 @@ def _duals(
     by_length = by_magnitude.copy()
     for row in range(len(errors)):
         norm = norm_of_row[row]
-        if lengths[row] + errors[row] * lengths[norm] > _LEAST_SHARE * lengths[row]:
+        if lengths[row] + errors[row] * lengths[norm] > LEAST_FIELD_SHARE * lengths[row]:
             by_length[norm] += by_magnitude[row] * errors[row]
         else:
-            by_length[row] *= _LEAST_SHARE
+            by_length[row] *= LEAST_FIELD_SHARE
     for row in range(len(lengths)):
         by_length[row] /= lengths[row]
     for entry in range(len(entries)):

@@ -19,6 +19,7 @@ from arraysynth.compiled import kernel
 from arraysynth.formulation.cases import Case
 from arraysynth.formulation.problem import Problem
 from arraysynth.model.constraints import Constraint, Term
+from arraysynth.model.magnitudes import LEAST_FIELD_SHARE
 from arraysynth.model.operators.operator import Diagonal, Identity
 from arraysynth.model.quantities import Field, MaskRegion, Radiated, SidelobePower, quadrature_nodes
 from arraysynth.model.sampled_problem import SampledProblem
@@ -50,7 +51,7 @@ from arraysynth.objectives.simd.powers import Powers
 from arraysynth.objectives.simd.reductions import highest, inverse_power, lowest, strictest
 
 _HIGHEST, _LOWEST, _FOLLOWING, _SUM, _NORM, _CEILING = range(6)
-_LEAST_POWER = 1e-30  # Errors can take a floor down to nothing.
+_LEAST_POWER = 1e-30  # A floor may lie on a null.
 _ZERO_POWER, _NO_GATE = (
     1e-12,
     -1,
@@ -337,7 +338,8 @@ def _with_errors(
     """The square of the highest |F| + error · ‖w‖, or with a sign of −1 of the lowest."""
     origin, found = group * power.shape[1], broadcast(-1e300)
     for i in range(len(slots)):
-        field = fma(norm, errors[i], root(load(power, origin + slots[i]) * factors[i]))
+        nominal = root(load(power, origin + slots[i]) * factors[i])
+        field = larger(fma(norm, errors[i], nominal), nominal * LEAST_FIELD_SHARE)
         found = larger(field * sign, found)
     found = larger(found * sign, 0.0)
     return found * found
