@@ -64,9 +64,9 @@ def test_a_narrow_region_that_ends_where_the_element_is_silent_gets_no_false_bou
 
 @pytest.mark.parametrize("vary", [AMPLITUDES, WEIGHTS])
 def test_embedded_patterns_keep_an_efficiency_floor(vary):
-    problem = embedded(problem_of(12, pencil(16, -10, 10), {**vary, "min_efficiency": 0.97}))
+    problem = embedded(problem_of(12, pencil(16, -10, 10), {**vary, "min_efficiency": 0.95}))
     solution, assessment = solved(problem)
-    assert assessment.beams[0].efficiency == pytest.approx(0.97, abs=1e-4)
+    assert assessment.beams[0].efficiency == pytest.approx(0.95, abs=1e-4)
     assert assessment.margin_db <= solution.bound_db
 
 

@@ -62,7 +62,9 @@ def _try_each(search: Search) -> None:
             method.improve(search)
     is_convex = all(map(excitations.is_convex, search.beams)) and not is_shaped
     affordable = max(
-        search.budget.left / 2, _MOST_UNITS_IF_CONVEX * (is_convex and not search.is_local)
+        search.budget.left / 2,
+        _MOST_UNITS_IF_CONVEX * (is_convex and not search.is_local),
+        min(_QUICK_UNITS, search.budget.units) * excitations.is_discrete,
     )
     is_open = not (search.is_over or search.has_relaxation or (is_shaped and search.has_surfaces))
     is_missed = search.ceiling_db < 0 and not search.model.seeks_least_loss
