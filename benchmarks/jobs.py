@@ -55,6 +55,9 @@ def whole_run(spec: Path, source: Path = ROOT) -> tuple[str, str, str]:
 def _result(best: dict) -> str:
     if not best["meets_spec"]:
         return "not met"
+    beams = best["beams"]
     if best["goal"] in ("gain", "eirp"):
-        return f"loss {-best['goal_db']:.2f}"
+        if beams[0]["ripple_db"] is not None:
+            return f"{beams[0]['peak_directivity_dbi']:.2f} dBi"
+        return f"loss {max(beam[best['goal'] + '_loss_db'] for beam in beams):.2f}"
     return f"margin {best['margin_db']:.2f}"
