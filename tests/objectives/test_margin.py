@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 
 from arraysynth import input_limits
+from arraysynth.formulation.design import Design
+from arraysynth.model.sampled_problem import SampledProblem
+from arraysynth.objectives.margin import Margin
 from arraysynth.optimizers import OPTIMIZERS, Box, minimize
+from arraysynth.spec.loading import load_spec
 from arraysynth.verdict.assessment import assess
 from tests.antenna.support import chebyshev, design_of, line, plain_db, planar, toward
+from tests.jobs.support import ROOT
 from tests.objectives.support import (
     config,
     design_at,
@@ -207,3 +212,13 @@ def test_gives_the_verdict_where_its_samples_would_be_too_many(monkeypatch, limi
     problem = problem_of(planar(16, 16), mask)
     monkeypatch.setattr(input_limits, limit, 50_000)
     assert missed_db(problem, design_of(problem)) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", ["configs/radar_cone.yaml", "benchmarks/specs/radar_yield.yaml"])
+def test_one_designs_fitness_forms_no_matrix_of_all_directions(path, monkeypatch):
+    """On these panels such matrices would take over 10 GB."""
+    monkeypatch.setattr(SampledProblem, "with_matrices", lambda self: pytest.fail("a matrix"))
+    problem = load_spec(ROOT / path).problem
+    design = Design(problem.antenna.positions, np.ones(576), np.zeros((3, 576)))
+    assert Margin().fitness(problem, design) > 0

@@ -50,15 +50,15 @@ def search_points(region: MaskRegion, samples: int | None) -> Points:
     return Points.joined(parts)
 
 
-def is_too_large_to_search(problem: Problem) -> bool:
-    """A quick estimate, from the points that the disc of all (u, v) would take."""
+def is_too_large_to_search(problem: Problem, cases: int = 1) -> bool:
+    """A quick estimate, from the points that the disc of all (u, v) would take in each case."""
     if not any(
         beam.sphere and (beam.sidelobes or beam.sidelobes_dbi or beam.lobe_limit_db)
         for beam in problem.beams
     ):
         return False
     points = math.pi * (_IN_SPACE / math.radians(problem.antenna.lobe_deg)) ** 2
-    return points * problem.variables.channels > input_limits.MATRIX_ENTRIES
+    return points * cases * problem.variables.channels > input_limits.MATRIX_ENTRIES
 
 
 def _with_single_directions(region: MaskRegion, points: Points) -> Points:

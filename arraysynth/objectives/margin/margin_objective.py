@@ -22,6 +22,8 @@ from arraysynth.objectives.margin.score import plain_fitness
 from arraysynth.objectives.objective import Batch, Objective, SampleCount
 from arraysynth.verdict.hardware.excitation_limits import hardware_breaches
 
+# Up to here one design's fields are summed as a search sums them. Beyond, the transforms are used.
+_MOST_EXACT_ENTRIES = 4e6
 _HARDWARE_WEIGHT = 10.0
 
 
@@ -63,7 +65,8 @@ class Margin(Objective):
         # A design from elsewhere may be larger than the spec's array, and have narrower lobes.
         diameter = problem.antenna.moved_to(design.positions).diameter
         fits = (variables.moves and not breaches) or diameter <= problem.antenna.diameter + 1e-6
-        if fits and (self.samples is not None or not is_too_large_to_search(problem)):
+        cases = len(problem.first_cases(0))
+        if fits and (self.samples is not None or not is_too_large_to_search(problem, cases)):
             with suppress(InputError):  # The points would be too many.
                 return (
                     plain_fitness(problem, _on_fixed_points(problem, self.samples, design), design)
@@ -111,7 +114,9 @@ def _on_fixed_points(
     problem: Problem, samples: int | None, design: Design
 ) -> Iterator[SampledReading]:
     for index, beam in enumerate(_sampled_beams(problem, samples)):
-        yield beam.on(beam.excitations.showing(design, index)).with_matrices().read(_ones(problem))
+        shown = beam.on(beam.excitations.showing(design, index))
+        is_small = beam.row_count() * problem.variables.channels <= _MOST_EXACT_ENTRIES
+        yield (shown.with_matrices() if is_small else shown).read(_ones(problem))
 
 
 def _at_true_extremes(problem: Problem, design: Design) -> Iterator[SampledReading]:
